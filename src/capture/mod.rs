@@ -1,0 +1,5 @@
+//! Timestamped frames from any source, their pairing in time, and recordings.
+
+mod picture;
+
+pub use picture::{Chroma, Picture, PixelPlane};

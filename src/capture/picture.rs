@@ -1,0 +1,136 @@
+//! A picture as JPEG holds it: planes of full-range BT.601 Y, Cb and Cr.
+
+/// How finely a picture holds colour. Colour samples are centred on the pixels they cover.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Chroma {
+    /// No colour planes.
+    #[default]
+    Grey,
+    /// Half the width and half the height, rounded up.
+    Yuv420,
+    /// Half the width, rounded up.
+    Yuv422,
+    /// The full size.
+    Yuv444,
+}
+
+impl Chroma {
+    /// Pixels to a colour sample, across and down.
+    pub fn subsampling(self) -> Option<[usize; 2]> {
+        match self {
+            Self::Grey => None,
+            Self::Yuv420 => Some([2, 2]),
+            Self::Yuv422 => Some([2, 1]),
+            Self::Yuv444 => Some([1, 1]),
+        }
+    }
+}
+
+/// One plane of a picture, row after row with no padding.
+#[derive(Clone, Copy, Debug)]
+pub struct PixelPlane<'a> {
+    /// `width * height` samples.
+    pub samples: &'a [u8],
+    /// Samples to a row.
+    pub width: usize,
+    /// Rows.
+    pub height: usize,
+}
+
+/// A camera's frame or a mosaic: Y, then Cb, then Cr, in one buffer.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Picture {
+    size: [usize; 2],
+    chroma: Chroma,
+    samples: Vec<u8>,
+}
+
+impl Picture {
+    /// A black picture of `[width, height]`.
+    pub(crate) fn new(size: [usize; 2], chroma: Chroma) -> Self {
+        let mut picture = Self::default();
+        picture.reshape(size, chroma);
+        picture.samples[size[0] * size[1]..].fill(128);
+        picture
+    }
+
+    /// Readies the buffer for another frame, allocating only if it must grow.
+    pub(crate) fn reshape(&mut self, size: [usize; 2], chroma: Chroma) {
+        (self.size, self.chroma) = (size, chroma);
+        let [chroma_width, chroma_height] = self.chroma_size();
+        self.samples.resize(size[0] * size[1] + 2 * chroma_width * chroma_height, 0);
+    }
+
+    /// Converts rows of red, green and blue bytes.
+    pub(crate) fn from_rgb(size: [usize; 2], rgb: &[u8]) -> Self {
+        let mut picture = Self::new(size, Chroma::Yuv444);
+        let [luma, blue, red] = picture.planes_mut();
+        for (((pixel, luma), blue), red) in rgb.chunks_exact(3).zip(luma).zip(blue).zip(red) {
+            let [r, g, b] = [0, 1, 2].map(|i| f32::from(pixel[i]));
+            let y = 0.299 * r + 0.587 * g + 0.114 * b;
+            *luma = (y + 0.5) as u8;
+            *blue = ((b - y) / 1.772 + 128.5) as u8;
+            *red = ((r - y) / 1.402 + 128.5) as u8;
+        }
+        picture
+    }
+
+    /// Width and height in pixels.
+    pub fn size(&self) -> [usize; 2] {
+        self.size
+    }
+
+    /// Rows of red, green and blue bytes.
+    pub fn to_rgb(&self) -> Vec<u8> {
+        let luma = self.luma();
+        let (Some([across, down]), Some([blue, red])) = (self.chroma.subsampling(), self.colour())
+        else {
+            return luma.samples.iter().flat_map(|&y| [y; 3]).collect();
+        };
+        let mut rgb = Vec::with_capacity(3 * luma.samples.len());
+        for (row, lumas) in luma.samples.chunks_exact(luma.width.max(1)).enumerate() {
+            for (column, &y) in lumas.iter().enumerate() {
+                let at = row / down * blue.width + column / across;
+                let [cb, cr] = [blue, red].map(|plane| f32::from(plane.samples[at]) - 128.0);
+                let offsets = [1.402 * cr, -0.344_136 * cb - 0.714_136 * cr, 1.772 * cb];
+                rgb.extend(offsets.map(|offset| (f32::from(y) + offset + 0.5) as u8));
+            }
+        }
+        rgb
+    }
+
+    pub(crate) fn chroma(&self) -> Chroma {
+        self.chroma
+    }
+
+    pub(crate) fn luma(&self) -> PixelPlane<'_> {
+        let [width, height] = self.size;
+        PixelPlane { samples: &self.samples[..width * height], width, height }
+    }
+
+    /// Cb and Cr, unless the picture is grey.
+    pub(crate) fn colour(&self) -> Option<[PixelPlane<'_>; 2]> {
+        self.chroma.subsampling()?;
+        let [width, height] = self.chroma_size();
+        let planes = self.samples[self.size[0] * self.size[1]..].split_at(width * height);
+        Some([planes.0, planes.1].map(|samples| PixelPlane { samples, width, height }))
+    }
+
+    /// Y, Cb and Cr; the last two are empty in a grey picture.
+    pub(crate) fn planes_mut(&mut self) -> [&mut [u8]; 3] {
+        let (luma, colour) = self.samples.split_at_mut(self.size[0] * self.size[1]);
+        let (blue, red) = colour.split_at_mut(colour.len() / 2);
+        [luma, blue, red]
+    }
+
+    /// All planes, one after another, as Y4M wants them.
+    pub(crate) fn samples(&self) -> &[u8] {
+        &self.samples
+    }
+
+    fn chroma_size(&self) -> [usize; 2] {
+        self.chroma
+            .subsampling()
+            .map_or([0, 0], |step| [0, 1].map(|i| self.size[i].div_ceil(step[i])))
+    }
+}

@@ -1,0 +1,11 @@
+//! `lapstitch calibrate`.
+
+use crate::{Error, Result};
+
+/// Not built yet
+#[derive(clap::Args)]
+pub struct Args {}
+
+pub fn run(_args: Args) -> Result<()> {
+    Err(Error::internal("`calibrate` is not built yet"))
+}

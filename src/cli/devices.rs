@@ -1,0 +1,11 @@
+//! `lapstitch devices`.
+
+use crate::{Error, Result};
+
+/// Not built yet
+#[derive(clap::Args)]
+pub struct Args {}
+
+pub fn run(_args: Args) -> Result<()> {
+    Err(Error::internal("`devices` is not built yet"))
+}

@@ -1,0 +1,82 @@
+//! Arguments and terminal output. Not part of the library's interface.
+
+mod calibrate;
+mod compare;
+mod devices;
+mod init;
+mod mat;
+mod plan;
+mod record;
+mod simulate;
+mod terminal;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::{ErrorKind, Result, task::Stop};
+
+/// Plan, stitch and validate a camera array over a laparoscopic trainer box.
+#[derive(Parser)]
+#[command(name = "lapstitch", version, max_term_width = 100)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// Log more to standard error
+    #[arg(short, long, global = true)]
+    verbose: bool,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Init(init::Args),
+    Plan(plan::Args),
+    Compare(compare::Args),
+    Simulate(simulate::Args),
+    Record(record::Args),
+    Calibrate(calibrate::Args),
+    Mat(mat::Args),
+    Devices(devices::Args),
+}
+
+/// Runs the command line and returns its exit status.
+pub fn main() -> ExitCode {
+    let cli = Cli::parse();
+    terminal::start_logging(cli.verbose);
+    dispatch(cli.command).unwrap_or_else(|error| {
+        terminal::note(format_args!("error: {error}"));
+        ExitCode::from(if error.kind() == ErrorKind::Infeasible { 1 } else { 2 })
+    })
+}
+
+fn dispatch(command: Command) -> Result<ExitCode> {
+    match command {
+        Command::Init(args) => init::run(args),
+        Command::Plan(args) => plan::run(args),
+        Command::Compare(args) => compare::run(args),
+        Command::Simulate(args) => simulate::run(args),
+        Command::Record(args) => record::run(args),
+        Command::Calibrate(args) => calibrate::run(args),
+        Command::Mat(args) => mat::run(args),
+        Command::Devices(args) => devices::run(args),
+    }
+    .map(|()| ExitCode::SUCCESS)
+}
+
+/// Makes Ctrl-C, or a request to terminate, wrap the work up. A second one ends it at once.
+fn stop_on_interrupt() -> Result<Stop> {
+    use signal_hook::{
+        consts::{SIGINT, SIGTERM},
+        flag,
+    };
+
+    use crate::error::OrInternal;
+
+    let stop = Stop::default();
+    for signal in [SIGINT, SIGTERM] {
+        flag::register_conditional_shutdown(signal, 128 + signal, stop.0.clone())
+            .and_then(|_| flag::register(signal, stop.0.clone()))
+            .while_doing("listening for Ctrl-C")?;
+    }
+    Ok(stop)
+}

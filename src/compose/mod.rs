@@ -1,0 +1,1 @@
+//! From an alignment and frames to a mosaic.

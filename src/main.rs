@@ -1,0 +1,5 @@
+//! The `lapstitch` command.
+
+fn main() -> std::process::ExitCode {
+    lapstitch::cli::main()
+}

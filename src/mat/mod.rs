@@ -1,0 +1,1 @@
+//! A printable sheet that gives a blank floor texture and true scale.

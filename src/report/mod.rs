@@ -1,0 +1,1 @@
+//! Measured against predicted coverage, as JSON and HTML.

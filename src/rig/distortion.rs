@@ -1,0 +1,67 @@
+//! OpenCV's lens distortion models, on coordinates x/z and y/z.
+
+use serde::{Deserialize, Serialize};
+
+use crate::geometry::Point;
+
+/// How a lens bends rays.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(tag = "model", content = "coefficients", rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Distortion {
+    /// An ideal pinhole.
+    #[default]
+    None,
+    /// k1, k2, p1, p2, k3, k4, k5, k6. The plain model is this one with k4 to k6 zero.
+    Rational([f64; 8]),
+    /// k1 to k4 of the equidistant model.
+    Fisheye([f64; 4]),
+}
+
+impl Distortion {
+    pub(crate) fn distort(&self, [x, y]: Point) -> Point {
+        let r2 = x * x + y * y;
+        match *self {
+            Self::None => [x, y],
+            Self::Rational([k1, k2, p1, p2, k3, k4, k5, k6]) => {
+                let radial = (1.0 + r2 * (k1 + r2 * (k2 + r2 * k3)))
+                    / (1.0 + r2 * (k4 + r2 * (k5 + r2 * k6)));
+                [
+                    x * radial + 2.0 * p1 * x * y + p2 * (r2 + 2.0 * x * x),
+                    y * radial + p1 * (r2 + 2.0 * y * y) + 2.0 * p2 * x * y,
+                ]
+            }
+            Self::Fisheye([k1, k2, k3, k4]) => {
+                let r = r2.sqrt();
+                let theta = r.atan();
+                let t2 = theta * theta;
+                let bent = theta * (1.0 + t2 * (k1 + t2 * (k2 + t2 * (k3 + t2 * k4))));
+                let scale = if r > 1e-12 { bent / r } else { 1.0 };
+                [x * scale, y * scale]
+            }
+        }
+    }
+
+    /// The inverse of `distort` by Newton's method; `None` where the model folds or has no ray.
+    pub(crate) fn undistort(&self, target: Point) -> Option<Point> {
+        const STEP: f64 = 1e-7;
+        let mut guess = target;
+        for _ in 0..50 {
+            let here = self.distort(guess);
+            let miss = [target[0] - here[0], target[1] - here[1]];
+            if miss[0].hypot(miss[1]) < 1e-11 {
+                return (guess[0] * target[0] + guess[1] * target[1] >= 0.0).then_some(guess);
+            }
+            let slope = |moved: Point| [(moved[0] - here[0]) / STEP, (moved[1] - here[1]) / STEP];
+            let [a, c] = slope(self.distort([guess[0] + STEP, guess[1]]));
+            let [b, d] = slope(self.distort([guess[0], guess[1] + STEP]));
+            let determinant = a * d - b * c;
+            if determinant <= 0.0 {
+                return None;
+            }
+            guess[0] += (d * miss[0] - b * miss[1]) / determinant;
+            guess[1] += (a * miss[1] - c * miss[0]) / determinant;
+        }
+        None
+    }
+}

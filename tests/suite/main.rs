@@ -1,0 +1,11 @@
+//! The tests that need nothing outside the checkout, in one binary so that it is linked once.
+
+mod calibrate;
+mod capture;
+mod compose;
+mod plan;
+mod register;
+mod simulate;
+mod stitch;
+#[path = "../support/mod.rs"]
+mod support;
