@@ -42,8 +42,8 @@ pub fn read_text(path: &Path) -> Result<String> {
 fn decode(bytes: &[u8]) -> String {
     // Every format we read opens with an ASCII character, which betrays unmarked UTF-16.
     let unmarked: &Encoding = match bytes {
-        [1.., 0, ..] => UTF_16LE,
-        [0, 1.., ..] => UTF_16BE,
+        [1..=127, 0, ..] => UTF_16LE,
+        [0, 1..=127, ..] => UTF_16BE,
         _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
         _ => WINDOWS_1252,
     };
