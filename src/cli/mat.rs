@@ -1,11 +1,30 @@
 //! `lapstitch mat`.
 
-use crate::{Error, Result};
+use std::path::PathBuf;
 
-/// Not built yet
+use super::terminal;
+use crate::{
+    Result,
+    mat::{self, Paper},
+};
+
+/// Write a sheet to print, which makes a blank floor register and gives the true scale
 #[derive(clap::Args)]
-pub struct Args {}
+#[command(after_help = "Example:\n  lapstitch mat --paper a3 -o mat.pdf")]
+pub struct Args {
+    /// The file to write: .pdf, .svg or .png
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+    /// The paper to print on
+    #[arg(long, value_enum, ignore_case = true, default_value_t)]
+    paper: Paper,
+}
 
-pub fn run(_args: Args) -> Result<()> {
-    Err(Error::internal("`mat` is not built yet"))
+pub fn run(args: Args) -> Result<()> {
+    mat::save(args.paper, &args.output)?;
+    terminal::print(&format!(
+        "Wrote {}. Print it on {:?} at actual size (100%), and measure its rulers.\n",
+        args.output.display(),
+        args.paper
+    ))
 }
