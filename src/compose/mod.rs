@@ -1,1 +1,29 @@
 //! From an alignment and frames to a mosaic.
+//!
+//! The canvas is cut into tiles of 16×16 pixels. `tables` works out once, for each tile, where
+//! each camera that sees it is to be sampled. For each frame, `overlaps` then measures the tiles
+//! that cameras share, `exposure` and `seams` draw their conclusions, and `render` fills the
+//! canvas in one pass, with the loops in `kernel`.
+
+mod blend;
+mod cameras;
+mod canvas;
+mod compositor;
+mod exposure;
+mod frames;
+mod kernel;
+mod layer;
+mod least_squares;
+mod marks;
+mod options;
+mod overlaps;
+mod projection;
+mod pyramid;
+mod render;
+mod seams;
+mod tables;
+mod workers;
+
+pub use canvas::Canvas;
+pub use compositor::Compositor;
+pub use options::{ComposeOptions, Seams, View};

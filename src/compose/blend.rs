@@ -1,0 +1,126 @@
+//! Mixes the layers of a tile that no single camera fills.
+//!
+//! Layers come in ranks. Those of one rank are averaged by weight, and a later rank fills only the
+//! pixels that the earlier ones left empty.
+
+use super::kernel::{COLOUR_SAMPLES, HALF_TILE, NEUTRAL, Patch, TILE, TILE_PIXELS};
+
+/// Far less than any real weight; keeps empty pixels from dividing by zero.
+const NEXT_TO_NOTHING: f32 = 1e-9;
+
+/// A tile's weighted sums so far.
+pub(super) struct Blend {
+    /// 1 where the current rank may draw, else 0.
+    open: [f32; TILE_PIXELS],
+    luma: [f32; TILE_PIXELS],
+    luma_weight: [f32; TILE_PIXELS],
+    /// Cb and Cr, about zero.
+    colour: [[f32; COLOUR_SAMPLES]; 2],
+    colour_weight: [f32; COLOUR_SAMPLES],
+}
+
+impl Blend {
+    pub const EMPTY: Self = Self {
+        open: [1.0; TILE_PIXELS],
+        luma: [0.0; TILE_PIXELS],
+        luma_weight: [0.0; TILE_PIXELS],
+        colour: [[0.0; COLOUR_SAMPLES]; 2],
+        colour_weight: [0.0; COLOUR_SAMPLES],
+    };
+
+    /// Adds a layer whose weight runs bilinearly between the tile's `corners`, times its `feather`.
+    #[inline(always)]
+    pub fn add(&mut self, patch: &Patch, corners: [f32; 4], feather: Option<&[u8; TILE_PIXELS]>) {
+        let mut weights = spread(corners);
+        let feather = feather.unwrap_or(&[255; TILE_PIXELS]);
+        for (pixel, weight) in weights.iter_mut().enumerate() {
+            *weight *= f32::from(feather[pixel]) * self.open[pixel];
+            self.luma[pixel] += *weight * f32::from(patch.luma[pixel]);
+            self.luma_weight[pixel] += *weight;
+        }
+        let weights = sum_squares(&weights);
+        for (sample, weight) in weights.into_iter().enumerate() {
+            let centred =
+                |plane: usize| f32::from(patch.colour[plane][sample]) - f32::from(NEUTRAL);
+            self.colour[0][sample] += weight * centred(0);
+            self.colour[1][sample] += weight * centred(1);
+            self.colour_weight[sample] += weight;
+        }
+    }
+
+    /// Ends a rank, and says whether any pixel is still empty.
+    #[inline(always)]
+    pub fn close_rank(&mut self) -> bool {
+        let mut empty = 0;
+        for (open, &weight) in self.open.iter_mut().zip(&self.luma_weight) {
+            *open = if weight > 0.0 { 0.0 } else { 1.0 };
+            empty |= open.to_bits();
+        }
+        empty != 0
+    }
+
+    /// Writes the averages; empty pixels are black.
+    #[inline(always)]
+    pub fn finish(&self, patch: &mut Patch) {
+        average(&self.luma, &self.luma_weight, 0, &mut patch.luma);
+        for (sums, plane) in self.colour.iter().zip(&mut patch.colour) {
+            average(sums, &self.colour_weight, NEUTRAL, plane);
+        }
+    }
+}
+
+/// Blacks out the pixels that a tile's only layer does not see: what a [`Blend`] of it would give.
+#[inline(always)]
+pub(super) fn trim(patch: &mut Patch, feather: &[u8; TILE_PIXELS]) {
+    for (luma, &weight) in patch.luma.iter_mut().zip(feather) {
+        *luma = if weight > 0 { *luma } else { 0 };
+    }
+    let mut seen = [0; COLOUR_SAMPLES];
+    let pairs = feather.as_chunks::<2>().0.as_chunks::<TILE>().0;
+    for (seen, pairs) in seen.as_chunks_mut::<HALF_TILE>().0.iter_mut().zip(pairs) {
+        for (x, seen) in seen.iter_mut().enumerate() {
+            *seen = u16::from_ne_bytes(pairs[x]) | u16::from_ne_bytes(pairs[x + HALF_TILE]);
+        }
+    }
+    for plane in &mut patch.colour {
+        for (colour, &seen) in plane.iter_mut().zip(&seen) {
+            *colour = if seen > 0 { *colour } else { NEUTRAL };
+        }
+    }
+}
+
+#[inline(always)]
+fn spread([top_left, top_right, bottom_left, bottom_right]: [f32; 4]) -> [f32; TILE_PIXELS] {
+    let share = |index: usize| (index as f32 + 0.5) / TILE as f32;
+    let mut values = [0.0; TILE_PIXELS];
+    for (y, row) in values.as_chunks_mut::<TILE>().0.iter_mut().enumerate() {
+        let left = top_left + (bottom_left - top_left) * share(y);
+        let right = top_right + (bottom_right - top_right) * share(y);
+        for (x, value) in row.iter_mut().enumerate() {
+            *value = left + (right - left) * share(x);
+        }
+    }
+    values
+}
+
+/// The sum over each square of 2×2 pixels.
+#[inline(always)]
+fn sum_squares(values: &[f32; TILE_PIXELS]) -> [f32; COLOUR_SAMPLES] {
+    let mut sums = [0.0; COLOUR_SAMPLES];
+    let two_rows = values.as_chunks::<{ 2 * TILE }>().0;
+    for (sums, rows) in sums.as_chunks_mut::<HALF_TILE>().0.iter_mut().zip(two_rows) {
+        for (x, sum) in sums.iter_mut().enumerate() {
+            *sum = (rows[2 * x] + rows[2 * x + TILE]) + (rows[2 * x + 1] + rows[2 * x + 1 + TILE]);
+        }
+    }
+    sums
+}
+
+#[inline(always)]
+fn average<const N: usize>(sums: &[f32; N], weights: &[f32; N], zero: u8, out: &mut [u8; N]) {
+    // Adding 2²³ leaves a float's nearest whole number in its low bits.
+    let rounder = (1 << 23) as f32 + f32::from(zero);
+    for ((out, sum), weight) in out.iter_mut().zip(sums).zip(weights) {
+        *out = (sum / (weight + NEXT_TO_NOTHING) + rounder).to_bits() as u8;
+    }
+}

@@ -1,0 +1,194 @@
+//! The compositor: built once for an alignment, then run on every set of frames.
+
+use super::{
+    Canvas, ComposeOptions, Seams,
+    cameras::Cameras,
+    exposure::Exposure,
+    frames::Frames,
+    kernel::{Kernel, Patch},
+    marks::{self, Outlines},
+    overlaps::Overlaps,
+    projection::Projection,
+    pyramid::Pyramid,
+    render::Renderer,
+    seams::{Owners, Steering},
+    tables::Tables,
+    workers::Workers,
+};
+use crate::{
+    Error, Result,
+    capture::{Chroma, Picture},
+    limits::{MAX_CAMERAS, MAX_FRAME_PIXELS, MAX_FRAME_SIDE_PX},
+    register::Alignment,
+};
+
+/// Turns each moment's frames into a mosaic.
+///
+/// Exposure and seams follow the frames from call to call, but every pixel comes from the frames
+/// of its own call. The same calls give the same mosaics on any kernel and any number of threads.
+pub struct Compositor {
+    canvas: Canvas,
+    kernel: Kernel,
+    workers: Workers,
+    tables: Tables,
+    frame_sizes: Vec<[usize; 2]>,
+    registered: Cameras,
+    pyramids: Vec<Pyramid>,
+    overlaps: Overlaps,
+    exposure: Exposure,
+    even_exposure: bool,
+    owners: Owners,
+    steering: Option<Steering>,
+    /// Only in the unblended view.
+    outlines: Option<Outlines>,
+    absent: Patch,
+}
+
+impl Compositor {
+    /// A compositor on the canvas that `options` ask for.
+    pub fn new(alignment: &Alignment, options: &ComposeOptions) -> Result<Self> {
+        check(alignment)?;
+        Self::on_canvas(alignment, &Canvas::new(alignment, options)?, options)
+    }
+
+    /// A compositor on a given canvas, so that a new alignment can take over a running video. The
+    /// view, size and scale in `options` are not used.
+    pub fn on_canvas(
+        alignment: &Alignment,
+        canvas: &Canvas,
+        options: &ComposeOptions,
+    ) -> Result<Self> {
+        check(alignment)?;
+        canvas.check()?;
+        let kernel = if options.portable { Kernel::Portable } else { Kernel::detect() };
+        let workers = Workers::new(options.threads, canvas.size[0] * canvas.size[1])?;
+        let mut projections = Projection::all(alignment, canvas);
+        // Unblended, the first layer lies on top.
+        projections
+            .sort_by_key(|p| alignment.cameras[usize::from(p.camera)].name != alignment.reference);
+        let tables = Tables::new(&projections, canvas, kernel)?;
+
+        let cameras = || (0..).zip(&alignment.cameras);
+        let registered = cameras()
+            .filter(|(_, camera)| camera.placement.as_ref().is_some_and(|p| p.registered))
+            .map(|(index, _)| index)
+            .collect();
+        let frame_sizes: Vec<_> =
+            cameras().map(|(_, camera)| camera.lens.resolution.map(|side| side as usize)).collect();
+        let pyramid = |(camera, &size)| {
+            tables.top_level(camera).map_or_else(Pyramid::default, |top| Pyramid::new(size, top))
+        };
+        let even_exposure = options.even_exposure && !options.unblended;
+        let steered = options.seams == Seams::Steered && !options.unblended;
+        let compared = if even_exposure || steered { registered } else { Cameras::default() };
+        let overlaps = Overlaps::new(&tables, compared);
+        Ok(Self {
+            canvas: canvas.clone(),
+            kernel,
+            workers,
+            registered,
+            pyramids: (0..).zip(&frame_sizes).map(pyramid).collect(),
+            exposure: Exposure::new(frame_sizes.len()),
+            even_exposure,
+            owners: Owners::new(&tables),
+            steering: steered.then(|| Steering::new(&tables, &overlaps, &projections)),
+            outlines: options.unblended.then(|| Outlines::new(&projections, canvas.size)),
+            absent: marks::absent(),
+            frame_sizes,
+            overlaps,
+            tables,
+        })
+    }
+
+    /// The mosaic's size and its place on the floor.
+    pub fn canvas(&self) -> &Canvas {
+        &self.canvas
+    }
+
+    /// The inner loops in use: `"avx2"` or `"portable"`.
+    pub fn kernel(&self) -> &'static str {
+        self.kernel.name()
+    }
+
+    /// The registered camera whose side of the seams a pixel was on in the last mosaic, to within
+    /// the width of a seam. `None` off the coverage and in the unblended view.
+    pub fn camera_at(&self, pixel: [usize; 2]) -> Option<usize> {
+        let inside = (0..2).all(|i| pixel[i] < self.canvas.size[i]) && self.outlines.is_none();
+        inside.then(|| self.owners.nearest(pixel))?.map(usize::from)
+    }
+
+    /// Writes the mosaic of `pictures`, one for each camera of the alignment, over `mosaic`.
+    ///
+    /// Where a camera has no picture, or one of another size than its lens, its neighbours fill in
+    /// and the rest of its area is hatched.
+    pub fn compose(&mut self, pictures: &[Option<&Picture>], mosaic: &mut Picture) -> Result<()> {
+        if pictures.len() != self.frame_sizes.len() {
+            return Err(Error::input(
+                format!(
+                    "there are {} frames for {} cameras",
+                    pictures.len(),
+                    self.frame_sizes.len()
+                ),
+                "give one source for each camera of the alignment",
+            ));
+        }
+        let live: Cameras = (0..)
+            .zip(pictures.iter().zip(&self.frame_sizes))
+            .filter(|(_, (picture, size))| picture.is_some_and(|picture| picture.size() == **size))
+            .map(|(camera, _)| camera)
+            .collect();
+        mosaic.reshape(self.canvas.size, Chroma::Yuv420);
+        let (kernel, workers, tables) = (self.kernel, &self.workers, &self.tables);
+        workers.enter(|| {
+            let cameras = (0..).zip(self.pyramids.iter_mut().zip(pictures));
+            workers.for_each(cameras, |(camera, (pyramid, picture))| {
+                if let Some(picture) = picture.filter(|_| live.has(camera)) {
+                    pyramid.fill(picture, kernel);
+                }
+            });
+            let frames = Frames { pictures, pyramids: &self.pyramids, live, kernel };
+            self.overlaps.measure(tables, &frames, workers);
+            self.exposure.update(&self.overlaps);
+            self.owners.reset(tables, live & self.registered);
+            if let Some(steering) = &mut self.steering {
+                steering.steer(tables, &self.overlaps, &self.exposure.fitted, &mut self.owners);
+            }
+            let renderer = Renderer {
+                tables,
+                frames: &frames,
+                registered: self.registered,
+                owners: self.outlines.is_none().then_some(&self.owners),
+                correction: self.even_exposure.then_some(&self.exposure.shown),
+                absent: &self.absent,
+            };
+            renderer.render(mosaic, workers);
+        });
+        if let Some(outlines) = &self.outlines {
+            outlines.draw(mosaic);
+        }
+        Ok(())
+    }
+}
+
+/// Refuses an alignment that is past the limits.
+fn check(alignment: &Alignment) -> Result<()> {
+    let count = alignment.cameras.len();
+    if !(1..=MAX_CAMERAS).contains(&count) {
+        return Err(Error::input(
+            format!("the alignment has {count} cameras"),
+            format!("use from 1 to {MAX_CAMERAS}"),
+        ));
+    }
+    for camera in &alignment.cameras {
+        let [width, height] = camera.lens.resolution.map(|side| side as usize);
+        if width.max(height) > MAX_FRAME_SIDE_PX
+            || !(1..=MAX_FRAME_PIXELS).contains(&(width * height))
+        {
+            return Err(Error::input(
+                format!("camera {:?}: its frames are {width}x{height} pixels", camera.name),
+                format!("use from 1 to {MAX_FRAME_SIDE_PX} a side, and {MAX_FRAME_PIXELS} in all"),
+            ));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,206 @@
+//! The inner loops in AVX2. Each follows its namesake in `portable` to the bit.
+
+use std::arch::x86_64::*;
+
+use super::{Block, NEUTRAL, Patch, Source, Tone, WINDOW, Warp, block::PARTS};
+use crate::capture::PixelPlane;
+
+/// Proof that this CPU has AVX2.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::compose) struct Avx2(());
+
+impl Avx2 {
+    pub(super) fn detect() -> Option<Self> {
+        is_x86_feature_detected!("avx2").then_some(Self(()))
+    }
+
+    pub(super) fn warp(self, table: &Warp, source: &Source, patch: &mut Patch) {
+        // SAFETY: `self` exists only where the CPU has AVX2.
+        unsafe { warp(table, source, patch) }
+    }
+
+    pub(super) fn tone(self, correction: Tone, patch: &mut Patch) {
+        // SAFETY: `self` exists only where the CPU has AVX2.
+        unsafe { tone(correction, patch) }
+    }
+
+    pub(super) fn sums(self, patch: &Patch, mask: &Patch) -> [u32; 3] {
+        // SAFETY: `self` exists only where the CPU has AVX2.
+        unsafe { sums(patch, mask) }
+    }
+
+    #[inline(always)]
+    pub(super) fn vectorize<R>(self, work: impl FnOnce() -> R) -> R {
+        #[target_feature(enable = "avx2")]
+        fn run<R>(work: impl FnOnce() -> R) -> R {
+            work()
+        }
+        // SAFETY: `self` exists only where the CPU has AVX2.
+        unsafe { run(work) }
+    }
+}
+
+#[target_feature(enable = "avx2")]
+fn warp(warp: &Warp, source: &Source, patch: &mut Patch) {
+    let plane = source.luma;
+    let rows = patch.luma.as_chunks_mut::<32>().0.as_chunks_mut::<2>().0;
+    for ([a, b, c, d], [upper, lower]) in warp.luma.as_chunks::<4>().0.iter().zip(rows) {
+        let left = Taps::of(a).sample(&plane);
+        let left = _mm256_castsi256_ps(_mm256_packus_epi16(left, Taps::of(b).sample(&plane)));
+        let right = Taps::of(c).sample(&plane);
+        let right = _mm256_castsi256_ps(_mm256_packus_epi16(right, Taps::of(d).sample(&plane)));
+        let rows_0_2 = _mm256_castps_si256(_mm256_shuffle_ps::<0b10_00_10_00>(left, right));
+        let rows_1_3 = _mm256_castps_si256(_mm256_shuffle_ps::<0b11_01_11_01>(left, right));
+        store(upper, _mm256_permute2x128_si256::<0x20>(rows_0_2, rows_1_3));
+        store(lower, _mm256_permute2x128_si256::<0x31>(rows_0_2, rows_1_3));
+    }
+    let Some(planes) = &source.colour else { return };
+    for (half, [left, right]) in warp.colour.as_chunks::<2>().0.iter().enumerate() {
+        let (left, right) = (Taps::of(left), Taps::of(right));
+        for (plane, out) in planes.iter().zip(&mut patch.colour) {
+            let both = _mm256_packus_epi16(left.sample(plane), right.sample(plane));
+            store(&mut out.as_chunks_mut().0[half], _mm256_shuffle_epi32::<0b11_01_10_00>(both));
+        }
+    }
+}
+
+/// A block's taps, unpacked.
+struct Taps {
+    origin: usize,
+    /// For each sample, the places of its two bytes among the window's 32 bytes of odd rows, plus
+    /// 0x70: the top bit, at which a shuffle gives zero, is then set for the second 16.
+    odd: __m256i,
+    /// The same among the even rows.
+    even: __m256i,
+    /// The weights of the left and the right column.
+    across: __m256i,
+    /// The even row's weight, negated since 1 is out of range and −1 is not.
+    down: __m256i,
+}
+
+impl Taps {
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    fn of(block: &Block) -> Self {
+        // SAFETY: `taps` is 32 bytes long, and the load needs no alignment.
+        let taps = unsafe { _mm256_loadu_si256(block.taps.as_ptr().cast()) };
+        let all = _mm256_set1_epi16;
+        let place = _mm256_and_si256(taps, all(31));
+        let odd = _mm256_add_epi16(_mm256_mullo_epi16(place, all(0x0101)), all(0x7170));
+        let next_pair = _mm256_andnot_si256(_mm256_srai_epi16::<15>(taps), all(0x0808));
+        let right = _mm256_and_si256(_mm256_srli_epi16::<5>(taps), all(31));
+        let even_weight = _mm256_abs_epi16(_mm256_and_si256(taps, all(-1 << 10)));
+        Self {
+            origin: block.origin as usize,
+            odd,
+            even: _mm256_add_epi16(odd, next_pair),
+            across: _mm256_add_epi16(_mm256_mullo_epi16(right, all(255)), all(PARTS as i16)),
+            down: _mm256_sub_epi16(_mm256_setzero_si256(), even_weight),
+        }
+    }
+
+    /// The block's 16 samples, as 16-bit numbers.
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    fn sample(&self, plane: &PixelPlane) -> __m256i {
+        let stride = plane.width as u32 as usize;
+        let window = &plane.samples[self.origin..self.origin + (WINDOW - 1) * stride + WINDOW];
+        let row = |index: usize| {
+            // SAFETY: `index` is below WINDOW, so these eight bytes lie inside `window`.
+            let bytes =
+                unsafe { window.as_ptr().add(index * stride).cast::<i64>().read_unaligned() };
+            _mm256_set1_epi64x(bytes)
+        };
+        let rows = |first: usize| _mm256_blend_epi32::<0b1100_1100>(row(first), row(first + 2));
+        let across = |first: usize, places: __m256i| {
+            let near = _mm256_shuffle_epi8(rows(first), places);
+            let far_places = _mm256_xor_si256(places, _mm256_set1_epi8(i8::MIN));
+            let far = _mm256_shuffle_epi8(rows(first + 4), far_places);
+            _mm256_maddubs_epi16(_mm256_or_si256(near, far), self.across)
+        };
+        let (even, odd) = (across(0, self.even), across(1, self.odd));
+        let toward_even = _mm256_mulhrs_epi16(_mm256_sub_epi16(odd, even), self.down);
+        _mm256_mulhrs_epi16(_mm256_add_epi16(odd, toward_even), _mm256_set1_epi16(1 << 10))
+    }
+}
+
+#[target_feature(enable = "avx2")]
+fn tone(tone: Tone, patch: &mut Patch) {
+    let all = _mm256_set1_epi16;
+    let zero = _mm256_setzero_si256();
+    let scaled = |values, gains| _mm256_mulhrs_epi16(_mm256_slli_epi16::<3>(values), gains);
+    // A vector holds two rows; these are the gains of their left halves.
+    let columns = _mm256_broadcastsi128_si256(_mm_setr_epi16(-8, -7, -6, -5, -4, -3, -2, -1));
+    let rows = _mm256_setr_m128i(_mm_set1_epi16(-8), _mm_set1_epi16(-7));
+    let mut gains = _mm256_add_epi16(
+        _mm256_add_epi16(all(tone.gain), _mm256_mullo_epi16(columns, all(tone.slope[0]))),
+        _mm256_mullo_epi16(rows, all(tone.slope[1])),
+    );
+    let mut pair_sums = [zero; 8];
+    for (two_rows, pair_sums) in patch.luma.as_chunks_mut().0.iter_mut().zip(&mut pair_sums) {
+        let luma = load(two_rows);
+        let right_gains = _mm256_add_epi16(gains, all(8 * tone.slope[0]));
+        let toned = _mm256_packus_epi16(
+            scaled(_mm256_unpacklo_epi8(luma, zero), gains),
+            scaled(_mm256_unpackhi_epi8(luma, zero), right_gains),
+        );
+        store(two_rows, toned);
+        *pair_sums = _mm256_maddubs_epi16(toned, _mm256_set1_epi8(1));
+        gains = _mm256_add_epi16(gains, all(2 * tone.slope[1]));
+    }
+    let neutral = all(NEUTRAL.into());
+    for (half, [a, b, c, d]) in pair_sums.as_chunks::<4>().0.iter().enumerate() {
+        // Unpacking four rows of colour gives rows 0 and 2, then rows 1 and 3.
+        let fold = |first, second| {
+            let upper = _mm256_permute2x128_si256::<0x20>(first, second);
+            _mm256_add_epi16(upper, _mm256_permute2x128_si256::<0x31>(first, second))
+        };
+        let (lumas_0_2, lumas_1_3) = (fold(*a, *c), fold(*b, *d));
+        for (plane, tint) in patch.colour.iter_mut().zip(tone.tint) {
+            let toned = |colours, lumas| {
+                let value = scaled(_mm256_sub_epi16(colours, neutral), all(tone.gain));
+                let cast = _mm256_mulhrs_epi16(lumas, all(tint));
+                _mm256_add_epi16(_mm256_add_epi16(value, cast), neutral)
+            };
+            let four_rows = &mut plane.as_chunks_mut().0[half];
+            let colours = load(four_rows);
+            let rows_0_2 = toned(_mm256_unpacklo_epi8(colours, zero), lumas_0_2);
+            let rows_1_3 = toned(_mm256_unpackhi_epi8(colours, zero), lumas_1_3);
+            store(four_rows, _mm256_packus_epi16(rows_0_2, rows_1_3));
+        }
+    }
+}
+
+#[target_feature(enable = "avx2")]
+fn sums(patch: &Patch, mask: &Patch) -> [u32; 3] {
+    let sum = |samples: &[u8], mask: &[u8]| {
+        let zero = _mm256_setzero_si256();
+        let mut total = zero;
+        for (samples, mask) in samples.as_chunks().0.iter().zip(mask.as_chunks().0) {
+            let kept = _mm256_and_si256(load(samples), load(mask));
+            total = _mm256_add_epi64(total, _mm256_sad_epu8(kept, zero));
+        }
+        let two =
+            _mm_add_epi64(_mm256_castsi256_si128(total), _mm256_extracti128_si256::<1>(total));
+        (_mm_cvtsi128_si64(two) + _mm_extract_epi64::<1>(two)) as u32
+    };
+    [
+        sum(&patch.luma, &mask.luma),
+        sum(&patch.colour[0], &mask.colour[0]),
+        sum(&patch.colour[1], &mask.colour[1]),
+    ]
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+fn load(bytes: &[u8; 32]) -> __m256i {
+    // SAFETY: `bytes` is as long as a vector, and the load needs no alignment.
+    unsafe { _mm256_loadu_si256(bytes.as_ptr().cast()) }
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+fn store(bytes: &mut [u8; 32], vector: __m256i) {
+    // SAFETY: `bytes` is as long as a vector, and the store needs no alignment.
+    unsafe { _mm256_storeu_si256(bytes.as_mut_ptr().cast(), vector) }
+}

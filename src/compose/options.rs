@@ -1,0 +1,65 @@
+//! What the mosaic shows and how it is made.
+
+/// The part of the floor that the mosaic shows.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum View {
+    /// Everything that some camera sees.
+    #[default]
+    Coverage,
+    /// The plan's region of interest.
+    Roi,
+    /// The largest rectangle inside the coverage, in the shape of the fixed size if there is one.
+    Rectangle,
+}
+
+/// Where one camera gives way to the next.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Seams {
+    /// As `Fixed`, but led round whatever stands above the floor.
+    #[default]
+    Steered,
+    /// Each spot comes from the camera that sees it most sharply.
+    Fixed,
+}
+
+/// Settings of a [`Compositor`](super::Compositor).
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ComposeOptions {
+    /// The part of the floor to show.
+    pub view: View,
+    /// A fixed width and height, both even. The view is centred in it and, unless `scale` is
+    /// given, scaled to fit.
+    pub size: Option<[usize; 2]>,
+    /// Pixels per cm, or per pixel of the reference camera without a plan. By default the cameras'
+    /// own resolution, lowered if the mosaic would have over twice as many pixels as the cameras.
+    pub scale: Option<f64>,
+    /// Lays the frames over each other as they are, each with its outline. `seams` and
+    /// `even_exposure` then have no effect.
+    pub unblended: bool,
+    /// Whether seams move.
+    pub seams: Seams,
+    /// Evens out exposure, white balance and vignetting.
+    pub even_exposure: bool,
+    /// Uses no vector instructions of our choosing. The pixels are the same.
+    pub portable: bool,
+    /// Threads that share a frame. By default as many as the canvas can keep busy.
+    pub threads: Option<usize>,
+}
+
+impl Default for ComposeOptions {
+    fn default() -> Self {
+        Self {
+            view: View::default(),
+            size: None,
+            scale: None,
+            unblended: false,
+            seams: Seams::default(),
+            even_exposure: true,
+            portable: false,
+            threads: None,
+        }
+    }
+}

@@ -1,0 +1,145 @@
+//! The one pass that fills the canvas, a row of tiles at a time.
+
+use super::{
+    blend::{self, Blend},
+    cameras::Cameras,
+    exposure::Correction,
+    frames::Frames,
+    kernel::{HALF_TILE, Patch, TILE},
+    layer::Layer,
+    marks,
+    seams::Owners,
+    tables::Tables,
+    workers::Workers,
+};
+use crate::capture::Picture;
+
+/// All that decides one mosaic's pixels.
+pub(super) struct Renderer<'a> {
+    pub tables: &'a Tables,
+    pub frames: &'a Frames<'a>,
+    pub registered: Cameras,
+    /// `None` lays the frames over each other unblended.
+    pub owners: Option<&'a Owners>,
+    pub correction: Option<&'a Correction>,
+    /// Stands in for the picture of a camera that has none.
+    pub absent: &'a Patch,
+}
+
+/// A layer's right to a pixel, strongest first.
+#[derive(Clone, Copy, PartialEq)]
+enum Rank {
+    /// The seams give its camera a corner of the tile.
+    Owner,
+    Registered,
+    Unregistered,
+    Absent,
+}
+
+impl Renderer<'_> {
+    /// Writes every sample of a mosaic that has the canvas's size.
+    pub fn render(&self, mosaic: &mut Picture, workers: &Workers) {
+        let width = mosaic.size()[0];
+        let [luma, blue, red] = mosaic.planes_mut();
+        let [blue, red] = [blue, red].map(|plane| plane.chunks_mut(HALF_TILE * width / 2));
+        let bands = luma.chunks_mut(TILE * width).zip(blue.zip(red)).enumerate();
+        workers.for_each(bands, |(row, (luma, (blue, red)))| {
+            let mut patch = Patch::BLACK;
+            for column in 0..self.tables.grid[0] {
+                let patch = self.tile([column, row], &mut patch);
+                place::<TILE>(&patch.luma, luma, width, column);
+                place::<HALF_TILE>(&patch.colour[0], blue, width / 2, column);
+                place::<HALF_TILE>(&patch.colour[1], red, width / 2, column);
+            }
+        });
+    }
+
+    /// One tile's pixels, drawn in `patch` unless they are at hand.
+    fn tile<'a>(&'a self, [column, row]: [usize; 2], patch: &'a mut Patch) -> &'a Patch {
+        let layers = self.tables.layers_of(row * self.tables.grid[0] + column);
+        let corners = self.owners.map_or([None; 4], |owners| owners.corners([column, row]));
+        let fills = |layer: &&Layer| layer.feather.is_none() && corners == [Some(layer.camera); 4];
+        match (layers, layers.iter().find(fills)) {
+            ([], _) => return &Patch::BLACK,
+            ([only], _) | (_, Some(only)) => {
+                self.draw(only, patch);
+                if let Some(feather) = &only.feather {
+                    self.frames.kernel.vectorize(
+                        #[inline(always)]
+                        || blend::trim(patch, feather),
+                    );
+                }
+            }
+            _ => self.frames.kernel.vectorize(
+                #[inline(always)]
+                || self.mix(layers, corners, patch),
+            ),
+        }
+        patch
+    }
+
+    #[inline(always)]
+    fn mix(&self, layers: &[Layer], corners: [Option<u8>; 4], patch: &mut Patch) {
+        let mut blend = Blend::EMPTY;
+        'ranks: for rank in [Rank::Owner, Rank::Registered, Rank::Unregistered, Rank::Absent] {
+            let mut ranked =
+                layers.iter().filter(|layer| self.rank(layer.camera, corners) == rank).peekable();
+            while let Some(layer) = ranked.next() {
+                let owns = |corner| rank != Rank::Owner || corner == Some(layer.camera);
+                self.draw(layer, patch);
+                blend.add(
+                    patch,
+                    corners.map(|corner| f32::from(owns(corner))),
+                    layer.feather.as_deref(),
+                );
+                // Unblended, every layer is a rank of its own.
+                if (self.owners.is_none() || ranked.peek().is_none()) && !blend.close_rank() {
+                    break 'ranks;
+                }
+            }
+        }
+        blend.finish(patch);
+    }
+
+    fn rank(&self, camera: u8, corners: [Option<u8>; 4]) -> Rank {
+        if !self.frames.live.has(camera) {
+            Rank::Absent
+        } else if !self.registered.has(camera) {
+            Rank::Unregistered
+        } else if corners.contains(&Some(camera)) {
+            Rank::Owner
+        } else {
+            Rank::Registered
+        }
+    }
+
+    /// One layer as it is shown: sampled, corrected and marked.
+    fn draw(&self, layer: &Layer, patch: &mut Patch) {
+        if !self.frames.live.has(layer.camera) {
+            return patch.clone_from(self.absent);
+        }
+        self.frames.warp(layer, patch);
+        if let Some(correction) = self.correction {
+            self.frames.kernel.tone(correction.tone(layer), patch);
+        }
+        if !self.registered.has(layer.camera) {
+            marks::mark_unregistered(patch);
+        }
+    }
+}
+
+/// Copies a tile's plane into its band of the mosaic, cropping it at the mosaic's edges.
+#[inline(always)]
+fn place<const SIDE: usize>(tile: &[u8], band: &mut [u8], width: usize, column: usize) {
+    let (left, rows) = (column * SIDE, tile.as_chunks::<SIDE>().0);
+    if left + SIDE <= width && band.len() == SIDE * width {
+        for (y, row) in rows.iter().enumerate() {
+            band[y * width + left..][..SIDE].copy_from_slice(row);
+        }
+    } else {
+        let kept = SIDE.min(width - left);
+        for (out, row) in band.chunks_exact_mut(width).zip(rows) {
+            out[left..left + kept].copy_from_slice(&row[..kept]);
+        }
+    }
+}

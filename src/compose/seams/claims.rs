@@ -1,0 +1,148 @@
+//! Gives each tip, with the floor round it, to one camera.
+//!
+//! Two cameras see a raised tip at two places on the floor, apart along the line between the
+//! cameras. Whichever camera shows the tip must also show the other place, where it sees only floor.
+
+use std::cmp::Reverse;
+
+use super::{
+    foreground::Sight,
+    grid::{Grid, Spot, around},
+    objects::{Objects, Tip},
+};
+use crate::{
+    compose::{
+        cameras::Cameras,
+        kernel::{TILE, TILE_PIXELS},
+        projection::Projection,
+        tables::Tables,
+    },
+    geometry::{Point, polygon},
+    limits::MAX_CAMERAS,
+};
+
+/// The greatest parallax that is looked for, as a share of the distance between two cameras. It is
+/// that of a tip a third of the way up to them.
+const MOST_PARALLAX: f64 = 0.5;
+/// The room left round an object, as a share of a footprint's side.
+const MARGIN: f64 = 0.03;
+/// A claim outlasts its tip by this many frames with motion, so that seams do not flutter.
+const HOLD_FRAMES: u8 = 6;
+/// The camera that showed a tip keeps it, unless another sees it this many tiles deeper in.
+const LOYALTY: i32 = 1;
+
+#[derive(Clone, Copy, Default)]
+struct Claim {
+    camera: u8,
+    /// Frames with motion until it lapses; 0 is no claim.
+    life: u8,
+}
+
+/// The tiles that are taken from their usual cameras.
+pub(super) struct Claims {
+    claims: Grid<Claim>,
+    /// The cameras that see most of each tile.
+    covering: Grid<Cameras>,
+    /// The point below each camera, in tiles.
+    nadirs: [Option<Point>; MAX_CAMERAS],
+    /// In tiles.
+    margin: i32,
+}
+
+impl Claims {
+    pub fn new(tables: &Tables, projections: &[Projection]) -> Self {
+        let mut covering = Grid::<Cameras>::new(tables.grid);
+        for layer in tables.layers.iter().filter(|layer| 2 * layer.pixels_seen() > TILE_PIXELS) {
+            covering.values[layer.tile as usize].insert(layer.camera);
+        }
+        let mut nadirs = [None; MAX_CAMERAS];
+        for projection in projections {
+            let nadir = projection.nadir_px.map(|point| point.map(|value| value / TILE as f64));
+            nadirs[usize::from(projection.camera)] = nadir;
+        }
+        let sides_px = projections.iter().map(|p| polygon::signed_area(&p.outline_px).abs().sqrt());
+        let side_px = sides_px.fold((tables.tile_count() * TILE_PIXELS) as f64, f64::min);
+        let margin = ((MARGIN * side_px / TILE as f64).round() as i32).clamp(1, 8);
+        Self { claims: Grid::new(tables.grid), covering, nadirs, margin }
+    }
+
+    /// The tile and the camera that claims it, if one does.
+    pub fn on(&self, tile: usize) -> Option<(usize, u8)> {
+        let claim = self.claims.values[tile];
+        (claim.life > 0).then_some((tile, claim.camera))
+    }
+
+    /// Shares out the newest tips, the clearest first.
+    pub fn settle(&mut self, objects: &mut Objects, sights: &Grid<Sight>) {
+        objects.tips.sort_unstable_by_key(|tip| {
+            let claim = self.claims[tip.spot];
+            let held = claim.life > 0 && claim.camera == tip.camera;
+            let clarity = 2 * tip.depth + if held { 2 * LOYALTY + 1 } else { 0 };
+            (Reverse((clarity, tip.body.len())), tip.camera, tip.spot)
+        });
+        for claim in &mut self.claims.values {
+            claim.life = claim.life.saturating_sub(1);
+        }
+        for tip in &mut objects.tips {
+            let claim = self.claims[tip.spot];
+            if claim.life == HOLD_FRAMES {
+                tip.shown_by = claim.camera;
+            } else if let Some(rival) = self.shown_elsewhere(tip, sights) {
+                tip.shown_by = rival;
+            }
+            self.claim(tip.spot, self.margin + 1, tip.shown_by, sights);
+            if tip.shown_by == tip.camera {
+                for rival in sights[tip.spot].compared.iter() {
+                    for spot in self.twin_spots(tip, rival) {
+                        self.claim(spot, self.margin + 1, tip.camera, sights);
+                    }
+                }
+            }
+        }
+        for tip in &objects.tips {
+            for &spot in &objects.spots[tip.body.clone()] {
+                self.claim(spot, self.margin, tip.shown_by, sights);
+            }
+        }
+    }
+
+    /// A camera that must see this tip too, at a place that the tip's own camera cannot cover up.
+    fn shown_elsewhere(&self, tip: &Tip, sights: &Grid<Sight>) -> Option<u8> {
+        sights[tip.spot].compared.iter().find(|&rival| {
+            for spot in self.twin_spots(tip, rival) {
+                let covering = self.covering.at(spot);
+                let twin = around(spot, 1).any(|near| sights.at(near).blocked.has(rival));
+                if twin || !covering.has(rival) {
+                    return false;
+                }
+                if !covering.has(tip.camera) {
+                    return true;
+                }
+            }
+            false
+        })
+    }
+
+    /// Where `rival` would see a tip, from the floor upward.
+    fn twin_spots(&self, tip: &Tip, rival: u8) -> impl Iterator<Item = Spot> + use<> {
+        let [own, other] = [tip.camera, rival].map(|camera| self.nadirs[usize::from(camera)]);
+        let reach = own
+            .zip(other)
+            .map_or([0.0; 2], |(own, other)| [0, 1].map(|i| MOST_PARALLAX * (own[i] - other[i])));
+        let steps =
+            (reach[0].abs().max(reach[1].abs()).ceil() as usize).min(self.claims.values.len());
+        let start = tip.spot;
+        (1..=steps).map(move |step| {
+            [0, 1].map(|i| start[i] + (reach[i] * step as f64 / steps as f64).round() as i32)
+        })
+    }
+
+    /// Gives `camera` the tiles round `centre` that it sees and that are still free in this frame.
+    fn claim(&mut self, centre: Spot, radius: i32, camera: u8, sights: &Grid<Sight>) {
+        around(centre, radius).for_each(|spot| {
+            if sights.at(spot).compared.has(camera) && self.claims[spot].life < HOLD_FRAMES {
+                self.claims[spot] = Claim { camera, life: HOLD_FRAMES };
+            }
+        });
+    }
+}

@@ -1,0 +1,49 @@
+//! Which camera shows which part of the canvas.
+//!
+//! Every corner of the tile grid has an owner, by default the camera that sees it best. A tile
+//! whose corners have different owners is blended, and that is a seam. Seams are steered by
+//! handing corners to another camera: `foreground` finds what stands above the floor in each
+//! camera's view, `objects` finds its ends, and `claims` gives each end to one camera.
+
+mod claims;
+mod foreground;
+mod grid;
+mod objects;
+mod owners;
+
+pub(super) use owners::Owners;
+
+use self::{claims::Claims, foreground::Foreground, objects::Objects};
+use super::{exposure::Correction, overlaps::Overlaps, projection::Projection, tables::Tables};
+
+/// Leads seams round instruments.
+pub(super) struct Steering {
+    foreground: Foreground,
+    objects: Objects,
+    claims: Claims,
+}
+
+impl Steering {
+    pub fn new(tables: &Tables, overlaps: &Overlaps, projections: &[Projection]) -> Self {
+        Self {
+            foreground: Foreground::new(tables, overlaps),
+            objects: Objects::new(tables, overlaps),
+            claims: Claims::new(tables, projections),
+        }
+    }
+
+    /// Moves the seams for the newest readings. While those stay as they were, so do the seams.
+    pub fn steer(
+        &mut self,
+        tables: &Tables,
+        overlaps: &Overlaps,
+        correction: &Correction,
+        owners: &mut Owners,
+    ) {
+        if self.foreground.update(overlaps, correction) {
+            self.objects.find(overlaps, &self.foreground.sights);
+            self.claims.settle(&mut self.objects, &self.foreground.sights);
+        }
+        owners.grant(tables, overlaps.cells.iter().filter_map(|cell| self.claims.on(cell.tile)));
+    }
+}

@@ -1,0 +1,108 @@
+//! Joins the tiles in which one camera sees foreground into objects, and finds where they end.
+//!
+//! An object that runs right across an overlap must be cut by the seam somewhere. One that ends
+//! inside it has its tip there, and that is what must be shown once.
+
+use std::ops::Range;
+
+use super::{
+    foreground::Sight,
+    grid::{Grid, Spot, around},
+};
+use crate::compose::{cameras::Cameras, overlaps::Overlaps, tables::Tables};
+
+/// An end this many tiles from the overlap's border is as clearly a tip as any.
+const CLEAR_DEPTH: i32 = 3;
+
+/// The end of an object, as one camera sees it.
+pub(super) struct Tip {
+    pub camera: u8,
+    pub spot: Spot,
+    /// Whole tiles between it and the overlap's border.
+    pub depth: i32,
+    /// Its object's place in [`Objects::spots`].
+    pub body: Range<usize>,
+    /// The camera that is to show this place: its own, until another is chosen.
+    pub shown_by: u8,
+}
+
+/// The objects in the newest frames. The lists never outgrow the room they start with.
+pub(super) struct Objects {
+    pub tips: Vec<Tip>,
+    /// The tiles of all objects, one object after another.
+    pub spots: Vec<Spot>,
+    /// For each tile, the cameras whose foreground there is in no object yet.
+    unvisited: Grid<Cameras>,
+}
+
+impl Objects {
+    pub fn new(tables: &Tables, overlaps: &Overlaps) -> Self {
+        Self {
+            tips: Vec::with_capacity(overlaps.readings.len()),
+            spots: Vec::with_capacity(overlaps.readings.len()),
+            unvisited: Grid::new(tables.grid),
+        }
+    }
+
+    pub fn find(&mut self, overlaps: &Overlaps, sights: &Grid<Sight>) {
+        self.tips.clear();
+        self.spots.clear();
+        let tiles = || overlaps.cells.iter().map(|cell| cell.tile);
+        for tile in tiles() {
+            self.unvisited.values[tile] = sights.values[tile].blocked;
+        }
+        // Only a dispute starts an object: what all cameras agree on lies flat.
+        for tile in tiles().filter(|&tile| sights.values[tile].disputed) {
+            for camera in self.unvisited.values[tile].iter() {
+                let body = self.flood(sights.spot(tile), camera);
+                for spot in ends(&self.spots[body.clone()]) {
+                    let depth = depth(sights, spot, camera);
+                    if depth > 0 {
+                        self.tips.push(Tip {
+                            camera,
+                            spot,
+                            depth,
+                            body: body.clone(),
+                            shown_by: camera,
+                        });
+                    }
+                }
+            }
+        }
+    }
+
+    /// Appends the object that `start` belongs to.
+    fn flood(&mut self, start: Spot, camera: u8) -> Range<usize> {
+        let first = self.spots.len();
+        self.unvisited[start].remove(camera);
+        self.spots.push(start);
+        let mut next = first;
+        while let Some(&spot) = self.spots.get(next) {
+            around(spot, 1).for_each(|neighbour| {
+                if self.unvisited.at(neighbour).has(camera) {
+                    self.unvisited[neighbour].remove(camera);
+                    self.spots.push(neighbour);
+                }
+            });
+            next += 1;
+        }
+        first..next
+    }
+}
+
+/// The two tiles of an object that lie farthest apart, or its only one.
+fn ends(body: &[Spot]) -> impl Iterator<Item = Spot> + use<> {
+    let farthest = |from: Spot| {
+        let distance2 = |spot: &Spot| (spot[0] - from[0]).pow(2) + (spot[1] - from[1]).pow(2);
+        body.iter().copied().max_by_key(distance2).unwrap_or(from)
+    };
+    let one = farthest(body[0]);
+    let other = farthest(one);
+    std::iter::once(one).chain((other != one).then_some(other))
+}
+
+fn depth(sights: &Grid<Sight>, spot: Spot, camera: u8) -> i32 {
+    let inside =
+        |&radius: &i32| around(spot, radius).all(|near| sights.at(near).compared.has(camera));
+    (1..=CLEAR_DEPTH).take_while(inside).count() as i32
+}

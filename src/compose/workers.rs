@@ -1,0 +1,59 @@
+//! The threads that share a frame.
+//!
+//! They are the compositor's own, so that a frame never queues behind registration or planning in
+//! the global pool.
+
+use std::{num::NonZero, thread::available_parallelism};
+
+use rayon::{ThreadPool, ThreadPoolBuilder, prelude::*};
+
+use crate::{Error, Result, error::OrInternal};
+
+/// A thread needs this many canvas pixels to earn the cost of waking it.
+const PIXELS_PER_THREAD: usize = 750_000;
+/// More than any machine can use on one frame.
+const MOST_THREADS: usize = 256;
+
+/// A pool, or only the caller's thread.
+pub(super) struct Workers(Option<ThreadPool>);
+
+impl Workers {
+    pub fn new(threads: Option<usize>, canvas_pixels: usize) -> Result<Self> {
+        let cores = || available_parallelism().map_or(1, NonZero::get);
+        match threads.unwrap_or_else(|| (canvas_pixels / PIXELS_PER_THREAD).clamp(1, cores())) {
+            1 => Ok(Self(None)),
+            threads @ 2..=MOST_THREADS => ThreadPoolBuilder::new()
+                .num_threads(threads)
+                .thread_name(|index| format!("compose-{index}"))
+                .build()
+                .map(|pool| Self(Some(pool)))
+                .while_doing("starting the compositor's threads"),
+            threads => Err(Error::input(
+                format!("a mosaic cannot be made on {threads} threads"),
+                format!("give a number from 1 to {MOST_THREADS}"),
+            )),
+        }
+    }
+
+    /// Runs a frame's work in the pool, so that it is entered once and not for every `for_each`.
+    pub fn enter(&self, work: impl FnOnce() + Send) {
+        match &self.0 {
+            Some(pool) => pool.install(work),
+            None => work(),
+        }
+    }
+
+    /// Does `work` on every item, in any order.
+    pub fn for_each<I>(&self, items: I, work: impl Fn(I::Item) + Sync)
+    where
+        I: Iterator + Send,
+    {
+        let Some(pool) = &self.0 else { return items.for_each(work) };
+        let items = parking_lot::Mutex::new(items);
+        let next = || items.lock().next();
+        pool.install(|| {
+            let threads = (0..pool.current_num_threads()).into_par_iter();
+            threads.for_each(|_| std::iter::from_fn(next).for_each(&work));
+        });
+    }
+}
