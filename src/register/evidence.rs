@@ -1,0 +1,221 @@
+//! An alignment together with the evidence for it.
+
+use serde::{Deserialize, Serialize};
+
+use super::Alignment;
+use crate::{Error, Result, geometry::Point};
+
+/// Where the pictures put the cameras, and why they are believed.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Registration {
+    /// The placement, ready for the compositor.
+    pub alignment: Alignment,
+    /// In source order.
+    pub(crate) cameras: Vec<CameraEvidence>,
+    pub(crate) overlaps: Vec<TestedOverlap>,
+    /// `None` without a plan, or when no camera registered.
+    pub(crate) scale: Option<Scale>,
+    pub(crate) needed_overlap_cm2: Option<f64>,
+    /// Fallbacks taken on the way.
+    pub(crate) notes: Vec<String>,
+    /// True if the alignment came from a file and no picture was consulted.
+    pub(crate) loaded: bool,
+}
+
+/// What the pictures say of one camera.
+#[derive(Clone, Debug)]
+pub(crate) struct CameraEvidence {
+    pub sight: Sight,
+    pub seat: Seat,
+    pub corner_error_px: Option<f64>,
+}
+
+/// What a camera's own frames hold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Sight {
+    NoFrames,
+    Dark,
+    Lit,
+}
+
+/// Which planned camera a source turned out to be, and which way up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Seat {
+    /// The place in the plan's `cameras`.
+    pub slot: usize,
+    pub turn: Turn,
+}
+
+/// How a picture is turned from the way the plan has it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Turn {
+    Upright,
+    UpsideDown,
+    QuarterLeft,
+    QuarterRight,
+    MirroredAcross,
+    MirroredDown,
+}
+
+/// One pair of sources, by their places in source order.
+#[derive(Clone, Debug)]
+pub(crate) struct TestedOverlap {
+    pub cameras: [usize; 2],
+    pub in_tree: bool,
+    pub evidence: OverlapEvidence,
+}
+
+/// What fixed the size of things, and how well.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Scale {
+    pub source: ScaleSource,
+    /// Standard deviation of the covered area, as a share of it.
+    pub area_deviation: Option<f64>,
+    pub depth_deviation_cm: Option<f64>,
+    /// The size that the mat seems printed at (1 is true), if it was set aside for that.
+    pub misprinted_mat: Option<f64>,
+}
+
+/// Where lengths in cm come from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum ScaleSource {
+    /// The distances between the cameras on their mount.
+    Mount,
+    /// The printed mat.
+    Mat,
+    /// The pictures could not fix the scale, so the floor is taken to be where the plan puts it.
+    PlannedDepth,
+    /// An alignment file; nothing was measured in this run.
+    SavedAlignment,
+}
+
+/// How an overlap's first alignment was found. Patches are then correlated around it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Method {
+    /// A search around the planned alignment.
+    Correlation,
+    /// SIFT features over the whole frames.
+    Features,
+    /// Other overlaps placed both cameras.
+    Neighbours,
+}
+
+/// Why an overlap did not register.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Refusal {
+    /// The two cameras never gave a frame together.
+    NoFrames,
+    /// As built, the views share too little floor.
+    NoOverlap,
+    /// There is too little to match.
+    TooLittleTexture,
+    /// There is texture, but the two views do not show the same.
+    NoMatch,
+    /// The pattern repeats, and more than one alignment fits.
+    Ambiguous,
+    /// The matches lie in one spot or along one line.
+    Clustered,
+    /// The fit folds or mirrors a view, or would blow up the canvas.
+    Degenerate,
+    /// The matches do not fit one flat floor together with the other overlaps.
+    Inconsistent,
+    /// The fit leaves the far corners of a view too uncertain.
+    Imprecise,
+    /// The alignment was loaded, so the overlap was not tested.
+    NotTested,
+}
+
+/// What the pictures say of one overlap.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct OverlapEvidence {
+    /// Whether it passed every test.
+    pub registered: bool,
+    /// Why not.
+    pub refusal: Option<Refusal>,
+    /// How it was found, if it was.
+    pub method: Option<Method>,
+    /// Matches that agree with the fit.
+    pub inliers: usize,
+    /// Their root-mean-square error.
+    pub rms_px: Option<f64>,
+    /// The same for matches that were held out of the fit.
+    pub held_out_px: Option<f64>,
+    /// The error to expect (one standard deviation) at the worst corner of either view.
+    pub corner_error_px: Option<f64>,
+    /// A sample of the matches: a raw pixel of camera `a`, and the same spot in camera `b`.
+    pub matches_px: Vec<[Point; 2]>,
+}
+
+impl OverlapEvidence {
+    pub(crate) fn refused(refusal: Refusal) -> Self {
+        Self { refusal: Some(refusal), ..Self::default() }
+    }
+}
+
+impl Seat {
+    pub fn as_planned(slot: usize) -> Self {
+        Self { slot, turn: Turn::Upright }
+    }
+}
+
+impl Registration {
+    /// Whether every camera and every overlap of the tree has passed every test, so that more
+    /// frames are not needed.
+    pub fn is_complete(&self) -> bool {
+        self.alignment.cameras.iter().all(|camera| camera.is_registered())
+            && self.overlaps.iter().all(|overlap| !overlap.in_tree || overlap.evidence.registered)
+    }
+
+    /// Takes a saved alignment on trust, for the sources `names` with frames of `sizes`
+    /// (`None` where a camera has given none yet). Its report says that nothing was measured.
+    pub fn from_saved(
+        saved: &Alignment,
+        names: &[String],
+        sizes: &[Option<[usize; 2]>],
+    ) -> Result<Self> {
+        let saved_names: Vec<_> = saved.cameras.iter().map(|camera| camera.name.as_str()).collect();
+        if names != saved_names {
+            return Err(Error::input(
+                format!(
+                    "the alignment is for the cameras {} but the sources are {}",
+                    saved_names.join(", "),
+                    names.join(", ")
+                ),
+                "give one source for each of its cameras, in its order",
+            ));
+        }
+        let (mut alignment, mut notes) = (saved.clone(), Vec::new());
+        for (camera, size) in alignment.cameras.iter_mut().zip(sizes) {
+            if let Some(size) = size {
+                notes.extend(camera.fit_to_stream(*size)?);
+            }
+        }
+        let trusted = |slot| CameraEvidence {
+            sight: Sight::Lit,
+            seat: Seat::as_planned(slot),
+            corner_error_px: None,
+        };
+        Ok(Self {
+            cameras: (0..names.len()).map(trusted).collect(),
+            overlaps: Vec::new(),
+            scale: alignment.plane.map(|_| Scale {
+                source: ScaleSource::SavedAlignment,
+                area_deviation: None,
+                depth_deviation_cm: None,
+                misprinted_mat: None,
+            }),
+            alignment,
+            needed_overlap_cm2: None,
+            notes,
+            loaded: true,
+        })
+    }
+}

@@ -1,0 +1,234 @@
+//! The report as it is stored. Fields in cm are `None` without a plan.
+
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use super::Finding;
+use crate::{
+    Error, Result, files,
+    geometry::{Homography, Point},
+    register::{OverlapEvidence, ScaleSource},
+    rig::{Lens, Plane, Pose},
+};
+
+/// What an array really covers, against what its plan predicts.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Report {
+    /// The file format's number.
+    pub format: u32,
+    /// The name of the camera that `reference_from_image` leads to.
+    pub reference: String,
+    /// It fails if any finding does.
+    pub verdict: Verdict,
+    /// What to fix, failures first.
+    pub findings: Vec<Finding>,
+    /// Fallbacks and detours that were taken.
+    pub notes: Vec<String>,
+    /// Predicted and measured coverage.
+    pub coverage: Coverage,
+    /// The floor as measured; `None` if the pictures could not fix its depth.
+    pub floor: Option<Plane>,
+    /// The overlap that this scene's density of matches calls for.
+    pub needed_overlap_cm2: Option<f64>,
+    /// The cameras, in source order.
+    pub cameras: Vec<CameraReport>,
+    /// Every planned overlap, and any other that registered.
+    pub overlaps: Vec<OverlapReport>,
+    /// How the stitching ran; only from `run`.
+    pub performance: Option<Performance>,
+}
+
+/// Whether the array does what its plan says.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Verdict {
+    /// Every camera and every overlap of the tree registers, and coverage is within tolerance.
+    Pass,
+    /// See the findings.
+    Fail,
+}
+
+/// Coverage of the floor. Only registered cameras count as measured.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Coverage {
+    /// The union of the planned footprints.
+    pub predicted_cm2: Option<f64>,
+    /// The union of the measured footprints.
+    pub measured_cm2: Option<f64>,
+    /// The truth is within this of `measured_cm2` 95 times in 100.
+    pub uncertainty_cm2: Option<f64>,
+    /// What both unions cover, over what either does.
+    pub iou: Option<f64>,
+    /// Where lengths come from.
+    pub scale_source: Option<ScaleSource>,
+    /// The floor's depth as measured, or as planned if `scale_source` says so.
+    pub depth_cm: Option<f64>,
+    /// The 95% margin of `depth_cm`.
+    pub depth_uncertainty_cm: Option<f64>,
+    /// The floor's depth in the plan.
+    pub planned_depth_cm: Option<f64>,
+    /// The angle between the measured floor and the planned one.
+    pub tilt_deg: Option<f64>,
+    /// The planned part of the region of interest.
+    pub predicted_roi_cm2: Option<f64>,
+    /// The measured part of it.
+    pub measured_roi_cm2: Option<f64>,
+    /// The largest convex region in the planned coverage.
+    pub predicted_convex_cm2: Option<f64>,
+    /// The largest in the measured coverage.
+    pub measured_convex_cm2: Option<f64>,
+    /// That region.
+    pub convex_polygon_cm: Option<Vec<Point>>,
+    /// The area of the holes in the measured coverage.
+    pub holes_cm2: Option<f64>,
+    /// Their outlines.
+    pub holes_cm: Option<Vec<Vec<Point>>>,
+}
+
+/// What became of one camera.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct CameraReport {
+    /// Its name.
+    pub name: String,
+    /// Whether it counts as measured.
+    pub status: CameraStatus,
+    /// What it sees of the floor, if it is registered.
+    pub footprint_cm: Option<Vec<Point>>,
+    /// What the plan says it sees.
+    pub predicted_footprint_cm: Option<Vec<Point>>,
+    /// Takes its undistorted pixels to the reference's, if it is registered.
+    pub reference_from_image: Option<Homography>,
+    /// The lens that undistorts them: the plan's, refined if the pictures called for it.
+    pub lens: Lens,
+    /// Its measured pose.
+    pub pose: Option<Pose>,
+    /// How far that is from the plan.
+    pub offset: Option<Offset>,
+    /// The error to expect (one standard deviation) at its worst corner, against the reference.
+    pub corner_error_px: Option<f64>,
+}
+
+/// Whether a camera counts as measured.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum CameraStatus {
+    /// The pictures placed it.
+    Registered,
+    /// They did not; with a plan it is drawn at its planned pose.
+    Unregistered,
+    /// It gives no frames.
+    Offline,
+}
+
+/// A camera's measured pose less its planned one.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Offset {
+    /// Along the mount's x, y and z.
+    pub position_cm: [f64; 3],
+    /// The whole angle between the two orientations.
+    pub angle_deg: f64,
+    /// The part that leans the view away from the middle of the array.
+    pub outward_deg: f64,
+    /// The part that leans it sideways: clockwise round the middle, as the cameras see the floor.
+    pub sideways_deg: f64,
+    /// The part that turns it clockwise about its own line of sight, seen from behind.
+    pub roll_deg: f64,
+}
+
+/// What became of one overlap.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct OverlapReport {
+    /// One camera's name.
+    pub a: String,
+    /// The other's.
+    pub b: String,
+    /// Whether it is an edge of the stitch tree: the plan's, or else the one built from matches.
+    pub in_tree: bool,
+    /// The floor that the plan has them share.
+    pub predicted_cm2: Option<f64>,
+    /// The floor they share, if both are registered.
+    pub measured_cm2: Option<f64>,
+    /// Whether it registered, and on what grounds.
+    #[serde(flatten)]
+    pub evidence: OverlapEvidence,
+}
+
+/// How the stitching ran.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Performance {
+    /// Mosaics made.
+    pub frames: u64,
+    /// Frame sets that came but made no mosaic.
+    pub dropped: u64,
+    /// Mosaics a second.
+    pub fps: f64,
+    /// From the newest frame's arrival to the finished mosaic.
+    pub latency_ms: Latency,
+    /// The compositor's code path.
+    pub kernel: String,
+    /// Frames missing from the recording, if one was made.
+    pub recording_lost: Option<u64>,
+    /// The cameras, in source order.
+    pub cameras: Vec<CameraPerformance>,
+}
+
+/// Percentiles of a delay.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Latency {
+    /// The median.
+    pub p50: f64,
+    /// The 99th percentile.
+    pub p99: f64,
+}
+
+/// How one camera's stream ran.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct CameraPerformance {
+    /// Its name.
+    pub name: String,
+    /// Frames it gave.
+    pub frames: u64,
+    /// Those that no mosaic used.
+    pub dropped: u64,
+    /// How far in time its frames were from the rest of their sets.
+    pub skew_ms: f64,
+    /// Times it was opened again.
+    pub reconnects: u64,
+}
+
+impl Report {
+    pub(crate) const FORMAT: u32 = 1;
+
+    /// Reads a report file.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        let report: Self = files::read_json(path, "report", Self::FORMAT)?;
+        let flaw = if report.floor.is_some_and(|floor| !floor.is_sound()) {
+            "`floor` needs a positive `depth_cm` and a unit `normal` along +z"
+        } else if report.needed_overlap_cm2.is_some_and(|area| area < 0.0) {
+            "`needed_overlap_cm2` is negative"
+        } else {
+            return Ok(report);
+        };
+        Err(Error::input(
+            format!("{} is not a valid report: {flaw}", path.display()),
+            "give the report as lapstitch wrote it",
+        ))
+    }
+
+    /// Writes a report file.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        files::write_json(path.as_ref(), self)
+    }
+}

@@ -1,0 +1,72 @@
+//! One thing for the builder to fix.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+/// A cause and its remedy, shown as `cause: remedy`. Camera names stand in backticks.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Finding {
+    /// What sort of fault it is.
+    pub kind: FindingKind,
+    /// Whether it fails the verdict; if not, it is a warning.
+    pub fails: bool,
+    /// The cameras concerned.
+    pub cameras: Vec<String>,
+    /// What is wrong.
+    pub cause: String,
+    /// What to do about it.
+    pub remedy: String,
+}
+
+/// What sort of fault a finding names.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum FindingKind {
+    /// A camera gives no frames.
+    Offline,
+    /// A camera sees nothing, as with a covered lens.
+    Covered,
+    /// Sources are given in each other's places.
+    Swapped,
+    /// A camera is turned by half a turn.
+    UpsideDown,
+    /// A camera is turned by a quarter turn.
+    Sideways,
+    /// A camera's picture is mirrored.
+    Mirrored,
+    /// The pictures do not place a camera.
+    Unregistered,
+    /// An overlap has too little to match.
+    TooLittleTexture,
+    /// An overlap shows a repeating pattern that fits in more than one way.
+    Ambiguous,
+    /// An overlap did not register for another reason.
+    OverlapRefused,
+    /// The floor is not at its planned depth.
+    FloorDepth,
+    /// The floor is tilted from its plan.
+    FloorTilt,
+    /// Coverage falls short of the prediction.
+    Coverage,
+    /// The coverage has a hole.
+    Hole,
+    /// A camera leans away from its planned direction.
+    Lean,
+    /// A camera is turned about its line of sight.
+    Roll,
+    /// A camera is not at its planned position.
+    Position,
+    /// The mat is not printed at its true size.
+    MatScale,
+    /// The alignment was loaded, so this run vouches for nothing.
+    NotMeasured,
+}
+
+impl fmt::Display for Finding {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {}", self.cause, self.remedy)
+    }
+}
