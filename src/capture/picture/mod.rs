@@ -1,5 +1,17 @@
 //! A picture as JPEG holds it: planes of full-range BT.601 Y, Cb and Cr.
 
+mod convert;
+mod file;
+pub(crate) mod jpeg;
+mod orient;
+
+pub(crate) use orient::Orientation;
+
+use crate::{
+    Error, Result,
+    limits::{MAX_FRAME_PIXELS, MAX_FRAME_SIDE_PX},
+};
+
 /// How finely a picture holds colour. Colour samples are centred on the pixels they cover.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Chroma {
@@ -63,15 +75,8 @@ impl Picture {
 
     /// Converts rows of red, green and blue bytes.
     pub(crate) fn from_rgb(size: [usize; 2], rgb: &[u8]) -> Self {
-        let mut picture = Self::new(size, Chroma::Yuv444);
-        let [luma, blue, red] = picture.planes_mut();
-        for (((pixel, luma), blue), red) in rgb.chunks_exact(3).zip(luma).zip(blue).zip(red) {
-            let [r, g, b] = [0, 1, 2].map(|i| f32::from(pixel[i]));
-            let y = 0.299 * r + 0.587 * g + 0.114 * b;
-            *luma = (y + 0.5) as u8;
-            *blue = ((b - y) / 1.772 + 128.5) as u8;
-            *red = ((r - y) / 1.402 + 128.5) as u8;
-        }
+        let mut picture = Self::default();
+        picture.set_rgb(size, rgb);
         picture
     }
 
@@ -133,4 +138,22 @@ impl Picture {
             .subsampling()
             .map_or([0, 0], |step| [0, 1].map(|i| self.size[i].div_ceil(step[i])))
     }
+}
+
+/// Refuses a frame size that is empty or past the limits.
+pub(crate) fn check_size([width, height]: [usize; 2]) -> Result<()> {
+    if width == 0 || height == 0 {
+        return Err(Error::bad_source("the frame has no pixels", "check the source"));
+    }
+    if width.max(height) > MAX_FRAME_SIDE_PX || width * height > MAX_FRAME_PIXELS {
+        return Err(Error::input(
+            format!(
+                "a frame of {width}x{height} is past the limit of {MAX_FRAME_SIDE_PX} pixels a \
+                 side and {} megapixels",
+                MAX_FRAME_PIXELS / 1_000_000
+            ),
+            "use a lower resolution",
+        ));
+    }
+    Ok(())
 }

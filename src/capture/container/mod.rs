@@ -1,0 +1,6 @@
+//! JPEG frames in video files.
+
+mod ebml;
+mod writer;
+
+pub use writer::MjpegWriter;

@@ -1,0 +1,86 @@
+//! Picture files: JPEG, PNG, BMP, TIFF and PNM in, of any depth and turned upright; PNG out.
+
+use std::{
+    fs::File,
+    io::{BufRead, BufReader, Read},
+    path::Path,
+};
+
+use image::{
+    DynamicImage, ExtendedColorType, ImageDecoder, ImageEncoder, ImageError, ImageReader,
+    codecs::png::PngEncoder,
+};
+
+use super::{Chroma, Orientation, Picture, check_size, jpeg};
+use crate::{Error, Result, error::OrInternal, files, limits::MAX_FRAME_PIXELS};
+
+/// Four bytes for each pixel of the largest frame, which no JPEG needs.
+const MAX_JPEG_FILE_BYTES: u64 = 4 * MAX_FRAME_PIXELS as u64;
+
+impl Picture {
+    /// Reads a picture file, whatever its extension says. Alpha is ignored.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        let mut picture = Self::default();
+        picture.read_file(path.as_ref(), &mut Vec::new()).map(|()| picture)
+    }
+
+    /// Reads a file into this picture's buffer. `original` is left holding the file if it is an
+    /// upright JPEG, and empty otherwise.
+    pub(crate) fn read_file(&mut self, path: &Path, original: &mut Vec<u8>) -> Result<()> {
+        let unreadable = |error| Error::reading(path, &error);
+        let mut file = BufReader::new(File::open(path).map_err(unreadable)?);
+        original.clear();
+        let stance = if file.fill_buf().map_err(unreadable)?.starts_with(&[0xFF, 0xD8]) {
+            file.take(MAX_JPEG_FILE_BYTES).read_to_end(original).map_err(unreadable)?;
+            self.decode_jpeg(original).map(|()| jpeg::orientation(original))
+        } else {
+            self.decode_other(ImageReader::new(file).with_guessed_format().map_err(unreadable)?)
+        };
+        let stance = stance.map_err(|error| error.within(path.display()))?;
+        if stance != Orientation::default() {
+            stance.apply(self, &mut Self::default());
+            original.clear();
+        }
+        Ok(())
+    }
+
+    fn decode_other(&mut self, reader: ImageReader<BufReader<File>>) -> Result<Orientation> {
+        let refused = |error: ImageError| {
+            Error::bad_source(
+                format!("cannot be read as a picture ({})", error.to_string().trim_end()),
+                "give a whole JPEG, PNG, BMP, TIFF or PNM file",
+            )
+        };
+        let mut decoder = reader.into_decoder().map_err(refused)?;
+        let size = <[u32; 2]>::from(decoder.dimensions()).map(|side| side as usize);
+        check_size(size)?;
+        let tag = decoder.orientation().map_or(1, |orientation| orientation.to_exif());
+        let image = DynamicImage::from_decoder(decoder).map_err(refused)?;
+        if image.color().has_color() {
+            self.set_rgb(size, &image.into_rgb8());
+        } else {
+            self.set_grey(size, &image.into_luma8());
+        }
+        Ok(Orientation::from_exif(tag))
+    }
+
+    /// The picture as a PNG file.
+    pub fn encode_png(&self) -> Result<Vec<u8>> {
+        let [width, height] = self.size.map(|side| side as u32);
+        let mut png = Vec::new();
+        let encoder = PngEncoder::new(&mut png);
+        match self.chroma {
+            Chroma::Grey => {
+                encoder.write_image(&self.samples, width, height, ExtendedColorType::L8)
+            }
+            _ => encoder.write_image(&self.to_rgb(), width, height, ExtendedColorType::Rgb8),
+        }
+        .while_doing("encoding a PNG")?;
+        Ok(png)
+    }
+
+    /// Writes a PNG file atomically.
+    pub fn save_png(&self, path: impl AsRef<Path>) -> Result<()> {
+        files::write_atomically(path.as_ref(), &self.encode_png()?)
+    }
+}
