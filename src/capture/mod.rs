@@ -1,7 +1,33 @@
 //! Timestamped frames from any source, their pairing in time, and recordings.
+//!
+//! [`resolve`] names the sources, and a [`Capture`] reads them into [`FrameSet`]s.
 
 mod container;
+mod device;
+mod frame;
+mod handle;
+mod live;
+mod options;
 mod picture;
+mod recording;
+mod replay;
+mod session;
+mod source;
+mod statistics;
+mod threads;
+mod videoio;
 
 pub use container::MjpegWriter;
+pub(crate) use device::{DeviceInfo, list_devices};
+pub use frame::FrameSet;
+pub use handle::CaptureHandle;
+pub use options::{CaptureOptions, DeviceOptions, Lock, PixelFormat};
 pub use picture::{Chroma, Picture, PixelPlane};
+pub use recording::RecordingStatus;
+pub use session::Capture;
+pub(crate) use source::resolve_or_stored;
+pub use source::{Source, resolve};
+pub use statistics::{CameraState, CameraStatistics};
+
+/// How often a wait looks up to see whether a stop has been requested.
+const STOP_POLL: std::time::Duration = std::time::Duration::from_millis(25);

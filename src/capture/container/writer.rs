@@ -27,6 +27,10 @@ pub struct MjpegWriter {
     /// Where the segment's content starts, which is also where its length field ends.
     segment_at: u64,
     duration_at: u64,
+    /// Where the header ends, which is with the nominal interval.
+    frames_at: u64,
+    frames: u64,
+    first_ms: Option<u64>,
     written: u64,
     last_ms: Option<u64>,
     cluster: Vec<u8>,
@@ -67,6 +71,9 @@ impl MjpegWriter {
             interval_ms: 1e3 / fps,
             segment_at,
             duration_at,
+            frames_at: header.len() as u64,
+            frames: 0,
+            first_ms: None,
             written: header.len() as u64,
             last_ms: None,
             cluster: Vec::new(),
@@ -94,6 +101,8 @@ impl MjpegWriter {
             return Err(Error::writing(&self.path, &error));
         }
         self.written += self.cluster.len() as u64;
+        self.frames += 1;
+        self.first_ms.get_or_insert(time_ms);
         self.last_ms = Some(time_ms);
         Ok(())
     }
@@ -112,10 +121,23 @@ impl MjpegWriter {
         self.state_length().map_err(|error| Error::writing(&self.path, &error))
     }
 
+    /// Like `finish`, and durable. If the rate `was_guessed`, the measured one takes its place.
+    pub(crate) fn finish_recording(mut self, was_guessed: bool) -> Result<()> {
+        if let (true, Some(first), Some(last), 2..) =
+            (was_guessed, self.first_ms, self.last_ms, self.frames)
+        {
+            self.interval_ms = (last - first) as f64 / (self.frames - 1) as f64;
+        }
+        self.state_length().map_err(|error| Error::writing(&self.path, &error))?;
+        self.sync()
+    }
+
     fn state_length(&mut self) -> io::Result<()> {
         let duration_ms = self.last_ms.unwrap_or(0) as f64 + self.interval_ms;
         self.file.seek(SeekFrom::Start(self.duration_at))?;
         self.file.write_all(&element(DURATION, &duration_ms.to_be_bytes()))?;
+        self.file.seek(SeekFrom::Start(self.frames_at - 8))?;
+        self.file.write_all(&nanoseconds(self.interval_ms))?;
         self.file.seek(SeekFrom::Start(self.segment_at - 8))?;
         self.file.write_all(&length_field(self.written - self.segment_at))
     }
@@ -140,10 +162,14 @@ fn tracks([width, height]: [usize; 2], fps: f64) -> Vec<u8> {
         number(TRACK_TYPE, VIDEO_TRACK),
         number(FLAG_LACING, 0),
         element(CODEC_ID, MJPEG),
-        number(DEFAULT_DURATION, (1e9 / fps).round() as u64),
         element(VIDEO, &video.concat()),
+        element(DEFAULT_DURATION, &nanoseconds(1e3 / fps)),
     ];
     element(TRACKS, &element(TRACK_ENTRY, &fields.concat()))
+}
+
+fn nanoseconds(milliseconds: f64) -> [u8; 8] {
+    ((milliseconds * 1e6).round() as u64).to_be_bytes()
 }
 
 fn length_field(length: u64) -> [u8; 8] {

@@ -1,0 +1,87 @@
+//! Opens an AVI, Matroska or QuickTime file and, if its frames are JPEGs, hands them out.
+
+use std::{collections::VecDeque, io};
+
+use super::{
+    Demuxer, Facts, Packet, avi,
+    input::{Input, Storage, malformed},
+    matroska, quicktime,
+};
+use crate::{capture::picture::jpeg, limits::MAX_STREAM_PART_BYTES};
+
+/// Frames whose times are read ahead to check the stated rate.
+const FRAMES_SURVEYED: usize = 61;
+/// Frames searched for a JPEG, since the first may be damaged.
+const FRAMES_SNIFFED: usize = 3;
+
+/// The JPEG frames of a video file, in order.
+pub struct MjpegFile {
+    input: Input,
+    demuxer: Box<dyn Demuxer>,
+    surveyed: VecDeque<io::Result<Packet>>,
+}
+
+impl MjpegFile {
+    /// What can be learned of any video, and its frames if they are JPEGs in a file that we know.
+    pub fn open(storage: Box<dyn Storage>) -> (Facts, Option<Self>) {
+        let mut facts = Facts::default();
+        let file = Self::survey(storage, &mut facts).ok();
+        (facts, file)
+    }
+
+    fn survey(storage: Box<dyn Storage>, facts: &mut Facts) -> io::Result<Self> {
+        let mut input = Input::new(storage)?;
+        let start: [u8; 12] = input.array(0)?;
+        let mut demuxer: Box<dyn Demuxer> = match start.as_chunks::<4>().0 {
+            [[0x1A, 0x45, 0xDF, 0xA3], ..] => Box::new(matroska::open(&mut input, facts)?),
+            _ if start.starts_with(b"RIFF") && start.ends_with(b"AVI ") => {
+                Box::new(avi::open(&mut input, facts)?)
+            }
+            [_, name, _] if matches!(name, b"ftyp" | b"moov" | b"mdat" | b"wide" | b"free") => {
+                Box::new(quicktime::open(&mut input, facts)?)
+            }
+            _ => return Err(malformed("an unknown container")),
+        };
+        let mut surveyed = VecDeque::new();
+        while surveyed.len() < FRAMES_SURVEYED && !matches!(surveyed.back(), Some(Err(_))) {
+            let Some(packet) = demuxer.next_packet(&mut input).transpose() else { break };
+            surveyed.push_back(packet);
+        }
+        let mut bytes = Vec::new();
+        let is_mjpeg = surveyed.iter().flatten().take(FRAMES_SNIFFED).any(|packet| {
+            input.read(packet.bytes.clone(), MAX_STREAM_PART_BYTES, &mut bytes).is_ok()
+                && jpeg::stated_size(&bytes).is_some()
+        });
+        if !is_mjpeg {
+            return Err(malformed("another codec"));
+        }
+        let times_s: Vec<f64> = surveyed.iter().flatten().map(|packet| packet.time_s).collect();
+        facts.interval_s = true_interval_s(facts.interval_s, &times_s);
+        Ok(Self { input, demuxer, surveyed })
+    }
+
+    /// Reads the next frame into `jpeg` and gives its time in seconds.
+    pub fn read(&mut self, jpeg: &mut Vec<u8>) -> io::Result<Option<f64>> {
+        let packet = match self.surveyed.pop_front() {
+            Some(packet) => Some(packet?),
+            None => self.demuxer.next_packet(&mut self.input)?,
+        };
+        let Some(Packet { time_s, bytes }) = packet else { return Ok(None) };
+        self.input.read(bytes, MAX_STREAM_PART_BYTES, jpeg).map(|()| Some(time_s))
+    }
+}
+
+/// The stated interval, which is the more exact, unless the frames' times disagree with it.
+fn true_interval_s(stated_s: Option<f64>, times_s: &[f64]) -> Option<f64> {
+    let mut steps: Vec<f64> = times_s.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    steps.sort_by(f64::total_cmp);
+    let Some(&median) = steps.get(steps.len() / 2).filter(|&&step| step > 0.0) else {
+        return stated_s;
+    };
+    // A pause says nothing of the rate.
+    steps.retain(|&step| step < 3.0 * median);
+    let count = steps.len() as f64;
+    let mean = steps.iter().sum::<f64>() / count;
+    let rounding_s = 1e-3 / count;
+    stated_s.filter(|stated| (stated - mean).abs() < 0.01 * mean + rounding_s).or(Some(mean))
+}

@@ -1,0 +1,116 @@
+//! Frames, the pool that their buffers return to, and the sets that they are handed out in.
+
+use std::{
+    fmt, mem,
+    sync::Arc,
+    time::{Duration, Instant},
+};
+
+use crossbeam_channel::{Receiver, Sender, bounded};
+
+use super::Picture;
+
+/// More than a camera ever has spare in steady running.
+const POOLED_FRAMES: usize = 6;
+
+type Buffers = (Picture, Vec<u8>);
+
+/// One camera's frame. Dropping it returns its buffers to their pool.
+pub struct Frame {
+    pub picture: Picture,
+    /// The JPEG that the picture came from, or nothing.
+    pub jpeg: Vec<u8>,
+    home: Sender<Buffers>,
+}
+
+impl Drop for Frame {
+    fn drop(&mut self) {
+        // A pool that is full or gone lets them be freed.
+        let _ = self.home.try_send((mem::take(&mut self.picture), mem::take(&mut self.jpeg)));
+    }
+}
+
+/// One camera's spare buffers.
+pub struct Pool(Sender<Buffers>, Receiver<Buffers>);
+
+impl Pool {
+    pub fn new() -> Self {
+        let (home, spare) = bounded(POOLED_FRAMES);
+        Self(home, spare)
+    }
+
+    /// A frame to fill. It may hold an earlier frame's picture and JPEG.
+    pub fn take(&self) -> Frame {
+        let (picture, jpeg) = self.1.try_recv().unwrap_or_default();
+        Frame { picture, jpeg, home: self.0.clone() }
+    }
+}
+
+/// A camera's part in a set.
+#[derive(Clone)]
+pub struct Shown {
+    pub frame: Arc<Frame>,
+    pub is_new: bool,
+}
+
+/// What every camera saw at one moment. Clones share the pixels.
+#[derive(Clone)]
+pub struct FrameSet {
+    pub(super) cameras: Vec<Option<Shown>>,
+    pub(super) time: Duration,
+    pub(super) arrival: Instant,
+}
+
+impl FrameSet {
+    /// Each camera's picture, in source order; `None` where it has no current one.
+    pub fn pictures(&self) -> impl ExactSizeIterator<Item = Option<&Picture>> + Clone {
+        self.cameras.iter().map(|shown| shown.as_ref().map(|shown| &shown.frame.picture))
+    }
+
+    /// Whether this camera's picture is in no earlier set. A slower camera's frames repeat.
+    pub fn is_new(&self, camera: usize) -> bool {
+        self.shown(camera).is_some_and(|shown| shown.is_new)
+    }
+
+    /// This camera's picture as it sent it, if that was a JPEG.
+    pub fn jpeg(&self, camera: usize) -> Option<&[u8]> {
+        self.shown(camera).map(|shown| &shown.frame.jpeg[..]).filter(|jpeg| !jpeg.is_empty())
+    }
+
+    /// The time since the first set. It keeps rising when files loop.
+    pub fn time(&self) -> Duration {
+        self.time
+    }
+
+    /// When the newest frame arrived, before it was decoded. In replay, when the set fell due.
+    pub fn arrival(&self) -> Instant {
+        self.arrival
+    }
+
+    fn shown(&self, camera: usize) -> Option<&Shown> {
+        self.cameras.get(camera)?.as_ref()
+    }
+}
+
+impl fmt::Debug for FrameSet {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let sizes: Vec<_> = self.pictures().map(|picture| picture.map(Picture::size)).collect();
+        f.debug_struct("FrameSet").field("time", &self.time).field("sizes", &sizes).finish()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::capture::Chroma;
+
+    #[test]
+    fn a_dropped_frame_lends_its_buffer_to_the_next() {
+        let pool = Pool::new();
+        let mut frame = pool.take();
+        frame.picture.reshape([64, 48], Chroma::Yuv420);
+        let buffer = frame.picture.samples().as_ptr();
+        drop(frame);
+        assert_eq!(pool.take().picture.samples().as_ptr(), buffer);
+    }
+}

@@ -1,0 +1,172 @@
+//! Sets from files, paired by their timestamps: at full speed or at their real pace.
+
+mod clip;
+mod lane;
+mod pairing;
+mod reader;
+
+use std::{
+    sync::Arc,
+    time::{Duration, Instant},
+};
+
+use crossbeam_channel::bounded;
+use lane::Lane;
+use pairing::{Upcoming, next_group};
+
+use super::{
+    CameraState, Source,
+    frame::Shown,
+    handle::Shared,
+    recording::WhenBehind,
+    source::{FileOrigin, camera},
+    threads::Threads,
+};
+use crate::Result;
+
+/// Decoded frames that may wait for each camera, beyond the two that pairing looks at.
+const READ_AHEAD: usize = 2;
+/// At real pace, falling further behind than this slows the clock instead of skipping more.
+const MAX_LAG: Duration = Duration::from_millis(250);
+
+#[derive(Default)]
+pub struct Replay {
+    lanes: Vec<Lane>,
+    /// The next set's cameras, by their place in `lanes`, once they have been chosen.
+    group: Vec<(usize, Upcoming)>,
+    /// The latest set's time in this pass, if it has had one.
+    time: Option<Duration>,
+    /// The length of the passes before.
+    looped: Duration,
+    /// When time zero fell due, at real pace.
+    origin: Option<Instant>,
+}
+
+impl Replay {
+    /// Opens the files side by side, and waits for the first frame of each.
+    pub fn start(
+        files: &[(usize, &Source, &FileOrigin)],
+        shared: &Arc<Shared>,
+        threads: &Threads,
+    ) -> Result<Self> {
+        let mut readers = Vec::new();
+        for &(index, source, origin) in files {
+            let (out, messages) = bounded(READ_AHEAD);
+            let (origin, options) = (origin.clone(), shared.options.clone());
+            threads
+                .spawn(format!("read {index}"), move || reader::read(&origin, &options, &out))?;
+            readers.push((index, source, messages));
+        }
+        let (mut lanes, mut empty) = (Vec::new(), 0);
+        for (index, source, messages) in readers {
+            match Lane::open(index, source, messages, shared) {
+                Ok(lane) => lanes.extend(lane),
+                Err(_) if source.may_be_empty && empty + 1 < files.len() => {
+                    empty += 1;
+                    tracing::warn!("{}: none of its frames was recorded", camera(source.name()));
+                    let figures = &mut shared.tallies[index].lock().figures;
+                    figures.state = CameraState::Offline;
+                    figures.last_fault = Some("none of its frames was recorded".into());
+                }
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(Self { lanes, ..Self::default() })
+    }
+
+    /// Fills in the next set, and gives its time and when it fell due.
+    pub fn next(
+        &mut self,
+        cameras: &mut [Option<Shown>],
+        shared: &Shared,
+    ) -> Option<(Duration, Instant)> {
+        let next = self.next_time(shared)?;
+        let origin = if shared.options.real_pace {
+            let origin = self.keep_pace(next);
+            shared.sleep_until(origin + next);
+            self.advance_to(origin.elapsed().max(next), shared, None);
+            Some(origin)
+        } else {
+            self.advance(shared, None);
+            None
+        };
+        let time = self.time.unwrap_or_default();
+        self.show(time, cameras, shared);
+        let time = self.looped + time;
+        Some((time, origin.map_or_else(Instant::now, |origin| origin + time)))
+    }
+
+    /// Fills in what the files show by now, in a set that live cameras have called for.
+    pub fn catch_up(&mut self, cameras: &mut [Option<Shown>], shared: &Shared) {
+        let next = self.next_time(shared);
+        let origin = next.map(|next| self.keep_pace(next)).or(self.origin);
+        let Some(origin) = origin else { return };
+        self.advance_to(origin.elapsed(), shared, Some(origin));
+        self.show(origin.elapsed().saturating_sub(self.looped), cameras, shared);
+    }
+
+    /// The instant of time zero, moved on if the set at `next` is long overdue.
+    fn keep_pace(&mut self, next: Duration) -> Instant {
+        let origin = self.origin.get_or_insert_with(Instant::now);
+        if let Some(lag) = origin.elapsed().checked_sub(next).filter(|&lag| lag > MAX_LAG) {
+            *origin += lag;
+        }
+        *origin
+    }
+
+    /// The next set's time, over all passes.
+    fn next_time(&mut self, shared: &Shared) -> Option<Duration> {
+        if self.group.is_empty() {
+            let lanes = self.lanes.iter_mut().enumerate();
+            let upcoming = lanes.filter_map(|(place, lane)| Some((place, lane.upcoming(shared)?)));
+            self.group = next_group(upcoming.collect(), self.time.is_none());
+        }
+        match self.group.first() {
+            Some((_, first)) => Some(self.looped + first.next),
+            None if shared.options.looping && self.time.is_some() => {
+                Some(self.looped + self.pass_length())
+            }
+            None => None,
+        }
+    }
+
+    fn pass_length(&self) -> Duration {
+        self.lanes.iter().map(Lane::end_time).max().unwrap_or_default()
+    }
+
+    fn advance_to(&mut self, now: Duration, shared: &Shared, live_origin: Option<Instant>) {
+        while !shared.is_over() && self.next_time(shared).is_some_and(|next| next <= now) {
+            self.advance(shared, live_origin);
+        }
+    }
+
+    /// Takes the frames of the set that `next_time` chose. Beside live cameras, they are recorded
+    /// as those are: on their clock, and never waiting for the disk.
+    fn advance(&mut self, shared: &Shared, live_origin: Option<Instant>) {
+        if self.group.is_empty() {
+            self.looped += self.pass_length();
+            self.time = None;
+            self.lanes.iter_mut().for_each(Lane::rewind);
+            self.next_time(shared);
+        }
+        let group = std::mem::take(&mut self.group);
+        let (Some((_, first)), Some((_, last))) = (group.first(), group.last()) else { return };
+        self.time = Some(first.next);
+        let offset = live_origin.map_or(Duration::ZERO, |origin| origin - shared.epoch);
+        let is_paced = live_origin.is_some() || shared.options.real_pace;
+        let when_behind = if is_paced { WhenBehind::Lose } else { WhenBehind::Wait };
+        for &(place, _) in &group {
+            let lane = &mut self.lanes[place];
+            if let Some((time, frame)) = lane.advance(shared) {
+                shared.tallies[lane.index].lock().add_skew(last.next - time);
+                shared.record(lane.index, &frame, offset + self.looped + time, when_behind);
+            }
+        }
+    }
+
+    fn show(&mut self, time: Duration, cameras: &mut [Option<Shown>], shared: &Shared) {
+        for lane in &mut self.lanes {
+            cameras[lane.index] = lane.show(time, shared);
+        }
+    }
+}

@@ -1,0 +1,122 @@
+//! Starts a reader for each source and hands out their frames in sets.
+
+use std::{
+    fmt,
+    sync::Arc,
+    time::{Duration, Instant},
+};
+
+use super::{
+    CaptureHandle, CaptureOptions, FrameSet, Source,
+    handle::Shared,
+    live::Live,
+    options::DEFAULT_FPS,
+    replay::Replay,
+    source::{Origin, check_count},
+    threads::Threads,
+};
+use crate::{Result, task::Stop};
+
+/// Several cameras being read together.
+///
+/// Files alone are replayed: every frame is used, and the sets are the same at every run. With a
+/// live source, each set holds the newest frames, and files among them keep their real pace.
+///
+/// ```no_run
+/// use lapstitch::{capture::{Capture, CaptureOptions, resolve}, task::Stop};
+///
+/// let sources = resolve(&["left.mkv".into(), "right.mkv".into()], None)?;
+/// let mut capture = Capture::start(&sources, &CaptureOptions::default(), &Stop::default())?;
+/// while let Some(set) = capture.next_set()? {
+///     println!("{:?}: {} pictures", set.time(), set.pictures().flatten().count());
+/// }
+/// # Ok::<(), lapstitch::Error>(())
+/// ```
+pub struct Capture {
+    // Fields drop in order: channels first, which frees the threads that `threads` waits for.
+    replay: Replay,
+    live: Option<Live>,
+    threads: Threads,
+    shared: Arc<Shared>,
+    first_set_at: Option<Instant>,
+}
+
+impl Capture {
+    /// Opens every source and waits for its first frame. A source that is missing or refuses is an
+    /// error; a live one that is only slow is left to join later, if another has started.
+    pub fn start(sources: &[Source], options: &CaptureOptions, stop: &Stop) -> Result<Self> {
+        check_count(sources.len())?;
+        options.check()?;
+        let mut capture = Self {
+            replay: Replay::default(),
+            live: None,
+            threads: Threads::new(),
+            shared: Arc::new(Shared::new(sources, options, stop)),
+            first_set_at: None,
+        };
+        let Self { replay, live, threads, shared, .. } = &mut capture;
+        let (mut cameras, mut files) = (Vec::new(), Vec::new());
+        for (index, source) in sources.iter().enumerate() {
+            match &source.origin {
+                Origin::Live(origin) => cameras.push((index, source, origin)),
+                Origin::File(origin) => files.push((index, source, origin)),
+            }
+        }
+        if !cameras.is_empty() {
+            *live = Some(Live::start(&cameras, shared, threads)?);
+        }
+        *replay = Replay::start(&files, shared, threads)?;
+        if let Some(live) = live {
+            live.await_first_frames(shared)?;
+        }
+        Ok(capture)
+    }
+
+    /// The next set, or `None` once the files have ended or a stop has been requested.
+    ///
+    /// With live sources it waits at most about a frame interval for a camera, and keeps giving
+    /// sets, with no pictures in them, while every camera is down.
+    pub fn next_set(&mut self) -> Result<Option<FrameSet>> {
+        let shared = &*self.shared;
+        let mut cameras = vec![None; shared.tallies.len()];
+        let moment = match &mut self.live {
+            Some(live) => live.next(&mut cameras, shared).map(|arrival| {
+                self.replay.catch_up(&mut cameras, shared);
+                (self.first_set_at.get_or_insert_with(Instant::now).elapsed(), arrival)
+            }),
+            None => self.replay.next(&mut cameras, shared),
+        };
+        let moment = moment.filter(|_| !shared.is_over());
+        Ok(moment.map(|(time, arrival): (Duration, _)| FrameSet { cameras, time, arrival }))
+    }
+
+    /// Sets a second: the rate of the fastest camera, or 30 while that is unknown.
+    pub fn frame_rate(&self) -> f64 {
+        let rates = self.shared.tallies.iter().filter_map(|tally| tally.lock().figures.fps);
+        rates.reduce(f64::max).unwrap_or(DEFAULT_FPS)
+    }
+
+    /// Whether sets come by the clock, so that a slow consumer loses frames.
+    pub fn is_paced(&self) -> bool {
+        self.live.is_some() || self.shared.options.real_pace
+    }
+
+    /// A handle for statistics and recording.
+    pub fn handle(&self) -> CaptureHandle {
+        CaptureHandle(self.shared.clone())
+    }
+}
+
+impl Drop for Capture {
+    /// Finishes any recording. It never waits on a source that hangs.
+    fn drop(&mut self) {
+        self.shared.close();
+        self.handle().stop_recording();
+    }
+}
+
+impl fmt::Debug for Capture {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Capture").field(&self.handle().statistics()).finish()
+    }
+}

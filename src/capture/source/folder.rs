@@ -1,0 +1,150 @@
+//! What a folder holds: frames in natural order, or a video or frame folder for each camera.
+
+use std::{
+    fs,
+    path::{Path, PathBuf},
+};
+
+use percent_encoding::percent_encode_byte;
+
+use crate::{Error, Result};
+
+const PICTURE_EXTENSIONS: [&str; 10] =
+    ["png", "jpg", "jpeg", "bmp", "tif", "tiff", "pgm", "ppm", "pbm", "pnm"];
+const VIDEO_EXTENSIONS: [&str; 15] = [
+    "mkv", "avi", "mov", "mp4", "m4v", "webm", "mjpeg", "mjpg", "mpg", "mpeg", "ts", "mts", "wmv",
+    "y4m", "h264",
+];
+
+/// The entries that could be sources, each kind in natural order. Hidden ones are left out.
+#[derive(Default)]
+pub struct Listing {
+    pub pictures: Vec<PathBuf>,
+    pub videos: Vec<PathBuf>,
+    pub folders: Vec<PathBuf>,
+}
+
+impl Listing {
+    pub fn of(folder: &Path) -> Result<Self> {
+        let unreadable = |error| Error::reading(folder, &error);
+        let mut paths = Vec::new();
+        for entry in fs::read_dir(folder).map_err(unreadable)? {
+            paths.push(entry.map_err(unreadable)?.path());
+        }
+        paths.retain(|path| !file_name(path).starts_with('.'));
+        paths.sort_by_cached_key(|path| (natural_key(&stem(path)), path.clone()));
+        let mut listing = Self::default();
+        for path in paths {
+            if path.is_dir() {
+                listing.folders.push(path);
+            } else if has_extension(&path, &PICTURE_EXTENSIONS) {
+                listing.pictures.push(path);
+            } else if has_extension(&path, &VIDEO_EXTENSIONS) {
+                listing.videos.push(path);
+            }
+        }
+        Ok(listing)
+    }
+
+    /// The pictures that are frames: the numbered ones, where those are the greater part.
+    pub fn frames(&self) -> Vec<PathBuf> {
+        let numbered: Vec<_> = self.pictures.iter().filter(|p| is_numbered(p)).cloned().collect();
+        if numbered.len() * 2 >= self.pictures.len() { numbered } else { self.pictures.clone() }
+    }
+
+    /// The videos, and the folders that hold pictures.
+    pub fn cameras(&self) -> Vec<PathBuf> {
+        let has_frames = |path: &&PathBuf| Self::of(path).is_ok_and(|it| !it.pictures.is_empty());
+        let mut cameras: Vec<_> =
+            self.videos.iter().chain(self.folders.iter().filter(has_frames)).cloned().collect();
+        cameras.sort_by_cached_key(|path| natural_key(&camera_name(path)));
+        cameras
+    }
+
+    /// Whether this is one camera's frames, with at most some stray videos or folders.
+    pub fn is_frames(&self) -> bool {
+        let cameras = self.cameras().len();
+        cameras == 0 || self.pictures.iter().filter(|path| is_numbered(path)).count() > cameras
+    }
+}
+
+/// Whether a file is a single picture: by its extension, or else by its first bytes.
+pub fn is_picture(path: &Path) -> bool {
+    let looks_like_one = || {
+        let reader = fs::File::open(path).map(std::io::BufReader::new).map(image::ImageReader::new);
+        let format = reader.and_then(|it| it.with_guessed_format()).ok().and_then(|it| it.format());
+        format.is_some_and(|format| format.reading_enabled())
+    };
+    has_extension(path, &PICTURE_EXTENSIONS)
+        || (!has_extension(path, &VIDEO_EXTENSIONS) && path.is_file() && looks_like_one())
+}
+
+/// The name that a file or folder gives its camera.
+pub fn camera_name(path: &Path) -> String {
+    if path.is_dir() { file_name(path) } else { stem(path) }
+}
+
+/// A camera's name as a file's, with `%XX` for whatever could steer a path or hide the file.
+pub fn file_stem(name: &str) -> String {
+    let mut stem = String::new();
+    for (at, letter) in name.char_indices() {
+        let unsafe_letter = letter.is_ascii_control() || r#"/\:*?"<>|%"#.contains(letter);
+        if unsafe_letter || (at == 0 && letter == '.') {
+            stem.push_str(percent_encode_byte(letter as u8));
+        } else {
+            stem.push(letter);
+        }
+    }
+    stem
+}
+
+fn file_name(path: &Path) -> String {
+    path.file_name().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+fn stem(path: &Path) -> String {
+    path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+fn is_numbered(path: &Path) -> bool {
+    stem(path).contains(|letter: char| letter.is_ascii_digit())
+}
+
+fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+    path.extension().is_some_and(|it| extensions.iter().any(|known| it.eq_ignore_ascii_case(known)))
+}
+
+/// Orders runs of digits by their value, however long, and letters whatever their case.
+pub fn natural_key(name: &str) -> Vec<(usize, Vec<u8>)> {
+    let runs = name.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
+    runs.map(|run| {
+        if run[0].is_ascii_digit() {
+            let digits: Vec<u8> = run.iter().copied().skip_while(|&digit| digit == b'0').collect();
+            (digits.len(), digits)
+        } else {
+            (usize::MAX, run.to_ascii_lowercase())
+        }
+    })
+    .collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_sort_by_value() {
+        let order = ["0", "2", "010", "11", "99999999999999999999999", "f", "F2", "f10", "f10_1"];
+        let mut names = order;
+        names.reverse();
+        names.sort_by_key(|name| natural_key(name));
+        assert_eq!(names, order);
+    }
+
+    #[test]
+    fn a_name_stays_one_visible_file() {
+        assert_eq!(file_stem("caméra nord"), "caméra nord");
+        assert_eq!(file_stem("../../x"), "%2E.%2F..%2Fx");
+        assert_eq!(file_stem("C:\\a%\n"), "C%3A%5Ca%25%0A");
+    }
+}
