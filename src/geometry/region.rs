@@ -2,7 +2,13 @@
 
 use geo::{Area, BooleanOps, Centroid, LineString, MultiPolygon, Polygon};
 
-use super::Point;
+use super::{
+    Point,
+    polygon::{bounds, turning_left, without_flat_points},
+};
+
+/// `geo` snaps to a grid of some 2⁻³⁰ of a region's size; a bend below this share is its doing.
+const SNAP_SHARE: f64 = 1e-8;
 
 /// Any part of a plane: several pieces, with holes.
 #[derive(Clone, Debug)]
@@ -16,9 +22,12 @@ impl Region {
 
     /// Everything that some polygon covers.
     pub fn union_of<P: AsRef<[Point]>>(polygons: impl IntoIterator<Item = P>) -> Self {
-        let add =
-            |union: MultiPolygon, polygon: P| union.union(&Self::from_polygon(polygon.as_ref()).0);
-        Self(polygons.into_iter().fold(MultiPolygon::new(Vec::new()), add))
+        // One overlay of them all, which wants them to turn the same way.
+        let pieces: Vec<Polygon> = (polygons.into_iter())
+            .flat_map(|points| Self::from_polygon(&turning_left(points.as_ref().to_vec())).0)
+            .filter(|piece| piece.unsigned_area() > 0.0)
+            .collect();
+        Self(geo::unary_union(&pieces))
     }
 
     /// What both cover.
@@ -44,6 +53,22 @@ impl Region {
     /// The border of each hole.
     pub fn holes(&self) -> Vec<Vec<Point>> {
         self.0.iter().flat_map(Polygon::interiors).map(ring_points).collect()
+    }
+
+    /// Each piece as its outline and then its holes, all with the inside on their left.
+    pub(super) fn pieces(&self) -> Vec<Vec<Vec<Point>>> {
+        let rings_of = |piece: &Polygon| {
+            let outline = ring_points(piece.exterior());
+            let (low, high) = bounds(&outline)?;
+            let slack = SNAP_SHARE * (high[0] - low[0]).max(high[1] - low[1]);
+            let tidy = |ring| turning_left(without_flat_points(ring, slack));
+            let mut rings = vec![Some(tidy(outline)).filter(|ring| !ring.is_empty())?];
+            let holes = piece.interiors().iter().map(|hole| tidy(ring_points(hole)));
+            rings.extend(holes.map(|hole| hole.into_iter().rev().collect()));
+            rings.retain(|ring| !ring.is_empty());
+            Some(rings)
+        };
+        self.0.iter().filter_map(rings_of).collect()
     }
 }
 

@@ -1,0 +1,44 @@
+//! Clipping by, and measures of, convex polygons whose area is positive.
+
+use super::{
+    Point,
+    polygon::edges,
+    vector::{along, cross, length, sub},
+};
+
+/// The part of `polygon` where the linear function `margin` is not negative.
+pub fn clip(polygon: &[Point], margin: impl Fn(Point) -> f64) -> Vec<Point> {
+    let mut kept = Vec::with_capacity(polygon.len() + 1);
+    for (a, b) in edges(polygon) {
+        let (at_a, at_b) = (margin(a), margin(b));
+        if at_a >= 0.0 {
+            kept.push(a);
+        }
+        if at_a * at_b < 0.0 {
+            kept.push(along(a, sub(b, a), at_a / (at_a - at_b)));
+        }
+    }
+    kept
+}
+
+/// What two convex polygons share; no points if they are apart.
+pub fn intersection(a: &[Point], b: &[Point]) -> Vec<Point> {
+    let start = if b.is_empty() { Vec::new() } else { a.to_vec() };
+    edges(b).fold(start, |kept, (from, to)| clip(&kept, |p| cross(sub(to, from), sub(p, from))))
+}
+
+/// Whether all of `points` lie in the polygon.
+pub fn encloses(polygon: &[Point], points: &[Point]) -> bool {
+    !polygon.is_empty()
+        && edges(polygon).all(|(a, b)| points.iter().all(|&p| cross(sub(b, a), sub(p, a)) >= 0.0))
+}
+
+/// The width of the narrowest strip that holds the polygon.
+pub fn width(polygon: &[Point]) -> f64 {
+    let across = |(a, b): (Point, Point)| {
+        let offsets = polygon.iter().map(|&p| cross(sub(b, a), sub(p, a)));
+        let (low, high) = offsets.fold((0.0, 0.0), |(low, high), d| (d.min(low), d.max(high)));
+        (high - low) / length(sub(b, a))
+    };
+    edges(polygon).filter(|(a, b)| a != b).map(across).reduce(f64::min).unwrap_or(0.0)
+}

@@ -1,0 +1,154 @@
+//! Writes an array up as a plan: names, stitch tree, coverage.
+
+use nalgebra::Vector3;
+use petgraph::{algo::min_spanning_tree, data::Element, graph::UnGraph};
+
+use super::{
+    Objective, Plan, PlannedCamera, PlannedCoverage, PlannedOverlap, SearchSummary, graph::pairs,
+    naming, problem::Problem, score::TIE_CM2, spread::spread,
+};
+use crate::{
+    Error, Result,
+    geometry::{Region, Shape, largest_convex, largest_rectangle, polygon::signed_area},
+    rig::{Cone, Constraint, Rig, View, name},
+};
+
+/// The plan of a feasible array, not yet marked optimal.
+pub fn describe(
+    problem: &Problem,
+    mut array: Vec<usize>,
+    search: Option<SearchSummary>,
+) -> Result<Plan> {
+    let rig = problem.rig;
+    array[problem.pinned..].sort_by_key(|&i| naming::order(&problem.candidates[i].placement));
+    let cameras = cameras(problem, &array)?;
+    let (count, min_overlap_cm2) = (array.len() as f64, rig.min_overlap_cm2());
+    let largest_cm2 = problem.candidates.iter().map(|c| c.floor().shape.area()).fold(0.0, f64::max);
+    let if_set = |constraint| Some(rig.constraints[constraint]).filter(|&value| value > 0.0);
+    Ok(Plan {
+        format: Plan::FORMAT,
+        reference: reference(rig, &cameras),
+        plane: rig.plane,
+        roi_cm: rig.roi_cm.clone(),
+        min_overlap_cm2,
+        tolerance: rig.constraints.tolerance(),
+        working_height_cm: if_set(Constraint::WorkingHeightCm),
+        min_px_per_cm: if_set(Constraint::PxPerCm),
+        coverage: coverage(problem, &array, &cameras),
+        overlaps: overlaps(problem, &array, &cameras),
+        cameras,
+        upper_bound_cm2: count * largest_cm2 - (count - 1.0) * min_overlap_cm2,
+        optimal: false,
+        search,
+    })
+}
+
+fn cameras(problem: &Problem, array: &[usize]) -> Result<Vec<PlannedCamera>> {
+    let rig = problem.rig;
+    let placements: Vec<_> = array.iter().map(|&i| &problem.candidates[i].placement).collect();
+    let names = naming::names(&placements);
+    for (unused, _) in
+        rig.sources.iter().filter(|(key, _)| !names.iter().any(|n| name::same(n, key)))
+    {
+        let names = names.join(", ");
+        tracing::warn!(
+            "[sources] names {unused:?}, which is not in this plan; its cameras are {names}"
+        );
+    }
+    let camera = |(&i, name): (&usize, String)| {
+        let (placement, counted_cm) =
+            (&problem.candidates[i].placement, &problem.candidates[i].floor().outline_cm);
+        let kind = &rig.lenses[placement.lens];
+        let footprint_cm =
+            View::new(&Cone::of(&kind.lens)?, &placement.pose, &rig.plane)?.footprint_cm()?;
+        let source = rig.sources.iter().find(|(key, _)| name::same(key, &name));
+        Some(PlannedCamera {
+            name,
+            pose: placement.pose,
+            mount: placement.mounting,
+            lens: kind.lens.clone(),
+            lens_name: kind.name.clone(),
+            sharp_footprint_cm: (*counted_cm != footprint_cm).then(|| counted_cm.clone()),
+            footprint_cm,
+            source: source.map(|(_, source)| source.clone()),
+        })
+    };
+    let cameras: Option<_> = array.iter().zip(names).map(camera).collect();
+    cameras.ok_or_else(|| Error::internal("a chosen camera has no footprint"))
+}
+
+/// The camera that the rig names, else the one that looks most directly at the scene's middle.
+fn reference(rig: &Rig, cameras: &[PlannedCamera]) -> String {
+    let middle = rig.roi_cm.as_ref().and_then(|roi| Region::from_polygon(roi).centroid());
+    let [x, y] = middle.unwrap_or_default();
+    let off_middle = |camera: &&PlannedCamera| {
+        let axis =
+            rig.plane.world_from_plane().inverse() * camera.pose.world_from_camera() * Vector3::z();
+        let to_middle = Vector3::new(x, y, 0.0) - rig.plane.locate_cm(&camera.pose);
+        // Rounded, so that a tie goes to the first camera.
+        (axis.cross(&to_middle).norm().atan2(axis.dot(&to_middle)) * 1e6).round() as i64
+    };
+    let most_direct =
+        cameras.iter().min_by_key(off_middle).map(|camera| camera.name.clone()).unwrap_or_default();
+    let Some(wanted) = &rig.reference else { return most_direct };
+    let named = cameras.iter().find(|camera| name::same(&camera.name, wanted));
+    named.map(|camera| camera.name.clone()).unwrap_or_else(|| {
+        tracing::warn!(
+            "`reference` names {wanted:?}, which is not in this plan; using {most_direct:?}"
+        );
+        most_direct
+    })
+}
+
+fn coverage(problem: &Problem, array: &[usize], cameras: &[PlannedCamera]) -> PlannedCoverage {
+    let rig = problem.rig;
+    // In the order in which the search scored it, so that the figures are the very same.
+    let mut sorted = array.to_vec();
+    sorted.sort_unstable();
+    let region = problem.coverage(&sorted, 0);
+    let counted =
+        Shape::union_of(sorted.iter().map(|&i| &problem.candidates[i].floor().outline_cm));
+    let convex_polygon_cm = largest_convex(&region);
+    let wants_rectangle = problem.objective == Objective::Rectangle || rig.aspect_ratio.is_some();
+    let rectangle_polygon_cm =
+        wants_rectangle.then(|| largest_rectangle(&region, rig.aspect_ratio, false));
+    let is_cut = cameras.iter().any(|camera| camera.sharp_footprint_cm.is_some());
+    PlannedCoverage {
+        area_cm2: counted.area(),
+        seen_cm2: is_cut.then(|| Shape::union_of(cameras.iter().map(|c| &c.footprint_cm)).area()),
+        roi_cm2: rig.roi_cm.as_ref().map(|roi| counted.overlap(&Shape::new(roi))),
+        convex_cm2: signed_area(&convex_polygon_cm),
+        convex_polygon_cm,
+        rectangle_cm2: rectangle_polygon_cm.as_deref().map(signed_area),
+        rectangle_polygon_cm,
+        spread: spread(problem, array),
+    }
+}
+
+/// Every overlap above the threshold. The tree takes the largest of those that meet all constraints.
+fn overlaps(problem: &Problem, array: &[usize], cameras: &[PlannedCamera]) -> Vec<PlannedOverlap> {
+    let shape = |i: usize| &problem.candidates[array[i]].floor().shape;
+    let shared: Vec<_> = pairs(array.len())
+        .map(|(a, b)| (a, b, shape(a).overlap(shape(b))))
+        .filter(|&(.., area_cm2)| area_cm2 > problem.rig.min_overlap_cm2() + TIE_CM2)
+        .collect();
+    // The least spanning tree of negated areas; of equal ones, the earlier.
+    let joined =
+        shared.iter().enumerate().filter(|(_, (a, b, _))| problem.joins(array[*a], array[*b]));
+    let graph = UnGraph::<(), _, usize>::from_edges(
+        joined.map(|(i, &(a, b, area_cm2))| (a, b, (-(area_cm2 / TIE_CM2).round() as i64, i))),
+    );
+    let tree: Vec<usize> = min_spanning_tree(&graph)
+        .filter_map(|element| match element {
+            Element::Edge { weight: (_, i), .. } => Some(i),
+            Element::Node { .. } => None,
+        })
+        .collect();
+    let overlap = |(i, &(a, b, area_cm2)): (usize, &(usize, usize, f64))| PlannedOverlap {
+        a: cameras[a].name.clone(),
+        b: cameras[b].name.clone(),
+        area_cm2,
+        in_tree: tree.contains(&i),
+    };
+    shared.iter().enumerate().map(overlap).collect()
+}

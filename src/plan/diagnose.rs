@@ -1,0 +1,171 @@
+//! Why a rig has no feasible array, and the least change that gives it one.
+//!
+//! Every value offered here was tried, and an array was found with it.
+
+use std::time::Duration;
+
+use super::{
+    Method, Objective, PlanOptions,
+    methods::{self, Task},
+    problem::Problem,
+};
+use crate::{
+    Error, ErrorKind,
+    rig::{Cone, Constraint, Constraints, Mount, Rig, View},
+};
+
+/// The time for one trial, and for all of them.
+const TRIAL_TIME: Duration = Duration::from_millis(500);
+const DIAGNOSIS_TIME: Duration = Duration::from_secs(10);
+/// Halvings in the search for a value that works.
+const HALVINGS: usize = 9;
+
+/// The error for a search that found nothing; `proved` if there is nothing to find.
+pub fn explain(rig: &Rig, options: &PlanOptions, proved: bool) -> Error {
+    let cause = match options.method {
+        _ if rig.mount == Mount::Fixed => "this array is not feasible".into(),
+        _ if proved => format!("no array of {} cameras is feasible", rig.cameras),
+        Method::Exact | Method::Exhaustive => {
+            "no feasible array was found before the search was cut short".into()
+        }
+        method => format!("the `{method}` method finds no feasible array"),
+    };
+    let (obstacle, remedy) = if options.stop.is_requested() {
+        ("it was interrupted".into(), "let it run longer".into())
+    } else {
+        obstacle(rig, options)
+    };
+    Error::new(ErrorKind::Infeasible, format!("{cause}: {obstacle}"), remedy)
+}
+
+fn obstacle(rig: &Rig, options: &PlanOptions) -> (String, String) {
+    if let Some(name) = blind_camera(rig) {
+        let remedy = "check its `position_cm` and `rotation_deg`: cameras look along +z";
+        return (
+            format!("part of the view of camera {name:?} never meets the floor"),
+            remedy.into(),
+        );
+    }
+    let method = if options.method == Method::Exhaustive { Method::Exact } else { options.method };
+    let options = PlanOptions { method, on_progress: None, time_limit: None, ..options.clone() };
+    let trials = Trials(Task::new(&options, rig.cameras).within(DIAGNOSIS_TIME));
+    let detail = flaw(rig).map_or_else(String::new, |flaw| format!("{flaw}, so "));
+
+    let set = Constraint::ALL.into_iter().filter(|&constraint| rig.constraints[constraint] > 0.0);
+    let eased: Vec<_> = set.filter_map(|c| trials.ease(rig, &[c])).collect();
+    if !eased.is_empty() {
+        let (obstacles, remedies): (Vec<_>, Vec<_>) = eased.into_iter().unzip();
+        return (
+            format!("{detail}{} is in the way", obstacles.join(" or ")),
+            format!("{} would work", remedies.join(" or ")),
+        );
+    }
+    if let Some((obstacles, remedies)) = trials.ease(rig, &Constraint::ALL) {
+        return (
+            format!("{detail}{obstacles} are in the way"),
+            format!("{remedies} together would work"),
+        );
+    }
+    let fewer = |cameras: &usize| trials.works(&Rig { cameras: *cameras, ..rig.clone() });
+    let free_size = matches!(method, Method::Exact | Method::Greedy);
+    if let Some(cameras) =
+        (rig.pinned.len().max(1)..rig.cameras).rev().filter(|_| free_size).find(fewer)
+    {
+        let obstacle = format!("the mount has no room for `cameras` = {}", rig.cameras);
+        return (obstacle, format!("`cameras` = {cameras} would work, or offer more slots"));
+    }
+    match flaw(&Rig { constraints: Constraints::default(), ..rig.clone() }) {
+        Some(flaw) => (flaw, "move the cameras, or tilt them toward each other".into()),
+        None => (
+            "even without constraints, its views miss the floor or each other".into(),
+            "offer smaller tilts or closer positions, and check `depth_cm`".into(),
+        ),
+    }
+}
+
+/// A pinned camera that has no footprint.
+fn blind_camera(rig: &Rig) -> Option<&str> {
+    let blind = rig.pinned.iter().find(|camera| {
+        let cone = Cone::of(&rig.lenses[camera.lens].lens);
+        cone.and_then(|cone| View::new(&cone, &camera.pose, &rig.plane)?.footprint_cm()).is_none()
+    });
+    blind?.name.as_deref()
+}
+
+/// What is wrong with an array in which every camera is given.
+fn flaw(rig: &Rig) -> Option<String> {
+    let name = |i: usize| format!("{:?}", rig.pinned[i].name.as_deref().unwrap_or_default());
+    let crowded = |&(a, b): &(usize, usize)| {
+        !super::candidate::have_room(&rig.pinned[a], &rig.pinned[b], &rig.constraints)
+    };
+    if let Some((a, b)) = super::graph::pairs(rig.pinned.len()).find(crowded) {
+        return Some(format!("{} and {} are too close together", name(a), name(b)));
+    }
+    let problem =
+        Problem::new(rig, Objective::Area, Vec::new()).filter(|p| p.pinned == rig.cameras)?;
+    let array: Vec<usize> = (0..rig.cameras).collect();
+    let groups = problem.groups(&array);
+    let size = |group: usize| groups.iter().filter(|&&other| other == group).count();
+    let main = groups.iter().copied().rev().max_by_key(|&group| size(group))?;
+    let apart: Vec<_> = array.iter().filter(|&&i| groups[i] != main).map(|&i| name(i)).collect();
+    Some(if apart.is_empty() {
+        "the coverage has, or may have, a hole".into()
+    } else {
+        format!("{} cannot be stitched to the rest", apart.join(", "))
+    })
+}
+
+/// Short searches for any feasible array.
+struct Trials<'a>(Task<'a>);
+
+impl Trials<'_> {
+    fn works(&self, rig: &Rig) -> bool {
+        let find = || {
+            let problem =
+                methods::problem_for(rig, self.0.options.method, Objective::Area).ok()??;
+            let task =
+                Task { cameras: rig.cameras, any_will_do: true, ..self.0 }.within(TRIAL_TIME);
+            methods::run(&problem, task).ok()?.best
+        };
+        !self.0.is_over() && find().is_some()
+    }
+
+    /// Lowers `constraints` in step as little as will work: their settings before and after.
+    fn ease(&self, rig: &Rig, constraints: &[Constraint]) -> Option<(String, String)> {
+        let scaled = |factor: f64| {
+            let mut eased = rig.clone();
+            constraints
+                .iter()
+                .for_each(|&c| eased.constraints[c] = round_down(rig.constraints[c] * factor));
+            eased
+        };
+        if !self.works(&scaled(0.0)) {
+            return None;
+        }
+        // Find the order of magnitude first, for a value that is wildly off.
+        let mut factors = (1..40).map(|power| 0.25f64.powi(power));
+        let mut good = factors.find(|&factor| self.works(&scaled(factor))).unwrap_or(0.0);
+        let mut bad = 4.0 * good;
+        for _ in 0..HALVINGS {
+            let middle = (good + bad) / 2.0;
+            *(if self.works(&scaled(middle)) { &mut good } else { &mut bad }) = middle;
+        }
+        let settings = |of: &Rig| {
+            let set = constraints.iter().filter(|&&c| rig.constraints[c] > 0.0);
+            set.map(|&c| format!("`{}` = {}", c.key(), of.constraints[c]))
+                .collect::<Vec<_>>()
+                .join(", ")
+        };
+        Some((settings(rig), settings(&scaled(good))))
+    }
+}
+
+/// To two significant digits.
+fn round_down(value: f64) -> f64 {
+    if value < 1e-3 {
+        return 0.0;
+    }
+    let exponent = value.log10().floor() as i32 - 1;
+    let digits = (value / 10f64.powi(exponent)).floor();
+    if exponent < 0 { digits / 10f64.powi(-exponent) } else { digits * 10f64.powi(exponent) }
+}

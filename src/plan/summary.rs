@@ -1,0 +1,106 @@
+//! A plan in words: where to mount each camera, what it covers, and what was proved.
+
+use std::fmt::{self, Display, Formatter};
+
+use super::{Objective, Plan, PlannedCamera, SearchSummary};
+use crate::{geometry::polygon::signed_area, rig::Mounting};
+
+/// Sources are left out, for their passwords.
+impl Display for Plan {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let width =
+            self.cameras.iter().map(|camera| camera.name.chars().count()).max().unwrap_or(0);
+        writeln!(f, "Cameras (north is -y, the top of the mosaic; east is +x)")?;
+        for camera in &self.cameras {
+            let lens =
+                camera.lens_name.as_ref().map_or_else(String::new, |name| format!(", lens {name}"));
+            let role = if camera.name == self.reference { " (reference)" } else { "" };
+            writeln!(f, "  {:width$}  {}{lens}{role}", camera.name, place(camera))?;
+        }
+        if !self.overlaps.is_empty() {
+            writeln!(f, "Overlaps")?;
+        }
+        for overlap in &self.overlaps {
+            let role = if overlap.in_tree { "  in the stitch tree" } else { "" };
+            writeln!(
+                f,
+                "  {:width$}  {:width$}  {:7.1} cm²{role}",
+                overlap.a, overlap.b, overlap.area_cm2
+            )?;
+        }
+        write_coverage(self, f)?;
+        self.search.map_or(Ok(()), |search| write_proof(self, &search, f))
+    }
+}
+
+fn place(camera: &PlannedCamera) -> String {
+    match camera.mount {
+        Mounting::Axis => "on the axis, untilted".into(),
+        Mounting::Arm { arm_deg, position_cm, tilt_deg } => {
+            let tilt = match tilt_deg {
+                0.0 => "untilted".into(),
+                ..0.0 => format!("tilt {tilt_deg}° (outward)"),
+                _ => format!("tilt {tilt_deg}° (inward)"),
+            };
+            format!("arm {arm_deg}°, position {position_cm} cm, {tilt}")
+        }
+        Mounting::Grid { slot_cm: [x, y], tilt_deg: [a, b] } => {
+            format!("position x {x} cm, y {y} cm, tilt {a}° about x, {b}° about y")
+        }
+        Mounting::Fixed => {
+            let ([x, y, z], [rx, ry, rz]) = (camera.pose.position_cm, camera.pose.rotation_deg);
+            format!("position [{x}, {y}, {z}] cm, rotation [{rx}, {ry}, {rz}]°")
+        }
+    }
+}
+
+fn write_coverage(plan: &Plan, f: &mut Formatter<'_>) -> fmt::Result {
+    let coverage = &plan.coverage;
+    let roi_cm2 = plan.roi_cm.as_deref().map_or(0.0, |roi| signed_area(roi).abs());
+    let share = format!("  {:.1}% of it", 100.0 * coverage.roi_cm2.unwrap_or(0.0) / roi_cm2);
+    let spread =
+        coverage.spread.zip(plan.tolerance).map_or_else(String::new, |(spread, tolerance)| {
+            format!(
+                "  {:.0} to {:.0} in 95% of builds within {}° and {} mm; {:.0} in all",
+                spread.low_cm2, spread.high_cm2, tolerance.deg, tolerance.mm, spread.certain_cm2
+            )
+        });
+    writeln!(f, "Coverage")?;
+    for (what, area_cm2, remark) in [
+        ("area", Some(coverage.area_cm2), spread.as_str()),
+        ("with coarse floor", coverage.seen_cm2, ""),
+        ("region of interest", coverage.roi_cm2, share.as_str()),
+        ("largest convex", Some(coverage.convex_cm2), ""),
+        ("largest rectangle", coverage.rectangle_cm2, ""),
+        ("upper bound", Some(plan.upper_bound_cm2), ""),
+    ] {
+        if let Some(area_cm2) = area_cm2 {
+            writeln!(f, "  {what:18}  {area_cm2:8.1} cm²{remark}")?;
+        }
+    }
+    Ok(())
+}
+
+fn write_proof(plan: &Plan, search: &SearchSummary, f: &mut Formatter<'_>) -> fmt::Result {
+    let SearchSummary { method, objective, value_cm2, .. } = *search;
+    write!(f, "Method {method}, objective {objective}: ")?;
+    match (search.bound_cm2, objective) {
+        (_, Objective::Convex | Objective::Rectangle) if plan.optimal => {
+            writeln!(f, "proved optimal, to the 0.5% within which the region is found.")
+        }
+        _ if plan.optimal => writeln!(f, "proved optimal."),
+        (Some(bound_cm2), _) => writeln!(
+            f,
+            "cut short at {value_cm2:.1} cm². No array exceeds {bound_cm2:.1} cm², a gap of {:.1}%.",
+            100.0 * (bound_cm2 - value_cm2) / bound_cm2.max(f64::EPSILON)
+        ),
+        (None, _) => writeln!(f, "not proved optimal."),
+    }?;
+    match (search.fewest_proved, plan.cameras.len()) {
+        (Some(true), count) => writeln!(f, "Fewest cameras: {count}, proved."),
+        (Some(false), count) => {
+            writeln!(f, "Fewest cameras found: {count}; fewer were not ruled out.")
+        }
+        (None, _) => Ok(()),
+    }
+}

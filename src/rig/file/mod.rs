@@ -1,0 +1,212 @@
+//! Reads a rig file, section by section.
+
+mod document;
+mod keys;
+mod lenses;
+mod mounts;
+mod units;
+
+use std::{ops::RangeInclusive, path::Path};
+
+use document::{Document, Field};
+
+use super::{
+    Constraint, Constraints, Mount, Plane, Rig, name,
+    sanity::{self, MAX_LENGTH_CM, MIN_DEPTH_CM},
+};
+use crate::{
+    Result, files,
+    geometry::Point,
+    limits::{MAX_CAMERAS, MAX_CANDIDATE_POSES, MAX_POLYGON_POINTS},
+};
+
+/// A commented rig to start from.
+pub const STARTER: &str = include_str!("starter.toml");
+
+const LENGTH_CM: RangeInclusive<f64> = -MAX_LENGTH_CM..=MAX_LENGTH_CM;
+const ASPECT_RATIO: RangeInclusive<f64> = 0.01..=100.0;
+/// The paper's threshold, for a rig that states none.
+const DEFAULT_OVERLAP_CM2: f64 = 25.0;
+
+pub fn load(path: &Path) -> Result<Rig> {
+    let text = files::read_text(path)?;
+    let document = Document { path, text: &text };
+    read(&Field::root(document, &document.parse()?))
+}
+
+fn read(root: &Field) -> Result<Rig> {
+    keys::check(root, &[keys::TOP])?;
+    let scene = root.need("scene", "a [scene] section with depth_cm = 16.5")?;
+    keys::check(&scene, &[keys::SCENE])?;
+    let plane = floor(&scene)?;
+    let mount = root.need("mount", "a [mount] section; `lapstitch init` writes an example")?;
+    let lenses = lenses::on_offer(root)?;
+    let mut rig = Rig {
+        cameras: 0,
+        reference: None,
+        plane,
+        roi_cm: scene.get("roi_cm").map(|roi| region(&roi, plane.depth_cm)).transpose()?,
+        aspect_ratio: scene.get("aspect_ratio").map(|ratio| aspect_ratio(&ratio)).transpose()?,
+        mount: mounts::read(&mount, plane.depth_cm)?,
+        lens_choices: lenses.len(),
+        lenses,
+        pinned: Vec::new(),
+        constraints: constraints(root.get("constraints"), &plane)?,
+        sources: Vec::new(),
+    };
+    mounts::pin_cameras(&mut rig, &mount, root.get("camera").as_ref())?;
+    rig.cameras = camera_count(&rig, root, &mount)?;
+    if let Some(field) = root.get("reference") {
+        rig.reference = Some(camera_name(&rig, &field, field.text()?)?);
+    }
+    if let Some(sources) = root.get("sources") {
+        add_sources(&mut rig, &sources)?;
+    }
+    Ok(rig)
+}
+
+fn floor(scene: &Field) -> Result<Plane> {
+    let (field, plane) = match (scene.get("plane"), scene.get("depth_cm")) {
+        (Some(field), Some(_)) => {
+            return Err(field.refuse("the scene has `depth_cm` as well", "keep one of the two"));
+        }
+        (Some(field), None) => {
+            let [a, b, c, d] = field.tuple(LENGTH_CM, "[a, b, c, d] for ax + by + cz + d = 0")?;
+            let length = a.hypot(b).hypot(c).copysign(c);
+            (field, Plane { depth_cm: -d / c, normal: [a, b, c].map(|part| part / length + 0.0) })
+        }
+        (None, _) => {
+            let field = scene.need("depth_cm", "depth_cm = 16.5, from the cameras to the floor")?;
+            let depth_cm = field.number(MIN_DEPTH_CM..=MAX_LENGTH_CM)?;
+            (field, Plane::level(depth_cm))
+        }
+    };
+    field.blame(sanity::check_plane(&plane))?;
+    units::doubt_depth(&field, plane.depth_cm);
+    Ok(plane)
+}
+
+fn region(field: &Field, depth_cm: f64) -> Result<Vec<Point>> {
+    let corners = field.items(MAX_POLYGON_POINTS)?;
+    let point = |corner: &Field| corner.tuple(LENGTH_CM, "[[x, y], [x, y], [x, y], ...]");
+    let mut points: Vec<Point> = corners.iter().map(point).collect::<Result<_>>()?;
+    points.dedup();
+    if points.first() == points.last() {
+        points.pop();
+    }
+    field.blame(sanity::check_polygon(&points))?;
+    units::doubt_lengths(field, points.as_flattened(), units::USUAL_ROI_DEPTHS * depth_cm);
+    Ok(points)
+}
+
+/// `1.78` or `[16, 9]`.
+fn aspect_ratio(field: &Field) -> Result<f64> {
+    if !field.is_list() {
+        return field.number(ASPECT_RATIO);
+    }
+    let [width, height] = field.tuple(0.0..=MAX_LENGTH_CM, "[16, 9]")?;
+    Some(width / height)
+        .filter(|ratio| ASPECT_RATIO.contains(ratio))
+        .ok_or_else(|| field.refuse("no picture has this shape", "write it as [16, 9]"))
+}
+
+fn constraints(table: Option<Field>, plane: &Plane) -> Result<Constraints> {
+    let mut constraints = Constraints::default();
+    constraints[Constraint::OverlapCm2] = DEFAULT_OVERLAP_CM2;
+    let Some(table) = table else { return Ok(constraints) };
+    keys::check(&table, &[&Constraint::KEYS])?;
+    for constraint in Constraint::ALL {
+        let Some(field) = table.get(constraint.key()) else { continue };
+        let value = field.number(match constraint {
+            Constraint::ToleranceDeg => 0.0..=45.0,
+            Constraint::OverlapCm2 => 0.0..=MAX_LENGTH_CM.powi(2),
+            _ => 0.0..=MAX_LENGTH_CM,
+        })?;
+        match constraint {
+            Constraint::WorkingHeightCm if plane.raised(value).depth_cm < MIN_DEPTH_CM => {
+                let cause = format!("{value} cm above the floor is not below the cameras");
+                return Err(field.refuse(cause, "give the height in cm, not mm"));
+            }
+            Constraint::ToleranceDeg if value < 0.1 => {
+                units::doubt_angles(&field, &[value], units::TILT_RADIANS);
+            }
+            Constraint::SpacingCm | Constraint::OverlapWidthCm => {
+                units::doubt_lengths(&field, &[value], plane.depth_cm);
+            }
+            _ => {}
+        }
+        constraints[constraint] = value;
+    }
+    Ok(constraints)
+}
+
+fn camera_count(rig: &Rig, root: &Field, mount: &Field) -> Result<usize> {
+    let pinned = rig.pinned.len();
+    if rig.mount == Mount::Fixed {
+        if pinned == 0 {
+            return Err(mount.refuse("it has no cameras", "add a [[mount.camera]] for each"));
+        }
+        if root.get("cameras").is_none() {
+            return Ok(pinned);
+        }
+    } else if rig.lens_choices == 0 {
+        return Err(root.refuse("the rig has no lens", lenses::REMEDY));
+    }
+    let poses = rig.mount.size() * rig.lens_choices as f64;
+    if poses > MAX_CANDIDATE_POSES as f64 {
+        let cause =
+            format!("it offers {poses} candidate poses, and the limit is {MAX_CANDIDATE_POSES}");
+        return Err(mount.refuse(cause, "list fewer positions, tilts or lenses"));
+    }
+    let field = root.need("cameras", "cameras = 5 at the top of the file")?;
+    let count = field.whole(1.0..=MAX_CAMERAS as f64)? as usize;
+    if count < pinned || (count > pinned && rig.mount == Mount::Fixed) {
+        let cause = format!("it is {count}, but the mount lists {pinned}");
+        return Err(field.refuse(cause, format!("write cameras = {pinned}")));
+    }
+    Ok(count)
+}
+
+/// A name that refers to a camera. Only on a fixed mount are all names known before the search.
+fn camera_name(rig: &Rig, field: &Field, wanted: &str) -> Result<String> {
+    field.blame(name::check(wanted))?;
+    let known: Vec<&str> = rig.pinned.iter().filter_map(|camera| camera.name.as_deref()).collect();
+    if rig.mount == Mount::Fixed && !known.iter().any(|known| name::same(known, wanted)) {
+        let remedy = format!("name one of {}", known.join(", "));
+        return Err(field.refuse(format!("no camera is named {wanted:?}"), remedy));
+    }
+    Ok(wanted.into())
+}
+
+fn add_sources(rig: &mut Rig, table: &Field) -> Result<()> {
+    let entries = table.entries()?;
+    if entries.len() > MAX_CAMERAS {
+        return Err(
+            table.refuse(format!("it passes the limit of {MAX_CAMERAS} cameras"), "list fewer")
+        );
+    }
+    for (key, field) in entries {
+        let camera = camera_name(rig, &field, key)?;
+        if rig.sources.iter().any(|(other, _)| name::same(other, &camera)) {
+            return Err(field.refuse("this camera has a source already", "keep one"));
+        }
+        rig.sources.push((camera, source(&field)?));
+    }
+    Ok(())
+}
+
+/// A device's number or a URL as written; a path made absolute, so that a plan can be moved.
+fn source(field: &Field) -> Result<String> {
+    if let Ok(device) = field.whole(0.0..=f64::from(u16::MAX)) {
+        return Ok(device.to_string());
+    }
+    let text = field.text()?;
+    if text.is_empty() {
+        return Err(field.refuse("it is empty", "give a device, a URL or a path"));
+    }
+    if text.contains("://") || text.bytes().all(|byte| byte.is_ascii_digit()) {
+        return Ok(text.into());
+    }
+    let path = lenses::path(field)?;
+    Ok(std::path::absolute(&path).unwrap_or(path).to_string_lossy().into_owned())
+}

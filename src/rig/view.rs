@@ -1,0 +1,178 @@
+//! What a camera sees of a plane: all of it, the sharp part, and the part it sees for certain
+//! when it is mounted a little off.
+
+use nalgebra::{Rotation3, Vector3};
+
+use super::{Distortion, Lens, Plane, Pose, Tolerance, sanity};
+use crate::geometry::{Point, convex, polygon};
+
+/// A ray that runs further than this many times the camera's height counts as never landing.
+const MAX_REACH_IN_HEIGHTS: f64 = 1e4;
+/// The least number of points on an outline that a curved limit of sharpness cuts.
+const CUT_OUTLINE_POINTS: usize = 48;
+
+/// The rays of a lens, as (x/z, y/z).
+#[derive(Clone, Debug)]
+pub struct Cone {
+    border: Vec<Point>,
+    /// Left, top, right and bottom of a box inside the border, and of one around it.
+    inner: [f64; 4],
+    outer: [f64; 4],
+    focal_px: f64,
+    distortion: Distortion,
+}
+
+impl Cone {
+    /// `None` if the lens has no ray for part of its border.
+    pub fn of(lens: &Lens) -> Option<Self> {
+        let ray_from_image = lens.ray_from_image();
+        let border: Vec<Point> =
+            lens.border()?.into_iter().map(|px| ray_from_image.apply(px)).collect::<Option<_>>()?;
+        let steps = border.len() / 4;
+        let side =
+            |n: usize| polygon::bounds(border.iter().cycle().skip(n * steps).take(steps + 1));
+        let inner = [side(3)?.1[0], side(0)?.1[1], side(1)?.0[0], side(2)?.0[1]];
+        let ([left, top], [right, bottom]) = polygon::bounds(&border)?;
+        let focal_px = (lens.focal_px[0] * lens.focal_px[1]).sqrt();
+        Some(Self {
+            border,
+            inner,
+            outer: [left, top, right, bottom],
+            focal_px,
+            distortion: lens.distortion,
+        })
+    }
+
+    /// Pixels per unit area of rays, over that at the centre.
+    fn magnification(&self, [x, y]: Point) -> f64 {
+        const STEP: f64 = 1e-6;
+        let [o, u, v] =
+            [[x, y], [x + STEP, y], [x, y + STEP]].map(|ray| self.distortion.distort(ray));
+        ((u[0] - o[0]) * (v[1] - o[1]) - (u[1] - o[1]) * (v[0] - o[0])) / (STEP * STEP)
+    }
+}
+
+/// A camera in the frame of the plane that it looks at.
+pub struct View<'a> {
+    cone: &'a Cone,
+    centre_cm: Vector3<f64>,
+    plane_from_camera: Rotation3<f64>,
+}
+
+impl<'a> View<'a> {
+    /// `None` if the camera is not in front of the plane.
+    pub fn new(cone: &'a Cone, pose: &Pose, plane: &Plane) -> Option<Self> {
+        let plane_from_camera = plane.world_from_plane().inverse() * pose.world_from_camera();
+        let view = Self { cone, centre_cm: plane.locate_cm(pose), plane_from_camera };
+        (view.height_cm() >= sanity::MIN_DEPTH_CM).then_some(view)
+    }
+
+    fn height_cm(&self) -> f64 {
+        -self.centre_cm.z
+    }
+
+    fn land(&self, ray: Vector3<f64>) -> Option<Point> {
+        let ray = self.plane_from_camera * ray;
+        let spot = self.centre_cm + ray * (self.height_cm() / ray.z);
+        (ray.z * MAX_REACH_IN_HEIGHTS > ray.norm() && spot.amax() <= sanity::MAX_LENGTH_CM)
+            .then_some([spot.x, spot.y])
+    }
+
+    fn in_camera(&self, [x, y]: Point) -> Vector3<f64> {
+        self.plane_from_camera.inverse_transform_vector(&(Vector3::new(x, y, 0.0) - self.centre_cm))
+    }
+
+    /// The footprint, unless some ray never lands.
+    pub fn footprint_cm(&self) -> Option<Vec<Point>> {
+        self.cone.border.iter().map(|&[x, y]| self.land(Vector3::new(x, y, 1.0))).collect()
+    }
+
+    /// The part of `outline_cm` that is seen with at least `px_per_cm`, taken as the root of the
+    /// pixels on a square centimetre.
+    pub fn sharp_part_cm(&self, outline_cm: Vec<Point>, px_per_cm: f64) -> Vec<Point> {
+        if px_per_cm == 0.0 {
+            return outline_cm;
+        }
+        // A pinhole puts f²·height/z³ pixels on a unit of floor at depth z along its axis.
+        let furthest_cm = ((self.cone.focal_px / px_per_cm).powi(2) * self.height_cm()).cbrt();
+        if self.cone.distortion == Distortion::None {
+            return convex::clip(&outline_cm, |spot| furthest_cm - self.in_camera(spot).z);
+        }
+        draw_in(outline_cm, |spot| {
+            let p = self.in_camera(spot);
+            furthest_cm * self.cone.magnification([p.x / p.z, p.y / p.z]).cbrt() - p.z
+        })
+    }
+
+    /// A convex part of the floor that every build within `tolerance` sees with `px_per_cm`.
+    pub fn core_cm(&self, tolerance: Tolerance, px_per_cm: f64) -> Vec<Point> {
+        let outline = self.narrowed(self.cone.inner, self.stray(tolerance)).unwrap_or_default();
+        self.sharp_part_cm(outline, px_per_cm * self.sharpness_margin(tolerance))
+    }
+
+    /// A convex part of the floor that holds all that any such build sees with `px_per_cm`.
+    pub fn reach_cm(&self, tolerance: Tolerance, px_per_cm: f64) -> Option<Vec<Point>> {
+        let outline = self.narrowed(self.cone.outer, -self.stray(tolerance))?;
+        Some(self.sharp_part_cm(outline, px_per_cm / self.sharpness_margin(tolerance)))
+    }
+
+    fn shift_in_heights(&self, tolerance: Tolerance) -> f64 {
+        (tolerance.mm / 10.0 / self.height_cm()).min(1.0)
+    }
+
+    /// The most, in radians, that a spot of the floor can move in the camera's sight.
+    fn stray(&self, tolerance: Tolerance) -> f64 {
+        tolerance.deg.to_radians() + self.shift_in_heights(tolerance).asin()
+    }
+
+    /// The most that a build can change the pixels per cm at a spot, as a factor.
+    fn sharpness_margin(&self, tolerance: Tolerance) -> f64 {
+        let [left, top, right, bottom] = self.cone.outer;
+        let widest = left.abs().max(right.abs()).hypot(top.abs().max(bottom.abs())).atan();
+        let turned = (widest + self.stray(tolerance)).cos().max(f64::EPSILON);
+        (widest.cos() / turned).powf(1.5) / (1.0 - self.shift_in_heights(tolerance)).powi(2)
+    }
+
+    /// The footprint of the rays that are at least `angle` inside each side of a box.
+    fn narrowed(&self, [left, top, right, bottom]: [f64; 4], angle: f64) -> Option<Vec<Point>> {
+        let inward = [[1.0, 0.0, -left], [0.0, 1.0, -top], [-1.0, 0.0, right], [0.0, -1.0, bottom]]
+            .map(|normal| Vector3::from(normal).normalize());
+        let corner = |i: usize| {
+            let (a, b) = (inward[i], inward[(i + 1) % 4]);
+            let aside = (a + b) * (angle.sin() / (1.0 + a.dot(&b)));
+            let ray = aside + a.cross(&b).normalize() * (1.0 - aside.norm_squared()).sqrt();
+            let is_left = inward.iter().all(|normal| normal.dot(&ray) > angle.sin() - 1e-9);
+            self.land(ray).filter(|_| is_left && angle.cos() > 0.0)
+        };
+        (0..4).map(corner).collect()
+    }
+}
+
+/// Draws the points of `outline` at which `margin` is negative in toward one where it is not.
+fn draw_in(outline: Vec<Point>, margin: impl Fn(Point) -> f64) -> Vec<Point> {
+    let between = |a: Point, b: Point, t: f64| [0, 1].map(|i| a[i] + t * (b[i] - a[i]));
+    let steps = CUT_OUTLINE_POINTS.div_ceil(outline.len().max(1));
+    let points: Vec<Point> = polygon::edges(&outline)
+        .flat_map(|(a, b)| (0..steps).map(move |i| between(a, b, i as f64 / steps as f64)))
+        .collect();
+    if points.iter().all(|&point| margin(point) >= 0.0) {
+        return outline;
+    }
+    let mean = |points: &[Point]| {
+        [0, 1].map(|i| points.iter().map(|p| p[i]).sum::<f64>() / points.len() as f64)
+    };
+    let middle = mean(&points);
+    let samples = points.iter().flat_map(|&p| [0.1, 0.4, 0.7, 1.0].map(|t| between(middle, p, t)));
+    let hub = mean(&samples.filter(|&sample| margin(sample) >= 0.0).collect::<Vec<_>>());
+    if hub[0].is_nan() || margin(hub) < 0.0 {
+        return Vec::new();
+    }
+    let last_good = |point: Point| {
+        let halve = |t: f64, bit: i32| {
+            let further = t + 0.5f64.powi(bit);
+            if margin(between(hub, point, further)) >= 0.0 { further } else { t }
+        };
+        if margin(point) >= 0.0 { point } else { between(hub, point, (1..16).fold(0.0, halve)) }
+    };
+    points.into_iter().map(last_good).collect()
+}
