@@ -1,11 +1,204 @@
 //! `lapstitch simulate`.
 
-use crate::{Error, Result};
+use std::{path::PathBuf, sync::LazyLock};
 
-/// Not built yet
+use super::terminal;
+use crate::{
+    Result,
+    mat::Paper,
+    plan::Plan,
+    simulate::{Border, Fault, Floor, SimulateOptions, Simulation},
+};
+
+static DEFAULT: LazyLock<SimulateOptions> = LazyLock::new(SimulateOptions::default);
+
+/// Film a generated trainer box through a plan, and write the recording with its truth
 #[derive(clap::Args)]
-pub struct Args {}
+#[command(
+    allow_negative_numbers = true,
+    after_help = "Examples:\n  lapstitch simulate plan.json -o sim\n  \
+                  lapstitch simulate plan.json -o sim --floor tissue --glare 0.8 --depth-cm 15"
+)]
+pub struct Args {
+    /// The plan to build
+    plan: PathBuf,
+    /// A new folder, or one that holds an earlier simulation
+    #[arg(short, long, value_name = "DIR")]
+    output: PathBuf,
+    /// Decides everything random
+    #[arg(long, default_value_t = DEFAULT.seed)]
+    seed: u64,
+    /// Frames from each camera
+    #[arg(long, default_value_t = DEFAULT.frames)]
+    frames: usize,
+    /// Frames to the second
+    #[arg(long, default_value_t = DEFAULT.fps)]
+    fps: f64,
+    /// From 1 to 100
+    #[arg(long, value_name = "QUALITY", default_value_t = DEFAULT.jpeg_quality)]
+    jpeg_quality: u8,
 
-pub fn run(_args: Args) -> Result<()> {
-    Err(Error::internal("`simulate` is not built yet"))
+    /// The floor's look
+    #[arg(help_heading = "Scene", long, value_enum, ignore_case = true, default_value_t)]
+    floor: Floor,
+    /// The density of marks on the sparse floor
+    #[arg(help_heading = "Scene", long, value_name = "N", default_value_t = DEFAULT.marks_per_cm2)]
+    marks_per_cm2: f64,
+    /// The size of the mat
+    #[arg(help_heading = "Scene", long, value_enum, ignore_case = true, default_value_t = DEFAULT.paper)]
+    paper: Paper,
+    /// The floor's true depth [default: the plan's]
+    #[arg(help_heading = "Scene", long, value_name = "CM")]
+    depth_cm: Option<f64>,
+    /// The floor's turn from the plan's, about x and about y
+    #[arg(help_heading = "Scene", long, value_name = "X,Y", value_parser = tilt, allow_hyphen_values = true, default_value = "0,0")]
+    floor_tilt_deg: [f64; 2],
+    /// The strength of the lamps' reflections; at 1 they burn out
+    #[arg(help_heading = "Scene", long, value_name = "SHARE", default_value_t = DEFAULT.glare)]
+    glare: f64,
+
+    /// How many move over the floor: 0, 1 or 2
+    #[arg(help_heading = "Instruments", long, value_name = "N", default_value_t = DEFAULT.instruments)]
+    instruments: usize,
+    /// The height of their tips above the floor
+    #[arg(help_heading = "Instruments", long, value_name = "CM", default_value_t = DEFAULT.tip_height_cm)]
+    tip_height_cm: f64,
+    /// Put a green and a magenta bead at the tips
+    #[arg(help_heading = "Instruments", long)]
+    tip_markers: bool,
+    /// The share of the view that the tips sweep
+    #[arg(help_heading = "Instruments", long, value_name = "SHARE", default_value_t = DEFAULT.reach)]
+    reach: f64,
+    /// The motion repeats after this long
+    #[arg(help_heading = "Instruments", long, value_name = "SECONDS", default_value_t = DEFAULT.period_s)]
+    period_s: f64,
+
+    /// Turn each camera by up to this
+    #[arg(help_heading = "Cameras", long, value_name = "DEG", default_value_t = DEFAULT.mount_error_deg)]
+    mount_error_deg: f64,
+    /// Move each camera by up to this
+    #[arg(help_heading = "Cameras", long, value_name = "MM", default_value_t = DEFAULT.mount_error_mm)]
+    mount_error_mm: f64,
+    /// Give the reference camera mounting error like the others
+    #[arg(help_heading = "Cameras", long)]
+    reference_off_too: bool,
+    /// Change each lens's k1 by up to this
+    #[arg(help_heading = "Cameras", long, value_name = "K1", default_value_t = DEFAULT.k1_error)]
+    k1_error: f64,
+    /// How much brighter the brightest camera is than the darkest
+    #[arg(help_heading = "Cameras", long, value_name = "SHARE", default_value_t = DEFAULT.exposure_spread)]
+    exposure_spread: f64,
+    /// Change each camera's red and blue by up to this
+    #[arg(help_heading = "Cameras", long, value_name = "SHARE", default_value_t = DEFAULT.white_balance_error)]
+    white_balance_error: f64,
+    /// The brightness lost in the corners
+    #[arg(help_heading = "Cameras", long, value_name = "SHARE", default_value_t = DEFAULT.vignetting)]
+    vignetting: f64,
+    /// The standard deviation of sensor noise
+    #[arg(help_heading = "Cameras", long, value_name = "LEVELS", default_value_t = DEFAULT.noise)]
+    noise: f64,
+    /// The black part of each frame
+    #[arg(help_heading = "Cameras", long, value_enum, ignore_case = true, default_value_t)]
+    border: Border,
+
+    /// Cover a camera's lens
+    #[arg(help_heading = "Faults", long, value_name = "NAME")]
+    covered: Vec<String>,
+    /// Cross two cameras' cables
+    #[arg(help_heading = "Faults", long, value_name = "NAME,NAME", value_parser = swapped)]
+    swapped: Vec<Fault>,
+    /// Mount a camera upside down
+    #[arg(help_heading = "Faults", long, value_name = "NAME")]
+    upside_down: Vec<String>,
+    /// Lean a camera outward, or inward if negative
+    #[arg(help_heading = "Faults", long, value_name = "NAME,DEG", value_parser = leaning)]
+    leaning: Vec<Fault>,
+    /// Knock a camera at a frame, counted from 0
+    #[arg(help_heading = "Faults", long, value_name = "NAME,FRAME,DEG", value_parser = bumped)]
+    bumped: Vec<Fault>,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let plan = Plan::load(&args.plan)?;
+    let folder = args.output.clone();
+    let options = args.into_options();
+    let simulation = Simulation::new(&plan, &options)?;
+    let progress = terminal::progress("filming");
+    simulation.write(&folder)?;
+    drop(progress);
+    terminal::print(&format!(
+        "Wrote {} simulated frames from each of {} cameras to {}.\n\
+         True coverage is {:.1} cm², against {:.1} cm² planned.\n",
+        options.frames,
+        plan.cameras.len(),
+        folder.display(),
+        simulation.truth().coverage.area_cm2,
+        plan.coverage.area_cm2,
+    ))
+}
+
+impl Args {
+    fn into_options(self) -> SimulateOptions {
+        let covered = self.covered.into_iter().map(|camera| Fault::Covered { camera });
+        let upside_down = self.upside_down.into_iter().map(|camera| Fault::UpsideDown { camera });
+        let others = [self.swapped, self.leaning, self.bumped].concat();
+        SimulateOptions {
+            seed: self.seed,
+            frames: self.frames,
+            fps: self.fps,
+            floor: self.floor,
+            marks_per_cm2: self.marks_per_cm2,
+            paper: self.paper,
+            depth_cm: self.depth_cm,
+            floor_tilt_deg: self.floor_tilt_deg,
+            mount_error_deg: self.mount_error_deg,
+            mount_error_mm: self.mount_error_mm,
+            reference_off_too: self.reference_off_too,
+            k1_error: self.k1_error,
+            exposure_spread: self.exposure_spread,
+            white_balance_error: self.white_balance_error,
+            vignetting: self.vignetting,
+            noise: self.noise,
+            glare: self.glare,
+            border: self.border,
+            instruments: self.instruments,
+            tip_height_cm: self.tip_height_cm,
+            tip_markers: self.tip_markers,
+            reach: self.reach,
+            period_s: self.period_s,
+            faults: covered.chain(upside_down).chain(others).collect(),
+            jpeg_quality: self.jpeg_quality,
+        }
+    }
+}
+
+type Parsed<T> = std::result::Result<T, String>;
+
+fn parts<const N: usize>(text: &str) -> Parsed<[&str; N]> {
+    let parts: Vec<_> = text.split(',').map(str::trim).collect();
+    parts.try_into().map_err(|_| format!("give {N} values with commas between, and decimal points"))
+}
+
+fn number<T: std::str::FromStr>(text: &str) -> Parsed<T> {
+    text.parse().map_err(|_| format!("{text:?} is not a number that fits here"))
+}
+
+fn tilt(text: &str) -> Parsed<[f64; 2]> {
+    let [x, y] = parts(text)?;
+    Ok([number(x)?, number(y)?])
+}
+
+fn swapped(text: &str) -> Parsed<Fault> {
+    let [a, b] = parts(text)?.map(String::from);
+    Ok(Fault::Swapped { a, b })
+}
+
+fn leaning(text: &str) -> Parsed<Fault> {
+    let [camera, degrees] = parts(text)?;
+    Ok(Fault::Leaning { camera: camera.into(), degrees: number(degrees)? })
+}
+
+fn bumped(text: &str) -> Parsed<Fault> {
+    let [camera, frame, degrees] = parts(text)?;
+    Ok(Fault::Bumped { camera: camera.into(), frame: number(frame)?, degrees: number(degrees)? })
 }

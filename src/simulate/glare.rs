@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use nalgebra::Vector3;
 use rand::Rng;
 
-use super::{Purpose, SimulateOptions};
+use super::{Purpose, Rgb, SimulateOptions, floor::Surface};
 use crate::geometry::Point;
 
 const LAMPS: u32 = 5;
@@ -57,12 +57,18 @@ impl Lamps {
 }
 
 impl Reflections {
-    /// Grey levels added on a smooth floor.
-    pub fn light(&self, [x, y]: Point) -> f32 {
+    /// Adds the glare at a point of the floor to its colour there.
+    #[inline]
+    pub fn add_to(&self, rgb: Rgb, floor: &Surface, [x, y]: Point, pixel_cm: f32) -> Rgb {
         let lobe = |centre: &Point| {
             let off2 = ((x - centre[0]).powi(2) + (y - centre[1]).powi(2)) * self.per_radius2;
             (1.0 - off2 as f32).max(0.0).powi(4)
         };
-        255.0 * self.strength * self.centres_cm.iter().map(lobe).sum::<f32>()
+        let glare = 255.0 * self.strength * self.centres_cm.iter().map(lobe).sum::<f32>();
+        if glare == 0.0 {
+            return rgb;
+        }
+        let gloss = (1.0 + 2.0 * floor.ripple([x, y], pixel_cm)).max(0.0);
+        rgb.map(|level| level + glare * gloss)
     }
 }

@@ -17,6 +17,7 @@ mod glare;
 mod instruments;
 mod options;
 mod rays;
+mod recording;
 mod sensor;
 mod stroke;
 mod truth;
@@ -113,11 +114,13 @@ impl Purpose {
 }
 
 /// `share` of the way from `under` to `over`.
+#[inline]
 fn mix(under: Rgb, over: Rgb, share: f32) -> Rgb {
     [0, 1, 2].map(|i| under[i] + share * (over[i] - under[i]))
 }
 
 /// Rises smoothly from 0 to 1 as `inside` goes from `-half_width` to `half_width`.
+#[inline]
 fn soft_edge(inside: f32, half_width: f32) -> f32 {
     let t = (0.5 + 0.5 * inside / half_width).clamp(0.0, 1.0);
     t * t * (3.0 - 2.0 * t)

@@ -91,7 +91,7 @@ pub enum Fault {
 }
 
 /// Settings of a simulation. The defaults are a good build over a peg board.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct SimulateOptions {
     /// Decides everything random.

@@ -3,7 +3,7 @@
 use crate::{geometry::Point, rig::Lens};
 
 /// Pixels between grid points. Interpolation is then good to 0.02 px at k1 = -0.35.
-const STEP_PX: usize = 4;
+pub(super) const STEP_PX: usize = 4;
 
 pub(super) struct Rays {
     columns: usize,

@@ -2,12 +2,13 @@
 
 use std::sync::OnceLock;
 
-use nalgebra::{Matrix3, Rotation3, Vector2, Vector3};
+use nalgebra::{Rotation3, Vector2, Vector3};
 
 use super::{
     Rgb, Scene, TrueCamera,
-    glare::Reflections,
-    rays::{Ray, Rays},
+    floor::Surface,
+    mix,
+    rays::{Rays, STEP_PX},
     sensor::Sensor,
     stroke::{Rod, Stroke},
 };
@@ -20,7 +21,9 @@ use crate::{
 /// Frames are made in bands of this many rows, and searched for instruments in squares this wide.
 const TILE_PX: usize = 16;
 /// The most samples along a pixel that a slanting view stretches over the floor.
-const MAX_SAMPLES: f64 = 4.0;
+const MAX_SAMPLES: u8 = 4;
+/// They span this many pixels, since a lens blurs a little.
+const SPAN_PX: f64 = 1.5;
 /// What a lens cap lets through.
 const DARK: Rgb = [7.0, 6.0, 7.0];
 
@@ -95,67 +98,64 @@ impl View {
         let [width, height] = self.lens.resolution.map(|side| side as usize);
         let rays = Rays::new(&self.lens);
         let mut pixels = vec![DARK; width * height];
-        if !self.covered {
-            let reflections = scene.lamps.seen_from(self.eye_cm);
-            for (y, row) in pixels.chunks_exact_mut(width).enumerate() {
-                for (x, pixel) in row.iter_mut().enumerate() {
-                    if let Some(patch) = rays.of(x, y).and_then(|ray| self.patch(&ray)) {
-                        *pixel = patch.rgb(scene, &reflections);
-                    }
+        let reflections = scene.lamps.seen_from(self.eye_cm);
+        let rows = pixels.chunks_exact_mut(width).enumerate().filter(|_| !self.covered);
+        for (y, row) in rows {
+            for (left, run) in (0..).step_by(STEP_PX).zip(row.chunks_mut(STEP_PX)) {
+                // Along so short a run the ray moves evenly, and the pixel keeps its shape.
+                let Some(ray) = rays.of(left, y) else { continue };
+                let [first, across, down] = [(ray.at, 1.0), (ray.across, 0.0), (ray.down, 0.0)]
+                    .map(|([x, y], z)| self.plane_from_camera * Vector3::new(x, y, z));
+                let filter = Filter::new(self.step_cm(first, across), self.step_cm(first, down));
+                for (step, pixel) in (0u8..).zip(run) {
+                    let at_cm = self.meet_cm(first + across * f64::from(step));
+                    let rgb = filter.apply(&scene.floor, at_cm);
+                    *pixel = reflections.add_to(rgb, &scene.floor, at_cm.into(), filter.pixel_cm);
                 }
             }
         }
         Still { rays, pixels }
     }
 
-    /// Where a pixel falls on the floor.
-    fn patch(&self, ray: &Ray) -> Option<Patch> {
-        let turn: &Matrix3<f64> = self.plane_from_camera.matrix();
-        let direction = turn * Vector3::new(ray.at[0], ray.at[1], 1.0);
-        let per_z = direction.z.recip();
-        let (slope, height_cm) = (direction.xy() * per_z, -self.eye_cm.z);
-        let side_cm = |[x, y]: Point| {
-            let step = turn * Vector3::new(x, y, 0.0);
-            (step.xy() - slope * step.z) * (height_cm * per_z)
-        };
-        (direction.z > 0.0).then(|| Patch {
-            centre_cm: self.eye_cm.xy() + slope * height_cm,
-            sides_cm: [side_cm(ray.across), side_cm(ray.down)],
-        })
+    /// Where a direction from the eye meets the floor.
+    fn meet_cm(&self, direction: Vector3<f64>) -> Vector2<f64> {
+        self.eye_cm.xy() - direction.xy() * (self.eye_cm.z / direction.z)
+    }
+
+    /// How far that point moves with a small change of direction.
+    fn step_cm(&self, direction: Vector3<f64>, change: Vector3<f64>) -> Vector2<f64> {
+        self.meet_cm(direction + change) - self.meet_cm(direction)
     }
 }
 
-/// The parallelogram of floor in one pixel.
-struct Patch {
-    centre_cm: Vector2<f64>,
-    sides_cm: [Vector2<f64>; 2],
+/// How to sample the floor for one pixel: once, or along it where a slanting view stretches it.
+struct Filter {
+    samples: u8,
+    spacing_cm: Vector2<f64>,
+    /// The size of the round pixel that each sample stands for.
+    pixel_cm: f32,
 }
 
-impl Patch {
-    fn rgb(&self, scene: &Scene, reflections: &Reflections) -> Rgb {
-        let [a, b] = self.sides_cm;
-        let (long, short) = if a.norm_squared() > b.norm_squared() { (a, b) } else { (b, a) };
+impl Filter {
+    /// From the sides of the parallelogram of floor in the pixel.
+    fn new(a_cm: Vector2<f64>, b_cm: Vector2<f64>) -> Self {
+        let (long, short) =
+            if a_cm.norm_squared() > b_cm.norm_squared() { (a_cm, b_cm) } else { (b_cm, a_cm) };
         let (long_cm, short_cm) = (long.norm(), short.norm());
-        let mut pixel_cm = long_cm as f32;
-        let mut rgb = if long_cm < 1.5 * short_cm {
-            scene.floor.rgb(self.centre_cm.into(), pixel_cm)
-        } else {
-            // One round sample would either alias along the pixel or blur across it.
-            let samples = (long_cm / short_cm).round().min(MAX_SAMPLES);
-            pixel_cm = short_cm.max(1.5 * long_cm / samples) as f32;
-            (0..samples as u32).fold([0.0; 3], |sum, index| {
-                let at_cm =
-                    self.centre_cm + long * 1.5 * ((f64::from(index) + 0.5) / samples - 0.5);
-                let rgb = scene.floor.rgb(at_cm.into(), pixel_cm);
-                [0, 1, 2].map(|i| sum[i] + rgb[i] / samples as f32)
-            })
-        };
-        let glare = reflections.light(self.centre_cm.into());
-        if glare > 0.0 {
-            let gloss = (1.0 + 2.0 * scene.floor.ripple(self.centre_cm.into(), pixel_cm)).max(0.0);
-            rgb = rgb.map(|level| level + glare * gloss);
+        let samples = ((SPAN_PX * long_cm / short_cm - 0.5) as u8).clamp(1, MAX_SAMPLES);
+        let share = (SPAN_PX / f64::from(samples)).min(1.0);
+        Self { samples, spacing_cm: long * share, pixel_cm: short_cm.max(long_cm * share) as f32 }
+    }
+
+    fn apply(&self, floor: &Surface, at_cm: Vector2<f64>) -> Rgb {
+        if self.samples == 1 {
+            return floor.rgb(at_cm.into(), self.pixel_cm);
         }
-        rgb
+        let first_cm = at_cm - self.spacing_cm * (f64::from(self.samples - 1) / 2.0);
+        (0..self.samples).fold([0.0; 3], |mean, index| {
+            let at_cm = first_cm + self.spacing_cm * f64::from(index);
+            mix(mean, floor.rgb(at_cm.into(), self.pixel_cm), f32::from(index + 1).recip())
+        })
     }
 }
 

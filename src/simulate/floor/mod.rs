@@ -61,7 +61,7 @@ impl Surface {
                 let shade = self.noise.mottling(
                     at_cm,
                     pixel_cm,
-                    &[(2.3, 0.03), (0.8, 0.022), (0.36, 0.02), (0.17, 0.016)],
+                    [(2.3, 0.03), (0.8, 0.022), (0.36, 0.02), (0.17, 0.016)],
                 );
                 FLESH.map(|level| level * (1.0 + shade))
             }
@@ -77,7 +77,7 @@ impl Surface {
     pub fn ripple(&self, at_cm: Point, pixel_cm: f32) -> f32 {
         match self.kind {
             Floor::Tissue | Floor::FaintTissue => {
-                self.noise.mottling(at_cm, pixel_cm, &[(0.5, 0.6), (0.19, 0.4)])
+                self.noise.mottling(at_cm, pixel_cm, [(0.5, 0.6), (0.19, 0.4)])
             }
             _ => 0.0,
         }
@@ -86,8 +86,8 @@ impl Surface {
     fn peg_board(&self, at_cm: Point, pixel_cm: f32) -> Rgb {
         // Stretched along x, like the grain of wood.
         let grain_at = [at_cm[0] * 0.2, at_cm[1]];
-        let shade = self.noise.mottling(grain_at, pixel_cm, &[(0.9, 0.04), (0.16, 0.035)])
-            + self.noise.mottling(at_cm, pixel_cm, &[(0.3, 0.03)]);
+        let shade = self.noise.mottling(grain_at, pixel_cm, [(0.9, 0.04), (0.16, 0.035)])
+            + self.noise.mottling(at_cm, pixel_cm, [(0.3, 0.03)]);
         let mut rgb = BOARD.map(|level| level * (1.0 + shade));
         if let Some((share, shade)) = self.flecks.blot(at_cm, pixel_cm) {
             rgb = mix(rgb, mix(FLECKS[0], FLECKS[1], shade), share);
@@ -100,14 +100,13 @@ impl Surface {
     }
 
     fn tissue(&self, at_cm: Point, pixel_cm: f32) -> Rgb {
-        let broad = self.noise.mottling(at_cm, pixel_cm, &[(3.7, 0.7), (1.3, 0.3)]);
-        let fine = self.noise.mottling(at_cm, pixel_cm, &[(0.55, 0.45), (0.26, 0.4), (0.12, 0.25)]);
+        let broad = self.noise.mottling(at_cm, pixel_cm, [(3.7, 0.7), (1.3, 0.3)]);
+        let fine = self.noise.mottling(at_cm, pixel_cm, [(0.55, 0.45), (0.26, 0.4), (0.12, 0.25)]);
         let base = mix(FLESH, FAT, soft_edge(broad + 0.25 * fine - 0.35, 0.35));
         let mut rgb = mix(base, VESSEL, 0.12 + 0.3 * fine);
         // Vessels follow the zero lines of smooth noise, which the mottling makes wander and fade.
         for (cell_cm, width_cm, fading) in [(2.9, 0.085, broad), (1.1, 0.04, -broad)] {
-            let off_line =
-                self.noise.mottling(at_cm, 0.0, &[(cell_cm, 1.0), (cell_cm * 0.37, 0.3)]);
+            let off_line = self.noise.mottling(at_cm, 0.0, [(cell_cm, 1.0), (cell_cm * 0.37, 0.3)]);
             let off_line_cm = (off_line + 0.05 * fine).abs() * cell_cm as f32 * 0.7;
             let blurred_cm = (width_cm * width_cm + 2.0 * pixel_cm * pixel_cm).sqrt();
             let share = soft_edge(blurred_cm - off_line_cm, blurred_cm) * width_cm / blurred_cm;
@@ -127,14 +126,17 @@ impl Surface {
 }
 
 /// Splits a coordinate into its cell and its place in it, from 0 to 1.
+#[inline]
 fn cell_and_place(coordinate: f64) -> (i64, f32) {
-    // A cast is several times faster than `floor` on the baseline x86-64.
-    let toward_zero = coordinate as i64;
-    let cell = toward_zero.saturating_sub(i64::from(coordinate < toward_zero as f64));
-    (cell, (coordinate - cell as f64) as f32)
+    // In fixed point, since `floor` is a library call on the baseline x86-64. Adding this leaves the
+    // coordinate in the low bits, in 65,536ths.
+    const ALIGN: f64 = 1.5 * (1u64 << 36) as f64;
+    let fixed = (coordinate + ALIGN).to_bits().wrapping_sub(ALIGN.to_bits()) as i64;
+    (fixed >> 16, f32::from(fixed as u16) / 65_536.0)
 }
 
 /// The contrast left in detail `size_cm` across: none once a pixel is as large.
+#[inline]
 fn resolved(size_cm: f32, pixel_cm: f32) -> f32 {
-    (1.0 - (pixel_cm / size_cm).powi(2)).max(0.0).powi(2)
+    (1.0 - (pixel_cm * size_cm.recip()).powi(2)).max(0.0).powi(2)
 }

@@ -12,39 +12,49 @@ const TURNS: [(f64, f64); 4] =
     [(0.28, 0.96), (0.8, 0.6), (5.0 / 13.0, -12.0 / 13.0), (-20.0 / 29.0, 21.0 / 29.0)];
 
 pub(super) struct Noise {
-    lattice: Box<[i8; SIDE * SIDE]>,
+    /// The lattice's values at each cell's four corners, row by row.
+    cells: Vec<[i8; 4]>,
 }
 
 impl Noise {
     pub fn new(random: &mut impl Rng) -> Self {
-        let mut lattice = Box::new([0; SIDE * SIDE]);
+        let mut lattice = vec![0; SIDE * SIDE];
         random.fill(&mut lattice[..]);
-        Self { lattice }
+        let corners = |cell: usize| {
+            [(0, 0), (1, 0), (0, 1), (1, 1)].map(|(right, below)| {
+                lattice[(cell / SIDE + below) % SIDE * SIDE + (cell + right) % SIDE]
+            })
+        };
+        Self { cells: (0..SIDE * SIDE).map(corners).collect() }
     }
 
     /// The sum of up to four octaves, each a cell size in cm and an amplitude.
-    #[inline]
-    pub fn mottling(&self, [x, y]: Point, pixel_cm: f32, octaves: &[(f64, f32)]) -> f32 {
-        let octave = |(&(cell_cm, amplitude), (sin, cos)): (&(f64, f32), (f64, f64))| {
+    ///
+    /// Inlined so that the octaves' constants fold, which makes it several times faster.
+    #[inline(always)]
+    pub fn mottling<const N: usize>(
+        &self,
+        [x, y]: Point,
+        pixel_cm: f32,
+        octaves: [(f64, f32); N],
+    ) -> f32 {
+        let mut sum = 0.0;
+        for octave in 0..N {
+            let ((cell_cm, amplitude), (sin, cos)) = (octaves[octave], TURNS[octave]);
             // Each size starts from its own part of the lattice.
-            let at = [cos * x + sin * y, cos * y - sin * x]
-                .map(|cm| cm * cell_cm.recip() + 1013.7 * cell_cm);
-            amplitude * resolved(cell_cm as f32, pixel_cm) * self.value(at)
-        };
-        octaves.iter().zip(TURNS).map(octave).sum()
+            let (sin, cos, start) = (sin / cell_cm, cos / cell_cm, 1013.7 * cell_cm);
+            let value = self.value(cos * x + sin * y + start, cos * y - sin * x + start);
+            sum += amplitude * resolved(cell_cm as f32, pixel_cm) * value;
+        }
+        sum
     }
 
     /// From -1 to 1.
-    #[inline]
-    fn value(&self, at: Point) -> f32 {
-        let [(column, across), (row, down)] = at.map(cell_and_place);
-        let corner = |right: usize, below: usize| {
-            let wrapped = |cell: i64, step: usize| (cell as usize).wrapping_add(step) % SIDE;
-            f32::from(self.lattice[wrapped(row, below) * SIDE + wrapped(column, right)])
-        };
-        let between = |a: f32, b: f32, t: f32| a + (b - a) * t * t * (3.0 - 2.0 * t);
-        let [upper, lower] =
-            [0, 1].map(|below| between(corner(0, below), corner(1, below), across));
-        between(upper, lower, down) / 128.0
+    #[inline(always)]
+    fn value(&self, x: f64, y: f64) -> f32 {
+        let ((column, across), (row, down)) = (cell_and_place(x), cell_and_place(y));
+        let cell = self.cells[row as usize % SIDE * SIDE + column as usize % SIDE].map(f32::from);
+        let between = |a: f32, b: f32, t: f32| a + (b - a) * (t * t * (3.0 - 2.0 * t));
+        between(between(cell[0], cell[1], across), between(cell[2], cell[3], across), down) / 128.0
     }
 }
