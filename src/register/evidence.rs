@@ -36,6 +36,8 @@ pub(crate) struct CameraEvidence {
 pub(crate) enum Sight {
     NoFrames,
     Dark,
+    /// Nothing at all, while other cameras see plenty.
+    Blank,
     Lit,
 }
 
@@ -128,7 +130,8 @@ pub enum Refusal {
     Inconsistent,
     /// The fit leaves the far corners of a view too uncertain.
     Imprecise,
-    /// The alignment was loaded, so the overlap was not tested.
+    /// It was not put to the tests: the alignment was loaded, or neither camera is joined to the
+    /// reference.
     NotTested,
 }
 
@@ -157,6 +160,12 @@ pub struct OverlapEvidence {
 impl OverlapEvidence {
     pub(crate) fn refused(refusal: Refusal) -> Self {
         Self { refusal: Some(refusal), ..Self::default() }
+    }
+}
+
+impl CameraEvidence {
+    pub fn is_offline(&self) -> bool {
+        self.sight == Sight::NoFrames
     }
 }
 

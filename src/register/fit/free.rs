@@ -1,0 +1,43 @@
+//! The model without a mount: a homography of its own for each camera.
+
+use nalgebra::Matrix3;
+
+use super::{Fit, Model};
+use crate::{geometry::Homography, register::view::View};
+
+/// The entries of a homography that are free.
+const ENTRIES: usize = 8;
+/// Wide enough for any error of the start, yet it keeps a few matches from folding a view.
+const DEVIATION: f64 = 0.1;
+
+/// Each view as a change to its start, made in ray coordinates.
+pub struct FreeModel {
+    pub start: Vec<View>,
+    /// The camera that stays where it starts.
+    pub anchor: usize,
+}
+
+impl FreeModel {
+    pub fn starting_fit(&self) -> Fit {
+        Fit::new(self, vec![0.0; ENTRIES * self.start.len()])
+    }
+}
+
+impl Model for FreeModel {
+    fn views(&self, parameters: &[f64]) -> Vec<View> {
+        let view = |(start, entries): (&View, &[f64])| {
+            let change = Matrix3::from_iterator(entries.iter().copied().chain([0.0]));
+            let ray_from_image = start.lens.ray_from_image();
+            let image_from_ray = ray_from_image.inverse().unwrap_or(Homography::identity());
+            let changed = Matrix3::identity() + image_from_ray.0 * change * ray_from_image.0;
+            let plane_from_image = start.plane_from_image * Homography(changed);
+            View { lens: start.lens.clone(), plane_from_image }
+        };
+        self.start.iter().zip(parameters.chunks_exact(ENTRIES)).map(view).collect()
+    }
+
+    fn deviations(&self, parameters: &[f64]) -> Vec<f64> {
+        let deviation = |index| if index / ENTRIES == self.anchor { 0.0 } else { DEVIATION };
+        (0..parameters.len()).map(deviation).collect()
+    }
+}

@@ -1,0 +1,25 @@
+//! Robust least squares over the matches of many overlaps, with priors and uncertainties.
+
+mod accuracy;
+mod free;
+mod noise;
+mod residual;
+mod rig;
+mod solver;
+
+pub(super) use accuracy::Accuracy;
+pub(super) use free::FreeModel;
+pub(super) use rig::{MatSeat, RigModel};
+pub(super) use solver::{Fit, Pairing, Weighing};
+
+use super::view::View;
+
+/// A way to get every camera's view from parameters. Each parameter is a pure number, no larger
+/// than about 1, whose prior is centred on zero.
+pub(super) trait Model: Sync {
+    fn views(&self, parameters: &[f64]) -> Vec<View>;
+
+    /// The prior's standard deviation for each parameter; zero holds it at zero. A heavy-tailed
+    /// prior widens with the parameters.
+    fn deviations(&self, parameters: &[f64]) -> Vec<f64>;
+}

@@ -1,0 +1,88 @@
+//! Learns from an overlap's misses how far to trust each of its matches.
+//!
+//! The scatter is taken afresh at every step. A fit therefore starts lenient and tightens as it
+//! closes in, and an overlap that cannot be fitted loses its say.
+
+use std::collections::BTreeMap;
+
+use nalgebra::{Matrix2, Vector2};
+
+use crate::{
+    geometry::polygon,
+    register::matching::{Match, quantile},
+};
+
+/// No match is trusted to better than this: interpolation alone errs as much.
+const LEAST_SCATTER_PX: f64 = 0.03;
+/// The standard deviation of a normal distribution over its median absolute value.
+const DEVIATION_PER_MEDIAN: f64 = 1.4826;
+/// The squared standardised miss at which a match keeps a quarter of its weight.
+const ROBUST_SCALE: f64 = 8.0;
+/// The squared standardised miss past which a match is an outlier.
+const OUTLIER: f64 = 14.0;
+/// A miss below this is never held against a match.
+const ALWAYS_FINE_PX: f64 = 0.75;
+/// Misses are summed over about this many areas to find what neighbours have in common.
+const AREAS: f64 = 12.0;
+/// A fit absorbs part of what neighbours have in common, so the rest understates it.
+const ABSORBED: f64 = 1.5;
+
+/// A match's miss, if it has one.
+pub type Miss = Option<Vector2<f64>>;
+
+/// What an overlap's misses scatter by. Relief shifts matches along the line between the
+/// cameras only, so the scatter has a direction.
+pub struct Scatter(Matrix2<f64>);
+
+impl Scatter {
+    pub fn of(misses: &[Miss]) -> Self {
+        let misses = || misses.iter().flatten();
+        let usual = quantile(misses().map(|miss| miss.norm_squared()), 0.5).unwrap_or(0.0);
+        let tamed =
+            |miss: &Vector2<f64>| miss * miss.transpose() / (miss.norm_squared() + usual + 1e-12);
+        let moments: Matrix2<f64> = misses().map(tamed).sum();
+        let (sin, cos) = (0.5 * (2.0 * moments.m12).atan2(moments.m11 - moments.m22)).sin_cos();
+        let along = |axis: Vector2<f64>| {
+            let median = quantile(misses().map(|miss| miss.dot(&axis).abs()), 0.5).unwrap_or(0.0);
+            axis * axis.transpose() * (DEVIATION_PER_MEDIAN * median).max(LEAST_SCATTER_PX).powi(2)
+        };
+        Self(along(Vector2::new(cos, sin)) + along(Vector2::new(-sin, cos)))
+    }
+
+    /// A match's weight matrix, which falls away as it becomes an outlier (Geman-McClure).
+    pub fn weight(&self, found: &Match, miss: &Vector2<f64>) -> Matrix2<f64> {
+        let precision = self.precision(found);
+        precision / (1.0 + miss.dot(&(precision * miss)) / ROBUST_SCALE).powi(2)
+    }
+
+    pub fn admits(&self, found: &Match, miss: &Vector2<f64>) -> bool {
+        miss.norm() < ALWAYS_FINE_PX || miss.dot(&(self.precision(found) * miss)) < OUTLIER
+    }
+
+    /// How many of these matches are worth one independent match. Relief and lens errors move
+    /// neighbours alike, and then more of them tell nothing new.
+    pub fn redundancy(&self, matches: &[Match], misses: &[Miss]) -> f64 {
+        let mut sums = BTreeMap::<_, Vector2<f64>>::new();
+        let mut alone = 0.0;
+        for ((found, miss), area) in matches.iter().zip(misses).zip(areas(matches, AREAS)) {
+            let Some(miss) = miss else { continue };
+            let Some(root) = self.weight(found, miss).cholesky() else { continue };
+            let standard = root.l().transpose() * miss;
+            alone += standard.norm_squared();
+            *sums.entry(area).or_default() += standard;
+        }
+        let together: f64 = sums.values().map(Vector2::norm_squared).sum();
+        (ABSORBED * together / alone.max(1e-12)).max(1.0)
+    }
+
+    fn precision(&self, found: &Match) -> Matrix2<f64> {
+        (self.0 + found.covariance).try_inverse().unwrap_or_default()
+    }
+}
+
+/// For each match, its square in a grid of about `count` squares over all of them.
+pub fn areas(matches: &[Match], count: f64) -> impl Iterator<Item = [usize; 2]> {
+    let (low, high) = polygon::bounds(matches.iter().map(|found| &found.a_px)).unwrap_or_default();
+    let side = ((high[0] - low[0] + 1.0) * (high[1] - low[1] + 1.0) / count).sqrt();
+    matches.iter().map(move |found| [0, 1].map(|i| ((found.a_px[i] - low[i]) / side) as usize))
+}

@@ -1,0 +1,146 @@
+//! The physical model: cameras on a mount, with nearly known lenses, over a flat floor.
+//!
+//! Pictures fix only the shape of the whole. Its size comes from the priors on the cameras'
+//! positions, or from the mat; where it stands and which way it faces come from the priors on all
+//! poses together, so that no one camera, not even the reference, is taken to be right.
+
+mod priors;
+mod tuning;
+
+use nalgebra::{Matrix3, Rotation3, Vector3};
+
+use self::priors::Priors;
+use super::{Fit, Model};
+use crate::{
+    geometry::{Homography, Point},
+    register::view::View,
+    rig::{Lens, Plane, Pose},
+};
+
+/// Where the parameters lie. First the logarithm of the depth over the planned one, and two tilts.
+const DEPTH: usize = 0;
+const TILT: usize = 1;
+/// The mat's shift, turn, and the logarithm of its size.
+const MAT: usize = 3;
+/// Then a block for each camera.
+const CAMERAS: usize = 7;
+const BLOCK: usize = 13;
+/// Within a block: a rotation vector, and a shift as a share of the planned depth.
+const TURN: usize = 0;
+const SHIFT: usize = 3;
+/// Errors of this very lens. The principal point's is a share of the focal length.
+const OWN_K1: usize = 6;
+const OWN_FOCAL: usize = 7;
+const CENTRE: usize = 8;
+/// Errors of all lenses stated alike; they stand in the block of the first.
+const SHARED_K1: usize = 10;
+const SHARED_K2: usize = 11;
+const SHARED_FOCAL: usize = 12;
+
+/// An array as planned. Its views are the cameras' and then the mat's, if there is one.
+#[derive(Clone)]
+pub struct RigModel {
+    plane: Plane,
+    poses: Vec<Pose>,
+    lenses: Vec<Lens>,
+    /// For each camera, the first with the same lens.
+    kin: Vec<usize>,
+    mat: Option<MatSeat>,
+    priors: Priors,
+}
+
+/// Where the mat was first seen.
+#[derive(Clone)]
+pub struct MatSeat {
+    /// A view of the mat's picture whose plane is the sheet, in cm from its centre.
+    pub sheet: View,
+    pub centre_cm: Point,
+    pub angle_rad: f64,
+    /// How large it seems, on the scale that the mount gives; 1 is true.
+    pub size: f64,
+}
+
+impl RigModel {
+    pub fn new(plane: Plane, poses: Vec<Pose>, lenses: Vec<Lens>) -> Self {
+        let first_like = |lens| lenses.iter().position(|other| other == lens).unwrap_or(0);
+        let kin = lenses.iter().map(first_like).collect();
+        Self { priors: Priors::new(plane.depth_cm), plane, poses, lenses, kin, mat: None }
+    }
+
+    /// Everything as planned.
+    pub fn starting_fit(&self) -> Fit {
+        Fit::new(self, vec![0.0; CAMERAS + BLOCK * self.poses.len()])
+    }
+
+    /// Lays the mat down, and adds it to `fit`.
+    pub fn add_mat(&mut self, mat: MatSeat, fit: &mut Fit) {
+        fit.parameters[MAT + 3] = mat.size.ln();
+        self.mat = Some(mat);
+        fit.views = self.views(&fit.parameters);
+    }
+
+    pub fn plane(&self, parameters: &[f64]) -> Plane {
+        let tilted = Vector3::new(parameters[TILT], parameters[TILT + 1], 1.0).normalize();
+        Plane {
+            depth_cm: self.plane.depth_cm * parameters[DEPTH].exp(),
+            normal: (self.plane.world_from_plane() * tilted).into(),
+        }
+    }
+
+    pub fn pose(&self, parameters: &[f64], camera: usize) -> Pose {
+        let (planned, own) = (&self.poses[camera], block(parameters, camera));
+        let [turn, shift] = [TURN, SHIFT].map(|at| Vector3::from_column_slice(&own[at..at + 3]));
+        Pose::new(
+            planned.centre_cm() + shift * self.plane.depth_cm,
+            &(Rotation3::new(turn) * planned.world_from_camera()),
+        )
+    }
+
+    fn lens(&self, parameters: &[f64], camera: usize) -> Lens {
+        let (own, shared) = (block(parameters, camera), block(parameters, self.kin[camera]));
+        let mut lens =
+            self.lenses[camera].bent_by([own[OWN_K1] + shared[SHARED_K1], shared[SHARED_K2]]);
+        for axis in 0..2 {
+            lens.principal_point_px[axis] += own[CENTRE + axis] * lens.focal_px[axis];
+            lens.focal_px[axis] *= (own[OWN_FOCAL] + shared[SHARED_FOCAL]).exp();
+        }
+        lens
+    }
+
+    fn mat_view(&self, parameters: &[f64], mat: &MatSeat) -> View {
+        let [x, y] = [0, 1].map(|i| mat.centre_cm[i] + parameters[MAT + i] * self.plane.depth_cm);
+        let (sin, cos) = (mat.angle_rad + parameters[MAT + 2]).sin_cos();
+        let [sin, cos] = [sin, cos].map(|part| part * parameters[MAT + 3].exp());
+        let plane_from_sheet = Homography(Matrix3::new(cos, -sin, x, sin, cos, y, 0.0, 0.0, 1.0));
+        let plane_from_image = plane_from_sheet * mat.sheet.plane_from_image;
+        View { lens: mat.sheet.lens.clone(), plane_from_image }
+    }
+}
+
+impl Model for RigModel {
+    fn views(&self, parameters: &[f64]) -> Vec<View> {
+        let plane = self.plane(parameters);
+        let view = |camera: usize| {
+            let lens = self.lens(parameters, camera);
+            View {
+                plane_from_image: plane.plane_from_image(&self.pose(parameters, camera), &lens),
+                lens,
+            }
+        };
+        let mat = self.mat.as_ref().map(|mat| self.mat_view(parameters, mat));
+        (0..self.poses.len()).map(view).chain(mat).collect()
+    }
+
+    fn deviations(&self, parameters: &[f64]) -> Vec<f64> {
+        let mut deviations = self.priors.of_scene(self.mat.is_some()).to_vec();
+        for (camera, lens) in self.lenses.iter().enumerate() {
+            let leads = self.kin[camera] == camera;
+            deviations.extend(self.priors.of_camera(block(parameters, camera), lens, leads));
+        }
+        deviations
+    }
+}
+
+fn block(parameters: &[f64], camera: usize) -> &[f64] {
+    &parameters[CAMERAS + BLOCK * camera..][..BLOCK]
+}

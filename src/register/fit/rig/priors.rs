@@ -1,0 +1,89 @@
+//! How far a build is expected to stray from its plan, as standard deviations.
+
+use super::{
+    BLOCK, CAMERAS, CENTRE, DEPTH, MAT, OWN_FOCAL, OWN_K1, SHARED_FOCAL, SHARED_K1, SHARED_K2,
+    SHIFT, TILT, TURN,
+};
+use crate::rig::{Distortion, Lens};
+
+/// About each axis, for a mount that is good to 2°.
+const TURN_DEG: f64 = 1.0;
+/// Along each axis, for a mount that is good to 1 mm...
+const SHIFT_CM: f64 = 0.05;
+/// ...or to this share of the depth, if it is a large one.
+const SHIFT_SHARE: f64 = 0.002;
+/// So wide that the planned depth has no say in the measured one.
+const DEPTH_SHARE: f64 = 0.5;
+const TILT_DEG: f64 = 3.0;
+/// Of a printer's scale, when it is told to print at 100%.
+const PRINT_SHARE: f64 = 0.0015;
+/// Poses follow Student's t with these degrees of freedom, so that one camera far from its plan
+/// takes the blame alone.
+const TAIL: f64 = 4.0;
+
+/// For each error of a lens: its place, then its deviation for a lens given only by its field of
+/// view and for a calibrated one.
+const LENS_ERRORS: [(usize, f64, f64); 7] = [
+    (OWN_K1, 0.015, 0.01),
+    (OWN_FOCAL, 0.003, 0.001),
+    (CENTRE, 0.004, 0.001),
+    (CENTRE + 1, 0.004, 0.001),
+    (SHARED_K1, 0.1, 0.02),
+    (SHARED_K2, 0.03, 0.005),
+    (SHARED_FOCAL, 0.01, 0.001),
+];
+
+#[derive(Clone)]
+pub(super) struct Priors {
+    pub turn_rad: f64,
+    /// As a share of the planned depth.
+    pub shift: f64,
+    /// Places in a camera's block that are held as stated.
+    pub held: &'static [usize],
+    pub depth_is_held: bool,
+}
+
+impl Priors {
+    pub fn new(depth_cm: f64) -> Self {
+        let shift = (SHIFT_CM / depth_cm).max(SHIFT_SHARE);
+        Self { turn_rad: TURN_DEG.to_radians(), shift, held: &[], depth_is_held: false }
+    }
+
+    pub fn of_scene(&self, has_mat: bool) -> [f64; CAMERAS] {
+        let mut deviations = [0.0; CAMERAS];
+        deviations[DEPTH] = if self.depth_is_held { 0.0 } else { DEPTH_SHARE };
+        deviations[TILT..MAT].fill(TILT_DEG.to_radians());
+        if has_mat {
+            deviations[MAT..].copy_from_slice(&[1.0, 1.0, 1.0, PRINT_SHARE]);
+        }
+        deviations
+    }
+
+    /// `leads` if the camera's block holds the errors that it shares with its like.
+    pub fn of_camera(&self, block: &[f64], lens: &Lens, leads: bool) -> [f64; BLOCK] {
+        let mut deviations = [0.0; BLOCK];
+        for (at, usual) in [(TURN, self.turn_rad), (SHIFT, self.shift)] {
+            let widening = (TAIL + surprise(&block[at..at + 3], usual)) / (TAIL + 3.0);
+            deviations[at..at + 3].fill(usual * widening.max(1.0).sqrt());
+        }
+        for (at, nominal, calibrated) in LENS_ERRORS {
+            if !self.held.contains(&at) && (leads || at < SHARED_K1) {
+                deviations[at] =
+                    if lens.distortion == Distortion::None { nominal } else { calibrated };
+            }
+        }
+        deviations
+    }
+
+    /// How unlikely a camera's pose is, as twice a negative logarithm.
+    pub fn cost(&self, block: &[f64]) -> f64 {
+        let cost =
+            |at: usize, usual| (TAIL + 3.0) * (surprise(&block[at..at + 3], usual) / TAIL).ln_1p();
+        cost(TURN, self.turn_rad) + cost(SHIFT, self.shift)
+    }
+}
+
+/// The squared length of `offset`, in deviations.
+fn surprise(offset: &[f64], deviation: f64) -> f64 {
+    offset.iter().map(|part| (part / deviation).powi(2)).sum()
+}

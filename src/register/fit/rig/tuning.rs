@@ -1,0 +1,101 @@
+//! Fits the physical model while learning from the matches which of its priors to believe.
+
+use nalgebra::{DMatrix, DVector};
+
+use super::{
+    BLOCK, CAMERAS, CENTRE, DEPTH, OWN_FOCAL, OWN_K1, Priors, RigModel, SHARED_FOCAL, SHARED_K1,
+    SHARED_K2, SHIFT, TURN, block,
+};
+use crate::register::fit::{Accuracy, Fit, Model, Pairing, Weighing};
+
+/// Rounds of learning how well the mount was made.
+const ROUNDS: usize = 3;
+/// The usual deviation of a turn counts as this many measured ones, and that of a shift as this.
+const USUAL_WEIGHTS: [f64; 2] = [0.5, 4.0];
+/// Lens errors to hold as stated, from all to few. The first list that the matches allow is used,
+/// since an error that is fitted without need only adds noise.
+const HELD: [&[usize]; 4] = [
+    &[OWN_K1, OWN_FOCAL, CENTRE, CENTRE + 1, SHARED_K1, SHARED_K2, SHARED_FOCAL],
+    &[OWN_FOCAL, CENTRE, CENTRE + 1, SHARED_K2, SHARED_FOCAL],
+    &[OWN_FOCAL, CENTRE, CENTRE + 1, SHARED_FOCAL],
+    &[OWN_FOCAL, CENTRE, CENTRE + 1],
+];
+/// A departure counts as real from this many standard deviations.
+const SIGNIFICANT: f64 = 2.5;
+/// A depth less sure than this share of itself leaves the area unsure by a tenth.
+const VAGUE_DEPTH: f64 = 0.025;
+
+impl RigModel {
+    /// The final fit. Afterwards the model holds what the matches gave no reason to change.
+    pub fn tune(&mut self, mut fit: Fit, pairings: &[Pairing]) -> Accuracy {
+        for _ in 0..ROUNDS {
+            fit.settle(self, pairings, Weighing::Correlated);
+            self.learn_mounting(&fit, &fit.covariance(self, pairings));
+        }
+        fit.settle(self, pairings, Weighing::Correlated);
+        let covariance = fit.covariance(self, pairings);
+        let mut doubted = self.clone();
+        let allowed = |held: &&[usize]| self.may_hold(held, &fit, &covariance);
+        self.priors.held = HELD.into_iter().find(allowed).unwrap_or_default();
+        fit.settle(self, pairings, Weighing::Correlated);
+        let deviation = fit.covariance(self, pairings)[(DEPTH, DEPTH)].sqrt();
+        if deviation > VAGUE_DEPTH && fit.parameters[DEPTH].abs() < SIGNIFICANT * deviation {
+            (self.priors.depth_is_held, doubted.priors.depth_is_held) = (true, true);
+            fit.settle(self, pairings, Weighing::Correlated);
+        }
+        Accuracy::new(fit, self, &doubted, pairings)
+    }
+
+    /// Whether the pictures could not fix the depth, so that it is the plan's.
+    pub fn depth_is_held(&self) -> bool {
+        self.priors.depth_is_held
+    }
+
+    /// The standard deviation of the depth, as a share of it.
+    pub fn depth_deviation(covariance: &DMatrix<f64>) -> f64 {
+        covariance[(DEPTH, DEPTH)].sqrt()
+    }
+
+    /// How unlikely the fitted poses are, as twice a negative logarithm.
+    pub fn mounting_cost(&self, fit: &Fit) -> f64 {
+        (0..self.poses.len()).map(|camera| self.priors.cost(block(&fit.parameters, camera))).sum()
+    }
+
+    /// Sets the priors on poses to the scatter that this mount shows (MacKay's update).
+    fn learn_mounting(&mut self, fit: &Fit, covariance: &DMatrix<f64>) {
+        let deviations = self.deviations(&fit.parameters);
+        let learn = |at: usize, now: f64, usual: f64, usual_weight: f64| {
+            let (mut squares, mut count) = (usual_weight * usual * usual, usual_weight);
+            for index in self.indices(&[at, at + 1, at + 2]) {
+                squares += (fit.parameters[index] * now / deviations[index]).powi(2);
+                count += 1.0 - covariance[(index, index)] / deviations[index].powi(2);
+            }
+            (squares / count).sqrt()
+        };
+        let (usual, now) = (Priors::new(self.plane.depth_cm), &self.priors);
+        (self.priors.turn_rad, self.priors.shift) = (
+            learn(TURN, now.turn_rad, usual.turn_rad, USUAL_WEIGHTS[0]),
+            learn(SHIFT, now.shift, usual.shift, USUAL_WEIGHTS[1]),
+        );
+    }
+
+    /// Wald's test of whether these errors could all be zero.
+    fn may_hold(&self, held: &[usize], fit: &Fit, covariance: &DMatrix<f64>) -> bool {
+        let deviations = self.deviations(&fit.parameters);
+        let free: Vec<_> = self.indices(held).filter(|&index| deviations[index] > 0.0).collect();
+        let errors = DVector::from_iterator(free.len(), free.iter().map(|&i| fit.parameters[i]));
+        let Some(root) = covariance.select_rows(&free).select_columns(&free).cholesky() else {
+            return true;
+        };
+        let measured: f64 =
+            free.iter().map(|&i| 1.0 - covariance[(i, i)] / deviations[i].powi(2)).sum();
+        let measured = measured.max(1.0);
+        errors.dot(&root.solve(&errors)) < measured + SIGNIFICANT * (2.0 * measured).sqrt()
+    }
+
+    /// The parameters at these places in every camera's block.
+    fn indices(&self, places: &[usize]) -> impl Iterator<Item = usize> {
+        let of_camera = move |camera| places.iter().map(move |at| CAMERAS + BLOCK * camera + at);
+        (0..self.poses.len()).flat_map(of_camera)
+    }
+}

@@ -1,0 +1,172 @@
+//! Gauss-Newton with weights that are learned as it goes.
+
+use nalgebra::{DMatrix, DVector, SMatrix, SVector};
+use rayon::prelude::*;
+
+use super::{
+    Model,
+    noise::{Miss, Scatter},
+    residual::{BUMP, PAIR_TERMS, Pair, pair_terms},
+};
+use crate::register::{matching::Match, view::View};
+
+const MOST_STEPS: usize = 25;
+/// A step of less than this many standard deviations, squared, ends the fit.
+const SETTLED: f64 = 0.2;
+/// Longer steps leave the range in which the derivatives hold.
+const LONGEST_STEP: f64 = 0.25;
+/// A match that misses by more is an outlier however widely the others scatter.
+const WORST_INLIER_PX: f64 = 6.0;
+
+/// The matches between two cameras, `a` then `b`.
+#[derive(Clone, Debug)]
+pub struct Pairing {
+    pub cameras: [usize; 2],
+    pub matches: Vec<Match>,
+}
+
+/// How much a crowd of matches counts against the priors.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Weighing {
+    /// Each in full, which pulls a fit all the way from a poor start.
+    Independent,
+    /// Less, where neighbours miss alike. This gives honest uncertainties.
+    Correlated,
+}
+
+/// A model's parameters and what follows from them.
+#[derive(Clone, Debug)]
+pub struct Fit {
+    pub parameters: Vec<f64>,
+    pub views: Vec<View>,
+}
+
+impl Fit {
+    pub fn new(model: &dyn Model, parameters: Vec<f64>) -> Self {
+        Self { views: model.views(&parameters), parameters }
+    }
+
+    /// Moves to the best parameters for `pairings`.
+    pub fn settle(&mut self, model: &dyn Model, pairings: &[Pairing], weighing: Weighing) {
+        let deviations = model.deviations(&self.parameters);
+        let kept =
+            self.parameters.iter().zip(deviations).map(|(&x, d)| if d > 0.0 { x } else { 0.0 });
+        *self = Self::new(model, kept.collect());
+        for _ in 0..MOST_STEPS {
+            let (information, pull) = self.normal_equations(model, pairings, weighing);
+            let Some(step) = information.cholesky().map(|root| root.solve(&pull)) else { return };
+            if !step.iter().all(|change| change.is_finite()) {
+                return;
+            }
+            let share = (LONGEST_STEP / step.amax()).min(1.0);
+            let moved = self.parameters.iter().zip(&step).map(|(x, change)| x + share * change);
+            *self = Self::new(model, moved.collect());
+            if step.dot(&pull) < SETTLED {
+                return;
+            }
+        }
+    }
+
+    /// Of the parameters; the prior's if the matches add nothing usable.
+    pub fn covariance(&self, model: &dyn Model, pairings: &[Pairing]) -> DMatrix<f64> {
+        let deviations = DVector::from_vec(model.deviations(&self.parameters));
+        let (information, _) = self.normal_equations(model, pairings, Weighing::Correlated);
+        let Some(root) = information.cholesky() else {
+            return DMatrix::from_diagonal(&deviations.map(|deviation| deviation * deviation));
+        };
+        let free = |i: usize| f64::from(deviations[i] > 0.0);
+        root.inverse().map_with_location(|i, j, value| value * free(i) * free(j))
+    }
+
+    pub fn misses(&self, pairing: &Pairing) -> Vec<Miss> {
+        let pair = Pair::new(pairing.cameras.map(|camera| &self.views[camera]));
+        pairing.matches.iter().map(|found| pair.miss(found)).collect()
+    }
+
+    /// For each match, whether it agrees with the fit.
+    pub fn agreement(&self, pairing: &Pairing) -> Vec<bool> {
+        let misses = self.misses(pairing);
+        let scatter = Scatter::of(&misses);
+        let worst_px = WORST_INLIER_PX * self.views[pairing.cameras[0]].lens.tolerance_unit_px();
+        let agrees = |(found, miss): (&Match, &Miss)| {
+            miss.is_some_and(|miss| miss.norm() < worst_px && scatter.admits(found, &miss))
+        };
+        pairing.matches.iter().zip(&misses).map(agrees).collect()
+    }
+
+    /// The views with each free parameter in turn raised by [`BUMP`].
+    pub(super) fn bumped(&self, model: &dyn Model) -> Vec<(usize, Vec<View>)> {
+        let deviations = model.deviations(&self.parameters);
+        let bump = |index: usize| {
+            let mut parameters = self.parameters.clone();
+            parameters[index] += BUMP;
+            (index, model.views(&parameters))
+        };
+        (0..deviations.len()).filter(|&index| deviations[index] > 0.0).map(bump).collect()
+    }
+
+    /// The information matrix, and the pull that a step must balance.
+    fn normal_equations(
+        &self,
+        model: &dyn Model,
+        pairings: &[Pairing],
+        weighing: Weighing,
+    ) -> (DMatrix<f64>, DVector<f64>) {
+        let precisions = DVector::from_vec(model.deviations(&self.parameters))
+            .map(|deviation| if deviation > 0.0 { deviation.powi(-2) } else { 1.0 });
+        let mut information = DMatrix::from_diagonal(&precisions);
+        let mut pull = -precisions.component_mul(&DVector::from_column_slice(&self.parameters));
+        let bumped = self.bumped(model);
+        // Collected and then added in order, so that the sum does not depend on the threads.
+        let shares: Vec<_> =
+            pairings.par_iter().map(|pairing| self.share(pairing, &bumped, weighing)).collect();
+        for share in shares {
+            for (row, by_row) in &share.terms_by_parameter {
+                let weighted = share.information * by_row;
+                pull[*row] += share.pull.dot(by_row);
+                for (column, by_column) in &share.terms_by_parameter {
+                    information[(*row, *column)] += weighted.dot(by_column);
+                }
+            }
+        }
+        (information, pull)
+    }
+
+    fn share(&self, pairing: &Pairing, bumped: &[(usize, Vec<View>)], weighing: Weighing) -> Share {
+        let views = pairing.cameras.map(|camera| &self.views[camera]);
+        let (pair, terms) = (Pair::new(views), pair_terms(views));
+        let by_parameter = |(index, bumped): &(usize, Vec<View>)| {
+            let bumped = pairing.cameras.map(|camera| &bumped[camera]);
+            (bumped != views).then(|| (*index, (pair_terms(bumped) - terms) / BUMP))
+        };
+        let mut share = Share {
+            information: SMatrix::zeros(),
+            pull: SVector::zeros(),
+            terms_by_parameter: bumped.iter().filter_map(by_parameter).collect(),
+        };
+        let misses = self.misses(pairing);
+        let scatter = Scatter::of(&misses);
+        let redundancy = match weighing {
+            Weighing::Independent => 1.0,
+            Weighing::Correlated => scatter.redundancy(&pairing.matches, &misses),
+        };
+        for (found, miss) in pairing.matches.iter().zip(&misses) {
+            let (Some(miss), Some(slopes)) = (miss, pair.slopes(found)) else { continue };
+            let weighted = slopes.transpose() * (scatter.weight(found, miss) / redundancy);
+            share.pull -= weighted * miss;
+            for (mut column, slope) in share.information.column_iter_mut().zip(slopes.column_iter())
+            {
+                column += weighted.column(0) * slope[0] + weighted.column(1) * slope[1];
+            }
+        }
+        share
+    }
+}
+
+/// One pairing's part of the normal equations, in the pair's own terms.
+struct Share {
+    information: SMatrix<f64, PAIR_TERMS, PAIR_TERMS>,
+    pull: SVector<f64, PAIR_TERMS>,
+    /// How those terms change with each parameter that touches them.
+    terms_by_parameter: Vec<(usize, SVector<f64, PAIR_TERMS>)>,
+}

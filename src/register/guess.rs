@@ -1,0 +1,46 @@
+//! Links overlaps with no idea of where they are, by way of features.
+
+use std::collections::BTreeMap;
+
+use rayon::prelude::*;
+
+use super::{Method, Refusal, matching::Features, network::Edge, pixels::Scene, view::View};
+use crate::Result;
+
+/// Features are found on the first level with no more pixels than this.
+const MOST_PIXELS: usize = 600_000;
+/// Moments of a moving scene that are tried.
+const MOST_MOMENTS: usize = 3;
+
+/// An edge for each pair. The first camera of a pair keeps its view, and the second is moved.
+pub fn link_by_features(scene: &Scene, views: &[View], pairs: &[[usize; 2]]) -> Result<Vec<Edge>> {
+    let unlinked = |&cameras: &[usize; 2]| {
+        let unseen = scene.of_both(cameras).is_empty();
+        Edge { cameras, link: Err(if unseen { Refusal::NoFrames } else { Refusal::NoMatch }) }
+    };
+    let mut edges: Vec<_> = pairs.iter().map(unlinked).collect();
+    for moment in scene.moments().step_by(scene.moments().len().div_ceil(MOST_MOMENTS).max(1)) {
+        let mut features = BTreeMap::new();
+        let mut guesses = Vec::new();
+        for (index, &[a, b]) in pairs.iter().enumerate().filter(|&(i, _)| edges[i].link.is_err()) {
+            let (Some(frame_a), Some(frame_b)) = (&moment[a], &moment[b]) else { continue };
+            for (camera, frame) in [(a, frame_a), (b, frame_b)] {
+                if let std::collections::btree_map::Entry::Vacant(entry) = features.entry(camera) {
+                    entry.insert(Features::of(frame, &views[camera].lens, MOST_PIXELS)?);
+                }
+            }
+            if let Some(a_from_b) = features[&a].homography_from(&features[&b])? {
+                let plane_from_image = views[a].plane_from_image * a_from_b;
+                guesses.push((index, View { lens: views[b].lens.clone(), plane_from_image }));
+            }
+        }
+        let verify = |(index, moved): &(usize, View)| {
+            let pair = pairs[*index];
+            (*index, Edge::find(scene, pair, [&views[pair[0]], moved], Method::Features))
+        };
+        for (index, edge) in guesses.par_iter().map(verify).collect::<Vec<_>>() {
+            edges[index] = edge;
+        }
+    }
+    Ok(edges)
+}

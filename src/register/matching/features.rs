@@ -1,0 +1,141 @@
+//! SIFT features over whole frames, for alignments far from any that is expected.
+//!
+//! This is the only part of registration that calls OpenCV, which runs its own threads: call it
+//! from one thread at a time.
+
+use nalgebra::Matrix3;
+use opencv::{
+    calib3d,
+    core::{self, DMatch, KeyPoint, Mat, Point2f, Vector},
+    features2d::{BFMatcher, SIFT},
+    prelude::*,
+};
+
+use super::quantile;
+use crate::{
+    Result,
+    error::OrInternal,
+    geometry::{Homography, Point},
+    register::pixels::{Frame, Image},
+    rig::Lens,
+};
+
+/// The strongest so many are kept, since matching takes time with their square.
+const MOST_FEATURES: usize = 1_500;
+/// A match must be this much nearer than the next best.
+const RATIO: f32 = 0.8;
+/// In pixels of the level that the features were found on.
+const INLIER_PX: f64 = 3.0;
+/// Any four matches fit a homography, so a few more are asked for.
+const LEAST_INLIERS: i32 = 7;
+
+/// The features of one frame.
+pub struct Features {
+    /// In undistorted pixels, if the lens has a ray there.
+    points: Vec<Option<Point>>,
+    descriptors: Mat,
+    step_px: f64,
+}
+
+impl Features {
+    /// Finds them on the first level with at most `most_pixels`.
+    pub fn of(frame: &Frame, lens: &Lens, most_pixels: usize) -> Result<Self> {
+        let small = (0..)
+            .find(|&i| i == frame.coarse() || frame.level(i).image.values.len() <= most_pixels);
+        let level = frame.level(small.unwrap_or(0));
+        let (keypoints, descriptors) = detect(&level.image).while_doing("finding features")?;
+        let place = |point: &Point2f| {
+            lens.undistort(level.raw_from_level([point.x, point.y].map(f64::from)))
+        };
+        Ok(Self {
+            points: keypoints.iter().map(place).collect(),
+            descriptors,
+            step_px: level.step_px,
+        })
+    }
+
+    /// The map from `other`'s undistorted pixels to these that most matches agree on, if any.
+    pub fn homography_from(&self, other: &Self) -> Result<Option<Homography>> {
+        if self.points.len().min(other.points.len()) < LEAST_INLIERS as usize {
+            return Ok(None);
+        }
+        let pairs = self.pair_with(other).while_doing("matching features")?;
+        consensus(&pairs, INLIER_PX * self.step_px).while_doing("fitting a homography")
+    }
+
+    /// Matches that stand out, as (other's point, ours), at most one for each of ours.
+    fn pair_with(&self, other: &Self) -> opencv::Result<Vec<[Point; 2]>> {
+        let mut nearest = Vector::<Vector<DMatch>>::new();
+        let matcher = BFMatcher::new(core::NORM_L2, false)?;
+        matcher.knn_train_match_def(&other.descriptors, &self.descriptors, &mut nearest, 2)?;
+        let distinct = |two: Vector<DMatch>| match two.as_slice() {
+            [best, next] if best.distance < RATIO * next.distance => Some(*best),
+            _ => None,
+        };
+        let mut matches: Vec<_> = nearest.into_iter().filter_map(distinct).collect();
+        matches
+            .sort_by(|a, b| a.train_idx.cmp(&b.train_idx).then(a.distance.total_cmp(&b.distance)));
+        matches.dedup_by_key(|found| found.train_idx);
+        let points = |found: DMatch| {
+            Some([other.points[found.query_idx as usize]?, self.points[found.train_idx as usize]?])
+        };
+        Ok(matches.into_iter().filter_map(points).collect())
+    }
+}
+
+fn detect(image: &Image) -> opencv::Result<(Vec<Point2f>, Mat)> {
+    // Stretched to the full range, so that a dim or faint picture has features too.
+    let seen = || image.values.iter().step_by(7).filter(|v| !v.is_nan()).map(|&v| f64::from(v));
+    let [low, high] = [0.01, 0.99].map(|share| quantile(seen(), share).unwrap_or(0.0) as f32);
+    let gain = 255.0 / (high - low).max(16.0);
+    let byte = |value: &f32| if value.is_nan() { 128 } else { ((value - low) * gain) as u8 };
+    let bytes: Vec<u8> = image.values.iter().map(byte).collect();
+    let mask: Vec<u8> = image.values.iter().map(|value| u8::from(!value.is_nan())).collect();
+    let [width, height] = image.size.map(|side| side as i32);
+    let (mut keypoints, mut descriptors) = (Vector::<KeyPoint>::new(), Mat::default());
+    let mut sift = SIFT::create_def()?;
+    sift.detect_and_compute(
+        &Mat::new_rows_cols_with_data(height, width, &bytes)?,
+        &Mat::new_rows_cols_with_data(height, width, &mask)?,
+        &mut keypoints,
+        &mut descriptors,
+        false,
+    )?;
+    // Thinned here: the constructor that would do it differs between OpenCV's versions.
+    let found: &[KeyPoint] = &keypoints.to_vec();
+    let mut order: Vec<_> = (0..found.len()).collect();
+    order.sort_by(|&a, &b| found[b].response().total_cmp(&found[a].response()));
+    order.truncate(MOST_FEATURES);
+    let mut kept = Mat::default();
+    for &index in &order {
+        kept.push_back(&descriptors.row(index as i32)?)?;
+    }
+    Ok((order.iter().map(|&index| found[index].pt()).collect(), kept))
+}
+
+fn consensus(pairs: &[[Point; 2]], inlier_px: f64) -> opencv::Result<Option<Homography>> {
+    if pairs.len() < LEAST_INLIERS as usize {
+        return Ok(None);
+    }
+    let side = |side: usize| -> Vector<Point2f> {
+        pairs.iter().map(|pair| Point2f::new(pair[side][0] as f32, pair[side][1] as f32)).collect()
+    };
+    let mut inliers = Mat::default();
+    let (from, to) = (side(0), side(1));
+    let found = calib3d::find_homography_ext(
+        &from,
+        &to,
+        calib3d::RANSAC,
+        inlier_px,
+        &mut inliers,
+        5_000,
+        0.999,
+    )?;
+    if found.empty() || core::count_non_zero(&inliers)? < LEAST_INLIERS {
+        return Ok(None);
+    }
+    let map = Homography(Matrix3::from_row_slice(found.data_typed::<f64>()?));
+    // OpenCV picks the sign by the last entry; ours must put the matches in front.
+    let first = inliers.data_bytes()?.iter().position(|&inlier| inlier != 0).unwrap_or(0);
+    Ok(Some(if map.apply(pairs[first][0]).is_some() { map } else { Homography(-map.0) }))
+}

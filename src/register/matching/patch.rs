@@ -1,0 +1,219 @@
+//! Aligns one small patch to a fraction of a pixel (Lucas-Kanade).
+//!
+//! A gain and a quadratic in brightness are projected out, so exposure, vignetting and soft
+//! shading do not count. The step and its covariance use the product of the two pictures'
+//! gradients, in which their noise cancels; one picture's own gradients would pass noise off as
+//! texture.
+
+use std::{array, sync::LazyLock};
+
+use nalgebra::{Matrix2, Vector2};
+
+use crate::register::{
+    pixels::{Frame, Image},
+    view::Local,
+};
+
+/// A patch's side, in pixels of its level.
+pub const SIDE: usize = 16;
+/// The side with a rim of one pixel, for gradients.
+pub const RIMMED: usize = SIDE + 2;
+const AREA: usize = SIDE * SIDE;
+/// A patch that wanders further than this has lost its spot.
+const REACH: f64 = 3.0;
+const MOST_STEPS: usize = 8;
+const SETTLED: f64 = 0.03;
+const LEAST_CORRELATION: f32 = 0.6;
+/// Along an edge a patch slides freely. This is the most that one direction may outweigh the other.
+const MOST_ELONGATION: f64 = 20.0;
+const MOST_DEVIATION: f64 = 0.6;
+/// Pixels over which the blur of a level spreads one pixel's noise.
+const NOISE_AREA: f64 = 5.0;
+
+type Samples = [f32; AREA];
+
+/// An orthonormal basis of the quadratics over a patch.
+static SHADING: LazyLock<[Samples; 6]> = LazyLock::new(|| {
+    let centred = |i: usize| i as f32 - (SIDE - 1) as f32 / 2.0;
+    let mean_square = (SIDE * SIDE - 1) as f32 / 12.0;
+    array::from_fn(|term| {
+        let values: Samples = array::from_fn(|i| {
+            let (x, y) = (centred(i % SIDE), centred(i / SIDE));
+            [1.0, x, y, x * y, x * x - mean_square, y * y - mean_square][term]
+        });
+        let length = dot(&values, &values).sqrt();
+        values.map(|value| value / length)
+    })
+});
+
+/// A patch of camera `a`, ready to be looked for.
+pub struct Template {
+    /// Of unit length.
+    values: Samples,
+    gradients: [Samples; 2],
+    structure: Matrix2<f64>,
+    /// The root-mean-square gradient in the patch's weakest direction, in grey levels.
+    pub contrast: f64,
+}
+
+/// Where a template was found, in pixels of its level.
+pub struct Found {
+    pub shift: Vector2<f64>,
+    pub covariance: Matrix2<f64>,
+    pub correlation: f32,
+}
+
+/// Why a template was not found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Miss {
+    /// The other camera's patch is masked or outside its frame.
+    Unseen,
+    Different,
+}
+
+impl Template {
+    /// The patch whose rim has its top-left pixel at `[left, top]`, unless any of it is masked.
+    pub fn cut(image: &Image, [left, top]: [usize; 2]) -> Option<Self> {
+        let rimmed = array::from_fn(|y| array::from_fn(|x| image.row(top + y)[left + x]));
+        let (mut values, mut gradients) = split(&rimmed)?;
+        let length = normalise(&mut values);
+        for gradient in &mut gradients {
+            SHADING.iter().chain([&values]).for_each(|term| project_out(gradient, term));
+            gradient.iter_mut().for_each(|value| *value /= length);
+        }
+        let structure = products(&gradients, &gradients);
+        let contrast =
+            (eigenvalues(&structure)[0].max(0.0) / AREA as f64).sqrt() * f64::from(length);
+        Some(Self { values, gradients, structure, contrast })
+    }
+
+    /// Looks in `frame` around `local`, for a template whose pixels are `step_px` raw pixels wide.
+    pub fn find(&self, frame: &Frame, local: &Local, step_px: f64) -> Result<Found, Miss> {
+        let level = frame.level_for(step_px * local.magnification());
+        let centre = Vector2::from(level.level_from_raw(local.b_px.into()));
+        let slope = local.slope * (step_px / level.step_px);
+        let mut shift = Vector2::zeros();
+        for step in 0..MOST_STEPS {
+            let rimmed = resample(&level.image, centre + slope * shift, &slope);
+            let (mut values, gradients) = split(&rimmed).ok_or(Miss::Unseen)?;
+            let length = normalise(&mut values);
+            let correlation = dot(&values, &self.values);
+            let shared = products(&self.gradients, &gradients) / f64::from(length);
+            let inverse = self.structure.try_inverse().ok_or(Miss::Different)?;
+            let pull = Vector2::from(self.gradients.each_ref().map(|g| f64::from(dot(g, &values))));
+            let stiffness = ((inverse * shared).trace() / 2.0).clamp(0.5, 1.5);
+            let change = (inverse * pull / -stiffness).cap_magnitude(1.0);
+            shift += change;
+            if change.norm() < SETTLED {
+                return self.accept(shift, correlation, &shared).ok_or(Miss::Different);
+            }
+            if shift.norm() > REACH || (step > 1 && correlation < LEAST_CORRELATION / 2.0) {
+                break;
+            }
+        }
+        Err(Miss::Different)
+    }
+
+    fn accept(
+        &self,
+        shift: Vector2<f64>,
+        correlation: f32,
+        shared: &Matrix2<f64>,
+    ) -> Option<Found> {
+        let shared = (shared + shared.transpose()) / 2.0;
+        let [weak, strong] = eigenvalues(&shared);
+        let inverse = shared.try_inverse()?;
+        let noise = 2.0 * f64::from(1.0 - correlation).max(1e-4) * NOISE_AREA / AREA as f64;
+        let covariance = inverse * self.structure * inverse * noise;
+        let sound = correlation >= LEAST_CORRELATION
+            && weak * MOST_ELONGATION > strong.abs()
+            && eigenvalues(&covariance)[1] < MOST_DEVIATION * MOST_DEVIATION;
+        sound.then_some(Found { shift, covariance, correlation })
+    }
+}
+
+/// The eigenvalues of a symmetric matrix, the lesser first.
+pub fn eigenvalues(matrix: &Matrix2<f64>) -> [f64; 2] {
+    let mean = matrix.trace() / 2.0;
+    let spread = (mean * mean - matrix.determinant()).max(0.0).sqrt();
+    [mean - spread, mean + spread]
+}
+
+fn resample(image: &Image, centre: Vector2<f64>, slope: &Matrix2<f64>) -> [[f32; RIMMED]; RIMMED] {
+    let corner = (centre - slope * Vector2::repeat((RIMMED - 1) as f64 / 2.0)).cast::<f32>();
+    let slope = slope.cast::<f32>();
+    let mut rimmed = [[0.0; RIMMED]; RIMMED];
+    for (y, row) in rimmed.iter_mut().enumerate() {
+        let (start_x, start_y) = (corner.x + slope.m12 * y as f32, corner.y + slope.m22 * y as f32);
+        for (x, value) in row.iter_mut().enumerate() {
+            *value = image.sample(start_x + slope.m11 * x as f32, start_y + slope.m21 * x as f32);
+        }
+    }
+    rimmed
+}
+
+/// A patch's values and gradients, unless any is masked.
+fn split(rimmed: &[[f32; RIMMED]; RIMMED]) -> Option<(Samples, [Samples; 2])> {
+    let (mut values, mut across, mut down) = ([0.0; AREA], [0.0; AREA], [0.0; AREA]);
+    for y in 0..SIDE {
+        for x in 0..SIDE {
+            values[y * SIDE + x] = rimmed[y + 1][x + 1];
+            across[y * SIDE + x] = 0.5 * (rimmed[y + 1][x + 2] - rimmed[y + 1][x]);
+            down[y * SIDE + x] = 0.5 * (rimmed[y + 2][x + 1] - rimmed[y][x + 1]);
+        }
+    }
+    (!dot(&across, &down).is_nan()).then_some((values, [across, down]))
+}
+
+/// Takes the shading out and scales the rest to unit length. Returns the length it had.
+fn normalise(values: &mut Samples) -> f32 {
+    // Far below one grey level in one pixel, so a flat patch stays flat.
+    const LEAST_LENGTH: f32 = 0.05;
+    SHADING.iter().for_each(|term| project_out(values, term));
+    let length = dot(values, values).sqrt().max(LEAST_LENGTH);
+    values.iter_mut().for_each(|value| *value /= length);
+    length
+}
+
+fn project_out(values: &mut Samples, unit: &Samples) {
+    let along = dot(values, unit);
+    values.iter_mut().zip(unit).for_each(|(value, unit)| *value -= along * unit);
+}
+
+fn products(a: &[Samples; 2], b: &[Samples; 2]) -> Matrix2<f64> {
+    Matrix2::from_fn(|i, j| f64::from(dot(&a[i], &b[j])))
+}
+
+fn dot(a: &Samples, b: &Samples) -> f32 {
+    // A sum for each column, so that the additions are independent and can be vectorised.
+    let mut sums = [0.0; SIDE];
+    for (a, b) in a.chunks_exact(SIDE).zip(b.chunks_exact(SIDE)) {
+        (0..SIDE).for_each(|x| sums[x] += a[x] * b[x]);
+    }
+    sums.iter().sum()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn waves(shift: [f32; 2], shade: impl Fn(f32, f32) -> f32) -> Frame {
+        let value = |i: usize| {
+            let (x, y) = ((i % 64) as f32 - shift[0], (i / 64) as f32 - shift[1]);
+            shade(x, 20.0 * ((0.5 * x + 0.1 * y).sin() + (0.45 * y - 0.2 * x).cos()))
+        };
+        Frame::new(&Image { size: [64, 64], values: (0..64 * 64).map(value).collect() }, 1.0)
+    }
+
+    #[test]
+    fn a_shift_is_found_through_a_change_of_exposure() {
+        let a = waves([0.0; 2], |_, wave| 100.0 + wave);
+        let template = Template::cut(&a.level(0).image, [20, 20]).unwrap();
+        let local = Local { b_px: Vector2::repeat(28.5), slope: Matrix2::identity() };
+        let b = waves([1.3, -0.7], |x, wave| 50.0 + 2.0 * x + 0.6 * wave);
+        let found = template.find(&b, &local, 1.0).unwrap();
+        assert!((found.shift - Vector2::new(1.3, -0.7)).norm() < 0.03, "{}", found.shift);
+        let blank = waves([0.0; 2], |x, _| 50.0 + 2.0 * x);
+        assert_eq!(template.find(&blank, &local, 1.0).err(), Some(Miss::Different));
+    }
+}

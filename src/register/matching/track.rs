@@ -1,0 +1,200 @@
+//! Correlates patches all over an overlap, each around where an alignment expects it.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use nalgebra::{Matrix2, Vector2};
+
+use super::{
+    Match,
+    patch::{Miss, RIMMED, SIDE, Template, eigenvalues},
+    quantile,
+};
+use crate::{
+    geometry::{Point, polygon},
+    register::{
+        pixels::Frame,
+        view::{Transfer, View},
+    },
+};
+
+/// Matches nearer each other than this many of the finest level's pixels show the same spot.
+const SPOT_PX: f64 = 24.0;
+
+/// Looks for patches of camera `a` in camera `b`.
+pub struct Tracker<'a> {
+    moments: &'a [[&'a Frame; 2]],
+    transfer: Transfer<'a>,
+}
+
+/// A patch of camera `a`.
+#[derive(Clone, Copy, Debug)]
+pub struct Tile {
+    moment: usize,
+    /// The top-left pixel of its rim, on its level.
+    origin: [usize; 2],
+    centre_px: Point,
+    contrast: f64,
+}
+
+/// The outcome of looking for an overlap's patches.
+#[derive(Clone, Debug, Default)]
+pub struct Tracked {
+    pub matches: Vec<Match>,
+    /// For each match, its patch and how well that correlated.
+    pub found: Vec<(Tile, f32)>,
+    /// Patches that both cameras see and that were not found.
+    missed: Vec<Tile>,
+    spot_px: f64,
+    /// The area of camera `a` that each patch stands for, up to that of one spot.
+    tile_px2: f64,
+}
+
+/// How far the matches that agree with an alignment bear it out.
+#[derive(Clone, Copy, Debug)]
+pub struct Support {
+    /// Patches that both cameras see.
+    pub tried: usize,
+    /// The area of camera `a` in which they could have found distinct spots.
+    pub searched_px2: f64,
+    /// Distinct spots that agree.
+    pub spots: usize,
+    /// Of the patches with enough contrast to be found, the share that agrees.
+    pub agreement: f64,
+    /// The extent of those that agree over that of the overlap, in the direction where it is least.
+    pub spread: f64,
+}
+
+impl<'a> Tracker<'a> {
+    pub fn new(moments: &'a [[&'a Frame; 2]], views: [&'a View; 2]) -> Self {
+        Self { moments, transfer: Transfer::new(views) }
+    }
+
+    /// Tries about `most` patches on `level` of camera `a`, evenly spread.
+    pub fn track(&self, level: usize, most: usize) -> Tracked {
+        let mut tracked = Tracked::default();
+        let Some([first, _]) = self.moments.first() else { return tracked };
+        tracked.spot_px = SPOT_PX * first.level(0).step_px;
+        // Coarse patches overlap, or a narrow overlap would hold too few.
+        let stride = if level == 0 { SIDE } else { SIDE / 2 };
+        let origins = self.origins(first, level, stride);
+        let thinning = (origins.len() * self.moments.len()) as f64 / most as f64;
+        let spacing = stride as f64 * thinning.sqrt().max(1.0);
+        tracked.tile_px2 = (spacing * first.level(level).step_px).min(tracked.spot_px).powi(2);
+        // Patches that share pixels share their noise, so each counts for less.
+        let sharing = (SIDE as f64 / spacing).max(1.0).powi(2);
+        for moment in 0..self.moments.len() {
+            for (tile, template) in self.strongest(moment, level, &origins, spacing) {
+                match self.find(&tile, &template, level) {
+                    Ok((found, correlation)) => {
+                        tracked
+                            .matches
+                            .push(Match { covariance: found.covariance * sharing, ..found });
+                        tracked.found.push((tile, correlation));
+                    }
+                    Err(Miss::Different) => tracked.missed.push(tile),
+                    Err(Miss::Unseen) => {}
+                }
+            }
+        }
+        tracked
+    }
+
+    /// How well a patch correlates under this alignment: 0 if not found, `None` if not seen.
+    pub fn correlation(&self, tile: &Tile, level: usize) -> Option<f32> {
+        let image = &self.moments[tile.moment][0].level(level).image;
+        match self.find(tile, &Template::cut(image, tile.origin)?, level) {
+            Ok((_, correlation)) => Some(correlation),
+            Err(Miss::Different) => Some(0.0),
+            Err(Miss::Unseen) => None,
+        }
+    }
+
+    /// The patches whose centres lie in the overlap, each with that centre in raw pixels.
+    fn origins(&self, frame: &Frame, level: usize, stride: usize) -> Vec<([usize; 2], Point)> {
+        let level = frame.level(level);
+        let Some((low, high)) = polygon::bounds(&self.transfer.shared_grid()) else {
+            return Vec::new();
+        };
+        let [low, high] = [low, high].map(|raw_px| level.level_from_raw(raw_px));
+        // The outermost pixels are left out: the blur has no neighbours for them.
+        let along = |axis: usize| {
+            let end = level.image.size[axis].saturating_sub(RIMMED);
+            let near = low[axis] - 2.0 * SIDE as f64..high[axis] + SIDE as f64;
+            (1..end).step_by(stride).filter(move |&start| near.contains(&(start as f64)))
+        };
+        let centre = |origin: [usize; 2]| {
+            level.raw_from_level(origin.map(|start| start as f64 + (RIMMED - 1) as f64 / 2.0))
+        };
+        let origins = along(1).flat_map(|top| along(0).map(move |left| [left, top]));
+        let with_centres = origins.map(|origin| (origin, centre(origin)));
+        with_centres.filter(|&(_, centre_px)| self.transfer.is_shared(centre_px)).collect()
+    }
+
+    /// The patch with the most contrast in each square of side `spacing`.
+    fn strongest(
+        &self,
+        moment: usize,
+        level: usize,
+        origins: &[([usize; 2], Point)],
+        spacing: f64,
+    ) -> Vec<(Tile, Box<Template>)> {
+        let image = &self.moments[moment][0].level(level).image;
+        let mut best = BTreeMap::<_, (Tile, Box<Template>)>::new();
+        for &(origin, centre_px) in origins {
+            let Some(template) = Template::cut(image, origin) else { continue };
+            let square = origin.map(|start| (start as f64 / spacing) as usize);
+            if best.get(&square).is_none_or(|(tile, _)| tile.contrast < template.contrast) {
+                let tile = Tile { moment, origin, centre_px, contrast: template.contrast };
+                best.insert(square, (tile, Box::new(template)));
+            }
+        }
+        best.into_values().collect()
+    }
+
+    fn find(&self, tile: &Tile, template: &Template, level: usize) -> Result<(Match, f32), Miss> {
+        let [a, b] = self.moments[tile.moment];
+        let step_px = a.level(level).step_px;
+        let local = self.transfer.local(tile.centre_px).ok_or(Miss::Unseen)?;
+        let found = template.find(b, &local, step_px)?;
+        let b_px = (local.b_px + local.slope * found.shift * step_px).into();
+        let covariance = found.covariance * step_px * step_px;
+        Ok((Match { a_px: tile.centre_px, b_px, covariance }, found.correlation))
+    }
+}
+
+impl Tracked {
+    /// The share of the patches tried that was found.
+    pub fn found_share(&self) -> f64 {
+        self.found.len() as f64 / (self.found.len() + self.missed.len()).max(1) as f64
+    }
+
+    /// Weighs the matches, given which of them agree with a fit.
+    pub fn support(&self, agrees: &[bool]) -> Support {
+        let marked = self.found.iter().zip(agrees).map(|((tile, _), &agrees)| (tile, agrees));
+        let all: Vec<_> = marked.chain(self.missed.iter().map(|tile| (tile, false))).collect();
+        let agreeing: Vec<_> = all.iter().filter(|(_, agrees)| *agrees).map(|(t, _)| *t).collect();
+        // A fainter patch than most that were found may be blank, and then contradicts nothing.
+        let enough = quantile(agreeing.iter().map(|tile| tile.contrast), 0.25).unwrap_or(0.0);
+        let against =
+            all.iter().filter(|(tile, agrees)| !agrees && tile.contrast >= enough).count();
+        let spot = |tile: &&Tile| tile.centre_px.map(|along| (along / self.spot_px) as usize);
+        let whole = scatter(&all.iter().map(|(tile, _)| *tile).collect::<Vec<_>>());
+        let relative = whole.try_inverse().map(|inverse| inverse * scatter(&agreeing));
+        Support {
+            tried: all.len(),
+            searched_px2: all.len() as f64 * self.tile_px2,
+            spots: agreeing.iter().map(spot).collect::<BTreeSet<_>>().len(),
+            agreement: agreeing.len() as f64 / (agreeing.len() + against).max(1) as f64,
+            spread: relative.map_or(0.0, |relative| eigenvalues(&relative)[0].max(0.0).sqrt()),
+        }
+    }
+}
+
+/// The covariance of the patches' centres.
+fn scatter(tiles: &[&Tile]) -> Matrix2<f64> {
+    let count = tiles.len().max(1) as f64;
+    let centres = || tiles.iter().map(|tile| Vector2::from(tile.centre_px));
+    let mean = centres().sum::<Vector2<f64>>() / count;
+    centres().map(|centre| (centre - mean) * (centre - mean).transpose()).sum::<Matrix2<f64>>()
+        / count
+}

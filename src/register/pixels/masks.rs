@@ -1,0 +1,74 @@
+//! Finds what belongs to a camera and not to the floor: glare and black borders.
+//!
+//! A mask is 1 where it hides and 0 elsewhere, or `None` if it hides nothing.
+
+use super::Image;
+
+/// The grey level from which a pixel counts as clipped.
+const CLIPPED: f32 = 253.0;
+/// More clipping than this is white paper, whose print is worth matching.
+const MOST_GLARE: f64 = 0.08;
+/// Video black is 16; this leaves room for noise.
+const BLACK: f32 = 20.0;
+/// Borders are looked for in squares of this side.
+const CELL_PX: usize = 8;
+/// With more black than this, the floor itself is black.
+const MOST_BORDER: f64 = 0.6;
+
+pub(super) fn glare(image: &Image) -> Option<Image> {
+    let clipped = image.values.iter().filter(|&&value| value >= CLIPPED).count();
+    let is_glare = clipped > 0 && (clipped as f64) < MOST_GLARE * image.values.len() as f64;
+    is_glare.then(|| image.map(|value| f32::from(value >= CLIPPED)))
+}
+
+/// The black that surrounds an endoscope's circle or a letterboxed picture, and its rim.
+pub(super) fn black_border(image: &Image) -> Option<Image> {
+    let [width, height] = image.size;
+    let corners = |[w, h]: [usize; 2]| [[0, 0], [w - 1, 0], [0, h - 1], [w - 1, h - 1]];
+    if corners(image.size).iter().any(|&[x, y]| image.row(y)[x] > BLACK) {
+        return None;
+    }
+    let [columns, rows] = image.size.map(|side| side.div_ceil(CELL_PX));
+    let cell_of = |pixel: usize| pixel / width / CELL_PX * columns + pixel % width / CELL_PX;
+    let mut black = vec![true; columns * rows];
+    for (pixel, _) in image.values.iter().enumerate().filter(|&(_, &value)| value > BLACK) {
+        black[cell_of(pixel)] = false;
+    }
+    // Flood from the corners. A cell that is reached but not black is the border's rim.
+    let mut reached = vec![false; black.len()];
+    let mut pending = corners([columns, rows]).to_vec();
+    while let Some([x, y]) = pending.pop() {
+        if !std::mem::replace(&mut reached[y * columns + x], true) && black[y * columns + x] {
+            for y in y.saturating_sub(1)..(y + 2).min(rows) {
+                pending.extend((x.saturating_sub(1)..(x + 2).min(columns)).map(|x| [x, y]));
+            }
+        }
+    }
+    let share = reached.iter().filter(|&&hidden| hidden).count() as f64 / reached.len() as f64;
+    let values = (0..width * height).map(|pixel| f32::from(reached[cell_of(pixel)]));
+    (share < MOST_BORDER).then(|| Image { size: image.size, values: values.collect() })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn disc(radius: f32, inside: f32, outside: f32) -> Image {
+        let distance = |i: usize| ((i % 160) as f32 - 80.0).hypot((i / 160) as f32 - 60.0);
+        let values = (0..160 * 120).map(|i| if distance(i) < radius { inside } else { outside });
+        Image { size: [160, 120], values: values.collect() }
+    }
+
+    #[test]
+    fn an_endoscopes_rim_is_hidden_but_not_a_black_floor() {
+        let mask = black_border(&disc(70.0, 120.0, 5.0)).unwrap();
+        assert_eq!([0, 11, 80].map(|x| mask.row(60)[x]), [1.0, 1.0, 0.0]);
+        assert!(black_border(&disc(20.0, 120.0, 5.0)).is_none());
+    }
+
+    #[test]
+    fn a_highlight_is_hidden_but_not_white_paper() {
+        assert_eq!(glare(&disc(10.0, 255.0, 90.0)).unwrap().row(60)[80], 1.0);
+        assert!(glare(&disc(50.0, 255.0, 90.0)).is_none());
+    }
+}

@@ -1,0 +1,247 @@
+//! Keeps the frame sets given so far, and makes of them the pictures to match.
+//!
+//! Where only instruments move, the middle of each pixel's values over time shows the floor
+//! without them and with less noise. Where the scene itself moves, each set is matched alone.
+
+use std::collections::VecDeque;
+
+use rayon::prelude::*;
+
+use super::{Frame, Image};
+use crate::capture::Picture;
+
+/// Older sets than the last so many are forgotten.
+const MOST_SETS: usize = 16;
+/// Sets of a moving scene that are matched.
+const MOST_MOMENTS: usize = 6;
+/// Larger frames are halved until they fit: matching gains nothing from more.
+const MOST_PIXELS: usize = 1_000_000;
+/// Change is judged on squares of this side, which averages the noise away.
+const CELL_PX: usize = 4;
+/// A cell has changed past this many grey levels plus this share of its brightness.
+const CHANGE: (f32, f32) = (6.0, 0.06);
+/// Darker cells cannot show change.
+const LIT: f32 = 35.0;
+/// Instruments change less of the lit picture than this.
+const MOVING_SHARE: f64 = 0.35;
+
+/// A frame's brightness, perhaps shrunk.
+#[derive(Clone, Debug)]
+pub struct Grey {
+    size: [usize; 2],
+    samples: Vec<u8>,
+    /// Raw pixels to one of these.
+    step_px: usize,
+}
+
+impl Grey {
+    /// The picture's brightness, halved until it has at most `most_pixels`.
+    pub fn of(picture: &Picture, most_pixels: usize) -> Self {
+        let luma = picture.luma();
+        let excess = (luma.width * luma.height) as f64 / most_pixels as f64;
+        let factor = (excess.sqrt().ceil() as usize).next_power_of_two();
+        Self::shrunk(luma.samples, picture.size(), factor)
+    }
+
+    pub fn frame(&self) -> Frame {
+        Frame::masked(&self.image(), self.step_px as f64, None)
+    }
+
+    pub fn unmasked_frame(&self) -> Frame {
+        Frame::new(&self.image(), self.step_px as f64)
+    }
+
+    /// The mean of each square of `factor` pixels.
+    fn shrunk(samples: &[u8], [width, height]: [usize; 2], factor: usize) -> Self {
+        let factor = factor.min(width).min(height).max(1);
+        let size = [width / factor, height / factor];
+        if factor == 1 {
+            return Self { size, samples: samples.to_vec(), step_px: 1 };
+        }
+        let area = (factor * factor) as u32;
+        let mut means = Vec::with_capacity(size[0] * size[1]);
+        let mut columns = vec![0; width];
+        for band in samples.chunks_exact(width * factor) {
+            columns.fill(0);
+            for row in band.chunks_exact(width) {
+                columns.iter_mut().zip(row).for_each(|(sum, &value)| *sum += u32::from(value));
+            }
+            let sums = columns.chunks_exact(factor).map(|cell| cell.iter().sum::<u32>());
+            means.extend(sums.map(|sum| (sum as f32 / area as f32 + 0.5) as u8));
+        }
+        Self { size, samples: means, step_px: factor }
+    }
+
+    fn image(&self) -> Image {
+        Image { size: self.size, values: self.samples.iter().map(|&v| f32::from(v)).collect() }
+    }
+}
+
+/// The frame sets so far: for each, a frame or none from every camera.
+#[derive(Debug, Default)]
+pub struct Stack {
+    sets: VecDeque<Vec<Option<Grey>>>,
+}
+
+/// Pictures in which all cameras show the same floor: for each moment, one from every camera.
+#[derive(Debug)]
+pub struct Scene {
+    moments: Vec<Vec<Option<Frame>>>,
+}
+
+impl Scene {
+    /// For each moment, a frame or none from every camera.
+    pub fn moments(&self) -> impl ExactSizeIterator<Item = &[Option<Frame>]> {
+        self.moments.iter().map(Vec::as_slice)
+    }
+
+    /// The frames of one camera.
+    pub fn of_one(&self, camera: usize) -> impl Iterator<Item = &Frame> {
+        self.moments.iter().filter_map(move |moment| moment[camera].as_ref())
+    }
+
+    /// The frames that two cameras took together.
+    pub fn of_both(&self, [a, b]: [usize; 2]) -> Vec<[&Frame; 2]> {
+        let both =
+            self.moments.iter().map(|moment| Some([moment[a].as_ref()?, moment[b].as_ref()?]));
+        both.flatten().collect()
+    }
+}
+
+impl Stack {
+    pub fn push(&mut self, pictures: &[Option<&Picture>]) {
+        if self.sets.len() == MOST_SETS {
+            self.sets.pop_front();
+        }
+        let grey =
+            |picture: &Option<&Picture>| picture.map(|picture| Grey::of(picture, MOST_PIXELS));
+        self.sets.push_back(pictures.iter().map(grey).collect());
+    }
+
+    /// Drops a camera's frames, as when its stream changes size.
+    pub fn forget(&mut self, camera: usize) {
+        self.sets.iter_mut().for_each(|set| set[camera] = None);
+    }
+
+    pub fn scene(&self, cameras: usize) -> Scene {
+        let of_camera = |camera: usize| -> Vec<&Grey> {
+            self.sets.iter().filter_map(|set| set[camera].as_ref()).collect()
+        };
+        let changes: Vec<_> =
+            (0..cameras).into_par_iter().map(|camera| Change::among(&of_camera(camera))).collect();
+        let total =
+            |count: fn(&Change) -> usize| changes.iter().flatten().map(count).sum::<usize>();
+        if total(|change| change.changed) as f64 > MOVING_SHARE * total(|change| change.lit) as f64
+        {
+            let count = self.sets.len().min(MOST_MOMENTS);
+            let moment = |index: usize| {
+                let set = &self.sets[index * self.sets.len() / count];
+                set.iter().map(|grey| grey.as_ref().map(Grey::frame)).collect()
+            };
+            return Scene { moments: (0..count).into_par_iter().map(moment).collect() };
+        }
+        let still = |(camera, change): (usize, &Option<Change>)| {
+            let frames = of_camera(camera);
+            let first = frames.first()?;
+            let moving = change.as_ref().and_then(|change| change.mask(first.size));
+            Some(Frame::masked(&middle(&frames), first.step_px as f64, moving))
+        };
+        Scene { moments: vec![changes.par_iter().enumerate().map(still).collect()] }
+    }
+}
+
+/// How one camera's frames differ from their middle.
+struct Change {
+    /// Cells that could show change, over all frames, and those that did.
+    lit: usize,
+    changed: usize,
+    /// 1 in the cells that differ in half the frames or more, so that the middle is not the floor.
+    unsettled: Image,
+}
+
+impl Change {
+    fn among(frames: &[&Grey]) -> Option<Self> {
+        if frames.len() < 2 {
+            return None;
+        }
+        let cells: Vec<_> =
+            frames.iter().map(|grey| Grey::shrunk(&grey.samples, grey.size, CELL_PX)).collect();
+        let usual = middle(&cells.iter().collect::<Vec<_>>());
+        let (mut lit, mut changed) = (0, 0);
+        let mut counts = Image::filled(usual.size, 0.0);
+        for frame in &cells {
+            for ((count, &usual), &now) in
+                counts.values.iter_mut().zip(&usual.values).zip(&frame.samples)
+            {
+                let now = f32::from(now);
+                let differs = (now - usual).abs() > CHANGE.0 + CHANGE.1 * usual;
+                *count += f32::from(differs);
+                lit += usize::from(now.max(usual) > LIT);
+                changed += usize::from(differs);
+            }
+        }
+        let unsettled = counts.map(|count| f32::from(2.0 * count >= frames.len() as f32));
+        Some(Self { lit, changed, unsettled })
+    }
+
+    fn mask(&self, size: [usize; 2]) -> Option<Image> {
+        let [columns, rows] = self.unsettled.size;
+        let row = |y: usize| {
+            let cells = self.unsettled.row((y / CELL_PX).min(rows - 1));
+            (0..size[0]).map(move |x| cells[(x / CELL_PX).min(columns - 1)])
+        };
+        let any = self.unsettled.values.contains(&1.0);
+        any.then(|| Image { size, values: (0..size[1]).flat_map(row).collect() })
+    }
+}
+
+/// For each pixel, the mean of the middle third of its values. The frames are of one size.
+fn middle(frames: &[&Grey]) -> Image {
+    // An odd-even transposition sort, on whole frames at a time so that it is vectorised.
+    let mut ranks: Vec<_> = frames.iter().map(|grey| grey.samples.clone()).collect();
+    for round in 0..ranks.len() {
+        for pair in ranks[round % 2..].chunks_exact_mut(2) {
+            let (low, high) = pair.split_at_mut(1);
+            for (low, high) in low[0].iter_mut().zip(&mut high[0]) {
+                (*low, *high) = ((*low).min(*high), (*low).max(*high));
+            }
+        }
+    }
+    let kept = &ranks[ranks.len() / 3..ranks.len() - ranks.len() / 3];
+    let weight = 1.0 / kept.len() as f32;
+    let mut mean = Image::filled(frames[0].size, 0.0);
+    for rank in kept {
+        mean.values.iter_mut().zip(rank).for_each(|(sum, &v)| *sum += weight * f32::from(v));
+    }
+    mean
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// A grey floor with a dark bar of `width` at each of `places` in turn.
+    fn scene(places: &[usize], width: usize) -> Scene {
+        let mut stack = Stack::default();
+        for &place in places {
+            let shade =
+                |i: usize| if (place..place + width).contains(&(i % 96)) { 40 } else { 150 };
+            let rgb: Vec<u8> = (0..96 * 64).flat_map(|i| [shade(i); 3]).collect();
+            stack.push(&[Some(&Picture::from_rgb([96, 64], &rgb))]);
+        }
+        stack.scene(1)
+    }
+
+    #[test]
+    fn an_instrument_is_removed_or_masked() {
+        let at_bar =
+            |scene: Scene| scene.of_one(0).next().unwrap().level(0).image.sample(12.0, 9.0);
+        assert_eq!(at_bar(scene(&[8, 40, 72], 8)), 150.0);
+        assert!(at_bar(scene(&[8, 40], 8)).is_nan());
+    }
+
+    #[test]
+    fn a_moving_scene_keeps_its_moments() {
+        assert_eq!(scene(&[0, 48], 48).of_one(0).count(), 2);
+    }
+}

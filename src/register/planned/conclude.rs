@@ -1,0 +1,162 @@
+//! Writes up a fit: each camera's placement, each overlap's evidence, and the fallbacks taken.
+
+use super::{adjust::Adjusted, need::needed_overlap_cm2, survey::Survey};
+use crate::{
+    register::{
+        AlignedCamera, Alignment, Method, Placement, Registration, ScaleSource, TestedOverlap,
+        evidence::CameraEvidence,
+        network::{self, Judged, same_pair},
+        sight,
+    },
+    rig::Plane,
+};
+
+/// A smaller change of k1 or of the focal length's logarithm is not worth a note.
+const NOTABLE_LENS_CHANGE: f64 = 0.02;
+
+pub fn conclude(
+    survey: &Survey,
+    mut adjusted: Option<Adjusted>,
+    dropped: Vec<Judged>,
+) -> Registration {
+    let plan = survey.plan;
+    let mut judged = adjusted.as_mut().map(|a| std::mem::take(&mut a.judged)).unwrap_or_default();
+    judged.extend(dropped);
+    let adjusted = adjusted.as_ref();
+    let plane = adjusted.map_or(plan.plane, |a| a.model.plane(&a.accuracy.fit.parameters));
+    let planned_reference = plan.index_of(&plan.reference).unwrap_or(0);
+    let reference =
+        adjusted.map_or(planned_reference, |a| choose_reference(survey, a, planned_reference));
+    let sights = sight::sights(survey.scene, &survey.textures);
+    let (mut cameras, mut evidence) = (Vec::new(), Vec::new());
+    for (source, sight) in sights.into_iter().enumerate() {
+        let placed = adjusted.and_then(|adjusted| as_measured(survey, adjusted, reference, source));
+        let corner_error_px = placed.as_ref().map(|(_, error_px)| *error_px);
+        cameras
+            .push(placed.map_or_else(|| as_planned(survey, &plane, source), |(camera, _)| camera));
+        evidence.push(CameraEvidence { sight, seat: survey.seats[source], corner_error_px });
+    }
+    let overlaps = overlaps(survey, &judged);
+    let mut registration = Registration {
+        alignment: Alignment {
+            format: Alignment::FORMAT,
+            reference: cameras[reference].name.clone(),
+            plane: Some(plane),
+            roi_cm: plan.roi_cm.clone(),
+            cameras,
+        },
+        cameras: evidence,
+        needed_overlap_cm2: needed_overlap_cm2(survey, &judged, &overlaps),
+        overlaps,
+        scale: adjusted.map(|adjusted| adjusted.scale),
+        notes: Vec::new(),
+        loaded: false,
+    };
+    registration.notes = notes(survey, &registration);
+    registration
+}
+
+/// The plan's reference if it is placed, or else the member with the most links.
+fn choose_reference(survey: &Survey, adjusted: &Adjusted, planned: usize) -> usize {
+    let links = |source: &usize| {
+        survey
+            .edges
+            .iter()
+            .filter(|edge| edge.link.is_ok() && edge.cameras.contains(source))
+            .count()
+    };
+    let members = adjusted.members.iter().copied();
+    members.rev().max_by_key(|source| (*source == planned, links(source))).unwrap_or(planned)
+}
+
+/// The camera where the fit puts it, with its error, unless the fit cannot vouch for it.
+fn as_measured(
+    survey: &Survey,
+    adjusted: &Adjusted,
+    reference: usize,
+    source: usize,
+) -> Option<(AlignedCamera, f64)> {
+    let fit = &adjusted.accuracy.fit;
+    let view = adjusted.members.contains(&source).then(|| &fit.views[source])?;
+    let error_px = adjusted.accuracy.corner_error_px(reference, source)?;
+    let placement = Placement {
+        plane_from_image: view.plane_from_image,
+        pose: Some(adjusted.model.pose(&fit.parameters, source)),
+        registered: true,
+    };
+    let name = survey.cameras[source].name.clone();
+    let camera = AlignedCamera { name, lens: view.lens.clone(), placement: Some(placement) };
+    (view.footprint().is_some() && network::is_precise(view, error_px))
+        .then_some((camera, error_px))
+}
+
+fn as_planned(survey: &Survey, plane: &Plane, source: usize) -> AlignedCamera {
+    let (camera, pose) = (&survey.cameras[source], survey.plan.cameras[source].pose);
+    // A view that grazes the planned floor may miss the measured one.
+    let plane = plane.footprint_cm(&pose, &camera.lens).map_or(&survey.plan.plane, |_| plane);
+    let plane_from_image = plane.plane_from_image(&pose, &camera.lens);
+    let placement = Placement { plane_from_image, pose: Some(pose), registered: false };
+    AlignedCamera { placement: Some(placement), ..camera.clone() }
+}
+
+/// Every planned overlap, then any other that registered.
+fn overlaps(survey: &Survey, judged: &[Judged]) -> Vec<TestedOverlap> {
+    let mut pairs = survey.overlaps(&survey.seats);
+    for extra in judged.iter().filter(|judged| judged.evidence.registered) {
+        if !pairs.iter().any(|&(pair, _)| same_pair(pair, extra.cameras)) {
+            pairs.push((extra.cameras, false));
+        }
+    }
+    let outcome = |(pair, in_tree)| network::outcome(pair, in_tree, &survey.edges, judged);
+    pairs.into_iter().map(outcome).collect()
+}
+
+fn notes(survey: &Survey, registration: &Registration) -> Vec<String> {
+    let Alignment { cameras, reference, .. } = &registration.alignment;
+    let mut notes = Vec::new();
+    if *reference != survey.plan.reference {
+        let planned = &survey.plan.reference;
+        notes.push(format!("`{planned}` is not registered, so `{reference}` is the reference"));
+    }
+    for overlap in registration.overlaps.iter().filter(|overlap| overlap.in_tree) {
+        let [a, b] = overlap.cameras.map(|source| &cameras[source]);
+        let how = match (overlap.evidence.registered, overlap.evidence.method) {
+            _ if !(a.is_registered() && b.is_registered()) => continue,
+            (false, _) => "did not register, so the way round it leads through other overlaps",
+            (true, Some(Method::Neighbours)) => "was found only by way of other overlaps",
+            (true, Some(Method::Features)) => "was not near its plan, and was found by features",
+            (true, _) => continue,
+        };
+        notes.push(format!("overlap `{}`–`{}` {how}", a.name, b.name));
+    }
+    for (source, camera) in cameras.iter().enumerate() {
+        notes.extend(camera_note(survey, source, camera));
+    }
+    if registration.scale.is_some_and(|scale| scale.source == ScaleSource::PlannedDepth) {
+        notes.push(
+            "the cameras are too close together to fix the scale, so the floor is taken to be at \
+             its planned depth; with the mat in view it is measured"
+                .into(),
+        );
+    }
+    notes
+}
+
+fn camera_note(survey: &Survey, source: usize, camera: &AlignedCamera) -> Option<String> {
+    let name = &camera.name;
+    if !camera.is_registered() {
+        return Some(format!(
+            "`{name}` is drawn at its planned pose and does not count as measured"
+        ));
+    }
+    let stated = survey.view(source, survey.seats[source]).lens;
+    let k1 = camera.lens.radial()[0] - stated.radial()[0];
+    let focal = (camera.lens.focal_px[0] / stated.focal_px[0]).ln();
+    (k1.abs().max(focal.abs()) > NOTABLE_LENS_CHANGE).then(|| {
+        format!(
+            "the lens of `{name}` differs from the plan's and was refined (k1 {k1:+.3}, focal \
+             length {:+.1}%); calibrate it for the best result",
+            100.0 * focal
+        )
+    })
+}

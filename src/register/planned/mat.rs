@@ -1,0 +1,108 @@
+//! Finds the printed mat, which then joins the fit as one more camera: one of known size.
+
+use std::sync::LazyLock;
+
+use nalgebra::{Complex, Matrix3};
+use rayon::prelude::*;
+
+use super::survey::Survey;
+use crate::{
+    Result,
+    geometry::{Homography, Point},
+    mat::{self, Paper},
+    register::{
+        fit::{MatSeat, Pairing},
+        link::Link,
+        matching::{Features, Match},
+        network::Dense,
+        pixels::{Frame, Grey, Scene},
+        view::View,
+    },
+    rig::{Distortion, Lens},
+};
+
+/// Fine enough for the smallest shapes, and little to render.
+const PX_PER_CM: f64 = 24.0;
+/// The mat's bold shapes show in small pictures, in which features are quick to find.
+const MOST_PIXELS: usize = 200_000;
+
+/// The largest sheet. The smaller ones are its middle.
+static SHEET: LazyLock<(Frame, View)> = LazyLock::new(|| {
+    let picture = mat::render(Paper::A3, PX_PER_CM);
+    let lens = Lens {
+        resolution: picture.size().map(|side| side as u32),
+        focal_px: [picture.size()[0] as f64; 2],
+        principal_point_px: picture.size().map(|side| (side as f64 - 1.0) / 2.0),
+        distortion: Distortion::None,
+    };
+    let ([x, y], cm) = (lens.principal_point_px, PX_PER_CM.recip());
+    let plane_from_image =
+        Homography(Matrix3::new(cm, 0.0, -x * cm, 0.0, cm, -y * cm, 0.0, 0.0, 1.0));
+    (Grey::of(&picture, usize::MAX).unmasked_frame(), View { lens, plane_from_image })
+});
+
+/// The mat as one camera sees it.
+pub struct Sighting {
+    pub camera: usize,
+    /// From the camera to the sheet.
+    matches: Vec<Match>,
+}
+
+impl Sighting {
+    /// Looks in each linked camera until one shows the mat.
+    pub fn find(survey: &Survey) -> Result<Option<Self>> {
+        let (sheet, sheet_view) = &*SHEET;
+        let known = Features::of(sheet, &sheet_view.lens, MOST_PIXELS)?;
+        let members = if survey.cameras.len() == 1 { vec![0] } else { survey.members() };
+        for camera in members {
+            let Some(frame) = survey.scene.of_one(camera).next() else { continue };
+            let view = survey.view(camera, survey.seats[camera]);
+            let seen = Features::of(frame, &view.lens, MOST_PIXELS)?;
+            let Some(camera_from_sheet) = seen.homography_from(&known)? else { continue };
+            let plane_from_image = view.plane_from_image * camera_from_sheet;
+            let guess = View { lens: sheet_view.lens.clone(), plane_from_image };
+            if let Ok(link) = Link::find(&[[frame, sheet]], [&view, &guess]) {
+                return Ok(Some(Self { camera, matches: link.matches }));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The matches, for a fit in which the mat is view number `mat`.
+    pub fn pairing(&self, mat: usize) -> Pairing {
+        Pairing { cameras: [self.camera, mat], matches: self.matches.clone() }
+    }
+
+    /// Where the mat lies if the camera has `view`: the shift, turn and size that fit best.
+    pub fn seat(&self, view: &View) -> Option<MatSeat> {
+        let sheet = &SHEET.1;
+        let complex = |[x, y]: Point| Complex::new(x, y);
+        let both = |found: &Match| {
+            let on_floor = view.plane_from_image.apply(view.lens.undistort(found.a_px)?)?;
+            Some([sheet.plane_from_image.apply(found.b_px)?, on_floor].map(complex))
+        };
+        let points: Vec<_> = self.matches.iter().filter_map(both).collect();
+        let [from, to] =
+            [0, 1].map(|i| points.iter().map(|p| p[i]).sum::<Complex<f64>>() / points.len() as f64);
+        let product: Complex<f64> = points.iter().map(|p| (p[1] - to) * (p[0] - from).conj()).sum();
+        let factor = product / points.iter().map(|p| (p[0] - from).norm_sqr()).sum::<f64>();
+        let (centre, size) = (to - factor * from, factor.norm_sqr().sqrt());
+        let angle_rad = factor.im.atan2(factor.re);
+        (size > 0.0).then(|| MatSeat {
+            sheet: sheet.clone(),
+            centre_cm: [centre.re, centre.im],
+            angle_rad,
+            size,
+        })
+    }
+}
+
+/// Correlates each member with the mat, whose view is the last.
+pub fn track(scene: &Scene, views: &[View], members: &[usize]) -> Vec<Dense> {
+    let mat = views.len() - 1;
+    let track = |&camera: &usize| {
+        let moments: Vec<_> = scene.of_one(camera).take(1).map(|frame| [frame, &SHEET.0]).collect();
+        Dense::track(&moments, [camera, mat], [&views[camera], &views[mat]])
+    };
+    members.par_iter().map(track).collect()
+}

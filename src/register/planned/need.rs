@@ -1,0 +1,59 @@
+//! Derives the overlap that a scene needs from how thickly its matches lie.
+
+use super::survey::Survey;
+use crate::{
+    geometry::{Region, polygon},
+    register::{Refusal, TestedOverlap, link::LEAST_SPOTS, network::Judged},
+};
+
+/// Three times the least that is accepted: matches lie at random, instruments hide some, and a
+/// build's overlaps are smaller than its plan's.
+const WANTED_SPOTS: f64 = 3.0 * LEAST_SPOTS as f64;
+/// An overlap that failed for want of matches must grow at least this much.
+const LEAST_GROWTH: f64 = 1.5;
+/// No array whose overlaps are more than this share of a footprint is worth building.
+const MOST_SHARE: f64 = 0.9;
+
+/// `None` if nothing was matched, or if no overlap would be enough.
+pub fn needed_overlap_cm2(
+    survey: &Survey,
+    judged: &[Judged],
+    overlaps: &[TestedOverlap],
+) -> Option<f64> {
+    let footprint = |source: usize| &survey.plan.cameras[survey.seats[source].slot].footprint_cm;
+    let area_cm2 = |source: usize| polygon::signed_area(footprint(source)).abs();
+    let sources = 0..survey.cameras.len();
+
+    let measured = judged.iter().filter(|judged| judged.support.spots > 0).map(|judged| {
+        let [width, height] = survey.cameras[judged.cameras[0]].lens.resolution.map(f64::from);
+        let searched_cm2 =
+            area_cm2(judged.cameras[0]) * judged.support.searched_px2 / (width * height);
+        (judged.support.spots as f64, searched_cm2)
+    });
+    // Where no overlap linked, the spots that each camera sees alone stand in for matches.
+    let seen = sources.clone().map(|s| (survey.textures[s].spots().len() as f64, area_cm2(s)));
+    let spots_per_cm2 = density(measured).or(density(seen))?;
+
+    let starved = overlaps.iter().filter(|overlap| {
+        let lacking =
+            [Refusal::TooLittleTexture, Refusal::Clustered, Refusal::Imprecise, Refusal::NoOverlap];
+        overlap.in_tree
+            && overlap.evidence.refusal.is_some_and(|refusal| lacking.contains(&refusal))
+    });
+    let shared_cm2 = |overlap: &TestedOverlap| {
+        let [a, b] = overlap.cameras.map(|source| Region::from_polygon(footprint(source)));
+        a.intersection(&b).area()
+    };
+    let blameless =
+        starved.filter(|overlap| overlap.cameras.iter().all(|&s| survey.has_texture(s)));
+    let least_cm2 = LEAST_GROWTH * blameless.map(shared_cm2).fold(0.0, f64::max);
+    let most_cm2 = MOST_SHARE * sources.map(area_cm2).fold(f64::INFINITY, f64::min);
+    let needed_cm2 = WANTED_SPOTS / spots_per_cm2;
+    (needed_cm2 < most_cm2).then(|| needed_cm2.max(least_cm2.min(most_cm2)).ceil())
+}
+
+/// Of (count, area) pairs, unless there is nothing to count.
+fn density(counts: impl Iterator<Item = (f64, f64)>) -> Option<f64> {
+    let (count, area) = counts.fold((0.0, 0.0), |sum, each| (sum.0 + each.0, sum.1 + each.1));
+    (count > 0.0 && area > 0.0).then(|| count / area)
+}

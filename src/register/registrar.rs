@@ -1,0 +1,164 @@
+//! Gathers frame sets and solves for the alignment.
+
+use super::{AlignedCamera, Registration, pixels::Stack, planned, unplanned};
+use crate::{
+    Error, Result,
+    capture::Picture,
+    limits::MAX_CAMERAS,
+    plan::Plan,
+    rig::{Distortion, Lens},
+};
+
+/// The size taken for a camera that has neither a plan nor a frame.
+const UNKNOWN_SIZE: [usize; 2] = [640, 480];
+
+/// How hard to look.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct RegisterOptions {
+    /// Whether to look for the printed mat and take the scale from it; true by default. The
+    /// search takes longer than all the rest. Without it the mat still serves as texture.
+    pub thorough: bool,
+}
+
+impl Default for RegisterOptions {
+    fn default() -> Self {
+        Self { thorough: true }
+    }
+}
+
+/// Turns frames into a [`Registration`].
+///
+/// ```no_run
+/// use lapstitch::{capture::Picture, register::{RegisterOptions, Registrar}};
+///
+/// let names = ["left".to_string(), "right".to_string()];
+/// let mut registrar = Registrar::new(None, &names, &RegisterOptions::default())?;
+/// registrar.add(&[Some(&Picture::load("left.png")?), Some(&Picture::load("right.png")?)])?;
+/// registrar.solve()?.alignment.save("alignment.json")?;
+/// # Ok::<(), lapstitch::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct Registrar {
+    /// With its cameras in source order.
+    plan: Option<Plan>,
+    names: Vec<String>,
+    options: RegisterOptions,
+    /// Of each camera's latest frame.
+    sizes: Vec<Option<[usize; 2]>>,
+    stack: Stack,
+}
+
+impl Registrar {
+    /// For the sources `names`. With a plan, they are its cameras, in any order.
+    pub fn new(plan: Option<&Plan>, names: &[String], options: &RegisterOptions) -> Result<Self> {
+        if !(1..=MAX_CAMERAS).contains(&names.len()) {
+            return Err(Error::input(
+                format!("there are {} sources", names.len()),
+                format!("give 1 to {MAX_CAMERAS}"),
+            ));
+        }
+        if let Some(index) = (1..names.len()).find(|&i| names[..i].contains(&names[i])) {
+            return Err(Error::input(
+                format!("two sources are called {:?}", names[index]),
+                "name each as NAME=SOURCE",
+            ));
+        }
+        Ok(Self {
+            plan: plan.map(|plan| in_source_order(plan, names)).transpose()?,
+            names: names.to_vec(),
+            options: options.clone(),
+            sizes: vec![None; names.len()],
+            stack: Stack::default(),
+        })
+    }
+
+    /// Changes the options for the solutions to come; the frames are kept.
+    pub fn set_options(&mut self, options: &RegisterOptions) {
+        self.options = options.clone();
+    }
+
+    /// Adds frames that were taken together: one or none from each source. The last 16 sets count.
+    pub fn add(&mut self, pictures: &[Option<&Picture>]) -> Result<()> {
+        if pictures.len() != self.names.len() {
+            return Err(Error::input(
+                format!("a set has {} frames for {} cameras", pictures.len(), self.names.len()),
+                "give one frame, or `None`, for each camera",
+            ));
+        }
+        let pictures: Vec<_> =
+            pictures.iter().map(|picture| picture.filter(|p| !p.size().contains(&0))).collect();
+        let sizes: Vec<_> = pictures
+            .iter()
+            .zip(&self.sizes)
+            .map(|(new, &old)| new.map(Picture::size).or(old))
+            .collect();
+        self.cameras(&sizes)?;
+        for camera in (0..sizes.len()).filter(|&camera| sizes[camera] != self.sizes[camera]) {
+            self.stack.forget(camera);
+        }
+        self.sizes = sizes;
+        self.stack.push(&pictures);
+        Ok(())
+    }
+
+    /// The best that the frames so far allow. The same frames always give the same result.
+    pub fn solve(&self) -> Result<Registration> {
+        let (cameras, mut notes) = self.cameras(&self.sizes)?;
+        let scene = self.stack.scene(cameras.len());
+        let mut registration = match &self.plan {
+            Some(plan) => planned::register(plan, &scene, cameras, self.options.thorough)?,
+            None => unplanned::register(&scene, cameras)?,
+        };
+        notes.append(&mut registration.notes);
+        registration.notes = notes;
+        Ok(registration)
+    }
+
+    /// The cameras, not yet placed, with lenses for frames of `sizes`; and notes on rescaling.
+    fn cameras(&self, sizes: &[Option<[usize; 2]>]) -> Result<(Vec<AlignedCamera>, Vec<String>)> {
+        let (mut cameras, mut notes) = (Vec::new(), Vec::new());
+        for (index, (name, &size)) in self.names.iter().zip(sizes).enumerate() {
+            let lens = match &self.plan {
+                Some(plan) => plan.cameras[index].lens.clone(),
+                None => nominal_lens(size.unwrap_or(UNKNOWN_SIZE)),
+            };
+            let mut camera = AlignedCamera { name: name.clone(), lens, placement: None };
+            if let Some(size) = size {
+                notes.extend(camera.fit_to_stream(size)?);
+            }
+            cameras.push(camera);
+        }
+        Ok((cameras, notes))
+    }
+}
+
+fn in_source_order(plan: &Plan, names: &[String]) -> Result<Plan> {
+    let named = |name: &String| Some(plan.cameras[plan.index_of(name)?].clone());
+    match names.iter().map(named).collect::<Option<Vec<_>>>() {
+        Some(cameras) if cameras.len() == plan.cameras.len() => {
+            Ok(Plan { cameras, ..plan.clone() })
+        }
+        _ => {
+            let planned: Vec<_> = plan.cameras.iter().map(|camera| camera.name.as_str()).collect();
+            Err(Error::input(
+                format!(
+                    "the plan has the cameras {} but the sources are {}",
+                    planned.join(", "),
+                    names.join(", ")
+                ),
+                "give one source for each of its cameras",
+            ))
+        }
+    }
+}
+
+/// An ideal lens of 53° across the longer side.
+fn nominal_lens(size: [usize; 2]) -> Lens {
+    Lens {
+        resolution: size.map(|side| side as u32),
+        focal_px: [size[0].max(size[1]) as f64; 2],
+        principal_point_px: size.map(|side| (side as f64 - 1.0) / 2.0),
+        distortion: Distortion::None,
+    }
+}

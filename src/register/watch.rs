@@ -1,0 +1,185 @@
+//! Notices, cheaply, when a camera has been bumped.
+//!
+//! A few patches of each overlap are correlated in small pictures. An overlap has moved only if
+//! another alignment is borne out all across it, twice running, and no object standing above the
+//! floor could account for it.
+
+use nalgebra::Vector2;
+
+use super::{
+    Alignment,
+    link::Link,
+    matching::{Match, Tracker, quantile},
+    network::coarser_first,
+    pixels::{Frame, Grey},
+    view::{Transfer, View},
+};
+use crate::{capture::Picture, rig::Plane};
+
+/// Pictures are shrunk to this many pixels or fewer: 320×240 for a common camera.
+const MOST_PIXELS: usize = 140_000;
+const PATCHES: usize = 30;
+/// Overlaps that hold fewer of a view's grid points (of 576) are too small to tell by.
+const LEAST_SHARED: usize = 20;
+/// The matches, and their share of the patches, that show an overlap to be in register.
+const LEAST_AGREEING: (usize, f64) = (5, 0.3);
+/// A smaller shift is not worth registering again for.
+const MOVED_PX: f64 = 2.5;
+/// Something lying on the floor may be this tall, as a share of the floor's depth.
+const TALLEST: f64 = 0.3;
+/// Checks in a row that must find an overlap moved.
+const CONFIRMATIONS: u8 = 2;
+
+/// How an overlap stands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum OverlapState {
+    /// The two pictures agree.
+    InRegister,
+    /// They agree under another alignment: a camera has moved.
+    Moved,
+    /// There is no telling: the floor is blank or hidden, or a frame is missing.
+    Unknown,
+}
+
+/// One overlap at one check.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct OverlapCheck {
+    /// The two cameras' places in the alignment, the lesser first.
+    pub cameras: [usize; 2],
+    /// How it stands.
+    pub state: OverlapState,
+}
+
+/// Checks frame sets against an alignment.
+#[derive(Debug)]
+pub struct Watch {
+    overlaps: Vec<Watched>,
+}
+
+#[derive(Debug)]
+struct Watched {
+    cameras: [usize; 2],
+    views: [View; 2],
+    /// The same for a floor raised by [`TALLEST`]; `None` without a plan.
+    raised: Option<[View; 2]>,
+    /// Both pictures when they last agreed.
+    agreed: Option<[Grey; 2]>,
+    strikes: u8,
+}
+
+impl Watch {
+    /// Watches every overlap between the alignment's registered cameras.
+    pub fn new(alignment: &Alignment) -> Self {
+        let view = |index: usize, plane: Option<Plane>| {
+            let camera = &alignment.cameras[index];
+            let placement = camera.placement.as_ref().filter(|placement| placement.registered)?;
+            let plane_from_image = match plane {
+                Some(plane) => plane.plane_from_image(&placement.pose?, &camera.lens),
+                None => placement.plane_from_image,
+            };
+            Some(View { lens: camera.lens.clone(), plane_from_image })
+        };
+        let both = |[a, b]: [usize; 2], plane| Some([view(a, plane)?, view(b, plane)?]);
+        let watched = |pair: [usize; 2]| {
+            let (cameras, _) = coarser_first(pair, both(pair, None)?.each_ref());
+            let views = both(cameras, None)?;
+            let raised = alignment.plane.map(|plane| plane.raised(TALLEST * plane.depth_cm));
+            let raised = raised.and_then(|plane| both(cameras, Some(plane)));
+            let is_large = Transfer::new(views.each_ref()).shared_grid().len() >= LEAST_SHARED;
+            is_large.then_some(Watched { cameras, views, raised, agreed: None, strikes: 0 })
+        };
+        let count = alignment.cameras.len();
+        let pairs = (0..count).flat_map(|a| (a + 1..count).map(move |b| [a, b]));
+        Self { overlaps: pairs.filter_map(watched).collect() }
+    }
+
+    /// How each overlap stands in frames taken together, one or none from each camera. Call it a
+    /// few times a second, and register anew when any has [`OverlapState::Moved`].
+    pub fn check(&mut self, pictures: &[Option<&Picture>]) -> Vec<OverlapCheck> {
+        let shrink = |picture: &Picture| {
+            let grey = Grey::of(picture, MOST_PIXELS);
+            (grey.frame(), grey)
+        };
+        let usable = |picture: &&Picture| !picture.size().contains(&0);
+        let small: Vec<_> =
+            pictures.iter().map(|picture| picture.filter(usable).map(shrink)).collect();
+        let check = |overlap: &mut Watched| {
+            let [a, b] = [0, 1].map(|i| {
+                let size =
+                    pictures.get(overlap.cameras[i])?.map(|p| p.size().map(|side| side as u32));
+                small[overlap.cameras[i]]
+                    .as_ref()
+                    .filter(|_| size == Some(overlap.views[i].lens.resolution))
+            });
+            let state = a.zip(b).map_or(OverlapState::Unknown, |(a, b)| overlap.check([a, b]));
+            let [a, b] = overlap.cameras;
+            OverlapCheck { cameras: [a.min(b), a.max(b)], state }
+        };
+        self.overlaps.iter_mut().map(check).collect()
+    }
+}
+
+impl Watched {
+    fn check(&mut self, now: [&(Frame, Grey); 2]) -> OverlapState {
+        let frames = now.map(|(frame, _)| frame);
+        if agree(frames, self.views.each_ref()) {
+            (self.agreed, self.strikes) = (Some(now.map(|(_, grey)| grey.clone())), 0);
+            return OverlapState::InRegister;
+        }
+        let link = Link::find(&[frames], self.views.each_ref());
+        let moved = link.is_ok_and(|link| self.is_a_bump(&link.matches, frames));
+        self.strikes = if moved { self.strikes.saturating_add(1) } else { 0 };
+        if self.strikes >= CONFIRMATIONS { OverlapState::Moved } else { OverlapState::Unknown }
+    }
+
+    /// Whether matches that fit another alignment mean that a camera has moved.
+    fn is_a_bump(&self, matches: &[Match], frames: [&Frame; 2]) -> bool {
+        let floor = Transfer::new(self.views.each_ref());
+        let raised = self.raised.as_ref().map(|views| Transfer::new(views.each_ref()));
+        let limit_px = MOVED_PX * self.views[1].lens.tolerance_unit_px();
+        let mostly_past_limit =
+            |shifts: Vec<f64>| quantile(shifts, 0.5).is_some_and(|shift| shift > limit_px);
+        if !mostly_past_limit(
+            matches.iter().filter_map(|m| Some(shift(&floor, m)?.norm())).collect(),
+        ) {
+            return false;
+        }
+        // With nothing to compare to, the alignment may have been wrong from the start.
+        let Some(agreed) = &self.agreed else { return true };
+        let still = [0, 1].map(|i| agree([&agreed[i].frame(), frames[i]], [&self.views[i]; 2]));
+        // An object shows in both pictures; a bump changes one.
+        if still[0] != still[1] {
+            return true;
+        }
+        let beyond_relief = |found: &Match| {
+            let shift = shift(&floor, found)?;
+            let Some(raised) = &raised else { return Some(0.0) };
+            let parallax = shift - self::shift(raised, found)?;
+            let height =
+                (shift.dot(&parallax) / parallax.norm_squared().max(1e-9)).clamp(-1.0, 1.0);
+            Some((shift - parallax * height).norm())
+        };
+        mostly_past_limit(matches.iter().filter_map(beyond_relief).collect())
+    }
+}
+
+/// Whether enough patches are found where `views` expect them.
+fn agree(frames: [&Frame; 2], views: [&View; 2]) -> bool {
+    let transfer = Transfer::new(views);
+    let limit_px = MOVED_PX * views[1].lens.tolerance_unit_px();
+    let tracked = Tracker::new(&[frames], views).track(0, PATCHES);
+    let in_place =
+        |found: &Match| shift(&transfer, found).is_some_and(|shift| shift.norm() < limit_px);
+    let agrees: Vec<_> = tracked.matches.iter().map(in_place).collect();
+    let count = agrees.iter().filter(|&&agrees| agrees).count();
+    count >= LEAST_AGREEING.0
+        && 3 * count >= 2 * agrees.len()
+        && tracked.support(&agrees).agreement >= LEAST_AGREEING.1
+}
+
+/// From where a transfer expects a match to where it was found.
+fn shift(transfer: &Transfer, found: &Match) -> Option<Vector2<f64>> {
+    Some(Vector2::from(found.b_px) - Vector2::from(transfer.apply(found.a_px)?))
+}

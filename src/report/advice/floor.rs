@@ -1,0 +1,106 @@
+//! Findings on the floor and on how much of it is covered.
+
+use crate::{
+    register::Registration,
+    report::{CameraStatus, Coverage, Finding, FindingKind, Report, ReportOptions},
+};
+
+/// A depth nearer to its plan than this share of it is not worth a finding.
+const DEPTH_SLACK: f64 = 0.03;
+/// The same for the floor's tilt, which the cameras' own mounting errors blur.
+const TILT_SLACK_DEG: f64 = 3.0;
+/// The same for a hole.
+const HOLE_SLACK_CM2: f64 = 0.01;
+
+pub(super) fn findings(
+    registration: &Registration,
+    report: &Report,
+    options: &ReportOptions,
+) -> Vec<Finding> {
+    let coverage = &report.coverage;
+    let tolerance = options.coverage_tolerance;
+    let short = shortfall(report, tolerance);
+    let findings = [
+        report.floor.and_then(|_| depth(coverage, short.is_some())),
+        short,
+        report.floor.and_then(|_| tilt(coverage)),
+        roi_shortfall(coverage, tolerance).filter(|_| all_registered(report)),
+        hole(coverage).filter(|_| all_registered(report)),
+        registration.scale.and_then(|scale| scale.misprinted_mat).map(misprint),
+    ];
+    findings.into_iter().flatten().collect()
+}
+
+fn all_registered(report: &Report) -> bool {
+    report.cameras.iter().all(|camera| camera.status == CameraStatus::Registered)
+}
+
+/// A floor that is too near fails the verdict when coverage does, since it is the cause.
+fn depth(coverage: &Coverage, coverage_is_short: bool) -> Option<Finding> {
+    let (measured, planned) = (coverage.depth_cm?, coverage.planned_depth_cm?);
+    let slack = coverage.depth_uncertainty_cm?.max(DEPTH_SLACK * planned);
+    let gap = (measured - planned).abs();
+    let way = if measured < planned { "raise" } else { "lower" };
+    let finding = Finding::warning(
+        FindingKind::FloorDepth,
+        &[],
+        format!("the floor is at {measured:.1} cm, not {planned:.1}"),
+        format!("{way} the mount by {gap:.1} cm, or plan again from this report for that depth"),
+    );
+    (gap > slack).then_some(Finding { fails: coverage_is_short && measured < planned, ..finding })
+}
+
+fn shortfall(report: &Report, tolerance: f64) -> Option<Finding> {
+    let (measured, predicted) = (report.coverage.measured_cm2?, report.coverage.predicted_cm2?);
+    if measured >= predicted * (1.0 - tolerance) {
+        return None;
+    }
+    let cause = format!(
+        "measured coverage is {measured:.0} cm², {:.1}% below the predicted {predicted:.0} cm²",
+        100.0 * (1.0 - measured / predicted)
+    );
+    let remedy = if all_registered(report) {
+        "check the floor's depth, the cameras' tilts and the lenses' field of view"
+    } else {
+        "only registered cameras count, so mend the others first"
+    };
+    Some(Finding::failure(FindingKind::Coverage, &[], cause, remedy))
+}
+
+fn roi_shortfall(coverage: &Coverage, tolerance: f64) -> Option<Finding> {
+    let (measured, predicted) = (coverage.measured_roi_cm2?, coverage.predicted_roi_cm2?);
+    let cause =
+        format!("{measured:.0} cm² of the region of interest is covered, not {predicted:.0} cm²");
+    let remedy = "check the floor's depth and where the cameras point";
+    (measured < predicted * (1.0 - tolerance))
+        .then(|| Finding::warning(FindingKind::Coverage, &[], cause, remedy))
+}
+
+fn tilt(coverage: &Coverage) -> Option<Finding> {
+    let tilt = coverage.tilt_deg.filter(|&tilt| tilt > TILT_SLACK_DEG)?;
+    Some(Finding::warning(
+        FindingKind::FloorTilt,
+        &[],
+        format!("the floor is tilted {tilt:.1}° from its plan"),
+        "level the mount, or plan again from this report",
+    ))
+}
+
+fn hole(coverage: &Coverage) -> Option<Finding> {
+    let area = coverage.holes_cm2.filter(|&area| area > HOLE_SLACK_CM2)?;
+    Some(Finding::warning(
+        FindingKind::Hole,
+        &[],
+        format!("the coverage has {area:.2} cm² of holes"),
+        "lean the cameras around them inward, or plan with a mounting tolerance",
+    ))
+}
+
+fn misprint(size: f64) -> Finding {
+    Finding::warning(
+        FindingKind::MatScale,
+        &[],
+        format!("against the mount the mat measures {:.1}% of its size", 100.0 * size),
+        "check its ruler and print it at 100%, or correct the cameras' positions in the rig",
+    )
+}

@@ -1,0 +1,156 @@
+//! Sets a registration beside its plan.
+
+use super::{
+    CameraReport, CameraStatus, Coverage, OverlapReport, Report, Verdict, advice,
+    coverage::measure_coverage, offset::offset_from_plan,
+};
+use crate::{
+    geometry::{Homography, Region},
+    plan::Plan,
+    register::{AlignedCamera, OverlapEvidence, Refusal, Registration, ScaleSource, TestedOverlap},
+};
+
+/// How a registration is judged.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ReportOptions {
+    /// The share of the predicted coverage that may be missing; 0.1 by default.
+    pub coverage_tolerance: f64,
+    /// Cameras that have stopped giving frames. They do not count, and the verdict fails.
+    pub offline: Vec<String>,
+}
+
+impl Default for ReportOptions {
+    fn default() -> Self {
+        Self { coverage_tolerance: 0.1, offline: Vec::new() }
+    }
+}
+
+impl Report {
+    /// Judges a registration against the plan that it was made with.
+    pub fn assess(
+        plan: Option<&Plan>,
+        registration: &Registration,
+        options: &ReportOptions,
+    ) -> Self {
+        let alignment = &registration.alignment;
+        let plan = plan.filter(|_| alignment.plane.is_some());
+        let cameras: Vec<_> = (0..alignment.cameras.len())
+            .map(|index| describe_camera(plan, registration, options, index))
+            .collect();
+        let measured_floor = registration
+            .scale
+            .is_some_and(|scale| matches!(scale.source, ScaleSource::Mount | ScaleSource::Mat));
+        let mut report = Self {
+            format: Self::FORMAT,
+            reference: alignment.reference.clone(),
+            verdict: Verdict::Fail,
+            findings: Vec::new(),
+            notes: registration.notes.clone(),
+            coverage: match alignment.plane {
+                Some(_) => measure_coverage(plan, registration, &cameras),
+                None => Coverage::default(),
+            },
+            floor: alignment.plane.filter(|_| measured_floor),
+            needed_overlap_cm2: registration.needed_overlap_cm2,
+            overlaps: describe_overlaps(plan, registration, &cameras),
+            cameras,
+            performance: None,
+        };
+        report.findings = advice::findings(plan, registration, &report, options);
+        if !report.findings.iter().any(|finding| finding.fails) {
+            report.verdict = Verdict::Pass;
+        }
+        report
+    }
+}
+
+fn describe_camera(
+    plan: Option<&Plan>,
+    registration: &Registration,
+    options: &ReportOptions,
+    index: usize,
+) -> CameraReport {
+    let alignment = &registration.alignment;
+    let (camera, evidence) = (&alignment.cameras[index], &registration.cameras[index]);
+    let status = if evidence.is_offline() || options.offline.contains(&camera.name) {
+        CameraStatus::Offline
+    } else if camera.is_registered() {
+        CameraStatus::Registered
+    } else {
+        CameraStatus::Unregistered
+    };
+    let measured = Some(camera).filter(|_| status == CameraStatus::Registered);
+    let planned = plan.and_then(|plan| Some((plan, &plan.cameras[plan.index_of(&camera.name)?])));
+    let pose = measured.and_then(|camera| camera.placement.as_ref()?.pose);
+    let reference = alignment.cameras.iter().find(|camera| camera.name == alignment.reference);
+    CameraReport {
+        name: camera.name.clone(),
+        status,
+        footprint_cm: alignment.plane.and(measured).and_then(AlignedCamera::footprint),
+        predicted_footprint_cm: planned.map(|(_, camera)| camera.footprint_cm.clone()),
+        reference_from_image: reference.zip(measured).and_then(reference_from_image),
+        lens: camera.lens.clone(),
+        pose,
+        offset: planned
+            .zip(pose)
+            .map(|((plan, planned), pose)| offset_from_plan(plan, &planned.pose, &pose)),
+        corner_error_px: measured.and(evidence.corner_error_px),
+    }
+}
+
+fn reference_from_image(
+    (reference, camera): (&AlignedCamera, &AlignedCamera),
+) -> Option<Homography> {
+    if reference.name == camera.name {
+        return Some(Homography::identity());
+    }
+    let image_from_plane = reference.placement.as_ref()?.plane_from_image.inverse()?;
+    let map = (image_from_plane * camera.placement.as_ref()?.plane_from_image).0;
+    // The customary last entry of 1, but with the sign kept.
+    let last = map.m33.abs();
+    Some(Homography(if last > 1e-9 { map / last } else { map }))
+}
+
+fn describe_overlaps(
+    plan: Option<&Plan>,
+    registration: &Registration,
+    cameras: &[CameraReport],
+) -> Vec<OverlapReport> {
+    let shared =
+        |a: &[_], b: &[_]| Region::from_polygon(a).intersection(&Region::from_polygon(b)).area();
+    let describe = |overlap: &TestedOverlap| {
+        let [a, b] = overlap.cameras.map(|index| &cameras[index]);
+        // Swapped cameras stand in for each other.
+        let [planned_a, planned_b] = overlap.cameras.map(|index| {
+            let name = &cameras[registration.cameras[index].seat.slot].name;
+            plan.and_then(|plan| Some(&plan.cameras[plan.index_of(name)?].footprint_cm))
+        });
+        let measured = a.footprint_cm.as_ref().zip(b.footprint_cm.as_ref());
+        OverlapReport {
+            a: a.name.clone(),
+            b: b.name.clone(),
+            in_tree: overlap.in_tree,
+            predicted_cm2: planned_a.zip(planned_b).map(|(a, b)| shared(a, b)),
+            measured_cm2: measured.map(|(a, b)| shared(a, b)),
+            evidence: overlap.evidence.clone(),
+        }
+    };
+    match plan {
+        Some(plan) if registration.loaded => untested(plan, cameras).iter().map(describe).collect(),
+        _ => registration.overlaps.iter().map(describe).collect(),
+    }
+}
+
+/// The plan's overlaps, for an alignment that was only loaded.
+fn untested(plan: &Plan, cameras: &[CameraReport]) -> Vec<TestedOverlap> {
+    let index_of = |name: &String| cameras.iter().position(|camera| &camera.name == name);
+    let overlaps = plan.overlaps.iter().filter_map(|overlap| {
+        Some(TestedOverlap {
+            cameras: [index_of(&overlap.a)?, index_of(&overlap.b)?],
+            in_tree: overlap.in_tree,
+            evidence: OverlapEvidence::refused(Refusal::NotTested),
+        })
+    });
+    overlaps.collect()
+}

@@ -1,0 +1,59 @@
+//! Measures the floor that the registered cameras cover.
+
+use nalgebra::Vector3;
+
+use super::{CameraReport, Coverage};
+use crate::{
+    geometry::{Point, Region, largest_convex, polygon},
+    plan::Plan,
+    register::Registration,
+};
+
+/// Standard deviations to either side that hold 95% of a normal distribution.
+const DEVIATIONS_95: f64 = 1.96;
+/// A smaller hole is rounding.
+const LEAST_HOLE_CM2: f64 = 1e-6;
+
+pub(super) fn measure_coverage(
+    plan: Option<&Plan>,
+    registration: &Registration,
+    cameras: &[CameraReport],
+) -> Coverage {
+    let area = |outline: &[Point]| polygon::signed_area(outline).abs();
+    let measured = Region::union_of(cameras.iter().filter_map(|c| c.footprint_cm.as_ref()));
+    let measured_cm2 = measured.area();
+    let scale = registration.scale;
+    let floor = scale.and(registration.alignment.plane);
+    let convex = if measured_cm2 > 0.0 { largest_convex(&measured) } else { Vec::new() };
+    let mut holes = measured.holes();
+    holes.retain(|hole| area(hole) > LEAST_HOLE_CM2);
+    let roi = registration.alignment.roi_cm.as_deref().map(Region::from_polygon);
+    Coverage {
+        predicted_cm2: plan.map(|plan| plan.coverage.area_cm2),
+        measured_cm2: Some(measured_cm2.abs()),
+        uncertainty_cm2: scale
+            .and_then(|scale| Some(DEVIATIONS_95 * scale.area_deviation? * measured_cm2)),
+        iou: plan.map(|plan| intersection_over_union(plan, &measured)),
+        scale_source: scale.map(|scale| scale.source),
+        depth_cm: floor.map(|floor| floor.depth_cm),
+        depth_uncertainty_cm: scale
+            .and_then(|scale| Some(DEVIATIONS_95 * scale.depth_deviation_cm?)),
+        planned_depth_cm: plan.map(|plan| plan.plane.depth_cm),
+        tilt_deg: plan.zip(floor).map(|(plan, floor)| {
+            Vector3::from(plan.plane.normal).angle(&Vector3::from(floor.normal)).to_degrees()
+        }),
+        predicted_roi_cm2: plan.and_then(|plan| plan.coverage.roi_cm2),
+        measured_roi_cm2: roi.map(|roi| roi.intersection(&measured).area().abs()),
+        predicted_convex_cm2: plan.map(|plan| plan.coverage.convex_cm2),
+        measured_convex_cm2: Some(area(&convex)),
+        convex_polygon_cm: Some(convex),
+        holes_cm2: Some(holes.iter().fold(0.0, |sum, hole| sum + area(hole))),
+        holes_cm: Some(holes),
+    }
+}
+
+fn intersection_over_union(plan: &Plan, measured: &Region) -> f64 {
+    let predicted = Region::union_of(plan.cameras.iter().map(|camera| &camera.footprint_cm));
+    let both = predicted.intersection(measured).area().abs();
+    both / (predicted.area() + measured.area() - both).max(f64::MIN_POSITIVE)
+}
