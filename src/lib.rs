@@ -12,10 +12,13 @@ mod files;
 pub mod geometry;
 pub mod limits;
 pub mod mat;
+pub mod pipeline;
 pub mod plan;
+mod present;
 pub mod register;
 pub mod report;
 pub mod rig;
+mod serve;
 pub mod simulate;
 pub mod task;
 

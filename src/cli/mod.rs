@@ -2,19 +2,23 @@
 
 mod calibrate;
 mod compare;
+mod completions;
 mod devices;
 mod init;
+mod job;
 mod mat;
 mod plan;
 mod record;
+mod run;
 mod simulate;
 mod terminal;
+mod validate;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::{ErrorKind, Result, task::Stop};
+use crate::{ErrorKind, Result, report::Verdict, task::Stop};
 
 /// Plan, stitch and validate a camera array over a laparoscopic trainer box.
 #[derive(Parser)]
@@ -33,10 +37,13 @@ enum Command {
     Plan(plan::Args),
     Compare(compare::Args),
     Simulate(simulate::Args),
+    Validate(validate::Args),
+    Run(run::Args),
     Record(record::Args),
     Calibrate(calibrate::Args),
     Mat(mat::Args),
     Devices(devices::Args),
+    Completions(completions::Args),
 }
 
 /// Runs the command line and returns its exit status.
@@ -55,10 +62,16 @@ fn dispatch(command: Command) -> Result<ExitCode> {
         Command::Plan(args) => plan::run(args),
         Command::Compare(args) => compare::run(args),
         Command::Simulate(args) => simulate::run(args),
+        Command::Validate(args) => match validate::run(args)? {
+            Verdict::Pass => Ok(()),
+            Verdict::Fail => return Ok(ExitCode::FAILURE),
+        },
+        Command::Run(args) => run::run(args),
         Command::Record(args) => record::run(args),
         Command::Calibrate(args) => calibrate::run(args),
         Command::Mat(args) => mat::run(args),
         Command::Devices(args) => devices::run(args),
+        Command::Completions(args) => completions::run(args, Cli::command()),
     }
     .map(|()| ExitCode::SUCCESS)
 }

@@ -7,7 +7,7 @@ use std::{
     time::Duration,
 };
 
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::{ProgressBar, ProgressState, ProgressStyle};
 use tracing::{Event, Level, Subscriber};
 use tracing_subscriber::{
     fmt::{FmtContext, FormatEvent, FormatFields, format::Writer},
@@ -35,9 +35,25 @@ pub fn note(line: impl fmt::Display) {
 
 /// A line of progress that shows on a terminal only, and clears itself when dropped.
 pub fn progress(message: &'static str) -> ProgressBar {
-    let style = ProgressStyle::with_template("{spinner} {elapsed} {wide_msg}")
-        .unwrap_or_else(|_| ProgressStyle::default_spinner());
-    let bar = ProgressBar::new_spinner().with_style(style).with_message(message);
+    spinner(style("{spinner} {elapsed} {wide_msg}")).with_message(message)
+}
+
+/// The same, with a message that is fetched whenever the line is drawn.
+pub fn polled_progress(
+    message: impl Fn() -> String + Clone + Send + Sync + 'static,
+) -> ProgressBar {
+    let write = move |_: &ProgressState, line: &mut dyn fmt::Write| {
+        line.write_str(&message()).unwrap_or_default()
+    };
+    spinner(style("{spinner} {elapsed} {polled}").with_key("polled", write))
+}
+
+fn style(template: &str) -> ProgressStyle {
+    ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_spinner())
+}
+
+fn spinner(style: ProgressStyle) -> ProgressBar {
+    let bar = ProgressBar::new_spinner().with_style(style);
     if !bar.is_hidden() {
         bar.enable_steady_tick(Duration::from_millis(120));
     }

@@ -1,0 +1,140 @@
+//! What `validate` and `run` share: their arguments, and the handing over of their results.
+
+use std::path::PathBuf;
+
+use super::{
+    record::{self, CaptureArgs},
+    terminal,
+};
+use crate::{
+    Result,
+    capture::Source,
+    compose::{ComposeOptions, Seams, View},
+    files,
+    pipeline::{Options, Outcome},
+    plan::Plan,
+    present,
+};
+
+// A doc comment here would become the help of each command that takes these flags.
+#[derive(clap::Args)]
+pub struct JobArgs {
+    /// A video, picture, frame folder, device or URL for each camera, in the plan's order or as
+    /// NAME=SOURCE; or one recording's folder [default: those in the plan]
+    #[arg(value_name = "SOURCE")]
+    pub sources: Vec<String>,
+    /// The array's plan. Without one, every pair of cameras is tried and nothing has a size in cm
+    #[arg(long)]
+    pub plan: Option<PathBuf>,
+    /// Where to write the report, the mosaic and the alignment
+    #[arg(short, long, value_name = "DIR", default_value = "out")]
+    pub output: PathBuf,
+    /// Print the report as JSON and nothing else
+    #[arg(long)]
+    pub json: bool,
+    /// How far below the prediction coverage may fall and still pass
+    #[arg(long, value_name = "PERCENT", default_value = "10", value_parser = parse_percent)]
+    coverage_tolerance: f64,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Picture")]
+pub struct PictureArgs {
+    /// The part of the floor to show
+    #[arg(long, value_enum, ignore_case = true, default_value_t = ViewName::Coverage)]
+    view: ViewName,
+    /// Fit the view into a picture of this size
+    #[arg(long, value_name = "WxH", value_parser = parse_size)]
+    size: Option<[u32; 2]>,
+    /// The mosaic's resolution; without a plan, a factor on the reference camera's [default: the
+    /// cameras' own]
+    #[arg(long, value_name = "PX_PER_CM")]
+    scale: Option<f64>,
+    /// Lay the frames over each other as they are, each with its outline
+    #[arg(long)]
+    unblended: bool,
+    /// Do not steer the seams round instruments
+    #[arg(long)]
+    fixed_seams: bool,
+    /// Do not even out exposure, white balance and vignetting
+    #[arg(long)]
+    raw_exposure: bool,
+    /// Compose without AVX2; the pixels are the same
+    #[arg(long)]
+    portable: bool,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum ViewName {
+    /// Everything that some camera sees
+    Coverage,
+    /// The plan's region of interest
+    Roi,
+    /// The largest rectangle with no gap in it
+    Rectangle,
+}
+
+fn parse_percent(text: &str) -> std::result::Result<f64, &'static str> {
+    let percent =
+        text.trim_end_matches('%').parse().ok().filter(|percent| (0.0..=100.0).contains(percent));
+    percent.ok_or("give a percentage from 0 to 100, such as 7.5")
+}
+
+fn parse_size(text: &str) -> std::result::Result<[u32; 2], &'static str> {
+    let sides = text.split_once(['x', 'X', '×']);
+    let size = sides.and_then(|(width, height)| Some([width.parse().ok()?, height.parse().ok()?]));
+    size.ok_or("give a width and a height, such as 640x480")
+}
+
+impl JobArgs {
+    pub fn load(&self) -> Result<(Vec<Source>, Option<Plan>)> {
+        let plan = self.plan.as_ref().map(Plan::load).transpose()?;
+        Ok((record::sources(&self.sources, plan.as_ref())?, plan))
+    }
+
+    pub fn options(&self, capture: &CaptureArgs, picture: &PictureArgs) -> Options {
+        let mut options = Options {
+            capture: capture.options(),
+            compose: picture.options(),
+            ..Options::default()
+        };
+        options.report.coverage_tolerance = self.coverage_tolerance / 100.0;
+        options
+    }
+
+    /// Writes the outcome's files and prints it. `stdout_taken` sends the summary to standard error.
+    pub fn deliver(&self, outcome: &Outcome, stdout_taken: bool) -> Result<()> {
+        let saved = outcome.save(&self.output);
+        let mut summary = present::summary(&outcome.report);
+        if saved.is_ok() {
+            summary += &format!("Report: {}\n", self.output.join("report.html").display());
+        }
+        if self.json {
+            terminal::print(&files::to_json(&outcome.report)?)?;
+        } else if stdout_taken {
+            terminal::note(summary.trim_end());
+        } else {
+            terminal::print(&summary)?;
+        }
+        saved
+    }
+}
+
+impl PictureArgs {
+    fn options(&self) -> ComposeOptions {
+        ComposeOptions {
+            view: match self.view {
+                ViewName::Coverage => View::Coverage,
+                ViewName::Roi => View::Roi,
+                ViewName::Rectangle => View::Rectangle,
+            },
+            size: self.size.map(|size| size.map(|side| side as usize)),
+            scale: self.scale,
+            unblended: self.unblended,
+            seams: if self.fixed_seams { Seams::Fixed } else { Seams::Steered },
+            even_exposure: !self.raw_exposure,
+            portable: self.portable,
+            ..ComposeOptions::default()
+        }
+    }
+}

@@ -1,0 +1,80 @@
+//! Runs the aligner on a thread of its own, one frame set at a time.
+
+use std::{
+    thread::{self, JoinHandle},
+    time::Duration,
+};
+
+use crossbeam_channel::{Receiver, Sender, bounded};
+
+use super::aligner::{Aligner, Step};
+use crate::{Error, Result, capture::FrameSet, error::OrInternal};
+
+/// In replay an answer takes effect this much stream time after its question, however long it
+/// took. That makes every replay the same.
+const REPLAY_LAG: Duration = Duration::from_millis(100);
+
+pub struct Background {
+    questions: Sender<(FrameSet, bool)>,
+    answers: Receiver<Step>,
+    thread: JoinHandle<Aligner>,
+    paced: bool,
+    state: State,
+}
+
+/// Times are those of frame sets.
+#[derive(Clone, Copy)]
+enum State {
+    Resting { until: Duration },
+    Busy { since: Duration },
+}
+
+impl Background {
+    pub fn start(mut aligner: Aligner, paced: bool) -> Result<Self> {
+        let state = State::Resting { until: aligner.first_look() };
+        let (questions, inbox) = bounded::<(FrameSet, bool)>(1);
+        let (outbox, answers) = bounded(1);
+        let work = move || {
+            for (set, asked) in inbox {
+                // The last answer may find nobody waiting for it.
+                let _ = outbox.send(aligner.step(&set, asked));
+            }
+            aligner
+        };
+        let thread = thread::Builder::new()
+            .name("aligner".into())
+            .spawn(work)
+            .while_doing("starting the aligner")?;
+        Ok(Self { questions, answers, thread, paced, state })
+    }
+
+    /// Hands `set` over if the aligner wants one, or takes its answer if that is due. `asked`
+    /// tells whether the user wants to register again.
+    pub fn exchange(&mut self, set: &FrameSet, asked: impl FnOnce() -> bool) -> Option<Step> {
+        match self.state {
+            State::Resting { until } => {
+                let asked = asked();
+                if (asked || set.time() >= until)
+                    && self.questions.send((set.clone(), asked)).is_ok()
+                {
+                    self.state = State::Busy { since: set.time() };
+                }
+                None
+            }
+            State::Busy { since } => {
+                let step = match self.paced {
+                    true => self.answers.try_recv().ok()?,
+                    false if set.time() >= since + REPLAY_LAG => self.answers.recv().ok()?,
+                    false => return None,
+                };
+                self.state = State::Resting { until: since + step.pause };
+                Some(step)
+            }
+        }
+    }
+
+    pub fn finish(self) -> Result<Aligner> {
+        drop((self.questions, self.answers));
+        self.thread.join().map_err(|_| Error::internal("the aligner crashed"))
+    }
+}

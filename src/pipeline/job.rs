@@ -1,0 +1,105 @@
+//! What stays the same from the start of a job to its end.
+
+use std::path::{Path, PathBuf};
+
+use super::Options;
+use crate::{
+    Error, Result,
+    capture::{CameraState, CameraStatistics, Capture, FrameSet, Picture, Source},
+    files,
+    plan::Plan,
+    register::{RegisterOptions, Registrar, Registration},
+    report::Report,
+    simulate::Truth,
+    task::Stop,
+};
+
+pub struct Job {
+    pub sources: Vec<Source>,
+    pub plan: Option<Plan>,
+    pub options: Options,
+    /// Whether any source is the simulator's work.
+    pub simulated: bool,
+}
+
+impl Job {
+    pub fn new(sources: &[Source], plan: Option<&Plan>, options: &Options) -> Self {
+        let mut sources = sources.to_vec();
+        let planned = plan.iter().flat_map(|plan| &plan.cameras).map(|camera| &camera.lens);
+        let saved =
+            options.alignment.iter().flat_map(|saved| &saved.cameras).map(|camera| &camera.lens);
+        for (source, lens) in sources.iter_mut().zip(planned.chain(saved)) {
+            source.prefer_size(lens.resolution);
+        }
+        let mut truths: Vec<_> =
+            paths(&sources).map(|path| path.with_file_name("truth.json")).collect();
+        truths.dedup();
+        let simulated =
+            truths.iter().any(|path| Truth::load(path).is_ok_and(|truth| truth.simulated));
+        Self { sources, plan: plan.cloned(), options: options.clone(), simulated }
+    }
+
+    pub fn names(&self) -> Vec<String> {
+        self.sources.iter().map(|source| source.name().to_owned()).collect()
+    }
+
+    pub fn is_live(&self) -> bool {
+        self.sources.iter().any(Source::is_live)
+    }
+
+    pub fn registrar(&self) -> Result<Registrar> {
+        Registrar::new(
+            self.plan.as_ref(),
+            &self.names(),
+            &RegisterOptions { thorough: self.options.find_mat },
+        )
+    }
+
+    /// Opens the sources and takes their first frames.
+    pub fn open(&self, stop: &Stop, record: Option<&Path>) -> Result<(Capture, FrameSet)> {
+        let mut capture = Capture::start(&self.sources, &self.options.capture, stop)?;
+        if let Some(folder) = record {
+            capture.handle().start_recording(folder, self.plan_to_record()?.as_deref())?;
+        }
+        while let Some(set) = capture.next_set()? {
+            if set.pictures().any(|picture| picture.is_some()) {
+                return Ok((capture, set));
+            }
+        }
+        Err(Error::bad_source(
+            "the job ended before any camera gave a frame",
+            "check the sources, and let it run longer",
+        ))
+    }
+
+    /// The text of the plan as a recording keeps it.
+    pub fn plan_to_record(&self) -> Result<Option<String>> {
+        self.plan.as_ref().map(files::to_json).transpose()
+    }
+
+    /// The report on a registration, given the state that the cameras are in.
+    pub fn assess(&self, registration: &Registration, cameras: &[CameraStatistics]) -> Report {
+        let mut options = self.options.report.clone();
+        options.offline.extend(
+            cameras.iter().filter(|camera| is_offline(camera)).map(|camera| camera.name.clone()),
+        );
+        let mut report = Report::assess(self.plan.as_ref(), registration, &options);
+        if self.simulated {
+            report.notes.insert(0, "The footage is simulated, not filmed.".into());
+        }
+        report
+    }
+}
+
+/// A file that has merely ended is not offline.
+pub fn is_offline(camera: &CameraStatistics) -> bool {
+    matches!(camera.state, CameraState::Offline | CameraState::Connecting)
+}
+
+pub fn paths(sources: &[Source]) -> impl Iterator<Item = PathBuf> {
+    sources.iter().filter(|source| !source.is_live()).map(|source| source.to_string().into())
+}
+
+pub fn pictures(set: &FrameSet) -> Vec<Option<&Picture>> {
+    set.pictures().collect()
+}

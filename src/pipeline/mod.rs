@@ -1,0 +1,29 @@
+//! The whole job: [`validate`] an array, or [`run`] it and stitch every frame.
+//!
+//! ```text
+//! a reader per camera ──> compose (the caller's thread) ──> video writer
+//!                            │            ▲
+//!            some frame sets ▼            │ a new compositor
+//!                           aligner: watch, register
+//! ```
+//!
+//! Every arrow is a bounded channel. Live, a full one drops; in replay it waits.
+
+mod aligner;
+mod background;
+mod encoder;
+mod job;
+mod meter;
+mod monitor;
+mod options;
+mod outcome;
+mod run;
+mod validate;
+mod video;
+
+pub(crate) use monitor::{Moment, Monitor, Running};
+pub use options::{Options, Video};
+pub use outcome::Outcome;
+pub use run::run;
+pub(crate) use run::run_monitored;
+pub use validate::validate;

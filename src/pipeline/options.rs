@@ -1,0 +1,41 @@
+//! Settings for a whole job.
+
+use std::{path::PathBuf, time::Duration};
+
+use crate::{
+    capture::CaptureOptions, compose::ComposeOptions, register::Alignment, report::ReportOptions,
+};
+
+/// Settings for [`validate`](super::validate) and [`run`](super::run).
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// How the sources are read.
+    pub capture: CaptureOptions,
+    /// What the mosaic shows.
+    pub compose: ComposeOptions,
+    /// How the verdict is reached.
+    pub report: ReportOptions,
+    /// How much of the sources to use. By default `run` goes on to their end, and `validate`
+    /// looks at three seconds.
+    pub duration: Option<Duration>,
+    /// Where `run` writes the stitched video.
+    pub video: Option<Video>,
+    /// A new folder in which `run` records each camera's original frames.
+    pub record: Option<PathBuf>,
+    /// An alignment from which `run` starts instead of registering.
+    pub alignment: Option<Alignment>,
+    /// Makes `run` look for the mat and take its scale, as `validate` always does. The first
+    /// mosaic then comes later.
+    pub find_mat: bool,
+}
+
+/// Where the stitched video goes.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Video {
+    /// A file, in the format of its extension: `mkv` (MJPEG), `mp4`, `mov`, `avi` or `y4m`.
+    File(PathBuf),
+    /// Standard output, as Y4M.
+    Stdout,
+}

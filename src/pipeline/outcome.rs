@@ -1,0 +1,73 @@
+//! What a job leaves, and the files that it becomes.
+
+use std::path::Path;
+
+use super::job::{Job, pictures};
+use crate::{
+    Error, Result,
+    capture::{FrameSet, Picture},
+    compose::{Canvas, Compositor},
+    files,
+    present::ReportPage,
+    register::Alignment,
+    report::Report,
+};
+
+/// The result of [`validate`](super::validate) or [`run`](super::run).
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// Measured against predicted, with the verdict.
+    pub report: Report,
+    /// The alignment in use at the end.
+    pub alignment: Alignment,
+    /// One mosaic: of the last frames of live cameras, or of those that files were registered by.
+    pub mosaic: Picture,
+    /// Why the video or the recording is incomplete, if one is. The rest is still good.
+    pub output_failure: Option<Error>,
+    canvas: Canvas,
+    evidence: FrameSet,
+    simulated: bool,
+}
+
+impl Outcome {
+    pub(super) fn new(
+        job: &Job,
+        report: Report,
+        alignment: Alignment,
+        canvas: Canvas,
+        shown: &FrameSet,
+        evidence: &FrameSet,
+    ) -> Result<Self> {
+        let mut mosaic = Picture::default();
+        Compositor::on_canvas(&alignment, &canvas, &job.options.compose)?
+            .compose(&pictures(shown), &mut mosaic)?;
+        let (evidence, simulated) = (evidence.clone(), job.simulated);
+        Ok(Self { report, alignment, mosaic, output_failure: None, canvas, evidence, simulated })
+    }
+
+    /// Writes `report.json`, `report.html`, `mosaic.png` and `alignment.json` into `folder`.
+    ///
+    /// An alignment that leaves a camera unregistered does not take the place of a saved one: it
+    /// goes to `alignment-incomplete.json`.
+    pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
+        let folder = folder.as_ref();
+        self.report.save(folder.join("report.json"))?;
+        let complete = self.alignment.cameras.iter().all(|camera| camera.is_registered());
+        self.alignment.save(folder.join(if complete {
+            "alignment.json"
+        } else {
+            "alignment-incomplete.json"
+        }))?;
+        self.mosaic.save_png(folder.join("mosaic.png"))?;
+        let page = ReportPage {
+            report: &self.report,
+            alignment: &self.alignment,
+            canvas: &self.canvas,
+            mosaic: &self.mosaic,
+            frames: &pictures(&self.evidence),
+            simulated: self.simulated,
+        };
+        files::write_atomically(&folder.join("report.html"), page.to_html()?.as_bytes())
+    }
+}

@@ -1,0 +1,193 @@
+//! The frame path: take a set, compose it, hand the mosaic on.
+
+use std::{collections::VecDeque, sync::Arc, time::Duration};
+
+use super::{
+    Moment, Monitor, Options, Outcome,
+    aligner::{Aligner, Standing},
+    background::Background,
+    encoder::Encoder,
+    job::{Job, paths, pictures},
+    meter::Meter,
+    video::VideoOutput,
+};
+use crate::{
+    Result,
+    capture::{Capture, FrameSet, Picture, Source},
+    compose::Compositor,
+    plan::Plan,
+    register::Registration,
+    task::Stop,
+};
+
+/// When the first set of a replay does not register, this many more are read before any is shown.
+const READ_AHEAD_SETS: usize = 12;
+
+/// Stitches the sources until they end, `options.duration` has passed or `stop` is requested.
+///
+/// The sources are in the plan's order. Without a plan the first is the reference.
+pub fn run(
+    sources: &[Source],
+    plan: Option<&Plan>,
+    options: &Options,
+    stop: &Stop,
+) -> Result<Outcome> {
+    run_monitored(sources, plan, options, stop, &Monitor::default())
+}
+
+pub fn run_monitored(
+    sources: &[Source],
+    plan: Option<&Plan>,
+    options: &Options,
+    stop: &Stop,
+    monitor: &Monitor,
+) -> Result<Outcome> {
+    let job = Arc::new(Job::new(sources, plan, options));
+    if let Some(video) = &options.video {
+        Encoder::check(video, paths(sources))?;
+    }
+    let (mut capture, first) = job.open(stop, options.record.as_deref())?;
+    monitor.attach(&job, capture.handle());
+
+    let mut waiting = VecDeque::from([first.clone()]);
+    let registration = first_registration(&job, &mut capture, &mut waiting)?;
+    let compositor = Compositor::new(&registration.alignment, &options.compose)?;
+    if capture.is_paced() {
+        // Those frames have aged while they were registered.
+        waiting = [capture.next_set()?.unwrap_or_else(|| first.clone())].into();
+    }
+    let aligner = Aligner::new(job.clone(), registration, compositor.canvas(), &first);
+    let mut stitcher = Stitcher::start(&job, &capture, compositor, aligner, stop)?;
+
+    let start = waiting.front().map_or(Duration::ZERO, FrameSet::time);
+    let mut last = first;
+    while let Some(set) =
+        waiting.pop_front().map_or_else(|| capture.next_set(), |set| Ok(Some(set)))?
+    {
+        let time = set.time().saturating_sub(start);
+        if options.duration.is_some_and(|duration| time >= duration) {
+            break;
+        }
+        last = set;
+        if !stitcher.stitch(&last, time, monitor)? {
+            break;
+        }
+    }
+    stitcher.finish(&job, capture, &last)
+}
+
+/// Registers the sets in `waiting`, adding to them if the first is not enough.
+fn first_registration(
+    job: &Job,
+    capture: &mut Capture,
+    waiting: &mut VecDeque<FrameSet>,
+) -> Result<Registration> {
+    let first = pictures(&waiting[0]);
+    if let Some(saved) = &job.options.alignment {
+        let sizes: Vec<_> = first.iter().map(|picture| picture.map(Picture::size)).collect();
+        return Registration::from_saved(saved, &job.names(), &sizes);
+    }
+    let mut registrar = job.registrar()?;
+    registrar.add(&first)?;
+    let registration = registrar.solve()?;
+    // A live picture does not wait: the aligner goes on trying behind it.
+    if registration.is_complete() || capture.is_paced() {
+        return Ok(registration);
+    }
+    while waiting.len() <= READ_AHEAD_SETS
+        && let Some(set) = capture.next_set()?
+    {
+        waiting.push_back(set);
+    }
+    if waiting.len() == 1 {
+        return Ok(registration);
+    }
+    for set in waiting.iter().skip(1).rev().step_by(2) {
+        registrar.add(&pictures(set))?;
+    }
+    registrar.solve()
+}
+
+struct Stitcher {
+    compositor: Compositor,
+    standing: Arc<Standing>,
+    background: Background,
+    video: Option<VideoOutput>,
+    /// Every mosaic buffer. One that nobody else holds is free.
+    buffers: Vec<Arc<Picture>>,
+    meter: Meter,
+}
+
+impl Stitcher {
+    fn start(
+        job: &Job,
+        capture: &Capture,
+        compositor: Compositor,
+        aligner: Aligner,
+        stop: &Stop,
+    ) -> Result<Self> {
+        let (size, paced) = (compositor.canvas().size, capture.is_paced());
+        let start_video =
+            |video| VideoOutput::start(video, size, capture.frame_rate(), paced, stop);
+        Ok(Self {
+            video: job.options.video.as_ref().map(start_video).transpose()?,
+            compositor,
+            standing: aligner.standing(),
+            background: Background::start(aligner, paced)?,
+            buffers: Vec::new(),
+            meter: Meter::start(capture.handle()),
+        })
+    }
+
+    /// Makes one mosaic, and says whether to go on.
+    fn stitch(&mut self, set: &FrameSet, time: Duration, monitor: &Monitor) -> Result<bool> {
+        let free = self.buffers.iter().position(|buffer| Arc::strong_count(buffer) == 1);
+        let mut mosaic = free.map(|at| self.buffers.swap_remove(at)).unwrap_or_default();
+        self.compositor.compose(&pictures(set), Arc::make_mut(&mut mosaic))?;
+        self.meter.count(set.arrival().elapsed());
+
+        let go_on = self.video.as_mut().is_none_or(|video| video.write(&mosaic, time));
+        monitor.publish(Moment {
+            number: self.meter.frames(),
+            mosaic: mosaic.clone(),
+            set: set.clone(),
+            standing: self.standing.clone(),
+            recent: self.meter.recent(self.unwritten()),
+        });
+        self.buffers.push(mosaic);
+
+        if let Some(step) = self.background.exchange(set, || monitor.take_request_to_register()) {
+            self.standing = step.standing;
+            if let Some(compositor) = step.compositor {
+                self.compositor = compositor;
+            }
+        }
+        Ok(go_on)
+    }
+
+    fn unwritten(&self) -> u64 {
+        self.video.as_ref().map_or(0, |video| video.unwritten)
+    }
+
+    fn finish(self, job: &Job, capture: Capture, last: &FrameSet) -> Result<Outcome> {
+        let cameras = capture.handle().statistics();
+        let mut performance = self.meter.performance(&cameras, self.unwritten());
+        performance.kernel = self.compositor.kernel().into();
+        let recording = capture.handle().stop_recording();
+        performance.recording_lost =
+            recording.as_ref().map(|recording| recording.lost.iter().sum());
+        drop(capture);
+        let video_failure = self.video.and_then(|video| video.finish().err());
+
+        let standing = self.background.finish()?.conclude(last)?;
+        let mut report = job.assess(&standing.registration, &cameras);
+        report.performance = Some(performance);
+        let (alignment, evidence) = (standing.registration.alignment.clone(), &standing.evidence);
+        let shown = if job.is_live() { last } else { evidence };
+        let mut outcome =
+            Outcome::new(job, report, alignment, standing.canvas.clone(), shown, evidence)?;
+        outcome.output_failure =
+            video_failure.or(recording.and_then(|recording| recording.failure));
+        Ok(outcome)
+    }
+}

@@ -1,0 +1,191 @@
+//! A report's figures in words, the same for the terminal and the page.
+
+use serde::Serialize;
+
+use crate::{
+    register::{Method, Refusal, ScaleSource},
+    report::{CameraReport, CameraStatus, Coverage, OverlapReport, Report},
+};
+
+/// A labelled figure and what qualifies it.
+#[derive(Serialize)]
+pub struct Figure {
+    pub label: &'static str,
+    pub value: String,
+    pub detail: String,
+}
+
+/// A camera or an overlap.
+#[derive(Serialize)]
+pub struct Row {
+    pub name: String,
+    pub good: bool,
+    pub state: &'static str,
+    pub detail: String,
+}
+
+pub fn figures(report: &Report) -> Vec<Figure> {
+    let coverage = &report.coverage;
+    let against = |label, measured: Option<f64>, predicted: Option<f64>| {
+        Some(Figure {
+            label,
+            value: format!("{:.1} cm²", measured?),
+            detail: format!("predicted {:.1}", predicted?),
+        })
+    };
+    let holes = coverage.holes_cm2.filter(|&area| area > 0.0).map(|area| Figure {
+        label: "Holes",
+        value: format!("{area:.1} cm²"),
+        detail: "seen by no registered camera".into(),
+    });
+    let needed = report.needed_overlap_cm2.map(|area| Figure {
+        label: "Overlap needed",
+        value: format!("{area:.0} cm²"),
+        detail: "at this scene's density of matches".into(),
+    });
+    let performance = report.performance.as_ref().map(|run| Figure {
+        label: "Stitched",
+        value: format!("{} frames", run.frames),
+        detail: format!(
+            "{} dropped, {:.0} fps, delay {:.1} ms (99%: {:.1}), {} kernel",
+            run.dropped, run.fps, run.latency_ms.p50, run.latency_ms.p99, run.kernel
+        ),
+    });
+    let lost = report.performance.as_ref().and_then(|run| run.recording_lost).map(|lost| Figure {
+        label: "Recording",
+        value: format!("{lost} frames lost"),
+        detail: String::new(),
+    });
+    [
+        Some(covered(coverage)),
+        against("Region of interest", coverage.measured_roi_cm2, coverage.predicted_roi_cm2),
+        against("Convex region", coverage.measured_convex_cm2, coverage.predicted_convex_cm2),
+        holes,
+        floor(coverage),
+        needed,
+        performance,
+        lost,
+    ]
+    .into_iter()
+    .flatten()
+    .collect()
+}
+
+fn covered(coverage: &Coverage) -> Figure {
+    let label = "Measured coverage";
+    let (value, detail) = match (coverage.measured_cm2, coverage.predicted_cm2) {
+        (Some(measured), Some(predicted)) => {
+            let change =
+                format!("predicted {predicted:.1} ({:+.1}%)", 100.0 * (measured / predicted - 1.0));
+            let iou = coverage.iou.map(|iou| format!("IoU {iou:.2}"));
+            (
+                format!("{measured:.1}{} cm²", margin(coverage.uncertainty_cm2, 1)),
+                join([Some(change), iou]),
+            )
+        }
+        (None, Some(predicted)) => ("none".into(), format!("predicted {predicted:.1} cm²")),
+        (_, None) => ("none".into(), "without a plan there is no scale".into()),
+    };
+    Figure { label, value, detail }
+}
+
+fn floor(coverage: &Coverage) -> Option<Figure> {
+    let source = match coverage.scale_source? {
+        ScaleSource::Mount => "scale from the mount",
+        ScaleSource::Mat => "scale from the mat",
+        ScaleSource::PlannedDepth => "NOT measured: taken from the plan",
+        ScaleSource::SavedAlignment => "NOT measured: taken from the saved alignment",
+    };
+    let planned = coverage.planned_depth_cm.map(|depth| format!("planned {depth:.2}"));
+    let tilt = coverage.tilt_deg.map(|tilt| format!("tilt {tilt:.1}°"));
+    Some(Figure {
+        label: "Floor depth",
+        value: format!("{:.2}{} cm", coverage.depth_cm?, margin(coverage.depth_uncertainty_cm, 2)),
+        detail: join([planned, tilt, Some(source.into())]),
+    })
+}
+
+pub fn camera(camera: &CameraReport, report: &Report) -> Row {
+    let state = match camera.status {
+        CameraStatus::Registered => "registered",
+        CameraStatus::Unregistered => "unregistered",
+        CameraStatus::Offline => "offline",
+    };
+    let reference = (camera.name == report.reference).then(|| "reference".into());
+    let offset = camera.offset.map(|offset| {
+        let distance_mm = 10.0 * offset.position_cm.iter().map(|cm| cm * cm).sum::<f64>().sqrt();
+        format!("{:.1}° and {distance_mm:.1} mm from its plan", offset.angle_deg)
+    });
+    let corners =
+        camera.corner_error_px.filter(|&px| px > 0.0).map(|px| format!("corners ± {px:.1} px"));
+    let drawn = (camera.status == CameraStatus::Unregistered
+        && camera.predicted_footprint_cm.is_some())
+    .then(|| "drawn at its planned pose, not counted".into());
+    let streams = report.performance.iter().flat_map(|run| &run.cameras);
+    let stream = streams
+        .filter(|stream| stream.dropped + stream.reconnects > 0 || stream.skew_ms >= 1.0)
+        .find(|stream| stream.name == camera.name)
+        .map(|stream| {
+            format!(
+                "{} dropped, skew {:.0} ms, {} reconnections",
+                stream.dropped, stream.skew_ms, stream.reconnects
+            )
+        });
+    let good = camera.status == CameraStatus::Registered;
+    Row {
+        name: camera.name.clone(),
+        good,
+        state,
+        detail: join([reference, offset, corners, drawn, stream]),
+    }
+}
+
+pub fn overlap(overlap: &OverlapReport) -> Row {
+    let evidence = &overlap.evidence;
+    let state = match evidence.refusal {
+        _ if evidence.registered => "registered",
+        Some(Refusal::NoFrames) => "no frames",
+        Some(Refusal::NoOverlap) => "no overlap",
+        Some(Refusal::TooLittleTexture) => "too little texture",
+        Some(Refusal::NoMatch) | None => "no match",
+        Some(Refusal::Ambiguous) => "ambiguous",
+        Some(Refusal::Clustered) => "matches clustered",
+        Some(Refusal::Degenerate) => "fit degenerate",
+        Some(Refusal::Inconsistent) => "inconsistent",
+        Some(Refusal::Imprecise) => "imprecise",
+        Some(Refusal::NotTested) => "not tested",
+    };
+    let area = match (overlap.measured_cm2, overlap.predicted_cm2) {
+        (Some(measured), Some(predicted)) => {
+            Some(format!("{measured:.0} cm² of {predicted:.0} predicted"))
+        }
+        (Some(measured), None) => Some(format!("{measured:.0} cm², not planned")),
+        (None, predicted) => predicted.map(|predicted| format!("{predicted:.0} cm² predicted")),
+    };
+    let matches = evidence.rms_px.map(|rms| format!("{} matches to {rms:.2} px", evidence.inliers));
+    let detail = join([area, matches, overlap.in_tree.then(|| "in the tree".into())]);
+    Row { name: format!("{}–{}", overlap.a, overlap.b), good: evidence.registered, state, detail }
+}
+
+/// The tests that an overlap was put to.
+pub fn scrutiny(overlap: &OverlapReport) -> String {
+    let evidence = &overlap.evidence;
+    let method = evidence.method.map(|method| match method {
+        Method::Correlation => "found by correlation",
+        Method::Features => "found by features",
+        Method::Neighbours => "found through other overlaps",
+    });
+    join([
+        method.map(String::from),
+        evidence.held_out_px.map(|px| format!("held-out matches {px:.2} px")),
+        evidence.corner_error_px.map(|px| format!("far corners ± {px:.1} px")),
+    ])
+}
+
+fn margin(margin: Option<f64>, decimals: usize) -> String {
+    margin.map(|margin| format!(" ± {margin:.decimals$}")).unwrap_or_default()
+}
+
+fn join<const N: usize>(parts: [Option<String>; N]) -> String {
+    parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
+}

@@ -1,0 +1,88 @@
+//! The page's buttons.
+
+use std::{
+    fs::{self, File},
+    io,
+    path::{Path, PathBuf},
+    sync::Arc,
+};
+
+use axum::{Json, extract::State};
+use serde::Serialize;
+
+use super::{
+    Site,
+    reply::{Reply, no_picture, off_thread},
+};
+use crate::{Error, Result, files};
+
+#[derive(Serialize)]
+pub struct Done {
+    message: String,
+}
+
+fn done(message: String) -> Json<Done> {
+    Json(Done { message })
+}
+
+pub async fn register(State(site): State<Arc<Site>>) -> Json<Done> {
+    site.monitor.register_again();
+    done("Registering again. The alignment stays if fewer cameras register.".into())
+}
+
+pub async fn snapshot(State(site): State<Arc<Site>>) -> Reply<Json<Done>> {
+    off_thread(move || {
+        let png = site.monitor.latest().ok_or_else(no_picture)?.mosaic.encode_png()?;
+        let path = claim(
+            &site.folder,
+            |n| format!("snapshot-{n:03}.png"),
+            |path| File::create_new(path).map(drop),
+        )?;
+        files::write_atomically(&path, &png).inspect_err(|_| drop(fs::remove_file(&path)))?;
+        Ok(done(format!("Saved {}", path.display())))
+    })
+    .await
+}
+
+pub async fn start_recording(State(site): State<Arc<Site>>) -> Reply<Json<Done>> {
+    off_thread(move || {
+        let running = site.monitor.running()?;
+        let folder =
+            claim(&site.folder, |n| format!("recording-{n:03}"), |path| fs::create_dir(path))?;
+        running.start_recording(&folder).inspect_err(|_| drop(fs::remove_dir(&folder)))?;
+        Ok(done(format!("Recording to {}", folder.display())))
+    })
+    .await
+}
+
+pub async fn stop_recording(State(site): State<Arc<Site>>) -> Reply<Json<Done>> {
+    off_thread(move || {
+        let status = site.monitor.running()?.capture.stop_recording();
+        let status = status
+            .ok_or_else(|| Error::input("nothing is being recorded", "start a recording first"))?;
+        let [frames, lost]: [u64; 2] = [status.frames.iter().sum(), status.lost.iter().sum()];
+        let message =
+            format!("Recorded {frames} frames to {}, and lost {lost}", status.folder.display());
+        status.failure.map_or(Ok(()), |failure| Err(failure.within(&message)))?;
+        Ok(done(message))
+    })
+    .await
+}
+
+/// Creates the first numbered entry of `folder` that does not exist yet.
+fn claim(
+    folder: &Path,
+    name: impl Fn(u32) -> String,
+    create: impl Fn(&Path) -> io::Result<()>,
+) -> Result<PathBuf> {
+    files::create_folder(folder)?;
+    let mut number = 1;
+    loop {
+        let path = folder.join(name(number));
+        match create(&path) {
+            Ok(()) => return Ok(path),
+            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => number += 1,
+            Err(error) => return Err(Error::writing(&path, &error)),
+        }
+    }
+}

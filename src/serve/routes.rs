@@ -1,0 +1,71 @@
+//! The server's routes, and what every response has in common.
+
+use std::sync::Arc;
+
+use axum::{
+    Router,
+    extract::{Request, State},
+    http::HeaderValue,
+    middleware::{self, Next},
+    response::{Html, IntoResponse, Response},
+    routing::{get, post},
+    serve::ListenerExt,
+};
+use tokio::net::TcpListener;
+
+use super::{Site, access, actions, pictures, status};
+use crate::present::THEME_CSS;
+
+/// No picture may come from a cache, and no other site may embed or frame anything.
+const HEADERS: [(&str, &str); 5] = [
+    ("cache-control", "no-store"),
+    ("cross-origin-resource-policy", "same-origin"),
+    ("referrer-policy", "same-origin"),
+    ("x-content-type-options", "nosniff"),
+    (
+        "content-security-policy",
+        "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; \
+         img-src 'self' data:; connect-src 'self'; frame-ancestors 'none'",
+    ),
+];
+
+pub async fn serve(listener: TcpListener, site: Arc<Site>) {
+    let router = Router::new()
+        .route("/", get(page))
+        .route("/mosaic.jpg", get(pictures::mosaic))
+        .route("/cameras/{index}/thumbnail.jpg", get(pictures::thumbnail))
+        .route("/api/status", get(status::status))
+        .route("/api/register", post(actions::register))
+        .route("/api/snapshot", post(actions::snapshot))
+        .route("/api/recording/start", post(actions::start_recording))
+        .route("/api/recording/stop", post(actions::stop_recording))
+        .layer(middleware::from_fn_with_state(site.clone(), guard))
+        .with_state(site);
+    // Without it the tail of each picture may wait 40 ms; the page works either way.
+    let listener = listener.tap_io(|stream| drop(stream.set_nodelay(true)));
+    if let Err(error) = axum::serve(listener, router).await {
+        tracing::warn!("the page is no longer served: {error}");
+    }
+}
+
+async fn guard(State(site): State<Arc<Site>>, request: Request, next: Next) -> Response {
+    let admitted =
+        access::admit(site.token.as_deref(), request.method(), request.uri(), request.headers());
+    let mut response = match admitted {
+        Ok(()) => next.run(request).await,
+        Err(refusal) => refusal.into_response(),
+    };
+    for (name, value) in HEADERS {
+        response.headers_mut().insert(name, HeaderValue::from_static(value));
+    }
+    response
+}
+
+async fn page() -> Html<String> {
+    let style = [THEME_CSS, include_str!("page.css")].concat();
+    Html(
+        include_str!("page.html")
+            .replace("/* style */", &style)
+            .replace("/* script */", include_str!("page.js")),
+    )
+}

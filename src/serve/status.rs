@@ -1,0 +1,173 @@
+//! The state of the run, as the page's panel shows it.
+
+use std::sync::Arc;
+
+use axum::{Json, extract::State};
+use parking_lot::Mutex;
+use serde::Serialize;
+
+use super::{
+    Site,
+    reply::{Reply, off_thread},
+};
+use crate::{
+    Result,
+    capture::{CameraState, CameraStatistics, RecordingStatus},
+    pipeline::{Moment, Running},
+    present::Outlines,
+    register::{Refusal, Registration},
+    report::{CameraStatus, OverlapReport, Report, Verdict},
+};
+
+/// The last report, which holds until the registration or a camera's state changes.
+pub type Cache = Mutex<Option<(Arc<Registration>, Vec<CameraState>, Arc<Report>)>>;
+
+#[derive(Default, Serialize)]
+pub struct Status {
+    origin: &'static str,
+    registering: bool,
+    verdict: Option<Verdict>,
+    findings: Vec<String>,
+    predicted_cm2: Option<f64>,
+    measured_cm2: Option<f64>,
+    frames: u64,
+    fps: f64,
+    dropped: u64,
+    latency_ms: Option<f64>,
+    recording: Option<Recording>,
+    canvas_px: Option<[usize; 2]>,
+    #[serde(flatten)]
+    outlines: Outlines,
+    cameras: Vec<Camera>,
+    overlaps: Vec<Overlap>,
+}
+
+#[derive(Serialize)]
+struct Recording {
+    folder: String,
+    lost: u64,
+    fault: Option<String>,
+}
+
+#[derive(Serialize)]
+struct Camera {
+    name: String,
+    state: &'static str,
+    age_ms: Option<f64>,
+    fault: Option<String>,
+}
+
+#[derive(Serialize)]
+struct Overlap {
+    a: String,
+    b: String,
+    in_tree: bool,
+    state: &'static str,
+}
+
+pub async fn status(State(site): State<Arc<Site>>) -> Reply<Json<Status>> {
+    off_thread(move || gather(&site).map(Json)).await
+}
+
+fn gather(site: &Site) -> Result<Status> {
+    let running = site.monitor.running()?;
+    let cameras = running.capture.statistics();
+    let (origin, recording) = (running.origin(), running.capture.recording().map(recording));
+    let Some(moment) = site.monitor.latest() else {
+        let cameras =
+            cameras.iter().map(|statistics| camera(statistics, "connecting", None)).collect();
+        return Ok(Status { origin, recording, cameras, registering: true, ..Status::default() });
+    };
+    let report = report(site, running, &moment, &cameras);
+    let standing = &moment.standing;
+    let age_ms = moment.set.arrival().elapsed().as_secs_f64() * 1e3;
+    let cameras: Vec<_> = cameras
+        .iter()
+        .zip(&report.cameras)
+        .map(|(statistics, judged)| {
+            let state = match judged.status {
+                CameraStatus::Registered => "registered",
+                CameraStatus::Unregistered => "unregistered",
+                CameraStatus::Offline => "offline",
+            };
+            camera(
+                statistics,
+                state,
+                (statistics.state == CameraState::Streaming).then_some(age_ms),
+            )
+        })
+        .collect();
+    Ok(Status {
+        origin,
+        registering: standing.registering,
+        // The last registration no longer vouches for cameras that have moved since.
+        verdict: standing.moved.is_empty().then_some(report.verdict),
+        findings: report.findings.iter().map(ToString::to_string).collect(),
+        predicted_cm2: report.coverage.predicted_cm2,
+        measured_cm2: report.coverage.measured_cm2,
+        frames: moment.number,
+        fps: moment.recent.fps,
+        dropped: moment.recent.dropped,
+        latency_ms: Some(moment.recent.latency_ms),
+        recording,
+        canvas_px: Some(standing.canvas.size),
+        outlines: Outlines::new(&report, &standing.registration.alignment, &standing.canvas),
+        overlaps: report
+            .overlaps
+            .iter()
+            .map(|tested| overlap(tested, &cameras, &standing.moved))
+            .collect(),
+        cameras,
+    })
+}
+
+fn report(
+    site: &Site,
+    running: &Running,
+    moment: &Moment,
+    cameras: &[CameraStatistics],
+) -> Arc<Report> {
+    let registration = &moment.standing.registration;
+    let states: Vec<_> = cameras.iter().map(|camera| camera.state).collect();
+    let mut cache = site.reports.lock();
+    cache.take_if(|(assessed, with, _)| !Arc::ptr_eq(assessed, registration) || *with != states);
+    let assess = || (registration.clone(), states, Arc::new(running.assess(moment, cameras)));
+    cache.get_or_insert_with(assess).2.clone()
+}
+
+fn camera(
+    statistics: &CameraStatistics,
+    state: &'static str,
+    replayed_age_ms: Option<f64>,
+) -> Camera {
+    Camera {
+        name: statistics.name.clone(),
+        state: if statistics.state == CameraState::Ended { "ended" } else { state },
+        age_ms: statistics.age_ms.or(replayed_age_ms),
+        fault: statistics.last_fault.clone().filter(|_| state == "offline"),
+    }
+}
+
+fn overlap(tested: &OverlapReport, cameras: &[Camera], moved: &[[usize; 2]]) -> Overlap {
+    let is_end = |camera: &Camera| camera.name == tested.a || camera.name == tested.b;
+    let state = if cameras.iter().any(|camera| is_end(camera) && camera.state == "offline") {
+        "offline"
+    } else if moved.iter().any(|pair| pair.iter().all(|&camera| is_end(&cameras[camera]))) {
+        "moved"
+    } else if tested.evidence.registered {
+        "registered"
+    } else if tested.evidence.refusal == Some(Refusal::NotTested) {
+        "untested"
+    } else {
+        "unregistered"
+    };
+    Overlap { a: tested.a.clone(), b: tested.b.clone(), in_tree: tested.in_tree, state }
+}
+
+fn recording(status: RecordingStatus) -> Recording {
+    Recording {
+        folder: status.folder.display().to_string(),
+        lost: status.lost.iter().sum(),
+        fault: status.failure.map(|failure| failure.to_string()),
+    }
+}
