@@ -1,0 +1,210 @@
+//! Every call that calibration makes to OpenCV: finding corners, fitting, and its file format.
+
+use nalgebra::{Isometry3, Vector3};
+use opencv::{
+    calib3d,
+    core::{self, FileStorage, Mat, Point2f, Point3f, Size, TermCriteria, Vector},
+    imgproc,
+    prelude::*,
+};
+
+use super::{Calibration, LensModel, board::Board, views::View};
+use crate::{
+    Result,
+    capture::Picture,
+    error::OrInternal,
+    geometry::Point,
+    rig::{Distortion, Lens},
+};
+
+/// The detectors are slow and miss boards in larger pictures, so those are shrunk for the search.
+const SEARCH_SIDE_PX: f64 = 1280.0;
+/// The detectors fail on a picture too small to hold a board.
+const MIN_SIDE_PX: usize = 32;
+/// A corner is refined within this share of a square each way, which keeps its neighbours out.
+const WINDOW: f64 = 0.3;
+
+/// A lens, and the board's pose in mm in each view.
+pub(super) struct Fit {
+    pub lens: Lens,
+    pub camera_from_board: Vec<Isometry3<f64>>,
+}
+
+/// How many radial terms are free.
+#[derive(Clone, Copy)]
+pub(super) enum Terms {
+    All,
+    Three,
+    Two,
+    One,
+}
+
+/// The board's inner corners, if it is wholly in the picture.
+pub(super) fn find_corners(picture: &Picture, board: &Board) -> Result<Option<Vec<Point>>> {
+    if picture.size().iter().any(|&side| side < MIN_SIDE_PX) {
+        return Ok(None);
+    }
+    let find = || -> opencv::Result<_> {
+        let luma = picture.luma();
+        let grey =
+            Mat::new_rows_cols_with_data(luma.height as i32, luma.width as i32, luma.samples)?;
+        let Some(mut corners) = rough_corners(&grey, board)? else { return Ok(None) };
+        let half = (WINDOW * board.least_spacing(&points(&corners))).clamp(2.0, 40.0) as i32;
+        let (window, no_dead_zone) = (Size::new(half, half), Size::new(-1, -1));
+        imgproc::corner_sub_pix(&grey, &mut corners, window, no_dead_zone, until(40, 1e-3))?;
+        Ok(Some(points(&corners)))
+    };
+    find().while_doing("looking for the chessboard")
+}
+
+fn rough_corners(
+    grey: &(impl MatTraitConst + core::ToInputArray),
+    board: &Board,
+) -> opencv::Result<Option<Vector<Point2f>>> {
+    let scale = (SEARCH_SIDE_PX / f64::from(grey.cols().max(grey.rows()))).min(1.0);
+    let mut small = Mat::default();
+    imgproc::resize(grey, &mut small, Size::default(), scale, scale, imgproc::INTER_AREA)?;
+    let pattern = Size::new(board.columns as i32, board.rows as i32);
+    let mut corners = Vector::<Point2f>::new();
+    let flags = calib3d::CALIB_CB_ADAPTIVE_THRESH
+        | calib3d::CALIB_CB_NORMALIZE_IMAGE
+        | calib3d::CALIB_CB_FAST_CHECK;
+    // The second detector is slower, and finds boards that are dim, small or soft.
+    let found = calib3d::find_chessboard_corners(&small, pattern, &mut corners, flags)?
+        || calib3d::find_chessboard_corners_sb(&small, pattern, &mut corners, 0)?;
+    let enlarged = |small: f32| (small + 0.5) / scale as f32 - 0.5;
+    Ok(found
+        .then(|| corners.iter().map(|at| Point2f::new(enlarged(at.x), enlarged(at.y))).collect()))
+}
+
+fn points(corners: &Vector<Point2f>) -> Vec<Point> {
+    corners.iter().map(|corner| [corner.x, corner.y].map(f64::from)).collect()
+}
+
+fn until(steps: i32, change: f64) -> TermCriteria {
+    TermCriteria {
+        typ: core::TermCriteria_COUNT | core::TermCriteria_EPS,
+        max_count: steps,
+        epsilon: change,
+    }
+}
+
+/// Fits a lens to one or more views of one size.
+pub(super) fn fit(
+    board: &Board,
+    views: &[&View],
+    model: LensModel,
+    terms: Terms,
+) -> opencv::Result<Fit> {
+    let on_board: Vector<_> =
+        board.corners_mm().map(|[x, y]| Point3f::new(x as f32, y as f32, 0.0)).collect();
+    let in_view = |view: &&View| {
+        view.corners_px.iter().map(|&[x, y]| Point2f::new(x as f32, y as f32)).collect()
+    };
+    let known: Vector<Vector<Point3f>> = views.iter().map(|_| on_board.clone()).collect();
+    let found: Vector<Vector<Point2f>> = views.iter().map(in_view).collect();
+    let resolution = views[0].size.map(|side| side as u32);
+    let size = Size::new(resolution[0] as i32, resolution[1] as i32);
+    let (mut matrix, mut coefficients) = (Mat::default(), Mat::default());
+    let (mut turns, mut shifts) = (Vector::<Mat>::new(), Vector::<Mat>::new());
+    let (flags, stop) = (pinhole_flags(model, terms), until(100, 1e-10));
+    calib3d::calibrate_camera(
+        &known,
+        &found,
+        size,
+        &mut matrix,
+        &mut coefficients,
+        &mut turns,
+        &mut shifts,
+        flags,
+        stop,
+    )?;
+    if model == LensModel::Fisheye {
+        // From the pinhole's matrix: OpenCV's own first guess is a 180° lens, and fails on others.
+        (coefficients, turns, shifts) =
+            (Mat::from_slice(&[0.0f64; 4])?.try_clone()?, Vector::new(), Vector::new());
+        let flags = fisheye_flags(terms);
+        calib3d::calibrate(
+            &known,
+            &found,
+            size,
+            &mut matrix,
+            &mut coefficients,
+            &mut turns,
+            &mut shifts,
+            flags,
+            stop,
+        )?;
+    }
+    let [fx, _, cx, _, fy, cy] = leading(&matrix)?;
+    let distortion = match model {
+        LensModel::Fisheye => Distortion::Fisheye(leading(&coefficients)?),
+        _ => Distortion::Rational(leading(&coefficients)?),
+    };
+    let pose = |(turn, shift): (Mat, Mat)| {
+        Ok(Isometry3::new(Vector3::from(leading(&shift)?), Vector3::from(leading(&turn)?)))
+    };
+    Ok(Fit {
+        lens: Lens { resolution, focal_px: [fx, fy], principal_point_px: [cx, cy], distortion },
+        camera_from_board: turns.iter().zip(shifts).map(pose).collect::<opencv::Result<_>>()?,
+    })
+}
+
+fn pinhole_flags(model: LensModel, terms: Terms) -> i32 {
+    calib3d::CALIB_USE_LU
+        | match (model, terms) {
+            (LensModel::Fisheye, _) | (LensModel::Plain, Terms::All) | (_, Terms::Three) => 0,
+            (LensModel::Rational, Terms::All) => calib3d::CALIB_RATIONAL_MODEL,
+            (_, Terms::Two) => calib3d::CALIB_FIX_K3,
+            (_, Terms::One) => calib3d::CALIB_FIX_K3 | calib3d::CALIB_FIX_K2,
+        }
+}
+
+fn fisheye_flags(terms: Terms) -> i32 {
+    let three = calib3d::Fisheye_CALIB_FIX_K4;
+    let two = three | calib3d::Fisheye_CALIB_FIX_K3;
+    calib3d::Fisheye_CALIB_USE_INTRINSIC_GUESS
+        | calib3d::Fisheye_CALIB_RECOMPUTE_EXTRINSIC
+        | calib3d::Fisheye_CALIB_FIX_SKEW
+        | match terms {
+            Terms::All => 0,
+            Terms::Three => three,
+            Terms::Two => two,
+            Terms::One => two | calib3d::Fisheye_CALIB_FIX_K2,
+        }
+}
+
+/// The first `N` numbers of a matrix, padded with zeros.
+fn leading<const N: usize>(matrix: &Mat) -> opencv::Result<[f64; N]> {
+    let flat = matrix.reshape(1, 1)?;
+    let values = flat.data_typed::<f64>()?;
+    Ok(std::array::from_fn(|i| values.get(i).copied().unwrap_or(0.0)))
+}
+
+/// The calibration under ROS's key names, as OpenCV writes `format`: `yaml`, `xml` or `json`.
+pub(super) fn storage_text(calibration: &Calibration, format: &str) -> Result<String> {
+    let Lens { resolution, focal_px: [fx, fy], principal_point_px: [cx, cy], distortion } =
+        calibration.lens;
+    let (model, coefficients) = match &distortion {
+        Distortion::None => ("plumb_bob", &[0.0; 5][..]),
+        Distortion::Rational([plain @ .., 0.0, 0.0, 0.0]) => ("plumb_bob", &plain[..]),
+        Distortion::Rational(all) => ("rational_polynomial", &all[..]),
+        Distortion::Fisheye(all) => ("equidistant", &all[..]),
+    };
+    let write = || {
+        let flags = core::FileStorage_WRITE | core::FileStorage_MEMORY;
+        let mut file = FileStorage::new_def(format!(".{format}"), flags)?;
+        file.write_i32("image_width", resolution[0] as i32)?;
+        file.write_i32("image_height", resolution[1] as i32)?;
+        file.write_mat(
+            "camera_matrix",
+            &Mat::from_slice_2d(&[[fx, 0.0, cx], [0.0, fy, cy], [0.0, 0.0, 1.0]])?,
+        )?;
+        file.write_str("distortion_model", model)?;
+        file.write_mat("distortion_coefficients", &Mat::from_slice(coefficients)?)?;
+        file.write_i32("nframes", calibration.views as i32)?;
+        file.write_f64("avg_reprojection_error", calibration.rms_px)?;
+        file.release_and_get_string()
+    };
+    write().while_doing("writing the calibration")
+}
