@@ -106,6 +106,9 @@ impl View {
                 let Some(ray) = rays.of(left, y) else { continue };
                 let [first, across, down] = [(ray.at, 1.0), (ray.across, 0.0), (ray.down, 0.0)]
                     .map(|([x, y], z)| self.plane_from_camera * Vector3::new(x, y, z));
+                if first.z <= 0.0 {
+                    continue;
+                }
                 let filter = Filter::new(self.step_cm(first, across), self.step_cm(first, down));
                 for (step, pixel) in (0u8..).zip(run) {
                     let at_cm = self.meet_cm(first + across * f64::from(step));

@@ -104,11 +104,12 @@ impl Surface {
         let fine = self.noise.mottling(at_cm, pixel_cm, [(0.55, 0.45), (0.26, 0.4), (0.12, 0.25)]);
         let base = mix(FLESH, FAT, soft_edge(broad + 0.25 * fine - 0.35, 0.35));
         let mut rgb = mix(base, VESSEL, 0.12 + 0.3 * fine);
-        // Vessels follow the zero lines of smooth noise, which the mottling makes wander and fade.
+        // Vessels follow the zero lines of smooth noise, and fade where the mottling says.
         for (cell_cm, width_cm, fading) in [(2.9, 0.085, broad), (1.1, 0.04, -broad)] {
-            let off_line = self.noise.mottling(at_cm, 0.0, [(cell_cm, 1.0), (cell_cm * 0.37, 0.3)]);
-            let off_line_cm = (off_line + 0.05 * fine).abs() * cell_cm as f32 * 0.7;
-            let blurred_cm = (width_cm * width_cm + 2.0 * pixel_cm * pixel_cm).sqrt();
+            let octaves = [(cell_cm, 1.0), (cell_cm * 0.37, 0.3), (cell_cm * 0.13, 0.05)];
+            // Unfiltered, so that a vessel is in the same place from every distance.
+            let off_line_cm = self.noise.mottling(at_cm, 0.0, octaves).abs() * cell_cm as f32 * 0.7;
+            let blurred_cm = (width_cm * width_cm + 0.5 * pixel_cm * pixel_cm).sqrt();
             let share = soft_edge(blurred_cm - off_line_cm, blurred_cm) * width_cm / blurred_cm;
             rgb = mix(rgb, VESSEL, share * (0.6 + 0.7 * fading).clamp(0.0, 1.0));
         }
