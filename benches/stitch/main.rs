@@ -1,3 +1,51 @@
-//! Benchmark.
+//! Stitching against OpenCV and against the cost of decoding: same frames, canvas and cores.
+//!
+//! `cargo bench --bench stitch` runs every part; `cargo bench --bench stitch -- PART...` runs some.
+//! It reads `/proc`, so it needs Linux.
 
-fn main() {}
+mod baseline;
+mod compositor;
+mod footage;
+#[path = "../../tests/suite/compose/measure.rs"]
+mod measure;
+mod picture;
+mod process;
+#[path = "../../tests/suite/compose/scene.rs"]
+mod scene;
+mod speed;
+
+use std::process::ExitCode;
+
+type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
+
+type Part = (&'static str, fn() -> Result);
+const PARTS: [Part; 4] = [
+    ("whole", speed::whole),
+    ("compositor", compositor::report),
+    ("scaling", speed::scaling),
+    ("picture", picture::report),
+];
+
+fn main() -> ExitCode {
+    let args: Vec<_> = std::env::args().skip(1).filter(|arg| arg != "--bench").collect();
+    let outcome = match args.split_first() {
+        Some((flag, job)) if flag == baseline::FLAG => baseline::run(job),
+        _ => run_parts(&args),
+    };
+    outcome
+        .inspect_err(|error| eprintln!("{error}"))
+        .map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
+}
+
+fn run_parts(chosen: &[String]) -> Result {
+    let names = PARTS.map(|(name, _)| name);
+    if let Some(unknown) = chosen.iter().find(|name| !names.contains(&name.as_str())) {
+        return Err(
+            format!("there is no part {unknown:?}; choose from {}", names.join(", ")).into()
+        );
+    }
+    let cpu = process::proc_field("cpuinfo", "model name").unwrap_or("unnamed CPU".into());
+    println!("{cpu}, {} cores, OpenCV {}", process::cores(), opencv::core::get_version_string()?);
+    let is_chosen = |(name, _): &&Part| chosen.is_empty() || chosen.iter().any(|c| c == name);
+    PARTS.iter().filter(is_chosen).try_for_each(|(_, part)| part())
+}

@@ -1,6 +1,6 @@
 //! A set of cameras, by their places in the alignment.
 
-use std::ops::BitAnd;
+use std::ops::{BitAnd, Not};
 
 use crate::limits::MAX_CAMERAS;
 
@@ -47,5 +47,13 @@ impl BitAnd for Cameras {
 
     fn bitand(self, other: Self) -> Self {
         Self(self.0 & other.0)
+    }
+}
+
+impl Not for Cameras {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        Self(!self.0)
     }
 }

@@ -3,7 +3,7 @@
 use super::{ComposeOptions, View};
 use crate::{
     Error, Result,
-    geometry::{Homography, Point, polygon},
+    geometry::{Homography, Point, Region, largest_rectangle, polygon},
     limits::{MAX_CANVAS_PIXELS, MAX_CANVAS_SIDE_PX},
     register::{AlignedCamera, Alignment},
 };
@@ -13,6 +13,10 @@ use crate::{
 const MOST_PIXELS_PER_SOURCE_PIXEL: f64 = 2.0;
 /// A default canvas also keeps to this share of the limits.
 const DEFAULT_SHARE_OF_LIMITS: f64 = 0.5;
+
+/// A turned picture is harder to work from, so a turned rectangle must be this much larger.
+const WORTH_TURNING: f64 = 1.1;
+const UPRIGHT: Point = [1.0, 0.0];
 
 /// The pixels of a mosaic and where they lie.
 #[derive(Clone, Debug, PartialEq)]
@@ -30,7 +34,17 @@ impl Canvas {
     /// The canvas that shows the view chosen in `options`.
     pub fn new(alignment: &Alignment, options: &ComposeOptions) -> Result<Self> {
         check_options(options)?;
-        let (low, high) = view_bounds(alignment, options)?;
+        let (points, [cos, sin]) = view(alignment, options)?;
+        let turned: Vec<_> =
+            points.iter().map(|[x, y]| [cos * x + sin * y, cos * y - sin * x]).collect();
+        let bounds =
+            polygon::bounds(&turned).filter(|(low, high)| low[0] < high[0] && low[1] < high[1]);
+        let (low, high) = bounds.ok_or_else(|| {
+            Error::input(
+                "no camera is placed on the floor, so there is nothing to show",
+                "check the plan, or register the cameras again",
+            )
+        })?;
         let extent = [high[0] - low[0], high[1] - low[1]];
         let scale = match (options.scale, options.size) {
             (Some(scale), _) => scale,
@@ -44,9 +58,14 @@ impl Canvas {
         let shift = [0, 1].map(|i| {
             let centred = (size[i] as f64 - 1.0 - scale * (low[i] + high[i])) / 2.0;
             // A whole shift copies the reference camera's pixels instead of interpolating them.
-            if alignment.plane.is_none() { centred.round() } else { centred }
+            if alignment.plane.is_none() && options.view == View::Coverage {
+                centred.round()
+            } else {
+                centred
+            }
         });
-        let rows = [[scale, 0.0, shift[0]], [0.0, scale, shift[1]], [0.0, 0.0, 1.0]];
+        let [cos, sin] = [scale * cos, scale * sin];
+        let rows = [[cos, sin, shift[0]], [0.0 - sin, cos, shift[1]], [0.0, 0.0, 1.0]];
         let canvas = Self { size, canvas_from_plane: rows.into(), scale };
         canvas.check()?;
         Ok(canvas)
@@ -88,31 +107,39 @@ fn check_even([width, height]: [usize; 2]) -> Result<()> {
     ))
 }
 
-/// The least and the greatest plane coordinates in view.
-fn view_bounds(alignment: &Alignment, options: &ComposeOptions) -> Result<(Point, Point)> {
+/// The points that must be in view, and the direction on the plane of the canvas's rows.
+fn view(alignment: &Alignment, options: &ComposeOptions) -> Result<(Vec<Point>, Point)> {
     let footprints: Vec<_> = alignment
         .cameras
         .iter()
         .filter_map(AlignedCamera::footprint)
         .filter(|footprint| footprint.as_flattened().iter().all(|value| value.is_finite()))
         .collect();
-    let points = match options.view {
-        View::Coverage | View::Rectangle => footprints.concat(),
-        View::Roi => alignment.roi_cm.clone().ok_or_else(|| {
-            Error::input(
-                "there is no region of interest to show",
-                "use a plan whose rig sets `roi_cm`, or choose another view",
-            )
-        })?,
-    };
-    polygon::bounds(&points).filter(|(low, high)| low[0] < high[0] && low[1] < high[1]).ok_or_else(
-        || {
-            Error::input(
-                "no camera is placed on the floor, so there is nothing to show",
-                "check the plan, or register the cameras again",
-            )
-        },
-    )
+    match (options.view, &alignment.roi_cm) {
+        (View::Coverage, _) => Ok((footprints.concat(), UPRIGHT)),
+        (View::Rectangle, _) => Ok(rectangle(&Region::union_of(footprints), options.size)),
+        (View::Roi, Some(roi_cm)) => Ok((roi_cm.clone(), UPRIGHT)),
+        (View::Roi, None) => Err(Error::input(
+            "there is no region of interest to show",
+            "use a plan whose rig sets `roi_cm`, or choose another view",
+        )),
+    }
+}
+
+/// The largest rectangle's corners, and the direction of its width that turns the picture least.
+fn rectangle(coverage: &Region, size: Option<[usize; 2]>) -> (Vec<Point>, Point) {
+    let aspect = size.map(|[width, height]| width as f64 / height as f64);
+    let [upright, free] = [true, false].map(|upright| largest_rectangle(coverage, aspect, upright));
+    let area = |corners: &[Point]| polygon::signed_area(corners).abs();
+    if area(&free) <= WORTH_TURNING * area(&upright) {
+        return (upright, UPRIGHT);
+    }
+    // Without a shape to keep, any side can be the width.
+    let sides = polygon::edges(&free).step_by(if aspect.is_some() { 2 } else { 1 });
+    let directions =
+        sides.map(|(a, b)| [0, 1].map(|i| (b[i] - a[i]) / (b[0] - a[0]).hypot(b[1] - a[1])));
+    let direction = directions.max_by(|a, b| a[0].total_cmp(&b[0])).unwrap_or(UPRIGHT);
+    (free, direction)
 }
 
 /// The finest resolution that a camera has at its centre, within what makes a sane canvas.

@@ -66,7 +66,7 @@ impl Compositor {
         // Unblended, the first layer lies on top.
         projections
             .sort_by_key(|p| alignment.cameras[usize::from(p.camera)].name != alignment.reference);
-        let tables = Tables::new(&projections, canvas, kernel)?;
+        let tables = Tables::new(&projections, canvas)?;
 
         let cameras = || (0..).zip(&alignment.cameras);
         let registered = cameras()
@@ -151,7 +151,7 @@ impl Compositor {
             self.exposure.update(&self.overlaps);
             self.owners.reset(tables, live & self.registered);
             if let Some(steering) = &mut self.steering {
-                steering.steer(tables, &self.overlaps, &self.exposure.fitted, &mut self.owners);
+                steering.steer(&self.overlaps, &self.exposure.fitted, &mut self.owners);
             }
             let renderer = Renderer {
                 tables,

@@ -2,7 +2,7 @@
 
 use super::{
     cameras::Cameras,
-    kernel::{Kernel, Patch},
+    kernel::{Kernel, Patch, Source},
     layer::Layer,
     pyramid::Pyramid,
 };
@@ -20,10 +20,21 @@ pub(super) struct Frames<'a> {
 impl Frames<'_> {
     /// Samples a live camera's layer.
     pub fn warp(&self, layer: &Layer, patch: &mut Patch) {
-        let camera = usize::from(layer.camera);
-        if let Some(picture) = self.pictures[camera] {
-            let source = self.pyramids[camera].source(picture, layer.level);
+        if let Some(source) = self.source(layer) {
             self.kernel.warp(&layer.warp, &source, patch);
         }
+    }
+
+    /// Says that `layer` is soon to be sampled.
+    pub fn prefetch(&self, layer: &Layer) {
+        if let Some(source) = self.source(layer) {
+            self.kernel.prefetch(&layer.warp, &source);
+        }
+    }
+
+    #[inline(always)]
+    fn source(&self, layer: &Layer) -> Option<Source<'_>> {
+        let camera = usize::from(layer.camera);
+        Some(self.pyramids[camera].source(self.pictures[camera]?, layer.level))
     }
 }

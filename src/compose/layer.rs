@@ -3,7 +3,7 @@
 use std::array::from_fn;
 
 use super::{
-    kernel::{BLOCK, Block, MOST_STEP, TILE, TILE_PIXELS, Warp},
+    kernel::{BLOCK, Centres, MOST_STEP, TILE, TILE_PIXELS, Warp},
     projection::Projection,
     pyramid::halved,
 };
@@ -23,11 +23,8 @@ const TOP_LEVEL: u8 = 14;
 /// Raw pixels at the corners of a tile's blocks, in rows. Between them the map is as good as
 /// bilinear.
 type Mesh = [[[f32; 2]; BLOCKS + 1]; BLOCKS + 1];
-/// One coordinate for each of a block's samples.
-type Places = [f32; BLOCK * BLOCK];
 
 /// One camera's part in one tile.
-#[repr(C)] // Keeps the small fields, which are read without the table, on one cache line.
 pub(super) struct Layer {
     /// The camera's weight at each pixel, 0 outside its frame; `None` if it is 255 throughout.
     pub feather: Option<Box<[u8; TILE_PIXELS]>>,
@@ -47,13 +44,13 @@ pub(super) struct Layer {
 
 impl Layer {
     /// The layer of the tile whose first pixel is `corner_px`.
-    #[inline(always)]
     pub fn new(projection: &Projection, tile: u32, corner_px: [usize; 2]) -> Self {
         let [left, top] = corner_px.map(|value| value as f64 - 0.5);
         let mesh: Mesh = from_fn(|y| {
             from_fn(|x| projection.raw_px([left + (x * BLOCK) as f64, top + (y * BLOCK) as f64]))
         });
-        let [shortest, longest] = steps(projection, &mesh);
+        let slopes = slopes(projection, &mesh);
+        let [shortest, longest] = steps(slopes);
         let level = ((longest / MOST_STEP).log2().ceil() as u8).min(TOP_LEVEL);
         let corners = [[0, 0], [BLOCKS, 0], [0, BLOCKS], [BLOCKS, BLOCKS]];
         let radius2 = |x: usize, y: usize| projection.radius2(mesh[y][x]);
@@ -71,7 +68,7 @@ impl Layer {
             tile,
             camera: projection.camera,
             level,
-            warp: warp(&mesh, projection.frame_size(), level),
+            warp: warp(&mesh, slopes, projection.frame_size(), level),
         }
     }
 
@@ -82,18 +79,32 @@ impl Layer {
     }
 }
 
-/// The least and the greatest distance in the frame between neighbouring canvas pixels, taken at
-/// the block that lies deepest in the frame.
-fn steps(projection: &Projection, mesh: &Mesh) -> [f32; 2] {
-    let inset = |&(x, y): &(usize, usize)| {
-        projection.inset_px(mesh[y][x]).min(0.0) + projection.inset_px(mesh[y + 1][x + 1]).min(0.0)
+/// For x and for y in the frame, its change from one canvas pixel to the next across and down.
+fn slopes(projection: &Projection, mesh: &Mesh) -> [[f32; 2]; 2] {
+    let last = BLOCKS - 1;
+    let inset = |&[x, y]: &[usize; 2]| projection.inset_px(mesh[y][x]);
+    let (x, y, span) = if inset(&[BLOCKS / 2; 2]) > 0.0 {
+        (1, 1, BLOCKS - 2)
+    } else {
+        // Outside the frame the map can be anything, so keep to the corner that lies deepest in it.
+        let corners = [[0, 0], [BLOCKS, 0], [0, BLOCKS], [BLOCKS, BLOCKS]].into_iter();
+        let [x, y] = corners.max_by(|a, b| inset(a).total_cmp(&inset(b))).unwrap_or_default();
+        (x.min(last), y.min(last), 1)
     };
-    let middle_last = [(0, 0), (BLOCKS - 1, 0), (0, BLOCKS - 1), (BLOCKS - 1, BLOCKS - 1), (2, 2)];
-    let (x, y) =
-        middle_last.into_iter().max_by(|a, b| inset(a).total_cmp(&inset(b))).unwrap_or_default();
-    let slope = |to: [f32; 2]| [0, 1].map(|i| (to[i] - mesh[y][x][i]) / BLOCK as f32);
-    let ([a, c], [b, d]) = (slope(mesh[y][x + 1]), slope(mesh[y + 1][x]));
-    // The singular values of the matrix [a b; c d].
+    [0, 1].map(|axis| {
+        let [a, b, c, d] = square(mesh, [x, y], span).map(|corner| corner[axis]);
+        [(b - a) + (d - c), (c - a) + (d - b)].map(|rise| rise / (2 * span * BLOCK) as f32)
+    })
+}
+
+/// The corners, in rows, of the square that reaches `span` blocks from the corner `[x, y]`.
+fn square(mesh: &Mesh, [x, y]: [usize; 2], span: usize) -> [[f32; 2]; 4] {
+    [mesh[y][x], mesh[y][x + span], mesh[y + span][x], mesh[y + span][x + span]]
+}
+
+/// The least and the greatest distance in the frame between neighbouring canvas pixels: the
+/// singular values of the slopes.
+fn steps([[a, b], [c, d]]: [[f32; 2]; 2]) -> [f32; 2] {
     let length = |u: f32, v: f32| (u * u + v * v).sqrt() / 2.0;
     let (turn, shear) = (length(a + d, c - b), length(a - d, c + b));
     [(turn - shear).abs(), turn + shear]
@@ -108,56 +119,40 @@ fn merit(projection: &Projection, raw_px: [f32; 2], step: f32) -> f32 {
     if inset_px > 0.0 { step * clearance * (1.0 + MIDDLE_BONUS * middle) } else { 0.0 }
 }
 
-#[inline(always)]
 fn feather(projection: &Projection, mesh: &Mesh, step: f32) -> Option<Box<[u8; TILE_PIXELS]>> {
     let width_px = FEATHER_PX * step;
     if mesh.as_flattened().iter().all(|&raw_px| projection.inset_px(raw_px) >= width_px) {
         return None;
     }
+    let share = |index: usize| ((index % BLOCK) as f32 + 0.5) / BLOCK as f32;
+    let between =
+        |a: [f32; 2], b: [f32; 2], t: f32| [a[0] + (b[0] - a[0]) * t, a[1] + (b[1] - a[1]) * t];
     let mut weights = Box::new([0; TILE_PIXELS]);
-    for block in 0..BLOCKS * BLOCKS {
-        let (left, top) = (block % BLOCKS, block / BLOCKS);
-        let [xs, ys] = places(mesh, [left, top], 1, 0);
-        for (index, (x, y)) in xs.into_iter().zip(ys).enumerate() {
-            let weight = 255.0 * projection.inset_px([x, y]) / width_px + 0.999;
-            weights[(top * BLOCK + index / BLOCK) * TILE + left * BLOCK + index % BLOCK] =
-                weight as u8;
+    for (y, row) in weights.as_chunks_mut::<TILE>().0.iter_mut().enumerate() {
+        let (above, below) = (&mesh[y / BLOCK], &mesh[y / BLOCK + 1]);
+        let knots: [_; BLOCKS + 1] = from_fn(|x| between(above[x], below[x], share(y)));
+        for (x, weight) in row.iter_mut().enumerate() {
+            let raw_px = between(knots[x / BLOCK], knots[x / BLOCK + 1], share(x));
+            // Rounded up, so that all that is inside has weight.
+            *weight = (projection.inset_px(raw_px) * (255.0 / width_px) + 0.999) as u8;
         }
     }
     Some(weights)
 }
 
-#[inline(always)]
-fn warp(mesh: &Mesh, frame_size: [usize; 2], level: u8) -> Warp {
-    let mut warp = Warp { luma: Default::default(), colour: Default::default() };
+fn warp(mesh: &Mesh, slopes: [[f32; 2]; 2], frame_size: [usize; 2], level: u8) -> Warp {
+    let shrink = |level: u8| 1.0 / (1_u32 << level) as f32;
+    let in_plane =
+        |raw_px: [f32; 2], level| raw_px.map(|value| (value + 0.5) * shrink(level) - 0.5);
+    let luma = from_fn(|block| {
+        let [a, b, c, d] = square(mesh, [block % BLOCKS, block / BLOCKS], 1);
+        in_plane([0, 1].map(|i| ((a[i] + d[i]) + (b[i] + c[i])) / 4.0), level)
+    });
     // A block of colour spans two of luma each way, and its plane is halved once more.
-    for (blocks, span, level) in [(&mut warp.luma[..], 1, level), (&mut warp.colour, 2, level + 1)]
-    {
-        let (across, size) = (BLOCKS / span, halved(frame_size, level));
-        for (index, block) in blocks.iter_mut().enumerate() {
-            let [xs, ys] =
-                places(mesh, [index % across * span, index / across * span], span, level);
-            *block = Block::new(&xs, &ys, size);
-        }
-    }
-    warp
-}
-
-/// Where the samples of a block lie in a plane halved `level` times. The block reaches `span`
-/// cells of the mesh from the corner `[x, y]`.
-#[inline(always)]
-fn places(mesh: &Mesh, [x, y]: [usize; 2], span: usize, level: u8) -> [Places; 2] {
-    let shrink = 1.0 / (1_u32 << level) as f32;
-    let share = |index: usize| (index as f32 + 0.5) / BLOCK as f32;
-    let mut places = [[0.0; BLOCK * BLOCK]; 2];
-    for (axis, places) in places.iter_mut().enumerate() {
-        let corner = |x: usize, y: usize| (mesh[y][x][axis] + 0.5) * shrink - 0.5;
-        let (a, b) = (corner(x, y), corner(x + span, y));
-        let (c, d) = (corner(x, y + span), corner(x + span, y + span));
-        for (index, place) in places.iter_mut().enumerate() {
-            let (across, down) = (share(index % BLOCK), share(index / BLOCK));
-            *place = a + (b - a) * across + (c - a) * down + ((d - c) - (b - a)) * (across * down);
-        }
-    }
-    places
+    let colour = from_fn(|block| in_plane(mesh[block / 2 * 2 + 1][block % 2 * 2 + 1], level + 1));
+    Warp::new(
+        slopes.map(|axis| axis.map(|slope| slope * shrink(level))),
+        &Centres { places: luma, size: halved(frame_size, level) },
+        &Centres { places: colour, size: halved(frame_size, level + 1) },
+    )
 }

@@ -22,6 +22,8 @@ mod pyramid;
 mod render;
 mod seams;
 mod tables;
+#[cfg(test)]
+mod tests;
 mod workers;
 
 pub use canvas::Canvas;

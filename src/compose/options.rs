@@ -10,6 +10,7 @@ pub enum View {
     /// The plan's region of interest.
     Roi,
     /// The largest rectangle inside the coverage, in the shape of the fixed size if there is one.
+    /// The picture is turned if that shows over a tenth more.
     Rectangle,
 }
 

@@ -18,6 +18,8 @@ use super::{
 const LEAST_SHARED_PIXELS: u32 = TILE_PIXELS as u32 / 4;
 /// Readings that a thread takes at a time.
 const BATCH: usize = 256;
+/// Source pixels are asked for this many readings early.
+const LOOKAHEAD: usize = 4;
 
 /// Y, and Cb and Cr about zero, in grey levels.
 pub(super) type Colour = [f32; 3];
@@ -93,7 +95,11 @@ impl Overlaps {
     pub fn measure(&mut self, tables: &Tables, frames: &Frames, workers: &Workers) {
         workers.for_each(self.readings.chunks_mut(BATCH), |readings| {
             let mut patch = Patch::BLACK;
-            for reading in readings {
+            for index in 0..readings.len() {
+                if let Some(soon) = readings.get(index + LOOKAHEAD) {
+                    frames.prefetch(&tables.layers[soon.layer as usize]);
+                }
+                let reading = &mut readings[index];
                 reading.mean = frames.live.has(reading.camera).then(|| {
                     let mask = &self.masks[reading.mask as usize];
                     frames.warp(&tables.layers[reading.layer as usize], &mut patch);

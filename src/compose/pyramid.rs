@@ -22,7 +22,10 @@ pub(super) struct Pyramid {
 impl Pyramid {
     pub fn new(frame_size: [usize; 2], top_level: u8) -> Self {
         let level = |level| [0, 1, 1].map(|more| Buffer::new(halved(frame_size, level + more)));
-        Self { levels: (0..=top_level).map(level).collect(), sums: vec![0; frame_size[0] + 4] }
+        Self {
+            levels: (0..=top_level).map(level).collect(),
+            sums: vec![0; frame_size[0].max(WINDOW) + 4],
+        }
     }
 
     /// Reduces a frame of the size given to `new`.

@@ -5,7 +5,7 @@ use super::{
     cameras::Cameras,
     exposure::Correction,
     frames::Frames,
-    kernel::{HALF_TILE, Patch, TILE},
+    kernel::{HALF_TILE, NEUTRAL, Patch, TILE},
     layer::Layer,
     marks,
     seams::Owners,
@@ -13,6 +13,9 @@ use super::{
     workers::Workers,
 };
 use crate::capture::Picture;
+
+/// Source pixels are asked for this many tiles early.
+const LOOKAHEAD: usize = 3;
 
 /// All that decides one mosaic's pixels.
 pub(super) struct Renderer<'a> {
@@ -24,6 +27,21 @@ pub(super) struct Renderer<'a> {
     pub correction: Option<&'a Correction>,
     /// Stands in for the picture of a camera that has none.
     pub absent: &'a Patch,
+}
+
+/// One tile's layers, and the owners of its corners.
+struct Tile<'a> {
+    layers: &'a [Layer],
+    corners: [Option<u8>; 4],
+}
+
+impl<'a> Tile<'a> {
+    /// The layer that needs no mixing with others, as in most tiles.
+    fn sole_layer(&self) -> Option<&'a Layer> {
+        let fills =
+            |layer: &&Layer| self.corners == [Some(layer.camera); 4] && layer.feather.is_none();
+        if let [only] = self.layers { Some(only) } else { self.layers.iter().find(fills) }
+    }
 }
 
 /// A layer's right to a pixel, strongest first.
@@ -44,42 +62,50 @@ impl Renderer<'_> {
         let [blue, red] = [blue, red].map(|plane| plane.chunks_mut(HALF_TILE * width / 2));
         let bands = luma.chunks_mut(TILE * width).zip(blue.zip(red)).enumerate();
         workers.for_each(bands, |(row, (luma, (blue, red)))| {
+            // Besides blacking out what no camera sees, this draws the band into the cache in order.
+            luma.fill(0);
+            blue.fill(NEUTRAL);
+            red.fill(NEUTRAL);
             let mut patch = Patch::BLACK;
             for column in 0..self.tables.grid[0] {
-                let patch = self.tile([column, row], &mut patch);
-                place::<TILE>(&patch.luma, luma, width, column);
-                place::<HALF_TILE>(&patch.colour[0], blue, width / 2, column);
-                place::<HALF_TILE>(&patch.colour[1], red, width / 2, column);
+                if column + LOOKAHEAD < self.tables.grid[0]
+                    && let Some(soon) = self.tile([column + LOOKAHEAD, row]).sole_layer()
+                {
+                    self.frames.prefetch(soon);
+                }
+                let tile = self.tile([column, row]);
+                if !tile.layers.is_empty() {
+                    self.paint(&tile, &mut patch);
+                    place::<TILE>(&patch.luma, luma, width, column);
+                    place::<HALF_TILE>(&patch.colour[0], blue, width / 2, column);
+                    place::<HALF_TILE>(&patch.colour[1], red, width / 2, column);
+                }
             }
         });
     }
 
-    /// One tile's pixels, drawn in `patch` unless they are at hand.
-    fn tile<'a>(&'a self, [column, row]: [usize; 2], patch: &'a mut Patch) -> &'a Patch {
-        let layers = self.tables.layers_of(row * self.tables.grid[0] + column);
-        let corners = self.owners.map_or([None; 4], |owners| owners.corners([column, row]));
-        let fills = |layer: &&Layer| layer.feather.is_none() && corners == [Some(layer.camera); 4];
-        match (layers, layers.iter().find(fills)) {
-            ([], _) => return &Patch::BLACK,
-            ([only], _) | (_, Some(only)) => {
-                self.draw(only, patch);
-                if let Some(feather) = &only.feather {
-                    self.frames.kernel.vectorize(
-                        #[inline(always)]
-                        || blend::trim(patch, feather),
-                    );
-                }
-            }
-            _ => self.frames.kernel.vectorize(
-                #[inline(always)]
-                || self.mix(layers, corners, patch),
-            ),
+    fn tile(&self, [column, row]: [usize; 2]) -> Tile<'_> {
+        Tile {
+            layers: self.tables.layers_of(row * self.tables.grid[0] + column),
+            corners: self.owners.map_or([None; 4], |owners| owners.corners([column, row])),
         }
-        patch
+    }
+
+    fn paint(&self, tile: &Tile, patch: &mut Patch) {
+        let Some(layer) = tile.sole_layer() else {
+            return self.frames.kernel.vectorize(
+                #[inline(always)]
+                || self.mix(tile, patch),
+            );
+        };
+        self.draw(layer, patch);
+        if let Some(feather) = &layer.feather {
+            blend::trim(patch, feather);
+        }
     }
 
     #[inline(always)]
-    fn mix(&self, layers: &[Layer], corners: [Option<u8>; 4], patch: &mut Patch) {
+    fn mix(&self, &Tile { layers, corners }: &Tile, patch: &mut Patch) {
         let mut blend = Blend::EMPTY;
         'ranks: for rank in [Rank::Owner, Rank::Registered, Rank::Unregistered, Rank::Absent] {
             let mut ranked =

@@ -4,14 +4,14 @@ use std::ops::Range;
 
 use super::{
     Canvas,
-    kernel::{Kernel, TILE, TILE_PIXELS},
+    kernel::{TILE, TILE_PIXELS},
     layer::Layer,
     projection::Projection,
 };
 use crate::{Error, Result, geometry::polygon, limits::MAX_CANVAS_PIXELS};
 
-/// Enough for the largest canvas seen twice over; about 400 MB.
-const MOST_LAYERS: usize = 2 * MAX_CANVAS_PIXELS / TILE_PIXELS;
+/// Enough for the largest canvas seen four times over; about 200 MB.
+const MOST_LAYERS: usize = 4 * MAX_CANVAS_PIXELS / TILE_PIXELS;
 
 /// All that is known of the canvas before a frame arrives.
 pub(super) struct Tables {
@@ -24,7 +24,7 @@ pub(super) struct Tables {
 }
 
 impl Tables {
-    pub fn new(projections: &[Projection], canvas: &Canvas, kernel: Kernel) -> Result<Self> {
+    pub fn new(projections: &[Projection], canvas: &Canvas) -> Result<Self> {
         let grid = canvas.size.map(|side| side.div_ceil(TILE));
         let spans: Vec<Vec<_>> = (0..grid[1])
             .map(|row| projections.iter().map(|camera| span(camera, row, grid[0])).collect())
@@ -43,12 +43,8 @@ impl Tables {
             let (column, row) = (tile % grid[0], tile / grid[0]);
             let near =
                 projections.iter().zip(&spans[row]).filter(|(_, span)| span.contains(&column));
-            let built = near.map(|(projection, _)| {
-                kernel.vectorize(
-                    #[inline(always)]
-                    || Layer::new(projection, tile as u32, [column * TILE, row * TILE]),
-                )
-            });
+            let corner_px = [column * TILE, row * TILE];
+            let built = near.map(|(projection, _)| Layer::new(projection, tile as u32, corner_px));
             layers.extend(built.filter(|layer| layer.pixels_seen() > 0));
             starts.push(layers.len() as u32);
         }

@@ -1,8 +1,11 @@
 //! The inner loops in AVX2. Each follows its namesake in `portable` to the bit.
 
-use std::arch::x86_64::*;
+use std::arch::{asm, x86_64::*};
 
-use super::{Block, NEUTRAL, Patch, Source, Tone, WINDOW, Warp, block::PARTS};
+use super::{
+    BLOCK, NEUTRAL, Patch, Source, Tone, WINDOW, Warp,
+    warp::{Block, LAST_PLACE},
+};
 use crate::capture::PixelPlane;
 
 /// Proof that this CPU has AVX2.
@@ -17,6 +20,24 @@ impl Avx2 {
     pub(super) fn warp(self, table: &Warp, source: &Source, patch: &mut Patch) {
         // SAFETY: `self` exists only where the CPU has AVX2.
         unsafe { warp(table, source, patch) }
+    }
+
+    #[inline]
+    pub(super) fn prefetch(self, table: &Warp, source: &Source) {
+        let rows = |plane: &PixelPlane, block: &Block| {
+            let middle = plane.samples.as_ptr().wrapping_add(block.origin as usize + BLOCK);
+            for row in 0..=BLOCK {
+                // SAFETY: every x86-64 CPU has this instruction, and it faults on no address.
+                unsafe {
+                    _mm_prefetch::<_MM_HINT_T0>(middle.wrapping_add(row * plane.width).cast())
+                }
+            }
+        };
+        // The blocks on a diagonal reach all the rows of a tile that lies square to the frame.
+        table.luma.iter().step_by(BLOCK + 1).for_each(|block| rows(&source.luma, block));
+        for plane in source.colour.iter().flatten() {
+            table.colour.iter().step_by(3).for_each(|block| rows(plane, block));
+        }
     }
 
     pub(super) fn tone(self, correction: Tone, patch: &mut Patch) {
@@ -42,13 +63,22 @@ impl Avx2 {
 
 #[target_feature(enable = "avx2")]
 fn warp(warp: &Warp, source: &Source, patch: &mut Patch) {
+    let columns = _mm256_setr_epi16(0, 1, 2, 3, 0, 1, 2, 3, 0, 1, 2, 3, 0, 1, 2, 3);
+    let rows = _mm256_setr_epi16(0, 0, 0, 0, 1, 1, 1, 1, 2, 2, 2, 2, 3, 3, 3, 3);
+    let offsets = |[across, down]: [i16; 2]| {
+        let across = _mm256_mullo_epi16(columns, _mm256_set1_epi16(across));
+        _mm256_add_epi16(across, _mm256_mullo_epi16(rows, _mm256_set1_epi16(down)))
+    };
+    let offsets = [offsets(warp.slopes[0]), offsets(warp.slopes[1])];
     let plane = source.luma;
     let rows = patch.luma.as_chunks_mut::<32>().0.as_chunks_mut::<2>().0;
     for ([a, b, c, d], [upper, lower]) in warp.luma.as_chunks::<4>().0.iter().zip(rows) {
-        let left = Taps::of(a).sample(&plane);
-        let left = _mm256_castsi256_ps(_mm256_packus_epi16(left, Taps::of(b).sample(&plane)));
-        let right = Taps::of(c).sample(&plane);
-        let right = _mm256_castsi256_ps(_mm256_packus_epi16(right, Taps::of(d).sample(&plane)));
+        let left = Taps::of(a, offsets).sample(&plane);
+        let left =
+            _mm256_castsi256_ps(_mm256_packus_epi16(left, Taps::of(b, offsets).sample(&plane)));
+        let right = Taps::of(c, offsets).sample(&plane);
+        let right =
+            _mm256_castsi256_ps(_mm256_packus_epi16(right, Taps::of(d, offsets).sample(&plane)));
         let rows_0_2 = _mm256_castps_si256(_mm256_shuffle_ps::<0b10_00_10_00>(left, right));
         let rows_1_3 = _mm256_castps_si256(_mm256_shuffle_ps::<0b11_01_11_01>(left, right));
         store(upper, _mm256_permute2x128_si256::<0x20>(rows_0_2, rows_1_3));
@@ -56,7 +86,7 @@ fn warp(warp: &Warp, source: &Source, patch: &mut Patch) {
     }
     let Some(planes) = &source.colour else { return };
     for (half, [left, right]) in warp.colour.as_chunks::<2>().0.iter().enumerate() {
-        let (left, right) = (Taps::of(left), Taps::of(right));
+        let (left, right) = (Taps::of(left, offsets), Taps::of(right, offsets));
         for (plane, out) in planes.iter().zip(&mut patch.colour) {
             let both = _mm256_packus_epi16(left.sample(plane), right.sample(plane));
             store(&mut out.as_chunks_mut().0[half], _mm256_shuffle_epi32::<0b11_01_10_00>(both));
@@ -64,7 +94,10 @@ fn warp(warp: &Warp, source: &Source, patch: &mut Patch) {
     }
 }
 
-/// A block's taps, unpacked.
+/// How a block's samples are drawn from its window.
+///
+/// Of the two rows that a sample lies between, one is even and one odd. Naming them so, and not
+/// upper and lower, halves the rows that each can be.
 struct Taps {
     origin: usize,
     /// For each sample, the places of its two bytes among the window's 32 bytes of odd rows, plus
@@ -72,30 +105,36 @@ struct Taps {
     odd: __m256i,
     /// The same among the even rows.
     even: __m256i,
-    /// The weights of the left and the right column.
+    /// The weights of the left and the right column, in 64ths.
     across: __m256i,
-    /// The even row's weight, negated since 1 is out of range and −1 is not.
+    /// The odd row's weight, negated since 1 is out of range and −1 is not.
     down: __m256i,
 }
 
 impl Taps {
     #[inline]
     #[target_feature(enable = "avx2")]
-    fn of(block: &Block) -> Self {
-        // SAFETY: `taps` is 32 bytes long, and the load needs no alignment.
-        let taps = unsafe { _mm256_loadu_si256(block.taps.as_ptr().cast()) };
-        let all = _mm256_set1_epi16;
-        let place = _mm256_and_si256(taps, all(31));
-        let odd = _mm256_add_epi16(_mm256_mullo_epi16(place, all(0x0101)), all(0x7170));
-        let next_pair = _mm256_andnot_si256(_mm256_srai_epi16::<15>(taps), all(0x0808));
-        let right = _mm256_and_si256(_mm256_srli_epi16::<5>(taps), all(31));
-        let even_weight = _mm256_abs_epi16(_mm256_and_si256(taps, all(-1 << 10)));
+    fn of(block: &Block, offsets: [__m256i; 2]) -> Self {
+        let (all, zero) = (_mm256_set1_epi16, _mm256_setzero_si256());
+        let place = |axis: usize| {
+            let place = _mm256_add_epi16(all(block.start[axis]), offsets[axis]);
+            _mm256_min_epi16(_mm256_max_epi16(place, zero), all(LAST_PLACE))
+        };
+        let (x, y) = (place(0), place(1));
+        let high_bytes = _mm_setr_epi8(1, 1, 3, 3, 5, 5, 7, 7, 9, 9, 11, 11, 13, 13, 15, 15);
+        let odd = _mm256_or_si256(x, _mm256_slli_epi16::<2>(_mm256_and_si256(y, all(0x0600))));
+        let odd = _mm256_shuffle_epi8(odd, _mm256_broadcastsi128_si256(high_bytes));
+        let odd = _mm256_add_epi16(odd, all(0x7170));
+        // Negative below an odd row, where the even row is in the next pair.
+        let from_even = _mm256_slli_epi16::<7>(y);
+        let next_pair = _mm256_and_si256(_mm256_srai_epi16::<15>(from_even), all(0x0808));
+        let right = _mm256_and_si256(_mm256_srli_epi16::<2>(x), all(63));
         Self {
             origin: block.origin as usize,
             odd,
             even: _mm256_add_epi16(odd, next_pair),
-            across: _mm256_add_epi16(_mm256_mullo_epi16(right, all(255)), all(PARTS as i16)),
-            down: _mm256_sub_epi16(_mm256_setzero_si256(), even_weight),
+            across: _mm256_add_epi16(_mm256_mullo_epi16(right, opaque(all(255))), all(64)),
+            down: _mm256_sub_epi16(zero, _mm256_abs_epi16(from_even)),
         }
     }
 
@@ -109,7 +148,7 @@ impl Taps {
             // SAFETY: `index` is below WINDOW, so these eight bytes lie inside `window`.
             let bytes =
                 unsafe { window.as_ptr().add(index * stride).cast::<i64>().read_unaligned() };
-            _mm256_set1_epi64x(bytes)
+            opaque(_mm256_set1_epi64x(bytes))
         };
         let rows = |first: usize| _mm256_blend_epi32::<0b1100_1100>(row(first), row(first + 2));
         let across = |first: usize, places: __m256i| {
@@ -119,9 +158,21 @@ impl Taps {
             _mm256_maddubs_epi16(_mm256_or_si256(near, far), self.across)
         };
         let (even, odd) = (across(0, self.even), across(1, self.odd));
-        let toward_even = _mm256_mulhrs_epi16(_mm256_sub_epi16(odd, even), self.down);
-        _mm256_mulhrs_epi16(_mm256_add_epi16(odd, toward_even), _mm256_set1_epi16(1 << 10))
+        let toward_odd = _mm256_mulhrs_epi16(_mm256_sub_epi16(even, odd), self.down);
+        _mm256_mulhrs_epi16(_mm256_add_epi16(even, toward_odd), _mm256_set1_epi16(1 << 9))
     }
+}
+
+/// Hides a value's origin from the compiler, which otherwise trades broadcasts from memory and one
+/// multiplication for slower shuffles and shifts.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn opaque(mut vector: __m256i) -> __m256i {
+    // SAFETY: the assembly is only a comment.
+    unsafe {
+        asm!("/* {0} */", inout(ymm_reg) vector, options(pure, nomem, nostack, preserves_flags))
+    };
+    vector
 }
 
 #[target_feature(enable = "avx2")]

@@ -6,12 +6,12 @@
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
-mod block;
 mod portable;
 #[cfg(test)]
 mod tests;
+mod warp;
 
-pub(super) use block::{BLOCK, Block, MOST_STEP, WINDOW};
+pub(super) use warp::{BLOCK, Centres, MOST_STEP, WINDOW, Warp};
 
 use crate::capture::PixelPlane;
 
@@ -37,13 +37,6 @@ pub(super) struct Patch {
 
 impl Patch {
     pub const BLACK: Self = Self { luma: [0; TILE_PIXELS], colour: [[NEUTRAL; COLOUR_SAMPLES]; 2] };
-}
-
-/// Where one tile samples one camera: blocks in rows.
-#[derive(Clone, Debug)]
-pub(super) struct Warp {
-    pub luma: [Block; TILE_PIXELS / (BLOCK * BLOCK)],
-    pub colour: [Block; COLOUR_SAMPLES / (BLOCK * BLOCK)],
 }
 
 /// The planes that a [`Warp`] samples.
@@ -113,6 +106,16 @@ impl Kernel {
         }
         if source.colour.is_none() {
             patch.colour = Patch::BLACK.colour;
+        }
+    }
+
+    /// Starts to load what `warp` will read. Tiles cut across rows, which CPUs do not foresee.
+    #[inline]
+    pub fn prefetch(self, warp: &Warp, source: &Source) {
+        match self {
+            Self::Portable => {}
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(avx2) => avx2.prefetch(warp, source),
         }
     }
 

@@ -1,42 +1,68 @@
 //! The inner loops in plain Rust: the definition that the vector form is held to.
 
 use super::{
-    BLOCK, Block, HALF_TILE, NEUTRAL, Patch, Source, TILE, Tone, WINDOW, Warp, block::PARTS,
+    BLOCK, HALF_TILE, NEUTRAL, Patch, Source, TILE, Tone, WINDOW, Warp,
+    warp::{Block, LAST_PLACE},
 };
 use crate::capture::PixelPlane;
 
 pub fn warp(warp: &Warp, source: &Source, patch: &mut Patch) {
-    warp_plane::<TILE>(&warp.luma, &source.luma, &mut patch.luma);
+    let offsets = warp.slopes.map(|[across, down]| {
+        std::array::from_fn(|index| (index % BLOCK) as i16 * across + (index / BLOCK) as i16 * down)
+    });
+    warp_plane::<TILE>(&warp.luma, &offsets, &source.luma, &mut patch.luma);
     for (plane, out) in source.colour.iter().flatten().zip(&mut patch.colour) {
-        warp_plane::<HALF_TILE>(&warp.colour, plane, out);
+        warp_plane::<HALF_TILE>(&warp.colour, &offsets, plane, out);
     }
 }
 
-fn warp_plane<const SIDE: usize>(blocks: &[Block], plane: &PixelPlane, out: &mut [u8]) {
+/// One number for each of a block's samples.
+type Lanes = [i16; BLOCK * BLOCK];
+
+fn warp_plane<const SIDE: usize>(
+    blocks: &[Block],
+    offsets: &[Lanes; 2],
+    plane: &PixelPlane,
+    out: &mut [u8],
+) {
     for (index, block) in blocks.iter().enumerate() {
-        // A tap on the last row or column gives no weight to the spare one after it.
-        let mut window = [[0; 2 * WINDOW]; WINDOW + 1];
-        for (row, samples) in window[..WINDOW].iter_mut().enumerate() {
-            let start = block.origin as usize + row * plane.width;
-            samples[..WINDOW].copy_from_slice(&plane.samples[start..start + WINDOW]);
-        }
         let corner = index * BLOCK / SIDE * BLOCK * SIDE + index * BLOCK % SIDE;
-        for (place, &tap) in block.taps.iter().enumerate() {
-            out[corner + place / BLOCK * SIDE + place % BLOCK] = sample(&window, tap);
+        for (y, row) in sample(block, offsets, plane).as_chunks::<BLOCK>().0.iter().enumerate() {
+            out[corner + y * SIDE..][..BLOCK].copy_from_slice(row);
         }
     }
 }
 
-fn sample(window: &[[u8; 2 * WINDOW]; WINDOW + 1], tap: u16) -> u8 {
-    let (column, pair) = (usize::from(tap & 7), usize::from(tap >> 3 & 3));
-    let (right, even_weight) = (i32::from(tap >> 5 & 31), i32::from(tap as i16 >> 10));
-    let across = |row: &[u8; 2 * WINDOW]| {
-        i32::from(row[column]) * (PARTS - right) + i32::from(row[column + 1]) * right
-    };
-    let odd = across(&window[2 * pair + 1]);
-    let even = across(&window[2 * (pair + usize::from(even_weight >= 0))]);
-    let value = odd + scaled(even - odd, even_weight.abs() << 10);
-    scaled(value, 1 << 10) as u8
+/// Only the middle loop picks single bytes; the compiler can vectorize the others for any CPU.
+#[inline(always)]
+fn sample(block: &Block, offsets: &[Lanes; 2], plane: &PixelPlane) -> [u8; BLOCK * BLOCK] {
+    // A place on the last row or column gives no weight to what follows it.
+    let mut window = [0; 256 + 1];
+    for (y, row) in window.as_chunks_mut::<WINDOW>().0[..WINDOW].iter_mut().enumerate() {
+        row.copy_from_slice(&plane.samples[block.origin as usize + y * plane.width..][..WINDOW]);
+    }
+    let (mut xs, mut ys) = (Lanes::default(), Lanes::default());
+    let mut places = [[0; BLOCK * BLOCK]; 2];
+    for i in 0..BLOCK * BLOCK {
+        xs[i] = (block.start[0] + offsets[0][i]).clamp(0, LAST_PLACE);
+        ys[i] = (block.start[1] + offsets[1][i]).clamp(0, LAST_PLACE);
+        places[0][i] = ((((ys[i] >> 8) + 1) & !1) * WINDOW as i16 + (xs[i] >> 8)) as u8;
+        places[1][i] = ((ys[i] >> 8 | 1) * WINDOW as i16 + (xs[i] >> 8)) as u8;
+    }
+    let mut pairs = [[0; BLOCK * BLOCK]; 2];
+    for (pair, &place) in pairs.as_flattened_mut().iter_mut().zip(places.as_flattened()) {
+        *pair = u16::from_le_bytes([window[usize::from(place)], window[usize::from(place) + 1]]);
+    }
+    let mut samples = [0; BLOCK * BLOCK];
+    for i in 0..BLOCK * BLOCK {
+        let right = xs[i] >> 2 & 63;
+        let across = |pair: u16| (pair & 255) as i16 * (64 - right) + (pair >> 8) as i16 * right;
+        let (even, odd) = (across(pairs[0][i]), across(pairs[1][i]));
+        let odd_weight = i32::from((ys[i] << 7).unsigned_abs());
+        let value = even + scaled(i32::from(odd - even), odd_weight) as i16;
+        samples[i] = ((value + 32) >> 6) as u8;
+    }
+    samples
 }
 
 pub fn tone(tone: Tone, patch: &mut Patch) {

@@ -7,14 +7,10 @@ use rand_chacha::ChaCha8Rng;
 
 use super::*;
 
-type Places = [[f32; BLOCK * BLOCK]; 2];
-
-/// Places scattered over `reach` samples, anywhere on a plane or off its edges.
-fn scatter(random: &mut ChaCha8Rng, size: [usize; 2], reach: f32) -> Places {
-    size.map(|side| {
-        let start = random.random_range(-8.0..side as f32 + 2.0);
-        from_fn(|_| start + random.random_range(0.0..reach))
-    })
+/// Block centres anywhere on a plane or off its edges, at `grain` samples apart.
+fn scatter<const N: usize>(random: &mut ChaCha8Rng, size: [usize; 2], grain: f32) -> Centres<N> {
+    let mut place = |side| (random.random_range(-12.0..side as f32 + 12.0) / grain).round() * grain;
+    Centres { places: from_fn(|_| size.map(&mut place)), size }
 }
 
 fn noise(random: &mut ChaCha8Rng, size: [usize; 2]) -> Vec<u8> {
@@ -35,12 +31,9 @@ fn vector_and_portable_kernels_agree_on_random_tables() {
         let [luma, blue, red] = from_fn(|_| noise(random, size));
         let colour = (round % 5 > 0).then(|| [plane(&blue, size), plane(&red, size)]);
         let source = Source { luma: plane(&luma, size), colour };
-        let mut block = |_| {
-            let [xs, ys] = scatter(random, size, 10.0);
-            Block::new(&xs, &ys, size)
-        };
-        let warp = Warp { luma: from_fn(&mut block), colour: from_fn(&mut block) };
+        let (luma, colour) = (scatter(random, size, 0.001), scatter(random, size, 0.25));
         let mut pair = |most: f32| from_fn(|_| random.random_range(-most..most));
+        let warp = Warp::new([pair(2.5), pair(2.5)], &luma, &colour);
         let (slope, tint) = (pair(0.12), pair(1.2));
         let tone = Tone::new(random.random_range(0.0..7.0), slope, tint);
         let mut mask = Patch::BLACK;
@@ -61,30 +54,27 @@ fn vector_and_portable_kernels_agree_on_random_tables() {
 #[test]
 fn warping_is_bilinear_interpolation() {
     let random = &mut ChaCha8Rng::seed_from_u64(2);
-    for _ in 0..500 {
-        let size = from_fn(|_| random.random_range(WINDOW..30));
+    for _ in 0..300 {
+        let size = from_fn(|_| random.random_range(WINDOW..20));
         let luma = noise(random, size);
-        let [xs, ys] =
-            scatter(random, size, 6.0).map(|axis| axis.map(|v| (v * 32.0).floor() / 32.0));
-        let block = Block::new(&xs, &ys, size);
-        let warp = Warp { luma: [block; 16], colour: [block; 4] };
-        let mut patch = Patch::BLACK;
-        Kernel::detect().warp(
-            &warp,
-            &Source { luma: plane(&luma, size), colour: None },
-            &mut patch,
-        );
-        for (place, &got) in patch.luma.iter().enumerate() {
-            let tap = place / TILE % BLOCK * BLOCK + place % BLOCK;
-            let near = |at: f32, index: usize, side: usize| {
-                (1.0 - (at.clamp(0.0, side as f32 - 1.0) - index as f32).abs()).max(0.0)
+        // In 32nds of a sample, so that no place is rounded.
+        let slopes = from_fn(|_| from_fn(|_| random.random_range(-32..=32) as f32 / 32.0));
+        let centres = scatter(random, size, 1.0 / 32.0);
+        let warp = Warp::new(slopes, &centres, &scatter(random, size, 1.0));
+        let (source, mut patch) = (Source { luma: plane(&luma, size), colour: None }, Patch::BLACK);
+        Kernel::detect().warp(&warp, &source, &mut patch);
+        for (pixel, &got) in patch.luma.iter().enumerate() {
+            let (x, y) = (pixel % TILE, pixel / TILE);
+            let centre = centres.places[y / BLOCK * TILE / BLOCK + x / BLOCK];
+            let [across, down] = [x, y].map(|index| (index % BLOCK) as f32 - 1.5);
+            let weight = |axis: usize, index: usize| {
+                let place = centre[axis] + slopes[axis][0] * across + slopes[axis][1] * down;
+                (1.0 - (place.clamp(0.0, size[axis] as f32 - 1.0) - index as f32).abs()).max(0.0)
             };
-            let weight =
-                |i| near(xs[tap], i % size[0], size[0]) * near(ys[tap], i / size[0], size[1]);
-            if place % 7 == 0 {
-                let exact: f32 = (0..luma.len()).map(|i| weight(i) * f32::from(luma[i])).sum();
-                assert!((f32::from(got) - exact).abs() <= 0.52, "{got} for {exact}");
-            }
+            let term =
+                |i: usize| weight(0, i % size[0]) * weight(1, i / size[0]) * f32::from(luma[i]);
+            let exact: f32 = (0..luma.len()).map(term).sum();
+            assert!((f32::from(got) - exact).abs() <= 0.52, "{got} for {exact}");
         }
     }
 }

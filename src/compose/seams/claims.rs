@@ -38,6 +38,15 @@ struct Claim {
     life: u8,
 }
 
+/// Where another camera sees a tip.
+#[derive(PartialEq)]
+enum Twin {
+    InOverlap,
+    /// Outside the frame of the tip's own camera, which therefore cannot cover it up.
+    Beyond,
+    Unseen,
+}
+
 /// The tiles that are taken from their usual cameras.
 pub(super) struct Claims {
     claims: Grid<Claim>,
@@ -66,61 +75,78 @@ impl Claims {
         Self { claims: Grid::new(tables.grid), covering, nadirs, margin }
     }
 
-    /// The tile and the camera that claims it, if one does.
-    pub fn on(&self, tile: usize) -> Option<(usize, u8)> {
+    /// The camera that claims a tile, if one does.
+    pub fn on(&self, tile: usize) -> Option<u8> {
         let claim = self.claims.values[tile];
-        (claim.life > 0).then_some((tile, claim.camera))
+        (claim.life > 0).then_some(claim.camera)
     }
 
-    /// Shares out the newest tips, the clearest first.
+    /// Shares out the newest tips, the clearest first, and then their objects.
     pub fn settle(&mut self, objects: &mut Objects, sights: &Grid<Sight>) {
         objects.tips.sort_unstable_by_key(|tip| {
-            let claim = self.claims[tip.spot];
-            let held = claim.life > 0 && claim.camera == tip.camera;
+            let held = self.claims[tip.spot].life > 0 && self.claims[tip.spot].camera == tip.camera;
             let clarity = 2 * tip.depth + if held { 2 * LOYALTY + 1 } else { 0 };
-            (Reverse((clarity, tip.body.len())), tip.camera, tip.spot)
+            (Reverse((tip.stirred, tip.depth > 0, clarity, tip.body.len())), tip.camera, tip.spot)
         });
         for claim in &mut self.claims.values {
             claim.life = claim.life.saturating_sub(1);
         }
-        for tip in &mut objects.tips {
-            let claim = self.claims[tip.spot];
-            if claim.life == HOLD_FRAMES {
-                tip.shown_by = claim.camera;
-            } else if let Some(rival) = self.shown_elsewhere(tip, sights) {
-                tip.shown_by = rival;
+        for tips in objects.tips.chunk_by_mut(|a, b| a.stirred == b.stirred) {
+            for tip in tips.iter_mut() {
+                tip.shown_by = self.choose(tip, sights);
+                self.claim_tip(tip, sights);
             }
-            self.claim(tip.spot, self.margin + 1, tip.shown_by, sights);
-            if tip.shown_by == tip.camera {
-                for rival in sights[tip.spot].compared.iter() {
-                    for spot in self.twin_spots(tip, rival) {
-                        self.claim(spot, self.margin + 1, tip.camera, sights);
-                    }
+            for (tip, camera) in tips.iter().filter_map(|tip| Some((tip, tip.shown_by?))) {
+                for &spot in &objects.spots[tip.body.clone()] {
+                    self.claim(spot, self.margin, camera, sights);
                 }
-            }
-        }
-        for tip in &objects.tips {
-            for &spot in &objects.spots[tip.body.clone()] {
-                self.claim(spot, self.margin, tip.shown_by, sights);
             }
         }
     }
 
-    /// A camera that must see this tip too, at a place that the tip's own camera cannot cover up.
-    fn shown_elsewhere(&self, tip: &Tip, sights: &Grid<Sight>) -> Option<u8> {
-        sights[tip.spot].compared.iter().find(|&rival| {
-            for spot in self.twin_spots(tip, rival) {
-                let covering = self.covering.at(spot);
-                let twin = around(spot, 1).any(|near| sights.at(near).blocked.has(rival));
-                if twin || !covering.has(rival) {
-                    return false;
-                }
-                if !covering.has(tip.camera) {
-                    return true;
+    /// The camera that is to show a tip's place, unless the usual one will do.
+    fn choose(&self, tip: &Tip, sights: &Grid<Sight>) -> Option<u8> {
+        let claim = self.claims[tip.spot];
+        let rivals = || sights[tip.spot].compared.iter().filter(|&rival| rival != tip.camera);
+        let twin = |rival| self.twin(tip, rival, sights);
+        if tip.depth == 0 {
+            // The object may well go on. Show it to the frame's edge if no other camera has it.
+            let at_edge = around(tip.spot, 1).any(|near| !self.covering.at(near).has(tip.camera));
+            let alone =
+                at_edge && claim.life < HOLD_FRAMES && rivals().all(|r| twin(r) == Twin::Unseen);
+            return alone.then_some(tip.camera);
+        }
+        if claim.life == HOLD_FRAMES {
+            return Some(claim.camera);
+        }
+        Some(rivals().find(|&rival| twin(rival) == Twin::Beyond).unwrap_or(tip.camera))
+    }
+
+    fn claim_tip(&mut self, tip: &Tip, sights: &Grid<Sight>) {
+        let Some(camera) = tip.shown_by else { return };
+        self.claim(tip.spot, self.margin + 1, camera, sights);
+        if camera == tip.camera && tip.depth > 0 {
+            for rival in sights[tip.spot].compared.iter() {
+                for spot in self.twin_spots(tip, rival) {
+                    self.claim(spot, self.margin + 1, camera, sights);
                 }
             }
-            false
-        })
+        }
+    }
+
+    /// Follows the line on which `rival` would see a tip.
+    fn twin(&self, tip: &Tip, rival: u8, sights: &Grid<Sight>) -> Twin {
+        for spot in self.twin_spots(tip, rival) {
+            let covering = self.covering.at(spot);
+            if around(spot, 1).any(|near| sights.at(near).blocked.has(rival)) {
+                return Twin::InOverlap;
+            } else if !covering.has(rival) {
+                break;
+            } else if !covering.has(tip.camera) {
+                return Twin::Beyond;
+            }
+        }
+        Twin::Unseen
     }
 
     /// Where `rival` would see a tip, from the floor upward.

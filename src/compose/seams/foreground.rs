@@ -18,6 +18,8 @@ const DIFFERENT: f32 = 14.0;
 /// Cameras can agree on a shaft that points from one to the other, so a new colour must last this
 /// many frames before it is taken for the floor.
 const SETTLING_FRAMES: u16 = 60;
+/// A shadow leaves at least this share of the floor's brightness.
+const DEEPEST_SHADOW: f32 = 0.6;
 
 /// What the cameras make of one tile.
 #[derive(Clone, Copy, Default)]
@@ -26,65 +28,88 @@ pub(super) struct Sight {
     pub compared: Cameras,
     /// Those of them that do not see the floor.
     pub blocked: Cameras,
+    /// Those of them that see something else than they have long seen.
+    pub stirred: Cameras,
     /// Whether they disagree.
     pub disputed: bool,
 }
 
-/// One cell's memory of the floor.
-#[derive(Clone, Copy, Default)]
-struct Floor {
-    /// `None` until the cameras first agree.
-    colour: Option<Colour>,
-    /// Frames for which they have agreed on something else.
+/// A colour that gives way to another only once that has lasted.
+#[derive(Clone, Copy)]
+struct Memory {
+    colour: Colour,
+    /// Frames for which something else has been seen.
     doubted: u16,
+}
+
+impl Memory {
+    fn of(colour: Colour) -> Self {
+        Self { colour, doubted: 0 }
+    }
+
+    /// Takes in what is seen now, and says whether that is something else.
+    fn is_contradicted_by(&mut self, seen: Colour) -> bool {
+        let other = distance_in_shade(seen, self.colour) > DIFFERENT;
+        self.doubted = if distance(seen, self.colour) > MOTION { self.doubted + 1 } else { 0 };
+        if self.doubted > SETTLING_FRAMES {
+            *self = Self::of(seen);
+        }
+        other
+    }
+}
+
+/// One camera's view of one cell.
+#[derive(Clone, Copy)]
+struct Watch {
+    camera: u8,
+    /// The reading, corrected, as it was when it last moved.
+    held: Colour,
+    habit: Memory,
 }
 
 pub(super) struct Foreground {
     pub sights: Grid<Sight>,
-    /// Each reading, corrected, as it was when it last moved.
-    held: Vec<Option<Colour>>,
-    floors: Vec<Floor>,
-    /// The colour that most of the floor has.
-    usual: Colour,
+    /// For each reading; `None` while its camera has no frame.
+    watches: Vec<Option<Watch>>,
+    /// For each cell, what the cameras have agreed on, once they have.
+    floors: Vec<Option<Memory>>,
 }
 
 impl Foreground {
     pub fn new(tables: &Tables, overlaps: &Overlaps) -> Self {
         Self {
             sights: Grid::new(tables.grid),
-            held: vec![None; overlaps.readings.len()],
-            floors: vec![Floor::default(); overlaps.cells.len()],
-            usual: Colour::default(),
+            watches: vec![None; overlaps.readings.len()],
+            floors: vec![None; overlaps.cells.len()],
         }
     }
 
     /// Takes up the newest readings, and says whether anything moved.
     pub fn update(&mut self, overlaps: &Overlaps, correction: &Correction) -> bool {
         let mut moved = false;
-        for (held, reading) in self.held.iter_mut().zip(&overlaps.readings) {
-            let now = correction.apply(reading);
-            let still = match (*held, now) {
-                (Some(held), Some(now)) => distance(held, now) <= MOTION,
-                (held, now) => held == now,
-            };
-            if !still {
-                (*held, moved) = (now, true);
+        for (watch, reading) in self.watches.iter_mut().zip(&overlaps.readings) {
+            match (watch.as_mut(), correction.apply(reading)) {
+                (None, None) => continue,
+                (Some(watch), Some(now)) if distance(watch.held, now) <= MOTION => continue,
+                (Some(watch), Some(now)) => watch.held = now,
+                (_, now) => {
+                    let camera = reading.camera;
+                    *watch = now.map(|held| Watch { camera, held, habit: Memory::of(held) });
+                }
             }
+            moved = true;
         }
         if moved {
-            self.usual = median(&self.held);
             self.judge(overlaps);
         }
         moved
     }
 
     fn judge(&mut self, overlaps: &Overlaps) {
+        let usual = median(&self.watches);
         let (mut agreed, mut changed) = (0, 0);
         for (cell, floor) in overlaps.cells.iter().zip(&mut self.floors) {
-            let readings = overlaps.readings[cell.readings.clone()].iter();
-            let seen = (readings.zip(&self.held[cell.readings.clone()]))
-                .filter_map(|(reading, held)| Some((reading.camera, (*held)?)));
-            let sight = floor.judge(seen, self.usual);
+            let sight = judge_cell(&mut self.watches[cell.readings.clone()], floor, usual);
             if !sight.disputed && !sight.compared.is_empty() {
                 agreed += 1;
                 changed += usize::from(!sight.blocked.is_empty());
@@ -93,55 +118,69 @@ impl Foreground {
         }
         // No instrument does that: the whole scene has moved, or the light has changed.
         if 3 * changed > agreed {
-            self.floors.fill(Floor::default());
+            self.floors.fill(None);
         }
     }
 }
 
-impl Floor {
-    fn judge(&mut self, seen: impl Iterator<Item = (u8, Colour)> + Clone, usual: Colour) -> Sight {
-        let expected = self.colour.unwrap_or(usual);
-        let (mut likeliest, mut least, mut count) = (expected, f32::INFINITY, 0);
-        for (_, colour) in seen.clone() {
-            let away = distance(colour, expected);
-            if away < least {
-                (likeliest, least) = (colour, away);
-            }
-            count += 1;
+/// `usual` is the colour that most of the floor has; it stands in for a floor not yet seen.
+fn judge_cell(watches: &mut [Option<Watch>], floor: &mut Option<Memory>, usual: Colour) -> Sight {
+    let expected = floor.map_or(usual, |floor| floor.colour);
+    let (mut likeliest, mut least, mut count) = (expected, f32::INFINITY, 0);
+    for watch in watches.iter().flatten() {
+        let away = distance(watch.held, expected);
+        if away < least {
+            (likeliest, least) = (watch.held, away);
         }
-        if count < 2 {
-            return Sight::default();
+        count += 1;
+    }
+    let mut sight = Sight::default();
+    if count < 2 {
+        return sight;
+    }
+    for watch in watches.iter_mut().flatten() {
+        sight.compared.insert(watch.camera);
+        if watch.habit.is_contradicted_by(watch.held) {
+            sight.stirred.insert(watch.camera);
         }
-        let disputed = seen.clone().any(|(_, colour)| distance(colour, likeliest) > DIFFERENT);
-        self.doubted = if disputed || least <= DIFFERENT { 0 } else { self.doubted + 1 };
-        let plausible = self.colour.is_none()
-            || least <= MOTION
-            || self.doubted > SETTLING_FRAMES
-            || distance(likeliest, usual) + DIFFERENT < distance(expected, usual);
-        if !disputed && plausible {
-            self.colour = Some(likeliest);
-        }
-        let floor = self.colour.unwrap_or(likeliest);
-        let blocked = seen.clone().filter(|&(_, colour)| distance(colour, floor) > DIFFERENT);
-        Sight {
-            compared: seen.map(|(camera, _)| camera).collect(),
-            blocked: blocked.map(|(camera, _)| camera).collect(),
-            disputed,
+        if distance(watch.held, likeliest) > DIFFERENT {
+            sight.blocked.insert(watch.camera);
         }
     }
+    sight.disputed = !sight.blocked.is_empty();
+    let is_more_usual = || distance(likeliest, usual) + DIFFERENT < distance(expected, usual);
+    let all_blocked = match floor {
+        Some(floor) if sight.disputed => distance_in_shade(likeliest, floor.colour) > DIFFERENT,
+        Some(floor) if !is_more_usual() => floor.is_contradicted_by(likeliest),
+        None if sight.disputed => false,
+        _ => {
+            *floor = Some(Memory::of(likeliest));
+            false
+        }
+    };
+    if all_blocked {
+        sight.blocked = sight.compared;
+    }
+    sight
 }
 
 fn distance(a: Colour, b: Colour) -> f32 {
     (a[0] - b[0]).abs() + (a[1] - b[1]).abs() + (a[2] - b[2]).abs()
 }
 
-/// The median of each channel, over an even scatter of the colours.
-fn median(colours: &[Option<Colour>]) -> Colour {
-    const SAMPLES: usize = 128;
+/// The distance from `floor`, which may lie in a shadow.
+fn distance_in_shade(seen: Colour, floor: Colour) -> f32 {
+    let light = (seen[0] / floor[0].max(1.0)).clamp(DEEPEST_SHADOW, 1.0);
+    distance(seen, floor.map(|value| light * value))
+}
+
+/// The median of each channel, over an even scatter of the readings.
+fn median(watches: &[Option<Watch>]) -> Colour {
+    const SAMPLES: usize = 64;
     [0, 1, 2].map(|channel| {
         let (mut values, mut count) = ([0.0; SAMPLES], 0);
-        for colour in colours.iter().step_by((colours.len() / SAMPLES + 1) | 1).flatten() {
-            values[count] = colour[channel];
+        for watch in watches.iter().step_by((watches.len() / SAMPLES + 1) | 1).flatten() {
+            values[count] = watch.held[channel];
             count += 1;
         }
         *values[..count.max(1)].select_nth_unstable_by(count / 2, f32::total_cmp).1

@@ -33,17 +33,15 @@ impl Steering {
     }
 
     /// Moves the seams for the newest readings. While those stay as they were, so do the seams.
-    pub fn steer(
-        &mut self,
-        tables: &Tables,
-        overlaps: &Overlaps,
-        correction: &Correction,
-        owners: &mut Owners,
-    ) {
+    pub fn steer(&mut self, overlaps: &Overlaps, correction: &Correction, owners: &mut Owners) {
         if self.foreground.update(overlaps, correction) {
             self.objects.find(overlaps, &self.foreground.sights);
             self.claims.settle(&mut self.objects, &self.foreground.sights);
         }
-        owners.grant(tables, overlaps.cells.iter().filter_map(|cell| self.claims.on(cell.tile)));
+        for cell in &overlaps.cells {
+            if let Some(camera) = self.claims.on(cell.tile) {
+                owners.grant(cell.tile, camera);
+            }
+        }
     }
 }

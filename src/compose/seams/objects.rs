@@ -22,8 +22,10 @@ pub(super) struct Tip {
     pub depth: i32,
     /// Its object's place in [`Objects::spots`].
     pub body: Range<usize>,
-    /// The camera that is to show this place: its own, until another is chosen.
-    pub shown_by: u8,
+    /// Whether the object has moved of late, as instruments do and glare does not.
+    pub stirred: bool,
+    /// The camera that is to show this place, once one is chosen.
+    pub shown_by: Option<u8>,
 }
 
 /// The objects in the newest frames. The lists never outgrow the room they start with.
@@ -47,24 +49,21 @@ impl Objects {
     pub fn find(&mut self, overlaps: &Overlaps, sights: &Grid<Sight>) {
         self.tips.clear();
         self.spots.clear();
-        let tiles = || overlaps.cells.iter().map(|cell| cell.tile);
-        for tile in tiles() {
-            self.unvisited.values[tile] = sights.values[tile].blocked;
-        }
-        // Only a dispute starts an object: what all cameras agree on lies flat.
-        for tile in tiles().filter(|&tile| sights.values[tile].disputed) {
-            for camera in self.unvisited.values[tile].iter() {
-                let body = self.flood(sights.spot(tile), camera);
-                for spot in ends(&self.spots[body.clone()]) {
-                    let depth = depth(sights, spot, camera);
-                    if depth > 0 {
-                        self.tips.push(Tip {
-                            camera,
-                            spot,
-                            depth,
-                            body: body.clone(),
-                            shown_by: camera,
-                        });
+        for stirred in [true, false] {
+            let tiles = || overlaps.cells.iter().map(|cell| (cell.tile, &sights.values[cell.tile]));
+            for (tile, sight) in tiles() {
+                let of_kind = if stirred { sight.stirred } else { !sight.stirred };
+                self.unvisited.values[tile] = sight.blocked & of_kind;
+            }
+            // Only a dispute starts an object: what all cameras agree on lies flat.
+            for (tile, _) in tiles().filter(|(_, sight)| sight.disputed) {
+                for camera in self.unvisited.values[tile].iter() {
+                    let body = self.flood(sights.spot(tile), camera);
+                    let is_raised =
+                        |&spot: &Spot| around(spot, 1).any(|near| sights.at(near).disputed);
+                    for spot in ends(&self.spots[body.clone()]).filter(is_raised) {
+                        let (depth, body) = (depth(sights, spot, camera), body.clone());
+                        self.tips.push(Tip { camera, spot, depth, body, stirred, shown_by: None });
                     }
                 }
             }

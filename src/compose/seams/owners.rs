@@ -44,16 +44,11 @@ impl Owners {
         self.current.copy_from_slice(&self.sharpest);
     }
 
-    /// For each (tile, camera), gives the camera those corners of the tile that it sees.
-    pub(super) fn grant(&mut self, tables: &Tables, claims: impl Iterator<Item = (usize, u8)>) {
-        let usable = self.usable;
-        for (tile, camera) in claims.filter(|&(_, camera)| usable.has(camera)) {
-            for layer in tables.layers_of(tile).iter().filter(|layer| layer.camera == camera) {
-                for (corner, merit) in self.places_of(tile).into_iter().zip(layer.merit) {
-                    if merit > 0.0 {
-                        self.current[corner] = Some(camera);
-                    }
-                }
+    /// Gives a usable camera all corners of a tile, so that it shows there up to its frame's edge.
+    pub(super) fn grant(&mut self, tile: usize, camera: u8) {
+        if self.usable.has(camera) {
+            for corner in self.places_of(tile) {
+                self.current[corner] = Some(camera);
             }
         }
     }

@@ -1,0 +1,46 @@
+//! OpenCV's `Stitcher`, registered once and composing each frame. It chooses its own canvas.
+
+use opencv::{
+    core::{Mat, Rect, Vector},
+    prelude::*,
+    stitching::{Stitcher, Stitcher_Mode, Stitcher_Status},
+};
+
+use super::{Feed, Y4m, to_planes};
+use crate::Result;
+
+/// It is slow enough for this many frames to give its rate.
+const FRAMES: usize = 20;
+
+pub fn run(feeds: &[Feed]) -> Result {
+    let next =
+        || Feed::next_of(feeds).map(Vector::<Mat>::from_iter).ok_or("the recording is too short");
+    let mut frames = next()?;
+    let mut stitcher = Stitcher::create(Stitcher_Mode::PANORAMA)?;
+    succeeded(stitcher.estimate_transform_def(&frames)?)?;
+    let joined = stitcher.component()?.len();
+    if joined < feeds.len() {
+        return Err(format!("Stitcher joined only {joined} of {} cameras", feeds.len()).into());
+    }
+    let (mut mosaic, mut planes, mut output) = (Mat::default(), Mat::default(), None);
+    for _ in 0..FRAMES {
+        succeeded(stitcher.compose_panorama_images(&frames, &mut mosaic)?)?;
+        let even = Rect::new(0, 0, mosaic.cols() & !1, mosaic.rows() & !1);
+        to_planes(&mosaic.roi(even)?, &mut planes)?;
+        match &mut output {
+            Some(output) => output,
+            None => output.insert(Y4m::new(even.size())?),
+        }
+        .write(&planes)?;
+        Feed::give_back(feeds, frames);
+        frames = next()?;
+    }
+    Ok(())
+}
+
+fn succeeded(status: Stitcher_Status) -> Result {
+    match status {
+        Stitcher_Status::OK => Ok(()),
+        _ => Err(format!("Stitcher gave {status:?}").into()),
+    }
+}

@@ -1,0 +1,94 @@
+//! The parts that measure time and memory.
+
+use lapstitch::plan::Plan;
+
+use crate::{
+    Result, baseline,
+    footage::{ALIGNMENT, Footage},
+    process::Run,
+    scene::{array, cross},
+};
+
+/// Five seconds: the instruments' motion at its usual pace.
+const MOMENTS: usize = 150;
+/// One minute.
+const FRAMES: usize = 1800;
+
+/// Whole programs, from MJPEG files to Y4M in a pipe.
+pub fn whole() -> Result {
+    let footage = Footage::film(cross([640, 480]), MOMENTS)?;
+    let recording = footage.record(FRAMES)?;
+    println!("\nFive 640x480 cameras, MJPEG files to Y4M in a pipe");
+    println!("{:<34}    canvas frames first s  all fps  later fps  CPU ms/frame  peak MB", "");
+    let row = |name: &str, command: &mut _| -> Result<Run> {
+        let run = Run::of(command)?;
+        let (Run { size: [width, height], frames, first_s, peak_mb, .. }, cpu) =
+            (&run, run.cpu_ms_per_frame());
+        let (fps, steady) = (run.fps(), run.steady_fps());
+        println!(
+            "{name:<34} {width:>4}x{height:<4} {frames:>6} {first_s:>7.2} {fps:>8.1} {steady:>10.1} {cpu:>13.2} {peak_mb:>8.0}"
+        );
+        Ok(run)
+    };
+    let ours = row("lapstitch, registering", &mut recording.lapstitch())?;
+    let aligned = row(
+        "lapstitch, given the alignment",
+        recording.lapstitch().args(["--alignment", ALIGNMENT]),
+    )?;
+    let remap = row("remap, cropped to cameras", &mut baseline::command("remap", &recording)?)?;
+    let strips = row("remap, cropped to strips", &mut baseline::command("strips", &recording)?)?;
+    let stitcher = row("Stitcher", &mut baseline::command("stitcher", &recording)?)?;
+    if [&ours, &aligned, &remap, &strips].iter().any(|run| run.frames != FRAMES) {
+        return Err("a program lost frames".into());
+    }
+    let decoding_ms = footage.decoding_ms()?;
+    println!("{:<34} {decoding_ms:>58.2}", "decoding alone");
+    for (name, other) in
+        [("remap cropped to cameras", &remap), ("remap cropped to strips", &strips)]
+    {
+        let [registering, given] = [&ours, &aligned].map(|run| run.fps() / other.fps());
+        println!("frame rate over {name}: {registering:.2} (given the alignment: {given:.2})");
+    }
+    println!("later frame rate over Stitcher: {:.0}", ours.steady_fps() / stitcher.steady_fps());
+    println!("CPU time over decoding alone: {:.2}", ours.cpu_ms_per_frame() / decoding_ms);
+    println!("time to the first mosaic over Stitcher's: {:.2}", ours.first_s / stitcher.first_s);
+    Ok(())
+}
+
+/// More pixels, more cameras and more frames.
+pub fn scaling() -> Result {
+    println!("\nlapstitch run, given the alignment; Mpx are the cameras' megapixels at one moment");
+    println!(
+        "{:<12} frames    canvas  Mpx  later fps  CPU ms/frame  per Mpx  peak MB  per Mpx",
+        ""
+    );
+    let cases = [
+        (cross([640, 480]), &[300, 3000][..]),
+        (four_by_four(), &[300]),
+        (cross([1920, 1080]), &[300]),
+    ];
+    for (plan, lengths) in cases {
+        let [width, height] = plan.cameras[0].lens.resolution;
+        let name = format!("{} x {width}x{height}", plan.cameras.len());
+        let footage = Footage::film(plan, 30)?;
+        for &frames in lengths {
+            let recording = footage.record(frames)?;
+            let run = Run::of(recording.lapstitch().args(["--alignment", ALIGNMENT]))?;
+            let (Run { size: [width, height], frames, peak_mb, .. }, cpu) =
+                (&run, run.cpu_ms_per_frame());
+            let (mpx, fps) = (footage.megapixels(), run.steady_fps());
+            let (cpu_per_mpx, mb_per_mpx) = (cpu / mpx, peak_mb / mpx);
+            println!(
+                "{name:<13} {frames:>5} {width:>4}x{height:<4} {mpx:>4.1} {fps:>10.1} {cpu:>13.2} {cpu_per_mpx:>8.2} {peak_mb:>8.0} {mb_per_mpx:>8.1}"
+            );
+        }
+    }
+    Ok(())
+}
+
+/// Sixteen cameras looking straight down, each sharing about a third of its view with the next.
+fn four_by_four() -> Plan {
+    let place = |index: u8| [f64::from(index % 4) - 1.5, f64::from(index / 4) - 1.5];
+    let poses: Vec<_> = (0..16).map(place).map(|[x, y]| ([11.0 * x, 8.0 * y], [0.0; 3])).collect();
+    array(&poses, [640, 480])
+}

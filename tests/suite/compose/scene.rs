@@ -1,0 +1,89 @@
+//! Simulated arrays and their true alignments. The stitching benchmark uses these too.
+
+use lapstitch::{
+    capture::Picture,
+    compose::{ComposeOptions, Compositor},
+    plan::{self, Plan, PlanOptions},
+    register::Alignment,
+    rig::Rig,
+    simulate::{SimulateOptions, Simulation},
+};
+use serde_json::json;
+
+/// One camera looking straight down and four round it, leaning outward. At 640×480 their mosaic is
+/// about 1130 pixels square.
+pub fn cross(resolution: [u32; 2]) -> Plan {
+    let poses = [
+        ([0.0, 0.0], [0.0, 0.0, 0.0]),
+        ([3.0, 0.0], [0.0, 15.0, 90.0]),
+        ([0.0, 3.0], [-15.0, 0.0, 0.0]),
+        ([-3.0, 0.0], [0.0, -15.0, -90.0]),
+        ([0.0, -3.0], [15.0, 0.0, 180.0]),
+    ];
+    array(&poses, resolution)
+}
+
+/// Cameras at the given places (cm) and rotations (degrees), 16.5 cm above the floor.
+pub fn array(poses: &[([f64; 2], [f64; 3])], resolution: [u32; 2]) -> Plan {
+    let mut rig = format!(
+        "[camera]\nfov_deg = [54.14, 41.67]\nresolution = {resolution:?}\n\
+         [scene]\ndepth_cm = 16.5\nroi_cm = [[-20, -15], [20, -15], [20, 15], [-20, 15]]\n\
+         [constraints]\nmin_overlap_cm2 = 5\n[mount]\nkind = 'fixed'\n"
+    );
+    for (index, ([x, y], rotation_deg)) in poses.iter().enumerate() {
+        rig += &format!(
+            "[[mount.camera]]\nname = 'camera-{index}'\n\
+             position_cm = [{x}, {y}, 0]\nrotation_deg = {rotation_deg:?}\n"
+        );
+    }
+    let file = tempfile::NamedTempFile::with_suffix(".toml").unwrap();
+    std::fs::write(&file, rig).unwrap();
+    plan::search(&Rig::load(&file).unwrap(), &PlanOptions::default()).unwrap()
+}
+
+/// A filmed array, with every camera placed where it really is.
+pub struct Scene {
+    pub simulation: Simulation,
+    pub alignment: Alignment,
+}
+
+impl Scene {
+    pub fn new(plan: &Plan, adjust: impl FnOnce(&mut SimulateOptions)) -> Self {
+        let mut options = SimulateOptions::default();
+        adjust(&mut options);
+        let simulation = Simulation::new(plan, &options).unwrap();
+        let truth = simulation.truth();
+        let cameras = truth.cameras.iter().map(|camera| {
+            let placement = json!({
+                "plane_from_image": camera.plane_from_image, "pose": camera.pose, "registered": true
+            });
+            json!({"name": camera.name, "lens": camera.lens, "placement": placement})
+        });
+        let alignment = json!({
+            "format": 1, "reference": plan.reference, "plane": truth.plane, "roi_cm": plan.roi_cm,
+            "cameras": cameras.collect::<Vec<_>>(),
+        });
+        Self { alignment: serde_json::from_value(alignment).unwrap(), simulation }
+    }
+
+    /// A compositor with the default options, as changed by `adjust`.
+    pub fn compositor(&self, adjust: impl FnOnce(&mut ComposeOptions)) -> Compositor {
+        let mut options = ComposeOptions::default();
+        adjust(&mut options);
+        Compositor::new(&self.alignment, &options).unwrap()
+    }
+
+    /// Every camera's frame at one moment.
+    pub fn frames(&self, index: usize) -> Vec<Picture> {
+        (0..self.alignment.cameras.len())
+            .map(|camera| self.simulation.frame(camera, index))
+            .collect()
+    }
+}
+
+/// The mosaic of a full set of frames.
+pub fn compose(compositor: &mut Compositor, frames: &[Picture]) -> Picture {
+    let mut mosaic = Picture::default();
+    compositor.compose(&frames.iter().map(Some).collect::<Vec<_>>(), &mut mosaic).unwrap();
+    mosaic
+}
