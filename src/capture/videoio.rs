@@ -51,13 +51,13 @@ impl Video {
         }
         let mut video = Self::open_ffmpeg(address.with_credentials(), settings.as_flattened())?;
         let codec = (video.get(videoio::CAP_PROP_FOURCC) as u32).to_le_bytes();
+        // "MJPG", or in OpenCV 4.6 the start of "mjpeg".
         video.undecoded =
-            codec.eq_ignore_ascii_case(b"MJPG") && video.set(videoio::CAP_PROP_FORMAT, -1.0);
+            codec[..3].eq_ignore_ascii_case(b"MJP") && video.set(videoio::CAP_PROP_FORMAT, -1.0);
         Some(video)
     }
 
     /// Opens a camera through whatever the system offers, asking for a mode that it may ignore.
-
     pub fn open_device(index: i32, size: [u32; 2], fps: f64, fourcc: &[u8; 4]) -> Option<Self> {
         silence_libraries();
         let mut video = Self::from_opened(VideoCapture::new(index, videoio::CAP_ANY))?;

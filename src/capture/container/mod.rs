@@ -2,22 +2,22 @@
 //!
 //! OpenCV 4.6 gives a file's undecoded frames without their times, so the three common containers
 //! are read here. They also tell what OpenCV gets wrong or keeps quiet of for other codecs: which
-//! way is up, and whether the file is whole.
+//! way is up, whether the file is whole, and the times of the last frames.
 
 mod avi;
 mod ebml;
 mod input;
 mod matroska;
-mod mjpeg_file;
 mod quicktime;
 #[cfg(test)]
 mod tests;
+mod track;
 mod writer;
 
 use std::{io, ops::Range};
 
 use input::Input;
-pub(super) use mjpeg_file::MjpegFile;
+pub(super) use track::VideoTrack;
 pub use writer::MjpegWriter;
 
 use super::picture::Orientation;
@@ -30,6 +30,8 @@ pub(super) struct Facts {
     pub orientation: Orientation,
     /// Whether the file is shorter than it says, or was never finished.
     pub cut_short: bool,
+    /// Whether the track is shown otherwise than whole and from its start.
+    pub is_edited: bool,
     /// Whether lapstitch wrote it.
     pub ours: bool,
 }

@@ -28,9 +28,7 @@ pub fn open(input: &mut Input, facts: &mut Facts) -> io::Result<QuickTime> {
     let track = children(&movie, b"trak").find(is_video);
     let track = track.ok_or_else(|| malformed("it has no video track"))?;
     facts.orientation = orientation(track).unwrap_or_default();
-    if is_edited(track) {
-        return Err(malformed("it has an edit list"));
-    }
+    facts.is_edited = is_edited(track);
     packets(track, facts).ok_or_else(|| malformed("its index is incomplete"))
 }
 
@@ -88,7 +86,6 @@ fn orientation(track: &[u8]) -> Option<Orientation> {
     Some(Orientation::from_matrix([a?, b?, c?, d?]))
 }
 
-/// Whether the track is shown otherwise than whole and from its start.
 fn is_edited(track: &[u8]) -> bool {
     find(track, &[b"edts", b"elst"]).is_some_and(|edits| {
         let start = word(edits, if is_wide(edits) { 20 } else { 12 });
@@ -102,6 +99,12 @@ fn rows<const N: usize>(table: &[u8], skip: usize) -> Option<Vec<[u32; N]>> {
     Some(words.as_chunks::<N>().0.iter().map(|row| row.map(u32::from_be_bytes)).collect())
 }
 
+/// Each frame's ticks, from runs of a count and a value.
+fn unpack(runs: Vec<[u32; 2]>) -> impl Iterator<Item = f64> {
+    runs.into_iter()
+        .flat_map(|[count, ticks]| iter::repeat_n(f64::from(ticks as i32), count as usize))
+}
+
 fn packets(track: &[u8], facts: &mut Facts) -> Option<QuickTime> {
     let media = find(track, &[b"mdia", b"mdhd"])?;
     let ticks_per_s = word(media, if is_wide(media) { 20 } else { 12 }).filter(|&n| n > 0)?;
@@ -109,10 +112,9 @@ fn packets(track: &[u8], facts: &mut Facts) -> Option<QuickTime> {
 
     let runs = rows::<2>(find(tables, &[b"stts"])?, 8)?;
     facts.interval_s = Some(f64::from(runs.first()?[1]) / f64::from(ticks_per_s));
-    let times = runs
-        .into_iter()
-        .flat_map(|[count, ticks]| iter::repeat_n(f64::from(ticks), count as usize))
-        .scan(0.0, |now, ticks| Some(std::mem::replace(now, *now + ticks)));
+    let delays = find(tables, &[b"ctts"]).and_then(|table| rows(table, 8)).unwrap_or_default();
+    let decoded = unpack(runs).scan(0.0, |now, ticks| Some(std::mem::replace(now, *now + ticks)));
+    let times = decoded.zip(unpack(delays).chain(iter::repeat(0.0))).map(|(at, delay)| at + delay);
 
     let sizes = find(tables, &[b"stsz"])?;
     let (common_size, count) = (word(sizes, 4)?, word(sizes, 8)?);

@@ -5,13 +5,14 @@ use std::{fs, io::Cursor, process::Command, time::Duration};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::{Facts, MjpegFile, MjpegWriter};
+use super::{Facts, MjpegWriter, VideoTrack};
 use crate::capture::{Chroma, Picture};
 
 type Frames = Vec<(f64, Vec<u8>)>;
 
 fn read(file: &[u8]) -> (Facts, Frames) {
-    let (facts, mut file) = MjpegFile::open(Box::new(Cursor::new(file.to_vec())));
+    let (facts, mut file) = VideoTrack::open(Box::new(Cursor::new(file.to_vec())));
+    file.take_if(|file| !file.is_mjpeg);
     let (mut frames, mut jpeg) = (Vec::new(), Vec::new());
     while let Some(Ok(Some(time_s))) = file.as_mut().map(|file| file.read(&mut jpeg)) {
         frames.push((time_s, jpeg.clone()));

@@ -70,6 +70,11 @@ impl Splitter {
         }
         match self.state {
             State::BetweenFrames => self.seek(byte, found),
+            // A frame cut off in a header must not swallow the parts that follow it.
+            State::Header { .. } | State::Scanning if self.ends_with_new_part() => {
+                found(Piece::Garbage("a frame is cut short".into()));
+                self.restart(&JPEG_START, State::Marker)
+            }
             State::Scanning => State::Marker,
             State::Marker => self.marker(byte, found),
             State::LengthHigh => State::LengthLow(byte),
@@ -77,11 +82,7 @@ impl Splitter {
                 ..=2 => State::Scanning,
                 length => State::Header { left: length - 2 },
             },
-            // A frame cut off in a header must not swallow the parts that follow it.
-            State::Header { .. } if self.ends_with_new_part() => {
-                found(Piece::Garbage("a frame is cut short".into()));
-                self.restart(&JPEG_START, State::Marker)
-            }
+
             State::Header { left: 1 } => State::Scanning,
             State::Header { left } => State::Header { left: left - 1 },
         }

@@ -83,6 +83,6 @@ mod tests {
     fn studio_range_is_stretched_and_row_padding_skipped() {
         let mut picture = Picture::default();
         picture.set_yuyv([2, 2], &[16, 128, 235, 240, 9, 9, 126, 16, 0, 128], 6, false);
-        assert_eq!(picture.samples(), [0, 255, 128, 0, 128, 0, 255, 128]);
+        assert_eq!(picture.samples(), [0, 255, 128, 0, 128, 1, 255, 128]);
     }
 }

@@ -168,7 +168,7 @@ pub fn sync_entry(path: &Path) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::capture::{Chroma, container::MjpegFile, frame::Pool};
+    use crate::capture::{Chroma, container::VideoTrack, frame::Pool};
 
     #[test]
     fn a_stuck_disk_costs_counted_frames_and_no_waiting() {
@@ -185,7 +185,7 @@ mod tests {
         drop(track);
         writer.run(&OnceLock::new());
         assert_eq!((progress.written.load(Relaxed), progress.lost.load(Relaxed)), (120, 30));
-        let (facts, _) = MjpegFile::open(Box::new(File::open(path).unwrap()));
+        let (facts, _) = VideoTrack::open(Box::new(File::open(path).unwrap()));
         assert!(!facts.cut_short && (facts.interval_s.unwrap() - 0.02).abs() < 1e-9);
     }
 

@@ -12,7 +12,7 @@ use crate::{
     Error, Result,
     capture::{
         Picture,
-        container::{Facts, MjpegFile},
+        container::{Facts, VideoTrack},
         frame::Frame,
         options::DEFAULT_FPS,
         picture::Orientation,
@@ -46,8 +46,32 @@ pub struct Timing {
 
 enum Frames {
     Files(Arc<[PathBuf]>),
-    Mjpeg(MjpegFile),
-    Coded(Video),
+    Mjpeg(VideoTrack),
+    Coded(Coded),
+}
+
+/// A video that OpenCV decodes.
+struct Coded {
+    video: Video,
+    track: Option<VideoTrack>,
+    /// The last frame's time, and its time in `track`.
+    last_s: Option<(f64, Option<f64>)>,
+}
+
+impl Coded {
+    /// OpenCV 4.6 has no time for the frames that its decoder still holds at the end of the file,
+    /// so those follow on by the steps in the container.
+    fn time_s(&mut self) -> f64 {
+        let stored_s = self.track.as_mut().and_then(VideoTrack::skip);
+        let time_s = match (self.video.time_s(), self.last_s, stored_s) {
+            (time_s, Some((last_s, Some(from_s))), Some(to_s)) if time_s <= last_s => {
+                last_s + to_s - from_s
+            }
+            (time_s, ..) => time_s,
+        };
+        self.last_s = Some((time_s, stored_s));
+        time_s
+    }
 }
 
 pub struct Clip {
@@ -108,9 +132,9 @@ impl Clip {
                 });
                 (time_s?, frame.picture.decode_jpeg(&frame.jpeg))
             }
-            Frames::Coded(video) => {
-                let outcome = video.read(frame)?;
-                (video.time_s(), outcome)
+            Frames::Coded(coded) => {
+                let outcome = coded.video.read(frame)?;
+                (coded.time_s(), outcome)
             }
         };
         if outcome.is_ok() && self.orientation != Orientation::default() {
@@ -132,14 +156,13 @@ impl Clip {
 
 fn open_video(path: &Path) -> Result<(Frames, Facts)> {
     let unreadable = |error| Error::reading(path, &error);
-    let mut facts = Facts::default();
     // What is read from a pipe cannot be put back for OpenCV.
-    if path.metadata().map_err(unreadable)?.is_file() {
-        let mjpeg;
-        (facts, mjpeg) = MjpegFile::open(Box::new(File::open(path).map_err(unreadable)?));
-        if let Some(file) = mjpeg {
-            return Ok((Frames::Mjpeg(file), facts));
-        }
+    let (mut facts, mut track) = match path.metadata().map_err(unreadable)?.is_file() {
+        true => VideoTrack::open(Box::new(File::open(path).map_err(unreadable)?)),
+        false => Default::default(),
+    };
+    if let Some(track) = track.take_if(|track| track.is_mjpeg) {
+        return Ok((Frames::Mjpeg(track), facts));
     }
     let video = Video::open_file(path)?.ok_or_else(|| {
         let (cause, remedy) = match facts.cut_short {
@@ -148,6 +171,6 @@ fn open_video(path: &Path) -> Result<(Frames, Facts)> {
         };
         Error::bad_source(format!("{} {cause}", path.display()), remedy)
     })?;
-    facts.interval_s = Some(1.0 / video.fps());
-    Ok((Frames::Coded(video), facts))
+    facts.interval_s = facts.interval_s.or(Some(1.0 / video.fps()));
+    Ok((Frames::Coded(Coded { video, track, last_s: None }), facts))
 }

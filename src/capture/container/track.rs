@@ -1,4 +1,4 @@
-//! Opens an AVI, Matroska or QuickTime file and, if its frames are JPEGs, hands them out.
+//! The video in an AVI, Matroska or QuickTime file: its frames if they are JPEGs, else their times.
 
 use std::{collections::VecDeque, io};
 
@@ -9,20 +9,22 @@ use super::{
 };
 use crate::{capture::picture::jpeg, limits::MAX_STREAM_PART_BYTES};
 
-/// Frames whose times are read ahead to check the stated rate.
+/// Frames whose times are read ahead, to check the stated rate and to put them in order.
 const FRAMES_SURVEYED: usize = 61;
 /// Frames searched for a JPEG, since the first may be damaged.
 const FRAMES_SNIFFED: usize = 3;
 
-/// The JPEG frames of a video file, in order.
-pub struct MjpegFile {
+/// A file's first video track.
+pub struct VideoTrack {
+    /// Whether `read` gives the video as a player would show it.
+    pub is_mjpeg: bool,
     input: Input,
     demuxer: Box<dyn Demuxer>,
     surveyed: VecDeque<io::Result<Packet>>,
 }
 
-impl MjpegFile {
-    /// What can be learned of any video, and its frames if they are JPEGs in a file that we know.
+impl VideoTrack {
+    /// What can be learned of any video, and its track if it is in a file that we know.
     pub fn open(storage: Box<dyn Storage>) -> (Facts, Option<Self>) {
         let mut facts = Facts::default();
         let file = Self::survey(storage, &mut facts).ok();
@@ -32,32 +34,47 @@ impl MjpegFile {
     fn survey(storage: Box<dyn Storage>, facts: &mut Facts) -> io::Result<Self> {
         let mut input = Input::new(storage)?;
         let start: [u8; 12] = input.array(0)?;
-        let mut demuxer: Box<dyn Demuxer> = match start.as_chunks::<4>().0 {
-            [[0x1A, 0x45, 0xDF, 0xA3], ..] => Box::new(matroska::open(&mut input, facts)?),
+        let demuxer: Box<dyn Demuxer> = match start {
+            [0x1A, 0x45, 0xDF, 0xA3, ..] => Box::new(matroska::open(&mut input, facts)?),
             _ if start.starts_with(b"RIFF") && start.ends_with(b"AVI ") => {
                 Box::new(avi::open(&mut input, facts)?)
             }
-            [_, name, _] if matches!(name, b"ftyp" | b"moov" | b"mdat" | b"wide" | b"free") => {
+            _ if matches!(&start[4..8], b"ftyp" | b"moov" | b"mdat" | b"wide" | b"free") => {
                 Box::new(quicktime::open(&mut input, facts)?)
             }
             _ => return Err(malformed("an unknown container")),
         };
-        let mut surveyed = VecDeque::new();
-        while surveyed.len() < FRAMES_SURVEYED && !matches!(surveyed.back(), Some(Err(_))) {
-            let Some(packet) = demuxer.next_packet(&mut input).transpose() else { break };
-            surveyed.push_back(packet);
-        }
+        let mut track = Self { is_mjpeg: false, input, demuxer, surveyed: VecDeque::new() };
+        track.read_ahead();
+        let Self { input, surveyed, .. } = &mut track;
         let mut bytes = Vec::new();
-        let is_mjpeg = surveyed.iter().flatten().take(FRAMES_SNIFFED).any(|packet| {
-            input.read(packet.bytes.clone(), MAX_STREAM_PART_BYTES, &mut bytes).is_ok()
-                && jpeg::stated_size(&bytes).is_some()
-        });
-        if !is_mjpeg {
-            return Err(malformed("another codec"));
-        }
-        let times_s: Vec<f64> = surveyed.iter().flatten().map(|packet| packet.time_s).collect();
+        track.is_mjpeg = !facts.is_edited
+            && surveyed.iter().flatten().take(FRAMES_SNIFFED).any(|packet| {
+                input.read(packet.bytes.clone(), MAX_STREAM_PART_BYTES, &mut bytes).is_ok()
+                    && jpeg::stated_size(&bytes).is_some()
+            });
+
+        let mut times_s: Vec<f64> = surveyed.iter().flatten().map(|packet| packet.time_s).collect();
+        times_s.sort_by(f64::total_cmp);
         facts.interval_s = true_interval_s(facts.interval_s, &times_s);
-        Ok(Self { input, demuxer, surveyed })
+        Ok(track)
+    }
+
+    fn read_ahead(&mut self) {
+        while self.surveyed.len() < FRAMES_SURVEYED && !matches!(self.surveyed.back(), Some(Err(_)))
+        {
+            let Some(packet) = self.demuxer.next_packet(&mut self.input).transpose() else { break };
+            self.surveyed.push_back(packet);
+        }
+    }
+
+    /// Passes the next frame to be shown, which other codecs store out of order, and gives its time.
+    pub fn skip(&mut self) -> Option<f64> {
+        self.read_ahead();
+        let times_s = self.surveyed.iter().flatten().map(|packet| packet.time_s);
+        let (place, time_s) = times_s.enumerate().min_by(|a, b| a.1.total_cmp(&b.1))?;
+        self.surveyed.remove(place);
+        Some(time_s)
     }
 
     /// Reads the next frame into `jpeg` and gives its time in seconds.
