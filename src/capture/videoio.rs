@@ -60,7 +60,9 @@ impl Video {
     /// Opens a camera through whatever the system offers, asking for a mode that it may ignore.
     pub fn open_device(index: i32, size: [u32; 2], fps: f64, fourcc: &[u8; 4]) -> Option<Self> {
         silence_libraries();
-        let mut video = Self::from_opened(VideoCapture::new(index, videoio::CAP_ANY))?;
+        // Left to choose on Linux, OpenCV starts GStreamer, which can take many seconds.
+        let backend = if cfg!(target_os = "linux") { videoio::CAP_V4L2 } else { videoio::CAP_ANY };
+        let mut video = Self::from_opened(VideoCapture::new(index, backend))?;
         video.set(videoio::CAP_PROP_FOURCC, u32::from_le_bytes(*fourcc).into());
         video.set(videoio::CAP_PROP_FRAME_WIDTH, size[0].into());
         video.set(videoio::CAP_PROP_FRAME_HEIGHT, size[1].into());

@@ -46,9 +46,9 @@ impl VideoTrack {
         };
         let mut track = Self { is_mjpeg: false, input, demuxer, surveyed: VecDeque::new() };
         track.read_ahead();
-        let Self { input, surveyed, .. } = &mut track;
+        let Self { is_mjpeg, input, surveyed, .. } = &mut track;
         let mut bytes = Vec::new();
-        track.is_mjpeg = !facts.is_edited
+        *is_mjpeg = !facts.is_edited
             && surveyed.iter().flatten().take(FRAMES_SNIFFED).any(|packet| {
                 input.read(packet.bytes.clone(), MAX_STREAM_PART_BYTES, &mut bytes).is_ok()
                     && jpeg::stated_size(&bytes).is_some()

@@ -114,6 +114,9 @@ impl Setting {
         let Self { name, unit, .. } = self;
         match &held {
             Ok(value) => tracing::info!("{camera}: {name} is locked at {value} {unit}"),
+            Err(error) if error.kind() == io::ErrorKind::InvalidInput => {
+                tracing::warn!("{camera}: its {name} cannot be locked: it has no such control");
+            }
             Err(error) => tracing::warn!("{camera}: its {name} cannot be locked: {error}"),
         }
         held.ok()

@@ -113,7 +113,9 @@ impl Recorder {
 /// Takes a new or empty folder, by creating its manifest where there is none.
 fn claim(folder: &Path, manifest: &Manifest) -> Result<()> {
     files::create_folder(folder)?;
-    if fs::read_dir(folder).map_err(|error| Error::writing(folder, &error))?.next().is_some() {
+    let entries = fs::read_dir(folder).map_err(|error| Error::writing(folder, &error))?;
+    // File managers leave hidden files in folders that look empty.
+    if entries.flatten().any(|entry| !entry.file_name().as_encoded_bytes().starts_with(b".")) {
         return Err(Error::new(
             ErrorKind::Output,
             format!("{} already exists and is not empty", folder.display()),

@@ -10,6 +10,8 @@ use crate::{Error, Result};
 
 /// Parts of the names under which cameras take secrets in a query or a path.
 const SECRET_KEYS: [&str; 7] = ["pas", "pw", "token", "secret", "key", "auth", "sig"];
+/// What stands between such parameters.
+const SEPARATORS: [char; 3] = ['?', '&', ';'];
 
 #[derive(Clone, PartialEq, Eq)]
 pub struct Address {
@@ -71,18 +73,21 @@ impl fmt::Debug for Address {
 /// It works on the text, since a mistyped URL holds a password too, and errs towards hiding.
 pub fn redact(source: &str) -> String {
     let (scheme, rest) = source.split_at(source.find("://").map_or(0, |at| at + 3));
+    let has_secret = |text: &str| text.split(SEPARATORS).any(|field| secret_start(field).is_some());
     let rest = match rest.rsplit_once('@') {
+        // The `@` may be in a secret parameter as well as after a password, so neither side is safe.
+        Some((before, _)) if before.contains(':') && has_secret(before) => "***",
         Some((before, host)) if before.contains(':') => host,
         Some((before, host)) if !scheme.is_empty() && !before.contains('/') => host,
         _ if scheme.is_empty() && !rest.contains('?') => return source.into(),
         _ => rest,
     };
     let mut shown = scheme.to_owned();
-    for field in rest.split_inclusive(['?', '&', ';']) {
+    for field in rest.split_inclusive(SEPARATORS) {
         match secret_start(field) {
             Some(start) => {
                 shown.extend([&field[..start], "***"]);
-                shown.extend(field.chars().last().filter(|end| "?&;".contains(*end)));
+                shown.extend(field.chars().last().filter(|end| SEPARATORS.contains(end)));
             }
             None => shown.push_str(field),
         }
@@ -113,6 +118,7 @@ mod tests {
             ("http://cam/v.cgi?user=pi&PWD=hunter2&n=1", "http://cam/v.cgi?user=pi&PWD=***&n=1"),
             ("rtsp://cam/user=pi_password=hunter2_n=1", "rtsp://cam/user=pi_password=***"),
             ("http://cam/v?loginpas=hunter2", "http://cam/v?loginpas=***"),
+            ("http://cam:81/v?pwd=x@hunter2", "http://***"),
             ("takes/key=1/me@home.mkv", "takes/key=1/me@home.mkv"),
         ] {
             assert_eq!(redact(typed), shown);

@@ -3,7 +3,7 @@
 use std::{fs, path::Path, process::Stdio};
 
 use lapstitch::capture::FrameSet;
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use super::{
     footage::{
@@ -110,11 +110,20 @@ fn the_plan_supplies_the_sources_and_is_kept_without_their_passwords() {
     let folder = tempfile::tempdir().unwrap();
     let camera = Camera::new(Dialect { needs_password: true, ..PLAIN });
     write_frames(&folder.path().join("frames"), 200);
-    let plan = fs::read(repo(FIXTURE).join("plan.json")).unwrap();
-    let mut plan: Value = serde_json::from_slice(&plan).unwrap();
-    plan["cameras"][0]["source"] = json!(camera.url_with(PASSWORD));
-    plan["cameras"][1]["source"] = Value::Null;
-    fs::write(folder.path().join("plan.json"), plan.to_string()).unwrap();
+    let rig = format!(
+        r#"scene = {{ depth_cm = 16 }}
+        constraints = {{ min_overlap_cm2 = 10 }}
+        camera = {{ fov_deg = [54, 42], resolution = [64, 48] }}
+        [mount]
+        kind = "fixed"
+        camera = [
+            {{ name = "right", position_cm = [4, 0, 0], rotation_deg = [0, 0, 0], source = "{}" }},
+            {{ name = "left", position_cm = [-4, 0, 0], rotation_deg = [0, 0, 0] }},
+        ]"#,
+        camera.url_with(PASSWORD)
+    );
+    fs::write(folder.path().join("rig.toml"), rig).unwrap();
+    lapstitch(folder.path(), &[&"plan", &"rig.toml", &"-o", &"plan.json"]).exits(0);
     let record = |extra: &str| {
         let args = format!("record -v --plan plan.json --duration 2 -o out {extra}");
         let args: Vec<_> = args.split_whitespace().collect();
