@@ -1,4 +1,25 @@
 //! Plan, stitch and validate a camera array over a laparoscopic trainer box.
+//!
+//! | To | Call |
+//! |---|---|
+//! | choose the cameras' poses | [`rig::Rig::load`], then [`plan::search`] |
+//! | film a generated scene through a plan | [`simulate::Simulation`] |
+//! | name the cameras or a recording | [`capture::resolve`] |
+//! | test an array against its plan | [`pipeline::validate`], which gives a [`report::Report`] |
+//! | stitch it into a video | [`pipeline::run`] |
+//! | stitch in a loop of your own | [`capture::Capture`], [`register::Registrar`], [`compose::Compositor`] |
+//!
+//! Lengths are cm and angles degrees. The mount lies in z = 0 and cameras look along +z, with x
+//! to the right and y down. A transform `a_from_b` takes points of `b` to `a`.
+//!
+//! Warnings and notes go to [`tracing`]. What is documented here keeps working in later
+//! releases, which may add fields and variants: make options with `default()`, then set fields.
+//!
+//! # Example
+//!
+//! ```no_run
+#![doc = include_str!("../examples/plan_stitch_report.rs")]
+//! ```
 
 #![cfg_attr(not(test), deny(clippy::unwrap_used, clippy::expect_used))]
 

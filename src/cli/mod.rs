@@ -3,6 +3,7 @@
 mod calibrate;
 mod compare;
 mod completions;
+mod demo;
 mod devices;
 mod init;
 mod job;
@@ -33,6 +34,7 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Demo(demo::Args),
     Init(init::Args),
     Plan(plan::Args),
     Compare(compare::Args),
@@ -58,6 +60,7 @@ pub fn main() -> ExitCode {
 
 fn dispatch(command: Command) -> Result<ExitCode> {
     match command {
+        Command::Demo(args) => demo::run(args),
         Command::Init(args) => init::run(args),
         Command::Plan(args) => plan::run(args),
         Command::Compare(args) => compare::run(args),

@@ -53,7 +53,10 @@ impl Meter {
         }
     }
 
-    pub fn count(&mut self, delay: Duration) {
+    /// Counts a finished mosaic. Frames of a replay that waited for the first registration are
+    /// timed from its end.
+    pub fn count(&mut self, arrival: Instant) {
+        let delay = arrival.max(self.whole.started).elapsed();
         self.whole.count(delay);
         self.window.count(delay);
     }

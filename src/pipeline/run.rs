@@ -144,7 +144,7 @@ impl Stitcher {
         let free = self.buffers.iter().position(|buffer| Arc::strong_count(buffer) == 1);
         let mut mosaic = free.map(|at| self.buffers.swap_remove(at)).unwrap_or_default();
         self.compositor.compose(&pictures(set), Arc::make_mut(&mut mosaic))?;
-        self.meter.count(set.arrival().elapsed());
+        self.meter.count(set.arrival());
 
         let go_on = self.video.as_mut().is_none_or(|video| video.write(&mosaic, time));
         monitor.publish(Moment {

@@ -117,7 +117,7 @@ pub fn camera(camera: &CameraReport, report: &Report) -> Row {
         format!("{:.1}° and {distance_mm:.1} mm from its plan", offset.angle_deg)
     });
     let corners =
-        camera.corner_error_px.filter(|&px| px > 0.0).map(|px| format!("corners ± {px:.1} px"));
+        camera.corner_error_px.filter(|&px| px >= 0.05).map(|px| format!("corners ± {px:.1} px"));
     let drawn = (camera.status == CameraStatus::Unregistered
         && camera.predicted_footprint_cm.is_some())
     .then(|| "drawn at its planned pose, not counted".into());

@@ -3,6 +3,7 @@
 mod calibrate;
 mod capture;
 mod compose;
+mod live;
 mod plan;
 mod register;
 mod simulate;

@@ -1,0 +1,69 @@
+//! `lapstitch demo`: the whole job on a rig and a recording that are built into the binary.
+
+use std::{ffi::OsString, fs, path::PathBuf, time::Duration};
+
+use clap::{Command, FromArgMatches};
+
+use super::{plan, record::parse_seconds, run, terminal};
+use crate::{Error, Result, error::OrInternal, serve};
+
+const RIG: &[u8] = include_bytes!("../../calib/trainer-box.toml");
+
+macro_rules! sample {
+    ($($name:literal),*) => { [$(($name, include_bytes!(concat!("../../samples/good/", $name)))),*] };
+}
+
+/// Simulated through the plan of `RIG`.
+const SAMPLE: [(&str, &[u8]); 6] =
+    sample!["centre.mkv", "north.mkv", "east.mkv", "south.mkv", "west.mkv", "truth.json"];
+
+/// Plan a trainer-box array, stitch a simulated recording of it, and report
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  lapstitch demo --serve")]
+pub struct Args {
+    /// Where to write the plan, the video and the report
+    #[arg(short, long, value_name = "DIR", default_value = "out/demo")]
+    output: PathBuf,
+    /// Loop the recording on the live page, at PORT or HOST:PORT, instead of writing a video
+    /// [default: 127.0.0.1:8642]
+    #[arg(long, value_name = "ADDRESS", num_args = 0..=1, default_missing_value = serve::DEFAULT_ADDRESS)]
+    serve: Option<String>,
+    /// Stop after this long [default: at the recording's end, or with --serve at Ctrl-C]
+    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
+    duration: Option<Duration>,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let scratch =
+        tempfile::tempdir().map_err(|error| Error::writing(&std::env::temp_dir(), &error))?;
+    let (rig, plan) = (scratch.path().join("trainer-box.toml"), args.output.join("plan.json"));
+    for (name, bytes) in SAMPLE.into_iter().chain([("trainer-box.toml", RIG)]) {
+        let path = scratch.path().join(name);
+        fs::write(&path, bytes).map_err(|error| Error::writing(&path, &error))?;
+    }
+
+    terminal::print("Planning five cameras over a trainer box\n\n")?;
+    plan::run(parse([rig.into(), flag("output", &plan)])?)?;
+
+    terminal::print("\nStitching a simulated recording of that array\n\n")?;
+    let mut words = vec![scratch.path().into(), flag("plan", &plan), flag("output", &args.output)];
+    words
+        .extend(args.duration.map(|duration| flag("duration", duration.as_secs_f64().to_string())));
+    if let Some(address) = args.serve {
+        words.extend([flag("serve", address), flag("video", "none"), "--loop".into()]);
+    }
+    run::run(parse(words)?)
+}
+
+fn flag(name: &str, value: impl AsRef<std::ffi::OsStr>) -> OsString {
+    OsString::from_iter([format!("--{name}=").as_ref(), value.as_ref()])
+}
+
+/// Another command's arguments, as if they had been typed.
+fn parse<A: clap::Args + FromArgMatches>(words: impl IntoIterator<Item = OsString>) -> Result<A> {
+    let command = A::augment_args(Command::new("demo").no_binary_name(true));
+    command
+        .try_get_matches_from(words)
+        .and_then(|matches| A::from_arg_matches(&matches))
+        .while_doing("running the demo")
+}

@@ -1,0 +1,124 @@
+//! Just enough WebDriver to look at a page in headless Chromium.
+
+use std::{
+    fs::{self, File},
+    os::unix::fs::MetadataExt,
+    path::Path,
+    process::{Child, Command},
+};
+
+use base64::{Engine, prelude::BASE64_STANDARD};
+use serde_json::{Value, json};
+use tempfile::TempDir;
+
+use super::served::{agent, eventually};
+
+pub struct Browser {
+    driver: Child,
+    url: String,
+    _folder: TempDir,
+}
+
+impl Browser {
+    pub fn open(page: &str) -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        let log = folder.path().join("log");
+        let driver = Command::new("chromedriver")
+            .arg("--port=0")
+            .stdout(File::create(&log).unwrap())
+            .spawn();
+        let driver = driver.expect("chromedriver is missing; `scripts/setup ci` installs it");
+        let port = eventually("chromedriver", || {
+            Some(
+                fs::read_to_string(&log)
+                    .ok()?
+                    .split_once("successfully on port ")?
+                    .1
+                    .split_once('.')?
+                    .0
+                    .to_owned(),
+            )
+        });
+        let mut args = vec![
+            "--headless",
+            "--disable-gpu",
+            "--disable-quic",
+            "--no-first-run",
+            "--disable-background-networking",
+            "--disable-component-update",
+            "--disable-sync",
+            "--window-size=1440,1000",
+        ];
+        // Chromium's sandbox cannot start as root.
+        if log.metadata().unwrap().uid() == 0 {
+            args.push("--no-sandbox");
+        }
+        let mut browser =
+            Self { driver, url: format!("http://127.0.0.1:{port}/session"), _folder: folder };
+        let opened = browser.send("", &json!({ "capabilities": { "alwaysMatch": { "goog:chromeOptions": { "args": args } } } }));
+        browser.url += &format!("/{}", opened["sessionId"].as_str().unwrap());
+        browser.send("/url", &json!({ "url": page }));
+        browser
+    }
+
+    fn send(&self, path: &str, body: &Value) -> Value {
+        value_of(agent().post(format!("{}{path}", self.url)).send(body.to_string()))
+    }
+
+    fn get(&self, path: &str) -> Value {
+        value_of(agent().get(format!("{}{path}", self.url)).call())
+    }
+
+    fn find(&self, selector: &str) -> String {
+        let found = self.send("/element", &json!({ "using": "css selector", "value": selector }));
+        format!(
+            "/element/{}",
+            found.as_object().unwrap().values().next().unwrap().as_str().unwrap()
+        )
+    }
+
+    pub fn click(&self, selector: &str) {
+        self.send(&format!("{}/click", self.find(selector)), &json!({}));
+    }
+
+    pub fn count(&self, selector: &str) -> usize {
+        self.send("/elements", &json!({ "using": "css selector", "value": selector }))
+            .as_array()
+            .unwrap()
+            .len()
+    }
+
+    /// Waits until the element visibly says `text`, in any case.
+    #[track_caller]
+    pub fn sees(&self, selector: &str, text: &str) {
+        eventually(&format!("{text:?} in {selector}"), || {
+            let shown = self.get(&format!("{}/text", self.find(selector)));
+            shown.as_str()?.to_lowercase().contains(text).then_some(())
+        });
+    }
+
+    /// A PNG of an element as it is on the screen. It is kept under `target/tmp` to be looked at.
+    pub fn screenshot(&self, selector: &str, name: &str) -> Vec<u8> {
+        let encoded = self.get(&format!("{}/screenshot", self.find(selector)));
+        let png = BASE64_STANDARD.decode(encoded.as_str().unwrap()).unwrap();
+        fs::write(Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("{name}.png")), &png)
+            .unwrap();
+        png
+    }
+}
+
+fn value_of(response: Result<ureq::http::Response<ureq::Body>, ureq::Error>) -> Value {
+    let mut response = response.unwrap();
+    let mut answer: Value =
+        serde_json::from_str(&response.body_mut().read_to_string().unwrap()).unwrap();
+    assert!(response.status().is_success(), "{answer}");
+    answer["value"].take()
+}
+
+impl Drop for Browser {
+    fn drop(&mut self) {
+        let _ = agent().delete(&self.url).call();
+        let _ = self.driver.kill();
+        let _ = self.driver.wait();
+    }
+}
