@@ -73,7 +73,11 @@ async function ask(path, method = "GET") {
 /** @param {Element | null} element @param {Response} response @returns {Promise<void>} */
 async function paint(element, response) {
   const bitmap = await createImageBitmap(await response.blob());
-  /** @type {HTMLCanvasElement} */ (element).getContext("bitmaprenderer")?.transferFromImageBitmap(bitmap);
+  const canvas = /** @type {HTMLCanvasElement} */ (element);
+  // The layout takes the picture's shape from these, not from the bitmap.
+  if (canvas.width !== bitmap.width) canvas.width = bitmap.width;
+  if (canvas.height !== bitmap.height) canvas.height = bitmap.height;
+  canvas.getContext("bitmaprenderer")?.transferFromImageBitmap(bitmap);
 }
 
 /** @returns {Promise<never>} */
@@ -166,7 +170,14 @@ function showStatus(status) {
   showOutlines(status);
   byId("overlaps").replaceChildren(...status.overlaps.map(overlapRow));
   byId("findings-section").hidden = status.findings.length === 0;
-  byId("findings").replaceChildren(...status.findings.map((finding) => make("p", finding)));
+  byId("findings").replaceChildren(...status.findings.map(findingParagraph));
+}
+
+/** Camera names stand between backticks. @param {string} finding @returns {HTMLElement} */
+function findingParagraph(finding) {
+  const paragraph = make("p", "");
+  paragraph.append(...finding.split("`").map((part, index) => (index % 2 ? make("code", part) : part)));
+  return paragraph;
 }
 
 /** @param {Overlap} overlap @returns {HTMLElement} */

@@ -21,6 +21,9 @@ fn the_page_shows_the_run_and_obeys_its_buttons() {
         (changed && browser.count("#stage.stale") == 0).then_some(())
     });
 
+    // The outlines fit the picture only if both have the mosaic's shape.
+    let size = &served.status_when("a status", |_| true)["canvas_px"];
+    count_is(&format!("#picture[width='{}'][height='{}']", size[0], size[1]), 1);
     assert_eq!(browser.count("#outlines polygon"), 0);
     browser.click("#show-predicted");
     browser.click("#show-measured");
