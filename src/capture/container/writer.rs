@@ -17,6 +17,8 @@ use crate::{Error, Result};
 const UNKNOWN_LENGTH: u64 = (1 << 56) - 1;
 /// The size of a `DURATION` element: its number, its length and a double.
 const DURATION_BYTES: usize = 2 + 8 + 8;
+/// A gap this long says nothing of a camera's rate.
+const OUTAGE_MS: u64 = 500;
 
 /// An MJPEG video being written. It plays even if it is never finished.
 #[derive(Debug)]
@@ -29,8 +31,9 @@ pub struct MjpegWriter {
     duration_at: u64,
     /// Where the header ends, which is with the nominal interval.
     frames_at: u64,
-    frames: u64,
-    first_ms: Option<u64>,
+    /// The number of steps from one frame to the next that were no outage, and their sum.
+    steps: u64,
+    steps_ms: u64,
     written: u64,
     last_ms: Option<u64>,
     cluster: Vec<u8>,
@@ -72,8 +75,8 @@ impl MjpegWriter {
             segment_at,
             duration_at,
             frames_at: header.len() as u64,
-            frames: 0,
-            first_ms: None,
+            steps: 0,
+            steps_ms: 0,
             written: header.len() as u64,
             last_ms: None,
             cluster: Vec::new(),
@@ -101,8 +104,12 @@ impl MjpegWriter {
             return Err(Error::writing(&self.path, &error));
         }
         self.written += self.cluster.len() as u64;
-        self.frames += 1;
-        self.first_ms.get_or_insert(time_ms);
+        if let Some(step_ms) =
+            self.last_ms.map(|last| time_ms - last).filter(|&step| step < OUTAGE_MS)
+        {
+            self.steps += 1;
+            self.steps_ms += step_ms;
+        }
         self.last_ms = Some(time_ms);
         Ok(())
     }
@@ -123,10 +130,8 @@ impl MjpegWriter {
 
     /// Like `finish`, and durable. If the rate `was_guessed`, the measured one takes its place.
     pub(crate) fn finish_recording(mut self, was_guessed: bool) -> Result<()> {
-        if let (true, Some(first), Some(last), 2..) =
-            (was_guessed, self.first_ms, self.last_ms, self.frames)
-        {
-            self.interval_ms = (last - first) as f64 / (self.frames - 1) as f64;
+        if was_guessed && self.steps > 0 {
+            self.interval_ms = self.steps_ms as f64 / self.steps as f64;
         }
         self.state_length().map_err(|error| Error::writing(&self.path, &error))?;
         self.sync()

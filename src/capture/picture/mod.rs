@@ -74,6 +74,7 @@ impl Picture {
     }
 
     /// Converts rows of red, green and blue bytes.
+    #[cfg(test)]
     pub(crate) fn from_rgb(size: [usize; 2], rgb: &[u8]) -> Self {
         let mut picture = Self::default();
         picture.set_rgb(size, rgb);

@@ -12,7 +12,7 @@ use super::{
     mock::{Behaviour, Camera, PLAIN},
 };
 
-fn survives(behaviour: Behaviour, fault: &str, reconnects: bool) {
+fn survives(behaviour: Behaviour, causes: &[&str], reconnects: bool) {
     let [steady, faulty] = [(); 2].map(|()| Camera::new(PLAIN));
     let mut capture = start(&[steady.url.clone(), faulty.url.clone()], |_| {}).unwrap();
     let handle = capture.handle();
@@ -32,7 +32,10 @@ fn survives(behaviour: Behaviour, fault: &str, reconnects: bool) {
     set_where(&mut capture, |_| {
         let figures = &handle.statistics()[1];
         figures.state == CameraState::Offline
-            && figures.last_fault.as_ref().is_some_and(|last| last.contains(fault))
+            && figures
+                .last_fault
+                .as_ref()
+                .is_some_and(|last| causes.iter().any(|cause| last.contains(cause)))
     });
     for _ in 0..5 {
         assert_eq!(numbers(&set_where(&mut capture, |set| set.is_new(0)))[1], None);
@@ -46,27 +49,27 @@ fn survives(behaviour: Behaviour, fault: &str, reconnects: bool) {
 
 #[test]
 fn a_camera_that_stalls_is_withdrawn_and_returns() {
-    survives(Behaviour::Stall, "sending no frames", true);
+    survives(Behaviour::Stall, &["sending no frames"], true);
 }
 
 #[test]
 fn a_camera_that_closes_is_withdrawn_and_returns() {
-    survives(Behaviour::Close, "check", true);
+    survives(Behaviour::Close, &["closed the connection", "cannot open"], true);
 }
 
 #[test]
 fn a_camera_that_sends_garbage_is_withdrawn_and_returns() {
-    survives(Behaviour::Garbage, "not a JPEG", false);
+    survives(Behaviour::Garbage, &["not a JPEG"], false);
 }
 
 #[test]
 fn a_camera_that_sends_half_frames_is_withdrawn_and_returns() {
-    survives(Behaviour::Truncate, "damaged", false);
+    survives(Behaviour::Truncate, &["damaged"], false);
 }
 
 #[test]
 fn a_camera_that_changes_size_is_withdrawn_and_returns() {
-    survives(Behaviour::Resize, "from 64x48 to 32x24", false);
+    survives(Behaviour::Resize, &["from 64x48 to 32x24"], false);
 }
 
 #[test]

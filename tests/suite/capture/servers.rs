@@ -25,6 +25,11 @@ impl Drop for Running {
     }
 }
 
+pub fn signal(process: &Running, name: &str) {
+    let kill = format!("kill -{name} {}", process.0.id());
+    assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+}
+
 /// Checks that a few new frames come, and that they are red.
 fn red_frames(capture: &mut Capture) -> FrameSet {
     let sets = [(); 5].map(|()| set_where(capture, |set| set.is_new(0)));
@@ -87,6 +92,14 @@ fn rtsp_is_read_reconnected_and_keeps_its_password() {
         let mut capture = eventually(|| start(&[url(PASSWORD)], |_| {}).ok());
         assert_eq!(red_frames(&mut capture).jpeg(0).is_some(), is_jpeg);
 
+        // Once it hangs, not even a frame left in the decoder may be shown again.
+        signal(&server, "STOP");
+
+        let handle = capture.handle();
+        eventually(|| (handle.statistics()[0].age_ms > Some(1500.0)).then_some(()));
+        let frames = handle.statistics()[0].frames;
+        eventually(|| (handle.statistics()[0].age_ms > Some(2500.0)).then_some(()));
+        assert_eq!(handle.statistics()[0].frames, frames);
         drop(server);
         set_showing(&mut capture, &[false]);
         let _server = serve_rtsp(folder, &port, encoder);
