@@ -1,3 +1,100 @@
-//! Benchmark.
+//! Can the verdict be trusted? Validates seeded builds, good and faulty, against their truth.
+//!
+//! `cargo bench --bench trust -- [FIRST_SEED [BUILDS]] [--all]` prints each build that did not
+//! come out as it should (with `--all`, every build), then the totals.
 
-fn main() {}
+mod arrays;
+mod builds;
+mod tally;
+mod trial;
+
+use std::{process::ExitCode, time::Instant};
+
+use lapstitch::{
+    register::{RegisterOptions, Registrar, Watch},
+    simulate::{Floor, SimulateOptions, Simulation},
+};
+
+use self::{builds::Build, tally::Tally, trial::Trial};
+
+fn main() -> ExitCode {
+    let mut numbers = std::env::args().filter_map(|argument| argument.parse::<u64>().ok());
+    let (first, count) = (numbers.next().unwrap_or(10_000), numbers.next().unwrap_or(280));
+    let all = std::env::args().any(|argument| argument == "--all");
+    let mut tally = Tally::default();
+    for seed in first..first + count {
+        let build = Build::drawn(seed);
+        let trial = Trial::run(&build.plan, &build.filmed, &build.options);
+        if !tally.add(&build, &trial) || all {
+            describe(seed, &build, &trial);
+        }
+    }
+    println!("{tally}");
+    time_a_live_start();
+    ExitCode::from(u8::from(tally.false_passes > 0 || tally.good_passing() < 0.95))
+}
+
+fn describe(seed: u64, build: &Build, trial: &Trial) {
+    let (options, report) = (&build.options, &trial.report);
+    println!(
+        "{seed}: {:?} {} on {:?}, {} sets, {} instruments, {} lenses: {:?} in {:.2} s; corners {:.2} px, \
+         coverage {:+.2}% ±{:.2}",
+        build.kind,
+        build.array,
+        options.floor,
+        options.frames,
+        options.instruments,
+        if build.filmed == build.plan { "stated" } else { "other" },
+        report.verdict,
+        trial.time.as_secs_f64(),
+        trial.worst_corner_px(),
+        100.0 * trial.coverage_error(),
+        100.0 * report.coverage.uncertainty_cm2.unwrap_or(f64::NAN) / trial.truth.coverage.area_cm2,
+    );
+    for overlap in report.overlaps.iter().filter(|overlap| overlap.in_tree) {
+        let evidence = &overlap.evidence;
+        println!(
+            "    {}-{}: {} matches, held out {:.2} px, corners {:.2} px{}",
+            overlap.a,
+            overlap.b,
+            evidence.inliers,
+            evidence.held_out_px.unwrap_or(f64::NAN),
+            evidence.corner_error_px.unwrap_or(f64::NAN),
+            evidence.refusal.map_or(String::new(), |refusal| format!(", refused: {refusal:?}")),
+        );
+    }
+}
+
+/// What `run` waits for before its first mosaic, and what each look for a bump then costs.
+fn time_a_live_start() {
+    let plan = arrays::plan(arrays::TROCAR);
+    let names: Vec<_> = plan.cameras.iter().map(|camera| camera.name.clone()).collect();
+    for floor in [Floor::PegBoard, Floor::Tissue, Floor::Mat] {
+        let mut options = SimulateOptions::default();
+        options.floor = floor;
+        let simulation = Simulation::new(&plan, &options).unwrap();
+        let pictures: Vec<_> = (0..names.len()).map(|camera| simulation.frame(camera, 0)).collect();
+        let set: Vec<_> = pictures.iter().map(Some).collect();
+        let register = || {
+            let mut registrar =
+                Registrar::new(Some(&plan), &names, &RegisterOptions::default()).unwrap();
+            registrar.add(&set).unwrap();
+            registrar.solve().unwrap()
+        };
+        let mut watch = Watch::new(&register().alignment);
+        println!(
+            "five 640x480 cameras on {floor:?}: {:.0} ms to register one set, {:.1} ms to watch one",
+            least_ms(register),
+            least_ms(|| watch.check(&set))
+        );
+    }
+}
+
+fn least_ms<T>(mut work: impl FnMut() -> T) -> f64 {
+    let timed = |_| {
+        let start = Instant::now();
+        work();
+        1e3 * start.elapsed().as_secs_f64()
+    };
+    (0..7).map(timed).fold(f64::INFINITY, f64::min)
+}

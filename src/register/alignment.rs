@@ -8,7 +8,6 @@ use crate::{
     Error, Result, files,
     geometry::{Homography, Point, polygon},
     limits::{MAX_CAMERAS, MAX_FRAME_PIXELS, MAX_FRAME_SIDE_PX, MAX_POLYGON_POINTS},
-    plan::Plan,
     rig::{Lens, Plane, Pose},
 };
 
@@ -95,26 +94,6 @@ impl Alignment {
             let flaw = if repeated { Some("its `name` is used twice") } else { camera.flaw() };
             flaw.map(|flaw| format!("camera {:?}: {flaw}", camera.name))
         })
-    }
-
-    /// Every camera where the plan puts it, and none registered.
-    pub(crate) fn planned(plan: &Plan) -> Self {
-        let cameras = plan.cameras.iter().map(|camera| AlignedCamera {
-            name: camera.name.clone(),
-            lens: camera.lens.clone(),
-            placement: Some(Placement {
-                plane_from_image: plan.plane.plane_from_image(&camera.pose, &camera.lens),
-                pose: Some(camera.pose),
-                registered: false,
-            }),
-        });
-        Self {
-            format: Self::FORMAT,
-            reference: plan.reference.clone(),
-            plane: Some(plan.plane),
-            roi_cm: plan.roi_cm.clone(),
-            cameras: cameras.collect(),
-        }
     }
 }
 

@@ -5,6 +5,11 @@ use serde::{Deserialize, Serialize};
 use super::Alignment;
 use crate::{Error, Result, geometry::Point};
 
+/// With more error than this to expect at a corner, more frames are worth waiting for...
+const SETTLED_PX: f64 = 1.0;
+/// ...until there are this many sets.
+const ENOUGH_SETS: usize = 6;
+
 /// Where the pictures put the cameras, and why they are believed.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -21,6 +26,8 @@ pub struct Registration {
     pub(crate) notes: Vec<String>,
     /// True if the alignment came from a file and no picture was consulted.
     pub(crate) loaded: bool,
+    /// The frame sets that it rests on.
+    pub(crate) sets: usize,
 }
 
 /// What the pictures say of one camera.
@@ -176,11 +183,25 @@ impl Seat {
 }
 
 impl Registration {
-    /// Whether every camera and every overlap of the tree has passed every test, so that more
-    /// frames are not needed.
+    /// Whether more frames are not needed: every camera and every overlap of the tree has passed
+    /// every test, and either with room to spare or over several sets.
     pub fn is_complete(&self) -> bool {
-        self.alignment.cameras.iter().all(|camera| camera.is_registered())
-            && self.overlaps.iter().all(|overlap| !overlap.in_tree || overlap.evidence.registered)
+        self.is_complete_among(&vec![true; self.cameras.len()])
+    }
+
+    /// The same, asking nothing of the cameras that are not `present`.
+    pub(crate) fn is_complete_among(&self, present: &[bool]) -> bool {
+        let is_settled = |index: usize| {
+            let camera = &self.alignment.cameras[index];
+            let limit_px = SETTLED_PX * camera.lens.tolerance_unit_px();
+            let roomy = self.cameras[index].corner_error_px.is_none_or(|error| error <= limit_px);
+            camera.is_registered() && (roomy || self.sets >= ENOUGH_SETS)
+        };
+        let is_due = |overlap: &&TestedOverlap| {
+            overlap.in_tree && overlap.cameras.iter().all(|&i| present[i])
+        };
+        (0..self.cameras.len()).filter(|&index| present[index]).all(is_settled)
+            && self.overlaps.iter().filter(is_due).all(|overlap| overlap.evidence.registered)
     }
 
     /// Takes a saved alignment on trust, for the sources `names` with frames of `sizes`
@@ -225,6 +246,7 @@ impl Registration {
             needed_overlap_cm2: None,
             notes,
             loaded: true,
+            sets: 0,
         })
     }
 }

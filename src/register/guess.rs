@@ -1,10 +1,12 @@
 //! Links overlaps with no idea of where they are, by way of features.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, btree_map::Entry};
 
 use rayon::prelude::*;
 
-use super::{Method, Refusal, matching::Features, network::Edge, pixels::Scene, view::View};
+use super::{
+    Method, Refusal, link::Effort, matching::Features, network::Edge, pixels::Scene, view::View,
+};
 use crate::Result;
 
 /// Features are found on the first level with no more pixels than this.
@@ -25,7 +27,7 @@ pub fn link_by_features(scene: &Scene, views: &[View], pairs: &[[usize; 2]]) -> 
         for (index, &[a, b]) in pairs.iter().enumerate().filter(|&(i, _)| edges[i].link.is_err()) {
             let (Some(frame_a), Some(frame_b)) = (&moment[a], &moment[b]) else { continue };
             for (camera, frame) in [(a, frame_a), (b, frame_b)] {
-                if let std::collections::btree_map::Entry::Vacant(entry) = features.entry(camera) {
+                if let Entry::Vacant(entry) = features.entry(camera) {
                     entry.insert(Features::of(frame, &views[camera].lens, MOST_PIXELS)?);
                 }
             }
@@ -36,7 +38,10 @@ pub fn link_by_features(scene: &Scene, views: &[View], pairs: &[[usize; 2]]) -> 
         }
         let verify = |(index, moved): &(usize, View)| {
             let pair = pairs[*index];
-            (*index, Edge::find(scene, pair, [&views[pair[0]], moved], Method::Features))
+            (
+                *index,
+                Edge::find(scene, pair, [&views[pair[0]], moved], Method::Features, Effort::Full),
+            )
         };
         for (index, edge) in guesses.par_iter().map(verify).collect::<Vec<_>>() {
             edges[index] = edge;

@@ -10,6 +10,10 @@ use super::{
 
 /// Patches tried for each candidate alignment.
 const PATCHES: usize = 120;
+/// If none of the search's first so many alignments holds, the rest are not worth trying.
+const LEADERS: usize = 2;
+/// An overlap with less than this share of a view may be too narrow for the coarse level's patches.
+const SMALL_SHARE: f64 = 0.3;
 /// Fewer matches say nothing about a homography.
 const LEAST_MATCHES: usize = 5;
 /// Fewer distinct spots can line up by chance.
@@ -29,6 +33,14 @@ const UNEXPLAINED: f32 = 0.01;
 const PREFERRING: f64 = 0.6;
 /// Patches on which two alignments are compared.
 const JURY: usize = 48;
+
+/// How many of the search's alignments are tried.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Effort {
+    /// The leaders only: enough to sift guesses, not to vouch for one.
+    Glance,
+    Full,
+}
 
 /// An alignment of two cameras that the pictures bear out.
 #[derive(Clone, Debug)]
@@ -63,11 +75,39 @@ impl Support {
 
 impl Link {
     /// Searches around `views` and keeps the one alignment that beats all others.
-    pub fn find(moments: &[[&Frame; 2]], views: [&View; 2]) -> Result<Self, Refusal> {
-        let level = moments.first().ok_or(Refusal::NoFrames)?[0].coarse() - 1;
-        let rough = search(moments, &Transfer::new(views));
+    pub fn find(
+        moments: &[[&Frame; 2]],
+        views: [&View; 2],
+        effort: Effort,
+    ) -> Result<Self, Refusal> {
+        let coarse = moments.first().ok_or(Refusal::NoFrames)?[0].coarse();
+        match Self::find_from(coarse, moments, views, effort) {
+            Err(refusal)
+                if effort == Effort::Full
+                    && refusal != Refusal::Ambiguous
+                    && Transfer::new(views).shared_share() < SMALL_SHARE =>
+            {
+                Self::find_from(coarse - 1, moments, views, effort)
+            }
+            outcome => outcome,
+        }
+    }
+
+    /// Searches on level `searched`, and correlates on the next finer one.
+    fn find_from(
+        searched: usize,
+        moments: &[[&Frame; 2]],
+        views: [&View; 2],
+        effort: Effort,
+    ) -> Result<Self, Refusal> {
+        let level = searched.saturating_sub(1);
+        let rough = search(moments, &Transfer::new(views), searched);
         let refine = |matches| Self::refine(moments, views, matches, level);
-        let mut candidates: Vec<_> = rough.into_iter().filter_map(refine).collect();
+        let mut rough = rough.into_iter();
+        let mut candidates: Vec<_> = rough.by_ref().take(LEADERS).filter_map(refine).collect();
+        if effort == Effort::Full && candidates.iter().any(|c| c.support.flaw().is_none()) {
+            candidates.extend(rough.filter_map(refine));
+        }
         candidates.sort_by(|a, b| b.merit().total_cmp(&a.merit()));
         let sound = candidates.iter().position(|candidate| candidate.support.flaw().is_none());
         let Some(sound) = sound else {
@@ -135,8 +175,11 @@ impl Link {
     /// Whether most of this alignment's patches fit clearly worse under `rival`.
     fn beats(&self, rival: &Self, moments: &[[&Frame; 2]], level: usize) -> bool {
         let tracker = Tracker::new(moments, rival.views.each_ref());
+        // A rival that is nearly as well borne out may just be fitted less well, so its misses prove nothing.
+        let is_close = 2.0 * rival.support.agreement > self.support.agreement;
         let prefers = |(tile, own): &(Tile, f32)| {
-            let other = tracker.correlation(tile, level)?;
+            let other =
+                tracker.correlation(tile, level).filter(|&other| other > 0.0 || !is_close)?;
             Some(1.0 + UNEXPLAINED - own < CLEARLY_BETTER * (1.0 + UNEXPLAINED - other))
         };
         let jury = self.found.iter().step_by(self.found.len().div_ceil(JURY));

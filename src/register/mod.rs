@@ -6,9 +6,11 @@
 //! the rest is fitted anew. `docs/validation.md` has the method in full.
 
 mod alignment;
+mod dense;
 mod evidence;
 mod fit;
 mod guess;
+mod judge;
 mod link;
 mod matching;
 mod network;

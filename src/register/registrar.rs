@@ -16,8 +16,9 @@ const UNKNOWN_SIZE: [usize; 2] = [640, 480];
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct RegisterOptions {
-    /// Whether to look for the printed mat and take the scale from it; true by default. The
-    /// search takes longer than all the rest. Without it the mat still serves as texture.
+    /// Whether to look for the printed mat and take the scale from it; true by default. Where
+    /// a picture looks like print, the search takes longer than all the rest. Without it
+    /// the mat still serves as texture.
     pub thorough: bool,
 }
 

@@ -2,10 +2,12 @@
 
 use super::{
     AlignedCamera, Alignment, Placement, Refusal, Registration, Seat, Sight, TestedOverlap,
+    dense::Dense,
     evidence::CameraEvidence,
     fit::{Accuracy, FreeModel, Weighing},
     guess::link_by_features,
-    network::{self, Dense, Edge, Judged, same_pair},
+    judge::{self, Judged},
+    network::{self, Edge, same_pair},
     pixels::Scene,
     sight,
     view::View,
@@ -40,7 +42,7 @@ pub fn register(scene: &Scene, mut cameras: Vec<AlignedCamera>) -> Result<Regist
     let (tree, accuracy, mut judged) = loop {
         let tree = Tree::grow(reference, &start, &mut edges);
         let (accuracy, judged) = adjust(scene, reference, &tree, &edges);
-        if !network::drop_refused(&mut edges, &judged, &mut dropped) {
+        if !judge::drop_refused(&mut edges, &judged, &mut dropped) {
             break (tree, accuracy, judged);
         }
     };
@@ -55,12 +57,12 @@ pub fn register(scene: &Scene, mut cameras: Vec<AlignedCamera>) -> Result<Regist
         .collect();
     for &camera in &tree.members {
         let view = &accuracy.fit.views[camera];
-        let error_px = accuracy.corner_error_px(reference, camera);
+        let error = judge::camera_error_px(&accuracy, &judged, reference, camera);
         let has_company = tree.members.len() > 1 || count == 1;
         let registered = has_company
             && evidence[camera].sight != Sight::NoFrames
-            && error_px.is_some_and(|error_px| network::is_precise(view, error_px));
-        evidence[camera].corner_error_px = error_px;
+            && error.is_some_and(|(_, precise)| precise);
+        evidence[camera].corner_error_px = error.map(|(error_px, _)| error_px);
         cameras[camera].placement = Some(view).filter(|view| is_drawable(view)).map(|view| {
             Placement { plane_from_image: view.plane_from_image, pose: None, registered }
         });
@@ -81,6 +83,7 @@ pub fn register(scene: &Scene, mut cameras: Vec<AlignedCamera>) -> Result<Regist
         needed_overlap_cm2: None,
         notes: (reference != 0).then_some(note).into_iter().collect(),
         loaded: false,
+        sets: scene.sets,
     })
 }
 
@@ -131,11 +134,11 @@ fn adjust(scene: &Scene, reference: usize, tree: &Tree, edges: &[Edge]) -> (Accu
     let model = FreeModel { start: tree.views.clone(), anchor: reference };
     let mut fit = model.starting_fit();
     fit.settle(&model, &network::pairings(edges, &tree.members), Weighing::Independent);
-    let dense = Dense::among(scene, &fit.views, &tree.members);
+    let dense = Dense::settled(scene, &model, &mut fit, &tree.members);
     let pairings = Dense::usable(&dense);
     fit.settle(&model, &pairings, Weighing::Correlated);
     let accuracy = Accuracy::new(fit, &model, &model, &pairings);
-    let judged = Dense::judge_all(&dense, &accuracy, edges);
+    let judged = judge::judge_all(&dense, &accuracy, edges);
     (accuracy, judged)
 }
 
@@ -148,7 +151,7 @@ fn overlaps(
 ) -> Vec<TestedOverlap> {
     let describe = |&pair: &[usize; 2]| {
         let in_tree = tree.edges.iter().any(|&edge| same_pair(edge, pair));
-        let overlap = network::outcome(pair, in_tree, edges, judged);
+        let overlap = judge::outcome(pair, in_tree, edges, judged);
         let left_out = pair.iter().any(|camera| !tree.members.contains(camera));
         // Among many pictures most pairs do not overlap, which is not worth a word.
         let telling = pairs.len() == 1 || overlap.evidence.refusal != Some(Refusal::NoMatch);

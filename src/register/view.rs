@@ -10,6 +10,9 @@ use crate::{
 /// Pixel tolerances are stated for frames up to this diagonal, and grow in step with larger ones.
 const USUAL_DIAGONAL_PX: f64 = 800.0;
 
+/// Points to a side of the grid by which an overlap is sampled.
+const GRID_SIDE: u32 = 24;
+
 /// How one camera sees the plane.
 #[derive(Clone, Debug, PartialEq)]
 pub struct View {
@@ -98,17 +101,23 @@ impl<'a> Transfer<'a> {
 
     /// The points of a regular grid over `a` that `b` sees too.
     pub fn shared_grid(&self) -> Vec<Point> {
-        const SIDE: u32 = 24;
         let along = |axis: usize, i: u32| {
-            (f64::from(i) + 0.5) * f64::from(self.a.resolution[axis]) / f64::from(SIDE)
+            (f64::from(i) + 0.5) * f64::from(self.a.resolution[axis]) / f64::from(GRID_SIDE)
         };
-        let grid = (0..SIDE * SIDE).map(|i| [along(0, i % SIDE), along(1, i / SIDE)]);
+        let grid =
+            (0..GRID_SIDE.pow(2)).map(|i| [along(0, i % GRID_SIDE), along(1, i / GRID_SIDE)]);
         grid.filter(|&point| self.is_shared(point)).collect()
+    }
+
+    /// The share of the frame of `a` that `b` sees too.
+    pub fn shared_share(&self) -> f64 {
+        self.shared_grid().len() as f64 / f64::from(GRID_SIDE.pow(2))
     }
 
     /// Whether `b` sees the shared floor in clearly fewer pixels than `a` does.
     pub fn shrinks(&self) -> bool {
-        let locals = self.shared_grid().into_iter().filter_map(|point| self.local(point));
+        let locals =
+            self.shared_grid().into_iter().step_by(5).filter_map(|point| self.local(point));
         locals.map(|local| (1.1 * local.magnification()).ln()).sum::<f64>() < 0.0
     }
 }

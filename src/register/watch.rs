@@ -8,7 +8,7 @@ use nalgebra::Vector2;
 
 use super::{
     Alignment,
-    link::Link,
+    link::{Effort, Link},
     matching::{Match, Tracker, quantile},
     network::coarser_first,
     pixels::{Frame, Grey},
@@ -19,8 +19,8 @@ use crate::{capture::Picture, rig::Plane};
 /// Pictures are shrunk to this many pixels or fewer: 320×240 for a common camera.
 const MOST_PIXELS: usize = 140_000;
 const PATCHES: usize = 30;
-/// Overlaps that hold fewer of a view's grid points (of 576) are too small to tell by.
-const LEAST_SHARED: usize = 20;
+/// Overlaps with a smaller share of a view are too small to tell by.
+const LEAST_SHARE: f64 = 0.04;
 /// The matches, and their share of the patches, that show an overlap to be in register.
 const LEAST_AGREEING: (usize, f64) = (5, 0.3);
 /// A smaller shift is not worth registering again for.
@@ -64,8 +64,9 @@ struct Watched {
     views: [View; 2],
     /// The same for a floor raised by [`TALLEST`]; `None` without a plan.
     raised: Option<[View; 2]>,
-    /// Both pictures when they last agreed.
-    agreed: Option<[Grey; 2]>,
+    /// Both pictures when they last agreed, or else as they first were.
+    earlier: Option<[Grey; 2]>,
+    has_agreed: bool,
     strikes: u8,
 }
 
@@ -87,8 +88,15 @@ impl Watch {
             let views = both(cameras, None)?;
             let raised = alignment.plane.map(|plane| plane.raised(TALLEST * plane.depth_cm));
             let raised = raised.and_then(|plane| both(cameras, Some(plane)));
-            let is_large = Transfer::new(views.each_ref()).shared_grid().len() >= LEAST_SHARED;
-            is_large.then_some(Watched { cameras, views, raised, agreed: None, strikes: 0 })
+            let is_large = Transfer::new(views.each_ref()).shared_share() >= LEAST_SHARE;
+            is_large.then_some(Watched {
+                cameras,
+                views,
+                raised,
+                earlier: None,
+                has_agreed: false,
+                strikes: 0,
+            })
         };
         let count = alignment.cameras.len();
         let pairs = (0..count).flat_map(|a| (a + 1..count).map(move |b| [a, b]));
@@ -124,11 +132,15 @@ impl Watch {
 impl Watched {
     fn check(&mut self, now: [&(Frame, Grey); 2]) -> OverlapState {
         let frames = now.map(|(frame, _)| frame);
-        if agree(frames, self.views.each_ref()) {
-            (self.agreed, self.strikes) = (Some(now.map(|(_, grey)| grey.clone())), 0);
+        let agrees = agree(frames, self.views.each_ref());
+        if agrees || self.earlier.is_none() {
+            self.earlier = Some(now.map(|(_, grey)| grey.clone()));
+        }
+        if agrees {
+            (self.has_agreed, self.strikes) = (true, 0);
             return OverlapState::InRegister;
         }
-        let link = Link::find(&[frames], self.views.each_ref());
+        let link = Link::find(&[frames], self.views.each_ref(), Effort::Glance);
         let moved = link.is_ok_and(|link| self.is_a_bump(&link.matches, frames));
         self.strikes = if moved { self.strikes.saturating_add(1) } else { 0 };
         if self.strikes >= CONFIRMATIONS { OverlapState::Moved } else { OverlapState::Unknown }
@@ -139,19 +151,18 @@ impl Watched {
         let floor = Transfer::new(self.views.each_ref());
         let raised = self.raised.as_ref().map(|views| Transfer::new(views.each_ref()));
         let limit_px = MOVED_PX * self.views[1].lens.tolerance_unit_px();
-        let mostly_past_limit =
-            |shifts: Vec<f64>| quantile(shifts, 0.5).is_some_and(|shift| shift > limit_px);
-        if !mostly_past_limit(
-            matches.iter().filter_map(|m| Some(shift(&floor, m)?.norm())).collect(),
-        ) {
+        let typical = |shifts: Vec<f64>| quantile(shifts, 0.5).unwrap_or(0.0);
+        let shift_px =
+            typical(matches.iter().filter_map(|m| Some(shift(&floor, m)?.norm())).collect());
+        let Some(earlier) = self.earlier.as_ref().filter(|_| shift_px > limit_px) else {
             return false;
-        }
-        // With nothing to compare to, the alignment may have been wrong from the start.
-        let Some(agreed) = &self.agreed else { return true };
-        let still = [0, 1].map(|i| agree([&agreed[i].frame(), frames[i]], [&self.views[i]; 2]));
-        // An object shows in both pictures; a bump changes one.
-        if still[0] != still[1] {
-            return true;
+        };
+        match [0, 1].map(|i| agree([&earlier[i].frame(), frames[i]], [&self.views[i]; 2])) {
+            // An object shows in both pictures; a bump changes one.
+            [true, false] | [false, true] => return true,
+            // Wrong from the start, by more than the relief that a registration puts up with.
+            [true, true] if !self.has_agreed && shift_px > 2.0 * limit_px => return true,
+            _ => {}
         }
         let beyond_relief = |found: &Match| {
             let shift = shift(&floor, found)?;
@@ -161,7 +172,7 @@ impl Watched {
                 (shift.dot(&parallax) / parallax.norm_squared().max(1e-9)).clamp(-1.0, 1.0);
             Some((shift - parallax * height).norm())
         };
-        mostly_past_limit(matches.iter().filter_map(beyond_relief).collect())
+        typical(matches.iter().filter_map(beyond_relief).collect()) > limit_px
     }
 }
 

@@ -1,1 +1,173 @@
-//! Tests of `register`.
+//! Registration of real pictures, against what their publishers know to be true.
+
+use lapstitch::{
+    capture::Picture,
+    geometry::Homography,
+    plan::{self, Plan, PlanOptions},
+    register::{OverlapState, RegisterOptions, Registrar, Registration, Watch},
+    report::{CameraStatus, Report, ReportOptions, Verdict},
+    rig::Rig,
+};
+
+use crate::data;
+
+fn register(
+    plan: Option<&Plan>,
+    names: &[String],
+    sets: &[Vec<Picture>],
+) -> (Registration, Report) {
+    let mut registrar = Registrar::new(plan, names, &RegisterOptions::default()).unwrap();
+    for set in sets {
+        registrar.add(&set.iter().map(Some).collect::<Vec<_>>()).unwrap();
+    }
+    let registration = registrar.solve().unwrap();
+    let report = Report::assess(plan, &registration, &ReportOptions::default());
+    for overlap in &report.overlaps {
+        let mut evidence = overlap.evidence.clone();
+        evidence.matches_px.clear();
+        println!("{} {}: {evidence:.2?}", overlap.a, overlap.b);
+    }
+    (registration, report)
+}
+
+fn without_plan(files: &[&str]) -> Report {
+    let names: Vec<_> = files.iter().map(|file| file.to_string()).collect();
+    let pictures = files.iter().map(|file| Picture::load(data(file)).unwrap()).collect();
+    register(None, &names, &[pictures]).1
+}
+
+/// The mean distance from the published homography over the overlap, in pixels of the first
+/// picture; `None` if the pair was refused.
+fn mean_error_px(folder: &str, number: u32) -> Option<f64> {
+    let report =
+        without_plan(&[&format!("{folder}/img1.png"), &format!("{folder}/img{number}.png")]);
+    let text = std::fs::read_to_string(data(&format!("{folder}/H1to{number}p"))).unwrap();
+    let entries: Vec<f64> = text.split_whitespace().map(|entry| entry.parse().unwrap()).collect();
+    let published =
+        Homography::from([0, 1, 2].map(|r| [0, 1, 2].map(|c| entries[3 * r + c] / entries[8])));
+    let measured = report.cameras[1].reference_from_image?;
+    let [width, height] = report.cameras[0].lens.resolution;
+    let grid = (0..height).step_by(10).flat_map(|y| (0..width).step_by(10).map(move |x| [x, y]));
+    let error = |point: [u32; 2]| {
+        let [x, y] = point.map(f64::from);
+        let seen = published.apply([x, y]).filter(|&[u, v]| {
+            (0.0..f64::from(width)).contains(&u) && (0.0..f64::from(height)).contains(&v)
+        })?;
+        let [u, v] = measured.apply(seen).unwrap();
+        Some((u - x).hypot(v - y))
+    };
+    let errors: Vec<_> = grid.filter_map(error).collect();
+    let mean = errors.iter().sum::<f64>() / errors.len() as f64;
+    println!("{folder} {number}: {mean:.2} px");
+    Some(mean)
+}
+
+#[test]
+fn changes_of_viewpoint_and_light_agree_with_the_published_homographies() {
+    for (folder, number) in
+        [("viewpoint", 2), ("viewpoint", 3), ("viewpoint", 4), ("lighting", 4), ("lighting", 6)]
+    {
+        let error_px = mean_error_px(folder, number);
+        assert!(error_px.is_some_and(|error| error < 2.5), "{folder} {number}: {error_px:?}");
+    }
+}
+
+#[test]
+fn the_steepest_viewpoints_are_right_or_refused() {
+    for number in [5, 6] {
+        assert!(mean_error_px("viewpoint", number).is_none_or(|error| error < 2.5));
+    }
+}
+
+#[test]
+fn the_dot_plate_is_right_or_refused() {
+    // The centres of the four large dots, model-labelled; a dot's pitch is about 55 px.
+    let left = [[374.0, 162.0], [513.0, 152.0], [371.0, 297.0], [519.0, 289.0]];
+    let right = [[420.0, 171.0], [559.0, 160.0], [416.0, 308.0], [563.0, 299.0]];
+    let report = without_plan(&["dot-plate/left.png", "dot-plate/right.png"]);
+    let Some(left_from_right) = report.cameras[1].reference_from_image else {
+        return assert_eq!(report.verdict, Verdict::Fail);
+    };
+    for ([x, y], right) in left.into_iter().zip(right) {
+        let [u, v] = left_from_right.apply(right.map(|along: f64| 2.0 * along)).unwrap();
+        assert!((u - 2.0 * x).hypot(v - 2.0 * y) < 8.0, "{u} {v}");
+    }
+}
+
+#[test]
+fn unrelated_pictures_are_refused() {
+    let report = without_plan(&[
+        "map-scans/budapest1.jpg",
+        "map-scans/budapest6.jpg",
+        "viewpoint/img1.png",
+        "lighting/img1.png",
+        "dot-plate/left.png",
+        "conveyor-array/recording/centre/0.png",
+    ]);
+    assert_eq!(report.verdict, Verdict::Fail);
+    assert!(report.cameras.iter().all(|camera| camera.status == CameraStatus::Unregistered));
+}
+
+#[test]
+fn the_map_scans_all_join() {
+    let files = [1, 2, 3, 4, 5, 6].map(|number| format!("map-scans/budapest{number}.jpg"));
+    let report = without_plan(&files.each_ref().map(String::as_str));
+    assert_eq!(report.verdict, Verdict::Pass, "{:?}", report.findings);
+    assert_eq!(report.overlaps.iter().filter(|overlap| overlap.evidence.registered).count(), 11);
+    assert_eq!(report.overlaps.iter().filter(|overlap| overlap.in_tree).count(), 5);
+    assert_eq!(report.coverage.measured_cm2, None);
+}
+
+/// The conveyor's plan, its cameras' names, and these frames of its recording.
+fn conveyor(frames: impl IntoIterator<Item = usize>) -> (Plan, Vec<String>, Vec<Vec<Picture>>) {
+    let rig = Rig::load(data("conveyor-array/rig.toml")).unwrap();
+    let plan = plan::search(&rig, &PlanOptions::default()).unwrap();
+    let names: Vec<_> = plan.cameras.iter().map(|camera| camera.name.clone()).collect();
+    let load =
+        |name, frame| Picture::load(data(&format!("conveyor-array/recording/{name}/{frame}.png")));
+    let set = |frame| names.iter().map(|name| load(name, frame).unwrap()).collect();
+    let sets = frames.into_iter().map(set).collect();
+    (plan, names, sets)
+}
+
+#[test]
+fn the_conveyor_array_passes_with_few_sets_or_many() {
+    for count in [13, 6, 2] {
+        let (plan, names, sets) = conveyor(0..count);
+        let (_, report) = register(Some(&plan), &names, &sets);
+        let coverage = &report.coverage;
+        println!(
+            "{count} sets: {:.1?} ±{:.1?} cm², {:.2?} cm",
+            coverage.measured_cm2, coverage.uncertainty_cm2, coverage.depth_cm
+        );
+
+        assert_eq!(report.verdict, Verdict::Pass, "{count} sets: {:?}", report.findings);
+        assert!((coverage.measured_cm2.unwrap() / 953.4 - 1.0).abs() < 0.04);
+    }
+}
+
+#[test]
+fn one_set_of_the_uneven_conveyor_is_not_taken_as_enough() {
+    let (plan, names, sets) = conveyor(0..1);
+    assert!(!register(Some(&plan), &names, &sets).0.is_complete());
+}
+
+#[test]
+fn swapped_conveyor_cameras_are_named() {
+    let (plan, names, mut sets) = conveyor(0..4);
+    sets.iter_mut().for_each(|set| set.swap(1, 2));
+    let (_, report) = register(Some(&plan), &names, &sets);
+    assert_eq!(report.findings[0].cause, "`right` and `left` are swapped");
+}
+
+#[test]
+fn the_moving_conveyor_raises_no_alarm() {
+    let (plan, names, sets) = conveyor(0..13);
+    let mut watch = Watch::new(&register(Some(&plan), &names, &sets[..2]).0.alignment);
+    let checks = sets.iter().flat_map(|set| watch.check(&set.iter().map(Some).collect::<Vec<_>>()));
+    let states: Vec<_> = checks.map(|check| check.state).collect();
+    assert!(
+        states.contains(&OverlapState::InRegister) && !states.contains(&OverlapState::Moved),
+        "{states:?}"
+    );
+}

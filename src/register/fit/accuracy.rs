@@ -1,6 +1,6 @@
 //! How good a fit is: on matches held out of it, and at the far corners of the views.
 
-use nalgebra::{DMatrix, DVector, Vector2};
+use nalgebra::{DMatrix, DVector, Vector2, Vector3};
 
 use super::{Fit, Model, Pairing, Weighing, noise::areas, residual::BUMP};
 use crate::register::view::View;
@@ -15,6 +15,28 @@ pub struct Accuracy {
     bumped: Vec<(usize, Vec<View>)>,
     /// Fitted to the white squares alone, and to the black.
     halves: [Fit; 2],
+}
+
+/// Root-mean-square misses of an overlap's matches.
+#[derive(Clone, Copy)]
+pub struct Errors {
+    pub fitted_px: f64,
+    /// Held out of the fit, in the direction in which relief shifts a match. Without a plan, that is
+    /// taken to be the direction in which they miss most.
+    pub along_px: f64,
+    /// Held out of the fit, square to that.
+    pub across_px: f64,
+}
+
+impl Errors {
+    pub fn held_out_px(&self) -> f64 {
+        self.along_px.hypot(self.across_px)
+    }
+
+    /// The part of the misses that only a floor that is not flat explains.
+    pub fn relief_px(&self) -> f64 {
+        (self.along_px - self.across_px).max(0.0)
+    }
 }
 
 impl Accuracy {
@@ -43,17 +65,22 @@ impl Accuracy {
         }
     }
 
-    /// The root-mean-square miss of the matches that agree: under the fit, and held out of it.
-    pub fn errors_px(&self, pairing: &Pairing, agrees: &[bool]) -> Option<[f64; 2]> {
+    /// Of the matches that agree, unless there are none.
+    pub fn errors(&self, pairing: &Pairing, agrees: &[bool]) -> Option<Errors> {
         let own = self.fit.misses(pairing);
         let by_half = self.halves.each_ref().map(|half| half.misses(pairing));
-        let (mut sums, mut count) = ([0.0; 2], 0);
+        let usual = self.fit.scatter(pairing, &own).relief_axis();
+        let (mut squares, mut count) = (Vector3::zeros(), 0);
         for (index, colour) in colours(pairing).enumerate().filter(|&(index, _)| agrees[index]) {
-            sums[0] += own[index]?.norm_squared();
-            sums[1] += by_half[1 - colour][index]?.norm_squared();
+            let held_out = by_half[1 - colour][index]?;
+            let parallax = self.fit.parallax(pairing, pairing.matches[index].a_px).unwrap_or(usual);
+            let parts = [own[index]?.norm(), held_out.dot(&parallax), held_out.perp(&parallax)];
+            squares += Vector3::from(parts.map(|part| part * part));
             count += 1;
         }
-        (count > 0).then(|| sums.map(|sum| (sum / f64::from(count)).sqrt()))
+        let [fitted_px, along_px, across_px] =
+            squares.map(|sum| (sum / f64::from(count)).sqrt()).into();
+        (count > 0).then_some(Errors { fitted_px, along_px, across_px })
     }
 
     /// The standard deviation of any measure of the views.

@@ -3,7 +3,10 @@
 use nalgebra::Matrix3;
 
 use super::{Fit, Model};
-use crate::{geometry::Homography, register::view::View};
+use crate::{
+    geometry::{Homography, Point},
+    register::view::View,
+};
 
 /// The entries of a homography that are free.
 const ENTRIES: usize = 8;
@@ -34,6 +37,10 @@ impl Model for FreeModel {
             View { lens: start.lens.clone(), plane_from_image }
         };
         self.start.iter().zip(parameters.chunks_exact(ENTRIES)).map(view).collect()
+    }
+
+    fn foot(&self, _: &[f64], _: usize) -> Option<Point> {
+        None
     }
 
     fn deviations(&self, parameters: &[f64]) -> Vec<f64> {

@@ -7,12 +7,13 @@ mod residual;
 mod rig;
 mod solver;
 
-pub(super) use accuracy::Accuracy;
+pub(super) use accuracy::{Accuracy, Errors};
 pub(super) use free::FreeModel;
 pub(super) use rig::{MatSeat, RigModel};
 pub(super) use solver::{Fit, Pairing, Weighing};
 
 use super::view::View;
+use crate::geometry::Point;
 
 /// A way to get every camera's view from parameters. Each parameter is a pure number, no larger
 /// than about 1, whose prior is centred on zero.
@@ -22,4 +23,7 @@ pub(super) trait Model: Sync {
     /// The prior's standard deviation for each parameter; zero holds it at zero. A heavy-tailed
     /// prior widens with the parameters.
     fn deviations(&self, parameters: &[f64]) -> Vec<f64>;
+
+    /// The point of the plane beneath a camera, if the model knows where the camera is.
+    fn foot(&self, parameters: &[f64], camera: usize) -> Option<Point>;
 }

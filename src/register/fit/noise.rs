@@ -17,7 +17,7 @@ const LEAST_SCATTER_PX: f64 = 0.03;
 /// The standard deviation of a normal distribution over its median absolute value.
 const DEVIATION_PER_MEDIAN: f64 = 1.4826;
 /// The squared standardised miss at which a match keeps a quarter of its weight.
-const ROBUST_SCALE: f64 = 8.0;
+const ROBUST_SCALE: f64 = 14.0;
 /// The squared standardised miss past which a match is an outlier.
 const OUTLIER: f64 = 14.0;
 /// A miss below this is never held against a match.
@@ -25,28 +25,37 @@ const ALWAYS_FINE_PX: f64 = 0.75;
 /// Misses are summed over about this many areas to find what neighbours have in common.
 const AREAS: f64 = 12.0;
 /// A fit absorbs part of what neighbours have in common, so the rest understates it.
-const ABSORBED: f64 = 1.5;
+const ABSORBED: f64 = 2.0;
 
 /// A match's miss, if it has one.
 pub type Miss = Option<Vector2<f64>>;
 
-/// What an overlap's misses scatter by. Relief shifts matches along the line between the
-/// cameras only, so the scatter has a direction.
-pub struct Scatter(Matrix2<f64>);
+/// What an overlap's misses scatter by, beyond the pictures' noise. Relief shifts matches along
+/// the line between the cameras only, so the scatter has a direction.
+pub struct Scatter {
+    axes: [Vector2<f64>; 2],
+    covariance: Matrix2<f64>,
+}
 
 impl Scatter {
-    pub fn of(misses: &[Miss]) -> Self {
+    /// `parallax` is that line's direction. If it is not known, the widest scatter stands for it.
+    pub fn of(matches: &[Match], misses: &[Miss], parallax: Option<Vector2<f64>>) -> Self {
+        let first = parallax.unwrap_or_else(|| widest(misses));
+        let axes = [first, Vector2::new(-first.y, first.x)];
         let misses = || misses.iter().flatten();
-        let usual = quantile(misses().map(|miss| miss.norm_squared()), 0.5).unwrap_or(0.0);
-        let tamed =
-            |miss: &Vector2<f64>| miss * miss.transpose() / (miss.norm_squared() + usual + 1e-12);
-        let moments: Matrix2<f64> = misses().map(tamed).sum();
-        let (sin, cos) = (0.5 * (2.0 * moments.m12).atan2(moments.m11 - moments.m22)).sin_cos();
-        let along = |axis: Vector2<f64>| {
-            let median = quantile(misses().map(|miss| miss.dot(&axis).abs()), 0.5).unwrap_or(0.0);
-            axis * axis.transpose() * (DEVIATION_PER_MEDIAN * median).max(LEAST_SCATTER_PX).powi(2)
+        let along = |axis: &Vector2<f64>| {
+            let median = quantile(misses().map(|miss| miss.dot(axis).abs()), 0.5).unwrap_or(0.0);
+            let noise = matches.iter().map(|found| axis.dot(&(found.covariance * axis)));
+            let beyond =
+                (DEVIATION_PER_MEDIAN * median).powi(2) - quantile(noise, 0.5).unwrap_or(0.0);
+            axis * axis.transpose() * beyond.max(LEAST_SCATTER_PX.powi(2))
         };
-        Self(along(Vector2::new(cos, sin)) + along(Vector2::new(-sin, cos)))
+        Self { covariance: axes.iter().map(along).sum(), axes }
+    }
+
+    /// The direction in which relief is taken to shift matches.
+    pub fn relief_axis(&self) -> Vector2<f64> {
+        self.axes[0]
     }
 
     /// A match's weight matrix, which falls away as it becomes an outlier (Geman-McClure).
@@ -59,25 +68,41 @@ impl Scatter {
         miss.norm() < ALWAYS_FINE_PX || miss.dot(&(self.precision(found) * miss)) < OUTLIER
     }
 
-    /// How many of these matches are worth one independent match. Relief and lens errors move
-    /// neighbours alike, and then more of them tell nothing new.
-    pub fn redundancy(&self, matches: &[Match], misses: &[Miss]) -> f64 {
+    /// What to multiply each weight by, on both sides. Relief and lens errors move neighbours
+    /// alike, and then more of them tell nothing new.
+    pub fn discount(&self, matches: &[Match], misses: &[Miss]) -> Matrix2<f64> {
         let mut sums = BTreeMap::<_, Vector2<f64>>::new();
-        let mut alone = 0.0;
+        let mut alone = Vector2::repeat(1e-12);
         for ((found, miss), area) in matches.iter().zip(misses).zip(areas(matches, AREAS)) {
             let Some(miss) = miss else { continue };
-            let Some(root) = self.weight(found, miss).cholesky() else { continue };
-            let standard = root.l().transpose() * miss;
-            alone += standard.norm_squared();
-            *sums.entry(area).or_default() += standard;
+            let pull = self.weight(found, miss) * miss;
+            let pull = Vector2::from(self.axes.map(|axis| axis.dot(&pull)));
+            alone += pull.component_mul(&pull);
+            *sums.entry(area).or_default() += pull;
         }
-        let together: f64 = sums.values().map(Vector2::norm_squared).sum();
-        (ABSORBED * together / alone.max(1e-12)).max(1.0)
+        let sharing = matches.first().map_or(1.0, |found| found.sharing);
+        let together: Vector2<f64> = sums.values().map(|sum| sum.component_mul(sum)).sum();
+        let along = |i: usize| {
+            let redundancy = (ABSORBED * together[i] / alone[i]).max(sharing);
+            self.axes[i] * self.axes[i].transpose() / redundancy.sqrt()
+        };
+        along(0) + along(1)
     }
 
     fn precision(&self, found: &Match) -> Matrix2<f64> {
-        (self.0 + found.covariance).try_inverse().unwrap_or_default()
+        (self.covariance + found.covariance).try_inverse().unwrap_or_default()
     }
+}
+
+/// The direction in which most misses are longest.
+fn widest(misses: &[Miss]) -> Vector2<f64> {
+    let misses = || misses.iter().flatten();
+    let usual = quantile(misses().map(|miss| miss.norm_squared()), 0.5).unwrap_or(0.0);
+    let tamed =
+        |miss: &Vector2<f64>| miss * miss.transpose() / (miss.norm_squared() + usual + 1e-12);
+    let moments: Matrix2<f64> = misses().map(tamed).sum();
+    let (sin, cos) = (0.5 * (2.0 * moments.m12).atan2(moments.m11 - moments.m22)).sin_cos();
+    Vector2::new(cos, sin)
 }
 
 /// For each match, its square in a grid of about `count` squares over all of them.

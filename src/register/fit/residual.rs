@@ -44,18 +44,22 @@ impl Pair {
         Self { a_from_b: a_from_b(views), lenses: views.map(|view| Bending::new(&view.lens)) }
     }
 
+    /// The match's undistorted pixel in `b`, which the other methods take, being slow to find.
+    pub fn undistorted_b(&self, found: &Match) -> Option<Vector2<f64>> {
+        self.lenses[1].lens.undistort(found.b_px).map(Vector2::from)
+    }
+
     /// In raw pixels of `a`; `None` if the match lies past a horizon.
-    pub fn miss(&self, found: &Match) -> Option<Vector2<f64>> {
-        let [a, b] = &self.lenses;
-        let mapped = self.a_from_b * Vector2::from(b.lens.undistort(found.b_px)?).push(1.0);
-        let raw_px = a.lens.distort((mapped.xy() / mapped.z).into());
+    pub fn miss(&self, found: &Match, in_b: Vector2<f64>) -> Option<Vector2<f64>> {
+        let mapped = self.a_from_b * in_b.push(1.0);
+        let raw_px = self.lenses[0].lens.distort((mapped.xy() / mapped.z).into());
         let miss = Vector2::from(raw_px) - Vector2::from(found.a_px);
         (mapped.z > 0.0 && miss.norm_squared().is_finite()).then_some(miss)
     }
 
-    pub fn slopes(&self, found: &Match) -> Option<Slopes> {
+    pub fn slopes(&self, in_b: Vector2<f64>) -> Option<Slopes> {
         let [a, b] = &self.lenses;
-        let in_b = Vector2::from(b.lens.undistort(found.b_px)?).push(1.0);
+        let in_b = in_b.push(1.0);
         let mapped = self.a_from_b * in_b;
         let in_a = mapped.xy() / mapped.z;
         let (a_slope, by_a_lens) = a.slopes(in_a.into());
@@ -144,13 +148,19 @@ mod tests {
             let rows = [[1.0, 0.1 + nudge, shift], [0.0, 0.9, 5.0], [1e-4, 1e-3 * nudge, 1.0]];
             View { lens, plane_from_image: rows.into() }
         };
-        let found = Match { a_px: [500.0, 90.0], b_px: [80.0, 60.0], covariance: Matrix2::zeros() };
+        let found = Match {
+            a_px: [500.0, 90.0],
+            b_px: [80.0, 60.0],
+            covariance: Matrix2::zeros(),
+            sharing: 1.0,
+        };
         let (before, after) =
             ([view(0.0, 0.0), view(400.0, 0.0)], [view(0.0, 1e-5), view(400.0, -2e-5)]);
         let [before, after] = [before.each_ref(), after.each_ref()];
-        let miss = |views| Pair::new(views).miss(&found).unwrap();
-        let predicted =
-            Pair::new(before).slopes(&found).unwrap() * (pair_terms(after) - pair_terms(before));
+        let in_b = |views| Pair::new(views).undistorted_b(&found).unwrap();
+        let miss = |views| Pair::new(views).miss(&found, in_b(views)).unwrap();
+        let slopes = Pair::new(before).slopes(in_b(before)).unwrap();
+        let predicted = slopes * (pair_terms(after) - pair_terms(before));
         let change = miss(after) - miss(before);
         assert!((predicted - change).norm() < 1e-3 * change.norm(), "{predicted} {change}");
     }

@@ -1,6 +1,6 @@
 //! Gauss-Newton with weights that are learned as it goes.
 
-use nalgebra::{DMatrix, DVector, SMatrix, SVector};
+use nalgebra::{DMatrix, DVector, Matrix2, SMatrix, SVector, Vector2};
 use rayon::prelude::*;
 
 use super::{
@@ -8,11 +8,14 @@ use super::{
     noise::{Miss, Scatter},
     residual::{BUMP, PAIR_TERMS, Pair, pair_terms},
 };
-use crate::register::{matching::Match, view::View};
+use crate::{
+    geometry::Point,
+    register::{matching::Match, view::View},
+};
 
 const MOST_STEPS: usize = 25;
 /// A step of less than this many standard deviations, squared, ends the fit.
-const SETTLED: f64 = 0.2;
+const SETTLED: f64 = 0.5;
 /// Longer steps leave the range in which the derivatives hold.
 const LONGEST_STEP: f64 = 0.25;
 /// A match that misses by more is an outlier however widely the others scatter.
@@ -39,11 +42,15 @@ pub enum Weighing {
 pub struct Fit {
     pub parameters: Vec<f64>,
     pub views: Vec<View>,
+    /// The point of the plane beneath each camera, where the model knows it.
+    feet: Vec<Option<Point>>,
 }
 
 impl Fit {
     pub fn new(model: &dyn Model, parameters: Vec<f64>) -> Self {
-        Self { views: model.views(&parameters), parameters }
+        let views = model.views(&parameters);
+        let feet = (0..views.len()).map(|camera| model.foot(&parameters, camera)).collect();
+        Self { parameters, views, feet }
     }
 
     /// Moves to the best parameters for `pairings`.
@@ -80,18 +87,37 @@ impl Fit {
 
     pub fn misses(&self, pairing: &Pairing) -> Vec<Miss> {
         let pair = Pair::new(pairing.cameras.map(|camera| &self.views[camera]));
-        pairing.matches.iter().map(|found| pair.miss(found)).collect()
+        pairing.matches.iter().map(|found| pair.miss(found, pair.undistorted_b(found)?)).collect()
     }
 
     /// For each match, whether it agrees with the fit.
     pub fn agreement(&self, pairing: &Pairing) -> Vec<bool> {
         let misses = self.misses(pairing);
-        let scatter = Scatter::of(&misses);
+        let scatter = self.scatter(pairing, &misses);
         let worst_px = WORST_INLIER_PX * self.views[pairing.cameras[0]].lens.tolerance_unit_px();
         let agrees = |(found, miss): (&Match, &Miss)| {
             miss.is_some_and(|miss| miss.norm() < worst_px && scatter.admits(found, &miss))
         };
         pairing.matches.iter().zip(&misses).map(agrees).collect()
+    }
+
+    pub(super) fn scatter(&self, pairing: &Pairing, misses: &[Miss]) -> Scatter {
+        let middle = pairing.matches.get(pairing.matches.len() / 2);
+        Scatter::of(
+            &pairing.matches,
+            misses,
+            middle.and_then(|found| self.parallax(pairing, found.a_px)),
+        )
+    }
+
+    /// The way in which a match at `a_px` shifts if its spot stands above the floor.
+    pub(super) fn parallax(&self, pairing: &Pairing, a_px: Point) -> Option<Vector2<f64>> {
+        const STEP: f64 = 1e-3;
+        let [a, b] = pairing.cameras.map(|camera| self.feet[camera].map(Vector2::from));
+        let (view, baseline) = (&self.views[pairing.cameras[0]], b? - a?);
+        let spot = Vector2::from(view.plane_from_image.apply(view.lens.undistort(a_px)?)?);
+        let moved = view.plane_from_image.inverse()?.apply((spot + STEP * baseline).into())?;
+        (Vector2::from(view.lens.distort(moved)) - Vector2::from(a_px)).try_normalize(1e-9)
     }
 
     /// The views with each free parameter in turn raised by [`BUMP`].
@@ -144,15 +170,19 @@ impl Fit {
             pull: SVector::zeros(),
             terms_by_parameter: bumped.iter().filter_map(by_parameter).collect(),
         };
-        let misses = self.misses(pairing);
-        let scatter = Scatter::of(&misses);
-        let redundancy = match weighing {
-            Weighing::Independent => 1.0,
-            Weighing::Correlated => scatter.redundancy(&pairing.matches, &misses),
+        let rays: Vec<_> = pairing.matches.iter().map(|found| pair.undistorted_b(found)).collect();
+        let both = || pairing.matches.iter().zip(&rays);
+        let misses: Vec<_> = both().map(|(found, in_b)| pair.miss(found, (*in_b)?)).collect();
+        let scatter = self.scatter(pairing, &misses);
+        let discount = match weighing {
+            Weighing::Independent => Matrix2::identity(),
+            Weighing::Correlated => scatter.discount(&pairing.matches, &misses),
         };
-        for (found, miss) in pairing.matches.iter().zip(&misses) {
-            let (Some(miss), Some(slopes)) = (miss, pair.slopes(found)) else { continue };
-            let weighted = slopes.transpose() * (scatter.weight(found, miss) / redundancy);
+        for ((found, in_b), miss) in both().zip(&misses) {
+            let (Some(miss), Some(slopes)) = (miss, in_b.and_then(|in_b| pair.slopes(in_b))) else {
+                continue;
+            };
+            let weighted = slopes.transpose() * (discount * scatter.weight(found, miss) * discount);
             share.pull -= weighted * miss;
             for (mut column, slope) in share.information.column_iter_mut().zip(slopes.column_iter())
             {

@@ -23,6 +23,8 @@ pub(super) struct Match {
     pub b_px: Point,
     /// Of its position, in pixels of `a`, from the pictures' noise alone.
     pub covariance: Matrix2<f64>,
+    /// How many matches, itself included, come from the same pixels and so share that noise.
+    pub sharing: f64,
 }
 
 /// The value that `share` of `values` lie below.

@@ -23,10 +23,10 @@ const AREA: usize = SIDE * SIDE;
 const REACH: f64 = 3.0;
 const MOST_STEPS: usize = 8;
 const SETTLED: f64 = 0.03;
-const LEAST_CORRELATION: f32 = 0.6;
+const LEAST_CORRELATION: f32 = 0.5;
 /// Along an edge a patch slides freely. This is the most that one direction may outweigh the other.
 const MOST_ELONGATION: f64 = 20.0;
-const MOST_DEVIATION: f64 = 0.6;
+const MOST_DEVIATION: f64 = 0.8;
 /// Pixels over which the blur of a level spreads one pixel's noise.
 const NOISE_AREA: f64 = 5.0;
 
@@ -127,7 +127,7 @@ impl Template {
         let covariance = inverse * self.structure * inverse * noise;
         let sound = correlation >= LEAST_CORRELATION
             && weak * MOST_ELONGATION > strong.abs()
-            && eigenvalues(&covariance)[1] < MOST_DEVIATION * MOST_DEVIATION;
+            && eigenvalues(&covariance)[1] < MOST_DEVIATION.powi(2);
         sound.then_some(Found { shift, covariance, correlation })
     }
 }

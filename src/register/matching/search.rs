@@ -13,12 +13,12 @@ use super::{
 use crate::{
     geometry::polygon,
     register::{
-        pixels::{Frame, Image},
+        pixels::{Frame, Image, Level},
         view::Transfer,
     },
 };
 
-/// A patch's side, in coarse pixels.
+/// A patch's side, in pixels of its level.
 const SIDE: usize = 10;
 /// How far the search reaches, as a share of the frame's diagonal: 10° for a common lens.
 const REACH: f64 = 0.14;
@@ -46,21 +46,24 @@ struct Patch {
     correlations: Image,
 }
 
-/// Rough matches for each plausible alignment, the likeliest first.
-pub fn search(moments: &[[&Frame; 2]], transfer: &Transfer) -> Vec<Vec<Match>> {
+/// Rough matches for each plausible alignment, the likeliest first, from level `index` of `a`.
+pub fn search(moments: &[[&Frame; 2]], transfer: &Transfer, index: usize) -> Vec<Vec<Match>> {
     let Some([first, _]) = moments.first() else { return Vec::new() };
-    let level = first.level(first.coarse());
+    let level = first.level(index);
     let [width, height] = level.image.size;
     let reach = (REACH * (width as f64).hypot(height as f64)) as usize;
     let most = MOST_PATCHES / moments.len().min(2);
-    let patches: Vec<_> =
-        moments.iter().flat_map(|&frames| correlate(frames, transfer, reach, most)).collect();
+    let patches: Vec<_> = moments
+        .iter()
+        .flat_map(|[a, b]| correlate(a.level(index), b, transfer, reach, most))
+        .collect();
     let ballot = Ballot::new(&patches, reach);
     let rough = |patch: &Patch, near: Vector2<f64>| {
         let shift = peak_near(&patch.correlations, near)? - Vector2::repeat(reach as f64);
         Some(Match {
             a_px: level.raw_from_level(patch.centre.into()),
             b_px: transfer.apply(level.raw_from_level((patch.centre + shift).into()))?,
+            sharing: 1.0,
             covariance: Matrix2::identity() * (0.4 * level.step_px).powi(2),
         })
     };
@@ -72,8 +75,13 @@ pub fn search(moments: &[[&Frame; 2]], transfer: &Transfer) -> Vec<Vec<Match>> {
 }
 
 /// Correlates up to about `most` patches in and around the expected overlap.
-fn correlate([a, b]: [&Frame; 2], transfer: &Transfer, reach: usize, most: usize) -> Vec<Patch> {
-    let level = a.level(a.coarse());
+fn correlate(
+    level: &Level,
+    b: &Frame,
+    transfer: &Transfer,
+    reach: usize,
+    most: usize,
+) -> Vec<Patch> {
     let Some((low, high)) = polygon::bounds(&transfer.shared_grid()) else { return Vec::new() };
     let margin = (reach / 2 + SIDE / 2) as f64;
     let start = level.level_from_raw(low).map(|along| (along - margin).max(0.0) as usize);

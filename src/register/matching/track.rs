@@ -20,6 +20,10 @@ use crate::{
 /// Matches nearer each other than this many of the finest level's pixels show the same spot.
 const SPOT_PX: f64 = 24.0;
 
+/// A patch with this many times the contrast of most that agree is likely glare or an instrument
+/// over a faint floor, and its disagreement counts only this much.
+const FOREIGN: (f64, f64) = (2.0, 0.3);
+
 /// Looks for patches of camera `a` in camera `b`.
 pub struct Tracker<'a> {
     moments: &'a [[&'a Frame; 2]],
@@ -74,21 +78,21 @@ impl<'a> Tracker<'a> {
         let mut tracked = Tracked::default();
         let Some([first, _]) = self.moments.first() else { return tracked };
         tracked.spot_px = SPOT_PX * first.level(0).step_px;
-        // Coarse patches overlap, or a narrow overlap would hold too few.
-        let stride = if level == 0 { SIDE } else { SIDE / 2 };
-        let origins = self.origins(first, level, stride);
+        let (mut stride, mut origins) = (SIDE, self.origins(first, level, SIDE));
+        // Where there is room for too few, patches overlap by half.
+        if 2 * origins.len() * self.moments.len() < most {
+            (stride, origins) = (SIDE / 2, self.origins(first, level, SIDE / 2));
+        }
         let thinning = (origins.len() * self.moments.len()) as f64 / most as f64;
         let spacing = stride as f64 * thinning.sqrt().max(1.0);
         tracked.tile_px2 = (spacing * first.level(level).step_px).min(tracked.spot_px).powi(2);
-        // Patches that share pixels share their noise, so each counts for less.
+
         let sharing = (SIDE as f64 / spacing).max(1.0).powi(2);
         for moment in 0..self.moments.len() {
             for (tile, template) in self.strongest(moment, level, &origins, spacing) {
                 match self.find(&tile, &template, level) {
                     Ok((found, correlation)) => {
-                        tracked
-                            .matches
-                            .push(Match { covariance: found.covariance * sharing, ..found });
+                        tracked.matches.push(Match { sharing, ..found });
                         tracked.found.push((tile, correlation));
                     }
                     Err(Miss::Different) => tracked.missed.push(tile),
@@ -158,7 +162,7 @@ impl<'a> Tracker<'a> {
         let found = template.find(b, &local, step_px)?;
         let b_px = (local.b_px + local.slope * found.shift * step_px).into();
         let covariance = found.covariance * step_px * step_px;
-        Ok((Match { a_px: tile.centre_px, b_px, covariance }, found.correlation))
+        Ok((Match { a_px: tile.centre_px, b_px, covariance, sharing: 1.0 }, found.correlation))
     }
 }
 
@@ -175,8 +179,10 @@ impl Tracked {
         let agreeing: Vec<_> = all.iter().filter(|(_, agrees)| *agrees).map(|(t, _)| *t).collect();
         // A fainter patch than most that were found may be blank, and then contradicts nothing.
         let enough = quantile(agreeing.iter().map(|tile| tile.contrast), 0.25).unwrap_or(0.0);
-        let against =
-            all.iter().filter(|(tile, agrees)| !agrees && tile.contrast >= enough).count();
+        let usual = quantile(agreeing.iter().map(|tile| tile.contrast), 0.75).unwrap_or(0.0);
+        let say = |tile: &Tile| if tile.contrast > FOREIGN.0 * usual { FOREIGN.1 } else { 1.0 };
+        let contradicting = all.iter().filter(|(tile, agrees)| !agrees && tile.contrast >= enough);
+        let against: f64 = contradicting.map(|(tile, _)| say(tile)).sum();
         let spot = |tile: &&Tile| tile.centre_px.map(|along| (along / self.spot_px) as usize);
         let whole = scatter(&all.iter().map(|(tile, _)| *tile).collect::<Vec<_>>());
         let relative = whole.try_inverse().map(|inverse| inverse * scatter(&agreeing));
@@ -184,7 +190,7 @@ impl Tracked {
             tried: all.len(),
             searched_px2: all.len() as f64 * self.tile_px2,
             spots: agreeing.iter().map(spot).collect::<BTreeSet<_>>().len(),
-            agreement: agreeing.len() as f64 / (agreeing.len() + against).max(1) as f64,
+            agreement: agreeing.len() as f64 / (agreeing.len() as f64 + against).max(1.0),
             spread: relative.map_or(0.0, |relative| eigenvalues(&relative)[0].max(0.0).sqrt()),
         }
     }

@@ -87,6 +87,8 @@ pub struct Stack {
 #[derive(Debug)]
 pub struct Scene {
     moments: Vec<Vec<Option<Frame>>>,
+    /// The frame sets that went into them.
+    pub sets: usize,
 }
 
 impl Scene {
@@ -138,7 +140,10 @@ impl Stack {
                 let set = &self.sets[index * self.sets.len() / count];
                 set.iter().map(|grey| grey.as_ref().map(Grey::frame)).collect()
             };
-            return Scene { moments: (0..count).into_par_iter().map(moment).collect() };
+            return Scene {
+                sets: self.sets.len(),
+                moments: (0..count).into_par_iter().map(moment).collect(),
+            };
         }
         let still = |(camera, change): (usize, &Option<Change>)| {
             let frames = of_camera(camera);
@@ -146,7 +151,10 @@ impl Stack {
             let moving = change.as_ref().and_then(|change| change.mask(first.size));
             Some(Frame::masked(&middle(&frames), first.step_px as f64, moving))
         };
-        Scene { moments: vec![changes.par_iter().enumerate().map(still).collect()] }
+        Scene {
+            sets: self.sets.len(),
+            moments: vec![changes.par_iter().enumerate().map(still).collect()],
+        }
     }
 }
 

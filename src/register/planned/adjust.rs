@@ -8,15 +8,15 @@ use crate::{
     geometry::polygon,
     register::{
         ScaleSource,
+        dense::Dense,
         evidence::Scale,
         fit::{Accuracy, Fit, Pairing, RigModel, Weighing},
-        network::{self, Dense, Judged},
+        judge::{self, Judged},
+        network,
         view::View,
     },
 };
 
-/// A change of k1 that moves patches enough to be worth correlating them again.
-const LARGE_K1: f64 = 0.04;
 /// The mat is set aside when its size and the mount's disagree by this many standard deviations
 /// of the mount's, and this share more.
 const MISPRINT: (f64, f64) = (4.0, 0.005);
@@ -34,17 +34,8 @@ impl Adjusted {
     pub fn new(survey: &Survey, members: Vec<usize>, sighting: Option<&Sighting>) -> Self {
         let mut model = survey.model(&survey.seats);
         let mut fit = model.starting_fit();
-        let stated = fit.views.clone();
         fit.settle(&model, &network::pairings(&survey.edges, &members), Weighing::Independent);
-        let mut dense = Dense::among(survey.scene, &fit.views, &members);
-        let is_bent = |(now, stated): (&View, &View)| {
-            (now.lens.radial()[0] - stated.lens.radial()[0]).abs() > LARGE_K1
-        };
-        if fit.views.iter().zip(&stated).any(is_bent) {
-            // The links missed the frames' edges, where an unknown distortion is greatest.
-            fit.settle(&model, &Dense::usable(&dense), Weighing::Independent);
-            dense = Dense::among(survey.scene, &fit.views, &members);
-        }
+        let dense = Dense::settled(survey.scene, &model, &mut fit, &members);
         let mut pairings = Dense::usable(&dense);
         let mut scale = Scale {
             source: ScaleSource::Mount,
@@ -71,7 +62,7 @@ impl Adjusted {
                 Some(RigModel::depth_deviation(&accuracy.covariance) * depth_cm);
             scale.area_deviation = accuracy.deviation(|views| log_area(views, &members));
         }
-        let judged = Dense::judge_all(&dense, &accuracy, &survey.edges);
+        let judged = judge::judge_all(&dense, &accuracy, &survey.edges);
         Self { members, model, accuracy, judged, scale }
     }
 }

@@ -5,7 +5,8 @@ use crate::{
     register::{
         AlignedCamera, Alignment, Method, Placement, Registration, ScaleSource, TestedOverlap,
         evidence::CameraEvidence,
-        network::{self, Judged, same_pair},
+        judge::{self, Judged},
+        network::same_pair,
         sight,
     },
     rig::Plane,
@@ -14,15 +15,10 @@ use crate::{
 /// A smaller change of k1 or of the focal length's logarithm is not worth a note.
 const NOTABLE_LENS_CHANGE: f64 = 0.02;
 
-pub fn conclude(
-    survey: &Survey,
-    mut adjusted: Option<Adjusted>,
-    dropped: Vec<Judged>,
-) -> Registration {
+pub fn conclude(survey: &Survey, adjusted: Option<Adjusted>, dropped: Vec<Judged>) -> Registration {
     let plan = survey.plan;
-    let mut judged = adjusted.as_mut().map(|a| std::mem::take(&mut a.judged)).unwrap_or_default();
-    judged.extend(dropped);
     let adjusted = adjusted.as_ref();
+    let judged: Vec<_> = adjusted.iter().flat_map(|a| a.judged.clone()).chain(dropped).collect();
     let plane = adjusted.map_or(plan.plane, |a| a.model.plane(&a.accuracy.fit.parameters));
     let planned_reference = plan.index_of(&plan.reference).unwrap_or(0);
     let reference =
@@ -51,6 +47,7 @@ pub fn conclude(
         scale: adjusted.map(|adjusted| adjusted.scale),
         notes: Vec::new(),
         loaded: false,
+        sets: survey.scene.sets,
     };
     registration.notes = notes(survey, &registration);
     registration
@@ -78,7 +75,8 @@ fn as_measured(
 ) -> Option<(AlignedCamera, f64)> {
     let fit = &adjusted.accuracy.fit;
     let view = adjusted.members.contains(&source).then(|| &fit.views[source])?;
-    let error_px = adjusted.accuracy.corner_error_px(reference, source)?;
+    let (error_px, precise) =
+        judge::camera_error_px(&adjusted.accuracy, &adjusted.judged, reference, source)?;
     let placement = Placement {
         plane_from_image: view.plane_from_image,
         pose: Some(adjusted.model.pose(&fit.parameters, source)),
@@ -86,8 +84,7 @@ fn as_measured(
     };
     let name = survey.cameras[source].name.clone();
     let camera = AlignedCamera { name, lens: view.lens.clone(), placement: Some(placement) };
-    (view.footprint().is_some() && network::is_precise(view, error_px))
-        .then_some((camera, error_px))
+    (view.footprint().is_some() && precise).then_some((camera, error_px))
 }
 
 fn as_planned(survey: &Survey, plane: &Plane, source: usize) -> AlignedCamera {
@@ -107,7 +104,7 @@ fn overlaps(survey: &Survey, judged: &[Judged]) -> Vec<TestedOverlap> {
             pairs.push((extra.cameras, false));
         }
     }
-    let outcome = |(pair, in_tree)| network::outcome(pair, in_tree, &survey.edges, judged);
+    let outcome = |(pair, in_tree)| judge::outcome(pair, in_tree, &survey.edges, judged);
     pairs.into_iter().map(outcome).collect()
 }
 

@@ -1,6 +1,6 @@
 //! Finds the printed mat, which then joins the fit as one more camera: one of known size.
 
-use std::sync::LazyLock;
+use std::{cmp::Reverse, sync::LazyLock};
 
 use nalgebra::{Complex, Matrix3};
 use rayon::prelude::*;
@@ -11,10 +11,10 @@ use crate::{
     geometry::{Homography, Point},
     mat::{self, Paper},
     register::{
+        dense::Dense,
         fit::{MatSeat, Pairing},
-        link::Link,
-        matching::{Features, Match},
-        network::Dense,
+        link::{Effort, Link},
+        matching::{Features, Match, quantile},
         pixels::{Frame, Grey, Scene},
         view::View,
     },
@@ -25,6 +25,14 @@ use crate::{
 const PX_PER_CM: f64 = 24.0;
 /// The mat's bold shapes show in small pictures, in which features are quick to find.
 const MOST_PIXELS: usize = 200_000;
+
+/// The side, on the level below the coarse one, of the squares that are tested for print.
+const SQUARE: usize = 24;
+/// Paper is at least this much brighter than ink, even in haze.
+const PRINT_CONTRAST: f64 = 1.5;
+/// Cameras with fewer such squares are not searched, and only the best few of the rest.
+const LEAST_PRINTED: usize = 10;
+const MOST_CAMERAS: usize = 2;
 
 /// The largest sheet. The smaller ones are its middle.
 static SHEET: LazyLock<(Frame, View)> = LazyLock::new(|| {
@@ -49,19 +57,28 @@ pub struct Sighting {
 }
 
 impl Sighting {
-    /// Looks in each linked camera until one shows the mat.
+    /// Looks in the linked cameras whose pictures are most like print.
     pub fn find(survey: &Survey) -> Result<Option<Self>> {
+        let members = if survey.cameras.len() == 1 { vec![0] } else { survey.members() };
+        let scored = |camera| {
+            let frame = survey.scene.of_one(camera).next()?;
+            Some((printed_squares(frame), camera, frame))
+                .filter(|(count, ..)| *count >= LEAST_PRINTED)
+        };
+        let mut likely: Vec<_> = members.into_iter().filter_map(scored).collect();
+        likely.sort_by_key(|&(count, ..)| Reverse(count));
+        if likely.is_empty() {
+            return Ok(None);
+        }
         let (sheet, sheet_view) = &*SHEET;
         let known = Features::of(sheet, &sheet_view.lens, MOST_PIXELS)?;
-        let members = if survey.cameras.len() == 1 { vec![0] } else { survey.members() };
-        for camera in members {
-            let Some(frame) = survey.scene.of_one(camera).next() else { continue };
+        for (_, camera, frame) in likely.into_iter().take(MOST_CAMERAS) {
             let view = survey.view(camera, survey.seats[camera]);
             let seen = Features::of(frame, &view.lens, MOST_PIXELS)?;
             let Some(camera_from_sheet) = seen.homography_from(&known)? else { continue };
             let plane_from_image = view.plane_from_image * camera_from_sheet;
             let guess = View { lens: sheet_view.lens.clone(), plane_from_image };
-            if let Ok(link) = Link::find(&[[frame, sheet]], [&view, &guess]) {
+            if let Ok(link) = Link::find(&[[frame, sheet]], [&view, &guess], Effort::Full) {
                 return Ok(Some(Self { camera, matches: link.matches }));
             }
         }
@@ -95,6 +112,18 @@ impl Sighting {
             size,
         })
     }
+}
+
+/// How many squares of a frame are, like the mat, a good part dark and a good part bright.
+fn printed_squares(frame: &Frame) -> usize {
+    let image = &frame.level(frame.coarse() - 1).image;
+    let is_printed = |&(left, top): &(usize, usize)| {
+        let values = || (top..top + SQUARE).flat_map(|y| &image.row(y)[left..left + SQUARE]);
+        let [dark, bright] = [0.15, 0.85].map(|share| quantile(values().map(|&v| v.into()), share));
+        dark.zip(bright).is_some_and(|(dark, bright)| bright > PRINT_CONTRAST * dark + 10.0)
+    };
+    let along = |axis: usize| (0..image.size[axis] / SQUARE).map(|square| square * SQUARE);
+    along(1).flat_map(|top| along(0).map(move |left| (left, top))).filter(is_printed).count()
 }
 
 /// Correlates each member with the mat, whose view is the last.

@@ -8,7 +8,7 @@ mod seating;
 mod survey;
 
 use self::{adjust::Adjusted, survey::Survey};
-use super::{AlignedCamera, Registration, network, pixels::Scene};
+use super::{AlignedCamera, Registration, judge, pixels::Scene};
 use crate::{Result, plan::Plan};
 
 /// The plan's cameras are in source order, and `cameras` have their lenses at the streams' sizes.
@@ -33,7 +33,7 @@ pub fn register(
             break None;
         }
         let adjusted = Adjusted::new(&survey, members, mat.as_ref());
-        if !network::drop_refused(&mut survey.edges, &adjusted.judged, &mut dropped) {
+        if !judge::drop_refused(&mut survey.edges, &adjusted.judged, &mut dropped) {
             break Some(adjusted);
         }
     };

@@ -3,14 +3,14 @@
 use super::survey::Survey;
 use crate::{
     geometry::{Region, polygon},
-    register::{Refusal, TestedOverlap, link::LEAST_SPOTS, network::Judged},
+    register::{Refusal, TestedOverlap, judge::Judged, link::LEAST_SPOTS},
 };
 
 /// Three times the least that is accepted: matches lie at random, instruments hide some, and a
 /// build's overlaps are smaller than its plan's.
 const WANTED_SPOTS: f64 = 3.0 * LEAST_SPOTS as f64;
-/// An overlap that failed for want of matches must grow at least this much.
-const LEAST_GROWTH: f64 = 1.5;
+/// An overlap that failed for want of matches grows by a factor between these.
+const GROWTH: [f64; 2] = [1.5, 3.0];
 /// No array whose overlaps are more than this share of a footprint is worth building.
 const MOST_SHARE: f64 = 0.9;
 
@@ -40,13 +40,16 @@ pub fn needed_overlap_cm2(
         overlap.in_tree
             && overlap.evidence.refusal.is_some_and(|refusal| lacking.contains(&refusal))
     });
-    let shared_cm2 = |overlap: &TestedOverlap| {
+    let grown_cm2 = |overlap: &TestedOverlap| {
         let [a, b] = overlap.cameras.map(|source| Region::from_polygon(footprint(source)));
-        a.intersection(&b).area()
+        let unit_px = survey.cameras[overlap.cameras[0]].lens.tolerance_unit_px();
+        // The error at the corners falls about as the area grows; aim for one pixel.
+        let growth = overlap.evidence.corner_error_px.unwrap_or(0.0) / unit_px;
+        a.intersection(&b).area() * growth.clamp(GROWTH[0], GROWTH[1])
     };
     let blameless =
         starved.filter(|overlap| overlap.cameras.iter().all(|&s| survey.has_texture(s)));
-    let least_cm2 = LEAST_GROWTH * blameless.map(shared_cm2).fold(0.0, f64::max);
+    let least_cm2 = blameless.map(grown_cm2).fold(0.0, f64::max);
     let most_cm2 = MOST_SHARE * sources.map(area_cm2).fold(f64::INFINITY, f64::min);
     let needed_cm2 = WANTED_SPOTS / spots_per_cm2;
     (needed_cm2 < most_cm2).then(|| needed_cm2.max(least_cm2.min(most_cm2)).ceil())

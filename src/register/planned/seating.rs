@@ -8,13 +8,15 @@ use super::survey::Survey;
 use crate::register::{
     Refusal, Seat, Turn,
     fit::{Pairing, Weighing},
+    link::Effort,
     matching::quantile,
     network,
 };
 
 /// With more cameras at fault than this, the plan is of another array.
 const MOST_SUSPECTS: usize = 8;
-/// The rarer mistakes, tried only when no swap or half turn helps.
+/// The rarer mistakes, tried only when no swap or half turn helps, and a repeating pattern
+/// is not to blame.
 const RARE_TURNS: [Turn; 4] =
     [Turn::MirroredAcross, Turn::MirroredDown, Turn::QuarterLeft, Turn::QuarterRight];
 /// A camera this far from its place may be in another's.
@@ -40,26 +42,25 @@ pub fn reseat(survey: &mut Survey) -> bool {
         let linked = |tried: &BTreeMap<Trial, Option<Refusal>>, seats: &[Seat]| {
             tree(seats).iter().filter(|trial| tried[*trial].is_none()).count()
         };
-        // A repeating pattern fits under wrong seatings too, so it casts no suspicion.
-        let failed = tree(&seats).into_iter().filter(|trial| {
-            tried[trial].is_some_and(|refusal| refusal != Refusal::Ambiguous)
-                && trial.0.iter().all(|&source| survey.has_texture(source))
-        });
-        let suspects: BTreeSet<_> = failed.flat_map(|(pair, _)| pair).collect();
-        let suspects: Vec<_> = suspects.into_iter().take(MOST_SUSPECTS).collect();
-        let now = linked(&tried, &seats);
-        let common =
-            [swaps(&seats, &suspects), turns(&seats, &suspects, &[Turn::UpsideDown])].concat();
-        let better =
-            [common, turns(&seats, &suspects, &RARE_TURNS)].into_iter().find_map(|changes| {
-                let new: BTreeSet<_> = changes.iter().flat_map(|seats| tree(seats)).collect();
-                let new: Vec<_> =
-                    new.into_iter().filter(|trial| !tried.contains_key(trial)).collect();
-                let run = |&trial: &Trial| (trial, survey.find(trial.0, trial.1).link.err());
-                tried.extend(new.par_iter().map(run).collect::<Vec<_>>());
-                let best = changes.into_iter().max_by_key(|seats| linked(&tried, seats));
-                best.filter(|seats| linked(&tried, seats) > now)
+        let suspects = |doubtful: fn(Refusal) -> bool| -> Vec<_> {
+            let failed = tree(&seats).into_iter().filter(|trial| {
+                tried[trial].is_some_and(doubtful) && trial.0.iter().all(|&s| survey.has_texture(s))
             });
+            let sources: BTreeSet<_> = failed.flat_map(|(pair, _)| pair).collect();
+            sources.into_iter().take(MOST_SUSPECTS).collect()
+        };
+        let (all, plain) = (suspects(|_| true), suspects(|refusal| refusal != Refusal::Ambiguous));
+        let now = linked(&tried, &seats);
+        let common = [swaps(&seats, &all), turns(&seats, &all, &[Turn::UpsideDown])].concat();
+        let better = [common, turns(&seats, &plain, &RARE_TURNS)].into_iter().find_map(|changes| {
+            let new: BTreeSet<_> = changes.iter().flat_map(|seats| tree(seats)).collect();
+            let new: Vec<_> = new.into_iter().filter(|trial| !tried.contains_key(trial)).collect();
+            let run =
+                |&trial: &Trial| (trial, survey.find(trial.0, trial.1, Effort::Glance).link.err());
+            tried.extend(new.par_iter().map(run).collect::<Vec<_>>());
+            let best = changes.into_iter().max_by_key(|seats| linked(&tried, seats));
+            best.filter(|seats| linked(&tried, seats) > now)
+        });
         let Some(better) = better else { break };
         seats = better;
     }

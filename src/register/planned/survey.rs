@@ -14,7 +14,7 @@ use crate::{
         AlignedCamera, Method, Refusal, Seat, Turn,
         fit::RigModel,
         guess::link_by_features,
-        link::LEAST_SPOTS,
+        link::{Effort, LEAST_SPOTS},
         matching::Texture,
         network::{self, Edge, same_pair},
         pixels::Scene,
@@ -75,9 +75,10 @@ impl<'a> Survey<'a> {
     }
 
     /// Searches for the overlap of two sources, supposing them to have `seats`.
-    pub fn find(&self, sources: [usize; 2], seats: [Seat; 2]) -> Edge {
+    pub fn find(&self, sources: [usize; 2], seats: [Seat; 2], effort: Effort) -> Edge {
         let views = [0, 1].map(|i| self.view(sources[i], seats[i]));
-        let mut edge = Edge::find(self.scene, sources, views.each_ref(), Method::Correlation);
+        let mut edge =
+            Edge::find(self.scene, sources, views.each_ref(), Method::Correlation, effort);
         let textured = |i: usize| {
             let transfer = Transfer::new([&views[i], &views[1 - i]]);
             let spots = self.textures[sources[i]].spots().iter();
@@ -147,7 +148,10 @@ impl<'a> Survey<'a> {
     fn search(&self, in_tree: bool) -> Vec<Edge> {
         let mut overlaps = self.overlaps(&self.seats);
         overlaps.retain(|&(_, own)| own == in_tree);
-        overlaps.par_iter().map(|&(pair, _)| self.find(pair, pair.map(|s| self.seats[s]))).collect()
+        overlaps
+            .par_iter()
+            .map(|&(pair, _)| self.find(pair, pair.map(|s| self.seats[s]), Effort::Full))
+            .collect()
     }
 
     /// For overlaps of the tree that would join two groups, and may lie beyond the search.

@@ -26,7 +26,7 @@ pub(super) fn unregistered(report: &Report, explained: &[String]) -> Option<Find
         (None, _) => "give pictures of one flat scene that overlap by a quarter or more",
         (Some(_), 1) => "a lone camera can only be measured on the mat; lay it in view",
         (Some(_), _) => {
-            "mend the overlaps that lead to the reference, and check for a covered lens"
+            "mend the overlaps that lead to the reference, or make them surer with the mat"
         }
     };
     let cause = format!("{} could not be registered", listed(&names));

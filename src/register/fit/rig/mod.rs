@@ -76,7 +76,7 @@ impl RigModel {
     pub fn add_mat(&mut self, mat: MatSeat, fit: &mut Fit) {
         fit.parameters[MAT + 3] = mat.size.ln();
         self.mat = Some(mat);
-        fit.views = self.views(&fit.parameters);
+        *fit = Fit::new(self, fit.parameters.clone());
     }
 
     pub fn plane(&self, parameters: &[f64]) -> Plane {
@@ -129,6 +129,12 @@ impl Model for RigModel {
         };
         let mat = self.mat.as_ref().map(|mat| self.mat_view(parameters, mat));
         (0..self.poses.len()).map(view).chain(mat).collect()
+    }
+
+    fn foot(&self, parameters: &[f64], camera: usize) -> Option<Point> {
+        let located =
+            || self.plane(parameters).locate_cm(&self.pose(parameters, camera)).xy().into();
+        (camera < self.poses.len()).then(located)
     }
 
     fn deviations(&self, parameters: &[f64]) -> Vec<f64> {

@@ -40,13 +40,15 @@ pub(super) struct Priors {
     pub shift: f64,
     /// Places in a camera's block that are held as stated.
     pub held: &'static [usize],
+    /// The share of their deviations that those keep.
+    pub doubt: f64,
     pub depth_is_held: bool,
 }
 
 impl Priors {
     pub fn new(depth_cm: f64) -> Self {
         let shift = (SHIFT_CM / depth_cm).max(SHIFT_SHARE);
-        Self { turn_rad: TURN_DEG.to_radians(), shift, held: &[], depth_is_held: false }
+        Self { turn_rad: TURN_DEG.to_radians(), shift, held: &[], doubt: 0.0, depth_is_held: false }
     }
 
     pub fn of_scene(&self, has_mat: bool) -> [f64; CAMERAS] {
@@ -67,9 +69,10 @@ impl Priors {
             deviations[at..at + 3].fill(usual * widening.max(1.0).sqrt());
         }
         for (at, nominal, calibrated) in LENS_ERRORS {
-            if !self.held.contains(&at) && (leads || at < SHARED_K1) {
+            if leads || at < SHARED_K1 {
+                let share = if self.held.contains(&at) { self.doubt } else { 1.0 };
                 deviations[at] =
-                    if lens.distortion == Distortion::None { nominal } else { calibrated };
+                    share * if lens.distortion == Distortion::None { nominal } else { calibrated };
             }
         }
         deviations

@@ -20,6 +20,12 @@ const HELD: [&[usize]; 4] = [
     &[OWN_FOCAL, CENTRE, CENTRE + 1, SHARED_FOCAL],
     &[OWN_FOCAL, CENTRE, CENTRE + 1],
 ];
+/// A held error may be real though too small to show, so the uncertainty allows for this share of
+/// its prior.
+const DOUBT: f64 = 0.3;
+/// A lens whose k1 is this far from the stated one is not the stated lens, and none of its
+/// errors is held.
+const OTHER_LENS_K1: f64 = 0.04;
 /// A departure counts as real from this many standard deviations.
 const SIGNIFICANT: f64 = 2.5;
 /// A depth less sure than this share of itself leaves the area unsure by a tenth.
@@ -34,15 +40,20 @@ impl RigModel {
         }
         fit.settle(self, pairings, Weighing::Correlated);
         let covariance = fit.covariance(self, pairings);
-        let mut doubted = self.clone();
-        let allowed = |held: &&[usize]| self.may_hold(held, &fit, &covariance);
+
+        let as_stated = self.indices(&[SHARED_K1]).all(|i| {
+            fit.parameters[i].abs() < OTHER_LENS_K1.max(SIGNIFICANT * covariance[(i, i)].sqrt())
+        });
+        let allowed = |held: &&[usize]| as_stated && self.may_hold(held, &fit, &covariance);
         self.priors.held = HELD.into_iter().find(allowed).unwrap_or_default();
         fit.settle(self, pairings, Weighing::Correlated);
         let deviation = fit.covariance(self, pairings)[(DEPTH, DEPTH)].sqrt();
         if deviation > VAGUE_DEPTH && fit.parameters[DEPTH].abs() < SIGNIFICANT * deviation {
-            (self.priors.depth_is_held, doubted.priors.depth_is_held) = (true, true);
+            self.priors.depth_is_held = true;
             fit.settle(self, pairings, Weighing::Correlated);
         }
+        let mut doubted = self.clone();
+        doubted.priors.doubt = DOUBT;
         Accuracy::new(fit, self, &doubted, pairings)
     }
 

@@ -1,0 +1,88 @@
+//! Validates one simulated build, and measures the report against the truth.
+
+use std::time::{Duration, Instant};
+
+use lapstitch::{
+    geometry::Point,
+    plan::Plan,
+    register::{RegisterOptions, Registrar},
+    report::{Report, ReportOptions, Verdict},
+    rig::{Distortion, Lens},
+    simulate::{SimulateOptions, Simulation, Truth},
+};
+
+pub struct Trial {
+    pub report: Report,
+    pub truth: Truth,
+    /// Spent in registration.
+    pub time: Duration,
+}
+
+impl Trial {
+    /// Films `filmed`, and validates the frames against `plan`.
+    pub fn run(plan: &Plan, filmed: &Plan, options: &SimulateOptions) -> Self {
+        let simulation = Simulation::new(filmed, options).unwrap();
+        let names: Vec<_> = plan.cameras.iter().map(|camera| camera.name.clone()).collect();
+
+        let mut registrar =
+            Registrar::new(Some(plan), &names, &RegisterOptions::default()).unwrap();
+        for index in 0..options.frames {
+            let set: Vec<_> =
+                (0..names.len()).map(|camera| simulation.frame(camera, index)).collect();
+            registrar.add(&set.iter().map(Some).collect::<Vec<_>>()).unwrap();
+        }
+        let start = Instant::now();
+        let registration = registrar.solve().unwrap();
+        let time = start.elapsed();
+        let report = Report::assess(Some(plan), &registration, &ReportOptions::default());
+        Self { report, truth: simulation.truth().clone(), time }
+    }
+
+    pub fn passes(&self) -> bool {
+        self.report.verdict == Verdict::Pass
+    }
+
+    /// How far the worst corner of any registered camera lies from its true place against the
+    /// reference, in that camera's own pixels.
+    pub fn worst_corner_px(&self) -> f64 {
+        let cameras = || self.report.cameras.iter().zip(&self.truth.cameras);
+        let (_, reference) = cameras().find(|(c, _)| c.name == self.report.reference).unwrap();
+        let mut worst: f64 = 0.0;
+        for (camera, truth) in cameras() {
+            let Some(reference_from_image) = camera.reference_from_image else { continue };
+            let back = truth.plane_from_image.inverse().unwrap() * reference.plane_from_image;
+            let [right, bottom] = camera.lens.resolution.map(|side| f64::from(side - 1));
+            for corner in [[0.0, 0.0], [right, 0.0], [right, bottom], [0.0, bottom]] {
+                let [x, y] = undistorted(&truth.lens, corner);
+                let placed = (back * reference_from_image).apply(undistorted(&camera.lens, corner));
+                worst = worst.max(placed.map_or(f64::INFINITY, |[u, v]| (u - x).hypot(v - y)));
+            }
+        }
+        worst
+    }
+
+    /// Measured over true coverage, less 1.
+    pub fn coverage_error(&self) -> f64 {
+        self.report.coverage.measured_cm2.unwrap() / self.truth.coverage.area_cm2 - 1.0
+    }
+
+    /// Whether the true coverage lies in the stated 95% interval.
+    pub fn interval_holds(&self) -> Option<bool> {
+        let coverage = &self.report.coverage;
+        Some(
+            (coverage.measured_cm2? - self.truth.coverage.area_cm2).abs()
+                <= coverage.uncertainty_cm2?,
+        )
+    }
+}
+
+/// By fixed-point iteration, apart from the library's own way.
+fn undistorted(lens: &Lens, raw_px: Point) -> Point {
+    let Distortion::Rational([k1, k2, ..]) = lens.distortion else { return raw_px };
+    let bent = [0, 1].map(|i| (raw_px[i] - lens.principal_point_px[i]) / lens.focal_px[i]);
+    let ray = (0..50).fold(bent, |[x, y], _| {
+        let r2 = x * x + y * y;
+        bent.map(|along| along / (1.0 + r2 * (k1 + r2 * k2)))
+    });
+    [0, 1].map(|i| ray[i] * lens.focal_px[i] + lens.principal_point_px[i])
+}

@@ -1,0 +1,77 @@
+//! Hard scenes and lenses.
+
+use lapstitch::{
+    register::Refusal,
+    report::{CameraStatus, FindingKind},
+    rig::Distortion,
+    simulate::Floor,
+};
+
+use super::{PAIR, Trial, arrays, finding, rough_build, validate};
+
+#[test]
+fn faint_tissue_registers_to_two_pixels() {
+    let mut options = rough_build(Floor::FaintTissue, 1);
+    options.frames = 3;
+    let trial = validate(&arrays::plan(arrays::TROCAR), &options);
+    println!("{:.2} px", trial.worst_corner_px());
+    assert!(trial.passes() && trial.worst_corner_px() < 2.0, "{:?}", trial.report.findings);
+}
+
+#[test]
+fn instruments_over_a_blank_floor_are_not_taken_for_it() {
+    for (seed, tip_height_cm) in [(1, 4.0), (2, 0.3), (3, 1.0)] {
+        let mut options = rough_build(Floor::Blank, seed);
+        (options.tip_height_cm, options.reach, options.glare) = (tip_height_cm, 0.2, 1.0);
+        let report = validate(&arrays::plan(PAIR), &options).report;
+        assert!(report.cameras.iter().all(|camera| camera.status == CameraStatus::Unregistered));
+        assert_eq!((report.coverage.measured_cm2, report.coverage.depth_cm), (Some(0.0), None));
+        assert_eq!(finding(&report, FindingKind::TooLittleTexture).cameras.len(), 2);
+    }
+}
+
+#[test]
+fn a_camera_one_hole_off_is_placed_rightly_or_called_ambiguous() {
+    let plan = arrays::plan(arrays::CROSS);
+    let mut shifted = plan.clone();
+    shifted.cameras[1].pose.position_cm[0] += 1.5;
+    let flecked = Trial::run(&plan, &shifted, &rough_build(Floor::PegBoard, 2));
+    assert!(flecked.worst_corner_px() < 1.0);
+    assert!(finding(&flecked.report, FindingKind::Position).fails);
+
+    let regular = Trial::run(&plan, &shifted, &rough_build(Floor::RegularPegBoard, 2));
+    let mut tree = regular.report.overlaps.iter().filter(|overlap| overlap.in_tree);
+    assert!(tree.all(|overlap| overlap.evidence.refusal == Some(Refusal::Ambiguous)));
+    assert!(finding(&regular.report, FindingKind::Ambiguous).fails);
+}
+
+#[test]
+fn steep_tilts_register() {
+    let plan =
+        arrays::plan(&[("down", [0.0, 0.0], [0.0; 3]), ("steep", [0.0, 7.5], [55.0, 0.0, 0.0])]);
+    let mut options = rough_build(Floor::Tissue, 3);
+    options.mount_error_deg = 1.0;
+    let trial = validate(&plan, &options);
+    assert!(trial.report.overlaps[0].evidence.registered && trial.worst_corner_px() < 2.0);
+}
+
+#[test]
+fn a_narrow_overlap_registers() {
+    let plan = arrays::plan(&[("left", [-7.55, 0.0], [0.0; 3]), ("right", [7.55, 0.0], [0.0; 3])]);
+    let mut options = rough_build(Floor::Mat, 5);
+    (options.mount_error_deg, options.instruments) = (0.5, 0);
+    let trial = validate(&plan, &options);
+    assert!(trial.passes() && trial.worst_corner_px() < 3.0, "{:?}", trial.report.findings);
+}
+
+#[test]
+fn a_distortion_that_the_plan_does_not_know_is_measured() {
+    let plan = arrays::plan(arrays::CROSS);
+    let mut real = plan.clone();
+    for camera in &mut real.cameras {
+        camera.lens.distortion = Distortion::Rational([-0.2, 0.05, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]);
+    }
+    let trial = Trial::run(&plan, &real, &rough_build(Floor::Tissue, 4));
+    assert!(trial.passes() && trial.worst_corner_px() < 2.0 && trial.coverage_error().abs() < 0.02);
+    assert!(trial.report.notes[0].contains("calibrate"));
+}
