@@ -68,7 +68,15 @@ K: [610.5, 0.0, 322.25, 0.0, 611.5, 236.75, 0.0, 0.0, 1.0]
 roi: {height: 0, width: 0}
 ---
 ";
-const FORMATS: [&str; 6] = [ROS, OPENCV_YAML, OPENCV_XML, KALIBR, PYYAML, ROS_ECHO];
+const OPENCV_JSON: &str = r#"// A comment, as OpenCV writes them.
+{
+  "image_width": 640, "image_height": 480,
+  "camera_matrix": {"type_id": "opencv-matrix", "rows": 3, "cols": 3, "dt": "d",
+    "data": [610.5, 0.0, 322.25, 0.0, 611.5, 236.75, 0.0, 0.0, 1.0]},
+  "dist_coeffs": [-0.25, 0.125, 0.001, -0.002, 0.0]
+}
+"#;
+const FORMATS: [&str; 7] = [ROS, OPENCV_YAML, OPENCV_XML, OPENCV_JSON, KALIBR, PYYAML, ROS_ECHO];
 const MATRIX_ONLY: &str = "K: [610.5, 0, 322.25, 0, 611.5, 236.75, 0, 0, 1]\n";
 
 fn expected() -> Lens {
@@ -113,6 +121,11 @@ fn every_format_gives_the_same_lens_however_it_was_saved() {
             assert_eq!(read(&bytes, &Hints::default()).unwrap(), expected(), "{text}");
         }
     }
+}
+
+#[test]
+fn a_file_pasted_with_its_fences_is_read() {
+    assert_eq!(read(format!("```yaml\n{ROS}```\n"), &Hints::default()).unwrap(), expected());
 }
 
 #[test]
@@ -164,6 +177,7 @@ fn nonsense_is_refused_by_key() {
         (ROS, "640", "-640", "`image_width`"),
         (ROS, "640", "640.5", "`image_width`"),
         (ROS, "480", "1e9", "`image_height`"),
+        (ROS, "  rows: 3", "\trows: 3", "line 4 with spaces, not a tab"),
         (ROS, "plumb_bob", "double_sphere", "`distortion_model`"),
         (ROS, "image_height: 480", "image_height: 480\nimage_height: 720", "both"),
         (ROS_ECHO, "0.0, 0.0]\nK", "0.0, 0.0, 0.1, 0, 0, 0]\nK", "thin-prism"),

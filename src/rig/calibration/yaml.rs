@@ -2,7 +2,10 @@
 
 use std::collections::HashMap;
 
-use yaml_rust2::parser::{Event, Parser};
+use yaml_rust2::{
+    ScanError,
+    parser::{Event, Parser},
+};
 
 use super::node::{MAX_VALUES, Node, too_deep, too_many_values};
 use crate::{Error, Result, limits::MAX_NESTING};
@@ -22,17 +25,12 @@ pub(super) fn parse(text: &str) -> Result<Node> {
     if text.matches([',', '\n']).count() > MAX_VALUES {
         return Err(too_many_values());
     }
-    let text = standard_yaml(text);
-    let mut parser = Parser::new_from_str(&text);
+    let standard = standard_yaml(text);
+    let mut parser = Parser::new_from_str(&standard);
     let mut open: Vec<Open> = Vec::new();
     let mut anchors: HashMap<usize, Subtree> = HashMap::new();
     loop {
-        let (event, _) = parser.next_token().map_err(|error| {
-            Error::input(
-                format!("line {} is not valid YAML: {}", error.marker().line(), error.info()),
-                "give the file as the calibration tool wrote it",
-            )
-        })?;
+        let (event, _) = parser.next_token().map_err(|error| invalid(text, &error))?;
         let (anchor, (node, levels)) = match event {
             Event::Scalar(text, _, anchor, _) => (anchor, (Node::Text(text.into()), 0)),
             // An alias inside its own target finds nothing yet.
@@ -75,9 +73,22 @@ fn map(items: &[Node]) -> Node {
     Node::Map(entries.collect())
 }
 
-/// Blanks OpenCV's `%YAML:1.0`, which no other parser takes, and turns the tabs and no-break spaces
-/// that editors and web pages leave into spaces. Line numbers stay.
+fn invalid(text: &str, error: &ScanError) -> Error {
+    let remedy = match text.lines().position(|line| line.starts_with('\t')) {
+        Some(index) => format!("indent line {} with spaces, not a tab", index + 1),
+        None => "give the file as the calibration tool wrote it".into(),
+    };
+    Error::input(
+        format!("line {} is not valid YAML: {}", error.marker().line(), error.info()),
+        remedy,
+    )
+}
+
+/// Blanks the lines that no YAML parser takes (OpenCV's `%YAML:1.0`, comments in its JSON, the
+/// fences round a pasted file), and turns tabs and no-break spaces into spaces. Line numbers stay.
 fn standard_yaml(text: &str) -> String {
-    let lines = text.lines().map(|line| if line.trim_start().starts_with('%') { "" } else { line });
-    lines.collect::<Vec<_>>().join("\n").replace('\t', "    ").replace('\u{a0}', " ")
+    let is_foreign =
+        |line: &str| ["%", "//", "```"].iter().any(|mark| line.trim_start().starts_with(mark));
+    let lines: Vec<_> = text.lines().map(|line| if is_foreign(line) { "" } else { line }).collect();
+    lines.join("\n").replace('\t', "    ").replace('\u{a0}', " ")
 }
