@@ -30,6 +30,28 @@ pub(super) struct Fit {
     pub camera_from_board: Vec<Isometry3<f64>>,
 }
 
+/// The arguments that OpenCV's pinhole and fisheye solvers share.
+type Solver = fn(
+    &Vector<Vector<Point3f>>,
+    &Vector<Vector<Point2f>>,
+    Size,
+    &mut Mat,
+    &mut Mat,
+    &mut Vector<Mat>,
+    &mut Vector<Mat>,
+    i32,
+    TermCriteria,
+) -> opencv::Result<f64>;
+
+/// What either leaves.
+struct Solution {
+    rms_px: f64,
+    matrix: Mat,
+    coefficients: Mat,
+    turns: Vector<Mat>,
+    shifts: Vector<Mat>,
+}
+
 /// How many radial terms are free.
 #[derive(Clone, Copy)]
 pub(super) enum Terms {
@@ -105,49 +127,63 @@ pub(super) fn fit(
     let found: Vector<Vector<Point2f>> = views.iter().map(in_view).collect();
     let resolution = views[0].size.map(|side| side as u32);
     let size = Size::new(resolution[0] as i32, resolution[1] as i32);
-    let (mut matrix, mut coefficients) = (Mat::default(), Mat::default());
-    let (mut turns, mut shifts) = (Vector::<Mat>::new(), Vector::<Mat>::new());
-    let (flags, stop) = (pinhole_flags(model, terms), until(100, 1e-10));
-    calib3d::calibrate_camera(
-        &known,
-        &found,
-        size,
-        &mut matrix,
-        &mut coefficients,
-        &mut turns,
-        &mut shifts,
-        flags,
-        stop,
-    )?;
-    if model == LensModel::Fisheye {
-        // From the pinhole's matrix: OpenCV's own first guess is a 180° lens, and fails on others.
-        (coefficients, turns, shifts) =
-            (Mat::from_slice(&[0.0f64; 4])?.try_clone()?, Vector::new(), Vector::new());
-        let flags = fisheye_flags(terms);
-        calib3d::calibrate(
-            &known,
-            &found,
-            size,
-            &mut matrix,
-            &mut coefficients,
-            &mut turns,
-            &mut shifts,
-            flags,
-            stop,
-        )?;
+    let run =
+        |solver: Solver, mut matrix: Mat, mut bend: Mat, flags: i32| -> opencv::Result<Solution> {
+            let (mut turns, mut shifts) = Default::default();
+            let stop = until(100, 1e-10);
+            let rms_px = solver(
+                &known,
+                &found,
+                size,
+                &mut matrix,
+                &mut bend,
+                &mut turns,
+                &mut shifts,
+                flags,
+                stop,
+            )?;
+            Ok(Solution { rms_px, matrix, coefficients: bend, turns, shifts })
+        };
+    let pinhole =
+        run(calib3d::calibrate_camera, Mat::default(), Mat::default(), pinhole_flags(model, terms));
+    if model != LensModel::Fisheye {
+        return pinhole?.into_fit(resolution, |terms| leading(terms).map(Distortion::Rational));
     }
-    let [fx, _, cx, _, fy, cy] = leading(&matrix)?;
-    let distortion = match model {
-        LensModel::Fisheye => Distortion::Fisheye(leading(&coefficients)?),
-        _ => Distortion::Rational(leading(&coefficients)?),
+    // OpenCV's own first guess is a 180° lens, and the pinhole's suits the narrower ones.
+    let from_wide = run(calib3d::calibrate, Mat::default(), Mat::default(), fisheye_flags(terms));
+    let flags = fisheye_flags(terms) | calib3d::Fisheye_CALIB_USE_INTRINSIC_GUESS;
+    let unbent = Mat::from_slice(&[0.0f64; 4])?.try_clone()?;
+    let from_pinhole =
+        pinhole.and_then(|start| run(calib3d::calibrate, start.matrix, unbent, flags));
+    // `min` also turns the NaN of a fit that ran away into the worst.
+    let rms_px = |tried: &opencv::Result<Solution>| {
+        tried.as_ref().map_or(f64::INFINITY, |it| it.rms_px.min(f64::MAX))
     };
-    let pose = |(turn, shift): (Mat, Mat)| {
-        Ok(Isometry3::new(Vector3::from(leading(&shift)?), Vector3::from(leading(&turn)?)))
-    };
-    Ok(Fit {
-        lens: Lens { resolution, focal_px: [fx, fy], principal_point_px: [cx, cy], distortion },
-        camera_from_board: turns.iter().zip(shifts).map(pose).collect::<opencv::Result<_>>()?,
-    })
+    let best = if rms_px(&from_wide) < rms_px(&from_pinhole) { from_wide } else { from_pinhole };
+    best?.into_fit(resolution, |terms| leading(terms).map(Distortion::Fisheye))
+}
+
+impl Solution {
+    fn into_fit(
+        self,
+        resolution: [u32; 2],
+        distortion: fn(&Mat) -> opencv::Result<Distortion>,
+    ) -> opencv::Result<Fit> {
+        let [fx, _, cx, _, fy, cy] = leading(&self.matrix)?;
+        let distortion = distortion(&self.coefficients)?;
+        let pose = |(turn, shift): (Mat, Mat)| {
+            Ok(Isometry3::new(Vector3::from(leading(&shift)?), Vector3::from(leading(&turn)?)))
+        };
+        Ok(Fit {
+            lens: Lens { resolution, focal_px: [fx, fy], principal_point_px: [cx, cy], distortion },
+            camera_from_board: self
+                .turns
+                .iter()
+                .zip(self.shifts)
+                .map(pose)
+                .collect::<opencv::Result<_>>()?,
+        })
+    }
 }
 
 fn pinhole_flags(model: LensModel, terms: Terms) -> i32 {
@@ -163,8 +199,7 @@ fn pinhole_flags(model: LensModel, terms: Terms) -> i32 {
 fn fisheye_flags(terms: Terms) -> i32 {
     let three = calib3d::Fisheye_CALIB_FIX_K4;
     let two = three | calib3d::Fisheye_CALIB_FIX_K3;
-    calib3d::Fisheye_CALIB_USE_INTRINSIC_GUESS
-        | calib3d::Fisheye_CALIB_RECOMPUTE_EXTRINSIC
+    calib3d::Fisheye_CALIB_RECOMPUTE_EXTRINSIC
         | calib3d::Fisheye_CALIB_FIX_SKEW
         | match terms {
             Terms::All => 0,

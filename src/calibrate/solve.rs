@@ -122,19 +122,21 @@ fn simplified(fit: Fit, board: &Board, views: &[&View], model: LensModel) -> (Fi
 /// Whether there are rays, with no sudden change in their spacing, out to every corner.
 fn is_smooth(lens: &Lens) -> bool {
     const STEPS: u32 = 500;
+    /// The tangent of 75°. Beyond it a sound fisheye's undistorted pixels run off to infinity too.
+    const STEEPEST: f64 = 3.73;
     let ([right, bottom], centre) = (lens.resolution.map(f64::from), lens.principal_point_px);
+    let is_steep = |at: Point| distance(&at, &centre) > STEEPEST * lens.focal_px[0];
+    let is_even = |at: &[Point]| {
+        (0.95..1.05).contains(&(distance(&at[1], &at[2]) / distance(&at[0], &at[1])))
+    };
     [[0.0, 0.0], [right, 0.0], [0.0, bottom], [right, bottom]].into_iter().all(|corner| {
         let along = |step: u32| {
             let share = f64::from(step) / f64::from(STEPS);
             lens.undistort([0, 1].map(|i| centre[i] + share * (corner[i] - centre[i])))
         };
-        let is_even = |at: &[Point]| {
-            (0.95..1.05).contains(&(distance(&at[1], &at[2]) / distance(&at[0], &at[1])))
-        };
-        (0..=STEPS)
-            .map(along)
-            .collect::<Option<Vec<_>>>()
-            .is_some_and(|line| line.windows(3).all(is_even))
+        let line: Option<Vec<_>> =
+            (0..=STEPS).map(along).take_while(|at| !at.is_some_and(is_steep)).collect();
+        line.is_some_and(|line| line.windows(3).all(is_even))
     })
 }
 
