@@ -9,7 +9,9 @@ use std::{
 use rayon::prelude::*;
 
 use super::{Simulation, TrueCamera, Truth};
-use crate::{Error, ErrorKind, Result, capture::MjpegWriter, files, rig::name};
+use crate::{
+    Error, ErrorKind, Result, capture::MjpegWriter, files, limits::MAX_TEXT_FILE_BYTES, rig::name,
+};
 
 const PLAN: &str = "plan.json";
 const TRUTH: &str = "truth.json";
@@ -21,9 +23,16 @@ impl Simulation {
     pub fn write(&self, folder: impl AsRef<Path>) -> Result<()> {
         let folder = folder.as_ref();
         let videos = videos(folder, &self.truth)?;
+        let truth = files::to_json(&self.truth)?;
+        if truth.len() as u64 > MAX_TEXT_FILE_BYTES {
+            return Err(Error::input(
+                format!("{TRUTH} would pass the limit of {} MiB", MAX_TEXT_FILE_BYTES >> 20),
+                "simulate fewer frames",
+            ));
+        }
         clear(folder, &videos)?;
         // The label goes first, so that no video ever stands without it.
-        files::write_json(&folder.join(TRUTH), &self.truth)?;
+        files::write_atomically(&folder.join(TRUTH), truth.as_bytes())?;
         let mut plan = self.plan.clone();
         // These frames come from no camera, and an address may hold a password.
         plan.cameras.iter_mut().for_each(|camera| camera.source = None);

@@ -85,6 +85,7 @@ fn impossible_settings_are_named_and_nothing_is_written() {
     for (flags, naming) in [
         ("--frames 0", "frames is 0"),
         ("--frames 99999999999", "from 1 to 36000"),
+        ("--frames 36000", "simulate fewer frames"),
         ("--noise NaN", "noise is NaN"),
         ("--depth-cm -15", "depth_cm is -15"),
         ("--tip-height-cm 40", "tip_height_cm is 40"),
