@@ -99,8 +99,10 @@ impl Tally {
         let mut figures = self.figures.clone();
         if let Some(age) = self.newest.map(|taken| taken.elapsed()) {
             figures.age_ms = Some(age.as_secs_f64() * 1e3);
-            figures.state =
-                if age > stale_after { CameraState::Offline } else { CameraState::Streaming };
+            (figures.state, figures.fps) = match age > stale_after {
+                true => (CameraState::Offline, None),
+                false => (CameraState::Streaming, figures.fps),
+            };
         }
         figures
     }

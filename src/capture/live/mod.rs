@@ -15,9 +15,10 @@ use std::{
     time::{Duration, Instant},
 };
 
-pub(super) use connection::{PATIENCE, SILENCE, Sink, stalled};
+#[cfg(target_os = "linux")]
+pub(super) use connection::{PATIENCE, SILENCE};
+pub(super) use connection::{Sink, stalled};
 use crossbeam_channel::{Receiver, bounded};
-
 pub(super) use rtsp::relay;
 use slot::Camera;
 
@@ -41,9 +42,7 @@ const FIRST_FRAME: Duration = Duration::from_secs(10);
 struct Watched {
     camera: Arc<Camera>,
     name: String,
-    /// Whether the last set had a picture from it.
-    was_shown: bool,
-    /// Whether the user has been told that it is offline.
+    /// Whether the last set had no picture from it.
     is_missed: bool,
 }
 
@@ -73,7 +72,7 @@ impl Live {
                 connection::keep_reading(&origin, size, &reader, &out);
             })?;
             let name = self::camera(source.name());
-            cameras.push(Watched { camera, name, was_shown: false, is_missed: false });
+            cameras.push(Watched { camera, name, is_missed: false });
         }
         Ok(Self { cameras, bell, last_set: None })
     }
@@ -134,7 +133,7 @@ impl Live {
             let slot = watched.camera.slot.lock();
             let Some(newest) = &slot.newest else { continue };
             let Some(life_left) = stale_after.checked_sub(now - newest.taken) else {
-                withdrawal = if watched.was_shown { now } else { withdrawal };
+                withdrawal = if watched.is_missed { withdrawal } else { now };
                 continue;
             };
             working.push((newest.cadence, newest.fresh));
@@ -178,7 +177,6 @@ impl Live {
 impl Watched {
     /// Tells the user when the camera goes and when it returns.
     fn note(&mut self, is_shown: bool, shared: &Shared) {
-        self.was_shown = is_shown;
         match (std::mem::replace(&mut self.is_missed, !is_shown), is_shown) {
             (true, true) => tracing::info!("{} is back", self.name),
             (false, false) => {

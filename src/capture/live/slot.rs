@@ -153,7 +153,6 @@ impl Camera {
         let mut slot = self.slot.lock();
         let figures = &mut self.shared.tallies[self.index].lock().figures;
         (figures.state, figures.last_fault) = (CameraState::Offline, Some(fault.to_string()));
-
         if is_refusal {
             slot.refusal = Some(fault.clone());
         }

@@ -13,7 +13,9 @@ use std::{
 };
 
 pub(crate) use address::{Address, redact};
-pub(crate) use folder::{file_stem, natural_key};
+pub(crate) use folder::file_stem;
+#[cfg(target_os = "linux")]
+pub(crate) use folder::natural_key;
 pub use resolve::resolve;
 pub(crate) use resolve::resolve_or_stored;
 
