@@ -77,6 +77,7 @@ impl Lens {
     }
 
     /// The frame's outer edge in undistorted pixels, from the top-left corner by the top-right.
+    /// It cuts off any corner that the distortion model does not reach.
     pub(crate) fn border(&self) -> Option<Vec<Point>> {
         let [right, bottom] = self.resolution.map(|side| f64::from(side) - 0.5);
         let corners = [[-0.5, -0.5], [right, -0.5], [right, bottom], [-0.5, bottom]];
@@ -88,7 +89,7 @@ impl Lens {
                     [0, 1].map(|i| a[i] + t * (b[i] - a[i]))
                 })
             })
-            .map(|raw_px| self.undistort(raw_px))
+            .map(|raw_px| self.furthest_toward(raw_px))
             .collect()
     }
 

@@ -10,6 +10,7 @@ mod mount;
 pub(crate) mod name;
 mod plane;
 mod pose;
+mod reach;
 pub(crate) mod sanity;
 mod view;
 

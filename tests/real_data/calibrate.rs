@@ -81,6 +81,20 @@ fn every_file_plans_once_the_settings_that_it_names_are_given() {
         ("ros_equidistant_rovio.yaml", "", [752, 480], [470.3492, 243.7390, -0.0028], true),
         ("kalibr_radtan_mono.yaml", "", [1280, 720], [863.7280, 385.5291, 0.0885], false),
         (
+            "opencv_fisheye_960x640.yaml",
+            "distortion_model = 'fisheye'",
+            [960, 640],
+            [302.4531, 331.1998, -0.0437],
+            true,
+        ),
+        (
+            "pyyaml_video2calibration.yaml",
+            "resolution = [1280, 720]",
+            [1280, 720],
+            [774.5586, 352.4979, -0.3654],
+            false,
+        ),
+        (
             "opencv_laparoscope_intrinsic.xml",
             &laparoscope,
             [1920, 540],

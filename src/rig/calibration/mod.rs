@@ -61,6 +61,14 @@ pub(crate) fn load(path: &Path, hints: &Hints) -> Result<Lens> {
             path.display()
         );
     }
+    let corners = [[0, 0], [width, 0], [0, height], [width, height]];
+    if corners.iter().any(|corner| lens.undistort_within_reach(corner.map(f64::from)).is_none()) {
+        tracing::warn!(
+            "{}: the distortion folds back or passes 80° before the frame's corners, \
+             so they are left out of the view",
+            path.display()
+        );
+    }
     match hints.resolution {
         Some(size) if size != lens.resolution => {
             let rescaled = checked_size("resolution", size.map(f64::from))

@@ -37,8 +37,8 @@ impl Camera {
         Self::new(500.0, &[-0.2, 0.08, 0.001, -0.001], false)
     }
 
-    pub fn fisheye() -> Self {
-        Self::new(330.0, &[-0.03, 0.01, 0.0, 0.0], true)
+    pub fn fisheye(focal_px: f64) -> Self {
+        Self::new(focal_px, &[-0.03, 0.01, 0.0, 0.0], true)
     }
 
     fn new(focal_px: f64, terms: &[f64], is_fisheye: bool) -> Self {

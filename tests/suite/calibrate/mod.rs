@@ -114,13 +114,19 @@ fn bad_pictures_are_dropped_by_name_and_the_lens_is_recovered() {
 }
 
 #[test]
-fn a_fisheye_is_recovered_and_labelled_as_one() {
-    let nearer = ALL_OVER.map(|([x, y, z], turn)| ([1.2 * x, 1.1 * y, 0.55 * z], turn));
-    let folder = photos(&Camera::fisheye(), &nearer);
-    calibrate(&folder, "photos --model fisheye -o lens.xml").exits(0);
-    let lens = read_back(&folder, "lens.xml");
-    assert_near(&lens, 330.0);
-    assert!(matches!(lens.distortion, Distortion::Fisheye(_)));
+fn fisheyes_are_recovered_and_labelled_as_such() {
+    // About 115° and 165° across.
+    for (focal_px, nearness) in [(330.0, 0.62), (230.0, 0.42)] {
+        let facing_the_lens =
+            |([x, y, z], [a, b, c]): Holding| ([1.2 * x, 1.1 * y, nearness * z], [-a, -b, c]);
+        let nearer = ALL_OVER.map(facing_the_lens);
+        let folder = photos(&Camera::fisheye(focal_px), &nearer);
+        let outcome = calibrate(&folder, "photos --model fisheye -o lens.xml").exits(0);
+        assert!(!outcome.stderr.contains("warning"), "{}", outcome.stderr);
+        let lens = read_back(&folder, "lens.xml");
+        assert_near(&lens, focal_px);
+        assert!(matches!(lens.distortion, Distortion::Fisheye(_)));
+    }
 }
 
 #[test]
@@ -138,7 +144,7 @@ fn a_video_gives_one_view_for_each_pose_held() {
 fn rational_terms_are_kept_only_where_the_lens_needs_them() {
     let nearer = ALL_OVER.map(|([x, y, z], turn)| ([1.2 * x, 1.1 * y, 0.55 * z], turn));
     for (camera, holdings, focal_px, needed) in
-        [(Camera::plain(), ALL_OVER, 500.0, false), (Camera::fisheye(), nearer, 330.0, true)]
+        [(Camera::plain(), ALL_OVER, 500.0, false), (Camera::fisheye(330.0), nearer, 330.0, true)]
     {
         let folder = photos(&camera, &holdings);
         let outcome = calibrate(&folder, "photos --model rational -o lens.yaml").exits(0);
