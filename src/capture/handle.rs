@@ -13,7 +13,7 @@ use std::{
 use parking_lot::{Mutex, RwLock};
 
 use super::{
-    CameraStatistics, CaptureOptions, RecordingStatus, Source,
+    CameraStatistics, CaptureOptions, RecordingStatus, Source, any_simulated,
     frame::Frame,
     recording::{Recorder, WhenBehind},
     statistics::Tally,
@@ -26,6 +26,7 @@ pub struct Shared {
     pub tallies: Vec<Mutex<Tally>>,
     /// The zero of the clock by which live frames are recorded.
     pub epoch: Instant,
+    simulated: bool,
     stop: Stop,
     closed: AtomicBool,
     recorder: RwLock<Option<Recorder>>,
@@ -39,6 +40,7 @@ impl Shared {
             options: options.clone(),
             tallies: sources.iter().map(|source| Mutex::new(Tally::new(source))).collect(),
             epoch: Instant::now(),
+            simulated: any_simulated(sources),
             stop: stop.clone(),
             closed: AtomicBool::new(false),
             recorder: RwLock::new(None),
@@ -95,7 +97,8 @@ impl CaptureHandle {
                 "stop that recording first",
             ));
         }
-        let recorder = Recorder::start(folder.as_ref(), &self.statistics(), plan_json)?;
+        let recorder =
+            Recorder::start(folder.as_ref(), &self.statistics(), self.0.simulated, plan_json)?;
         *self.0.recorder.write() = Some(recorder);
         Ok(())
     }

@@ -25,9 +25,10 @@ pub use options::{CaptureOptions, DeviceOptions, Lock, PixelFormat};
 pub use picture::{Chroma, Picture, PixelPlane};
 pub use recording::RecordingStatus;
 pub use session::Capture;
-pub(crate) use source::resolve_or_stored;
 pub use source::{Source, resolve};
+pub(crate) use source::{any_simulated, resolve_or_stored};
 pub use statistics::{CameraState, CameraStatistics};
+pub(crate) use videoio::silence_libraries;
 
 /// How often a wait looks up to see whether a stop has been requested.
 const STOP_POLL: std::time::Duration = std::time::Duration::from_millis(25);

@@ -129,7 +129,7 @@ impl Video {
 
 /// OpenCV and FFmpeg write to the terminal on their own account, URLs included, and would at
 /// every try to reconnect. Faults reach the user through our own messages instead.
-fn silence_libraries() {
+pub fn silence_libraries() {
     static SILENCED: Once = Once::new();
     SILENCED.call_once(|| {
         let _ = core::set_log_level(core::LogLevel::LOG_LEVEL_SILENT);

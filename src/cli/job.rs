@@ -44,7 +44,7 @@ pub struct PictureArgs {
     #[arg(long, value_enum, ignore_case = true, default_value_t = ViewName::Coverage)]
     view: ViewName,
     /// Fit the view into a picture of this size
-    #[arg(long, value_name = "WxH", value_parser = parse_size)]
+    #[arg(long, value_name = "WxH", value_parser = record::parse_size)]
     size: Option<[u32; 2]>,
     /// The mosaic's resolution; without a plan, a factor on the reference camera's [default: the
     /// cameras' own]
@@ -78,12 +78,6 @@ fn parse_percent(text: &str) -> std::result::Result<f64, &'static str> {
     let percent =
         text.trim_end_matches('%').parse().ok().filter(|percent| (0.0..=100.0).contains(percent));
     percent.ok_or("give a percentage from 0 to 100, such as 7.5")
-}
-
-fn parse_size(text: &str) -> std::result::Result<[u32; 2], &'static str> {
-    let sides = text.split_once(['x', 'X', '×']);
-    let size = sides.and_then(|(width, height)| Some([width.parse().ok()?, height.parse().ok()?]));
-    size.ok_or("give a width and a height, such as 640x480")
 }
 
 impl JobArgs {

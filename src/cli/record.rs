@@ -118,7 +118,7 @@ pub fn parse_seconds(text: &str) -> std::result::Result<Duration, &'static str> 
     duration.ok_or("give a positive number of seconds, such as 2.5")
 }
 
-fn parse_size(text: &str) -> std::result::Result<[u32; 2], &'static str> {
+pub fn parse_size(text: &str) -> std::result::Result<[u32; 2], &'static str> {
     let sides = text.split_once(['x', 'X', '×']);
     let size = sides.and_then(|(width, height)| Some([width.parse().ok()?, height.parse().ok()?]));
     size.ok_or("give a width and a height, such as 640x480")

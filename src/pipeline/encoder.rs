@@ -16,7 +16,7 @@ use opencv::{
 use super::Video;
 use crate::{
     Error, ErrorKind, Result,
-    capture::{MjpegWriter, Picture},
+    capture::{MjpegWriter, Picture, silence_libraries},
     error::OrInternal,
     files,
 };
@@ -56,7 +56,7 @@ fn format_of(path: &Path) -> Result<Format> {
 
 impl Encoder {
     /// Refuses, before any work is done, a video that has no format or would destroy a source.
-    pub fn check(video: &Video, sources: impl IntoIterator<Item = PathBuf>) -> Result<()> {
+    pub fn check<'a>(video: &Video, sources: impl IntoIterator<Item = &'a Path>) -> Result<()> {
         let Video::File(path) = video else { return Ok(()) };
         format_of(path)?;
         let Ok(existing) = path.canonicalize() else { return Ok(()) };
@@ -153,6 +153,7 @@ pub struct Mpeg4 {
 
 impl Mpeg4 {
     fn create(path: &Path, [width, height]: [usize; 2], fps: f64) -> Result<Self> {
+        silence_libraries();
         // OpenCV gives no reason when it cannot create a file.
         File::create(path).map_err(|error| Error::writing(path, &error))?;
         // Absolute, so that FFmpeg takes no part of it for a protocol.

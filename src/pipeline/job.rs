@@ -1,16 +1,15 @@
 //! What stays the same from the start of a job to its end.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use super::Options;
 use crate::{
     Error, Result,
-    capture::{CameraState, CameraStatistics, Capture, FrameSet, Picture, Source},
+    capture::{CameraState, CameraStatistics, Capture, FrameSet, Picture, Source, any_simulated},
     files,
     plan::Plan,
     register::{RegisterOptions, Registrar, Registration},
     report::Report,
-    simulate::Truth,
     task::Stop,
 };
 
@@ -31,11 +30,7 @@ impl Job {
         for (source, lens) in sources.iter_mut().zip(planned.chain(saved)) {
             source.prefer_size(lens.resolution);
         }
-        let mut truths: Vec<_> =
-            paths(&sources).map(|path| path.with_file_name("truth.json")).collect();
-        truths.dedup();
-        let simulated =
-            truths.iter().any(|path| Truth::load(path).is_ok_and(|truth| truth.simulated));
+        let simulated = any_simulated(&sources);
         Self { sources, plan: plan.cloned(), options: options.clone(), simulated }
     }
 
@@ -94,10 +89,6 @@ impl Job {
 /// A file that has merely ended is not offline.
 pub fn is_offline(camera: &CameraStatistics) -> bool {
     matches!(camera.state, CameraState::Offline | CameraState::Connecting)
-}
-
-pub fn paths(sources: &[Source]) -> impl Iterator<Item = PathBuf> {
-    sources.iter().filter(|source| !source.is_live()).map(|source| source.to_string().into())
 }
 
 pub fn pictures(set: &FrameSet) -> Vec<Option<&Picture>> {

@@ -7,7 +7,7 @@ use super::{
     aligner::{Aligner, Standing},
     background::Background,
     encoder::Encoder,
-    job::{Job, paths, pictures},
+    job::{Job, pictures},
     meter::Meter,
     video::VideoOutput,
 };
@@ -44,7 +44,7 @@ pub fn run_monitored(
 ) -> Result<Outcome> {
     let job = Arc::new(Job::new(sources, plan, options));
     if let Some(video) = &options.video {
-        Encoder::check(video, paths(sources))?;
+        Encoder::check(video, sources.iter().filter_map(Source::path))?;
     }
     let (mut capture, first) = job.open(stop, options.record.as_deref())?;
     monitor.attach(&job, capture.handle());

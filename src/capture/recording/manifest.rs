@@ -14,6 +14,9 @@ pub struct Manifest {
     format: u32,
     #[serde(default)]
     started_unix_s: u64,
+    /// Whether it is a recording of simulated footage.
+    #[serde(default)]
+    simulated: bool,
     pub cameras: Vec<RecordedCamera>,
 }
 
@@ -31,7 +34,7 @@ impl Manifest {
     pub const FILE: &str = "recording.json";
     const FORMAT: u32 = 1;
 
-    pub fn new(cameras: &[CameraStatistics]) -> Self {
+    pub fn new(cameras: &[CameraStatistics], simulated: bool) -> Self {
         let entry = |camera: &CameraStatistics| RecordedCamera {
             name: camera.name.clone(),
             source: camera.source.clone(),
@@ -41,6 +44,7 @@ impl Manifest {
         Self {
             format: Self::FORMAT,
             started_unix_s: SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |t| t.as_secs()),
+            simulated,
             cameras: cameras.iter().map(entry).collect(),
         }
     }

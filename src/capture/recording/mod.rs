@@ -49,9 +49,14 @@ pub(super) struct Recorder {
 }
 
 impl Recorder {
-    pub fn start(folder: &Path, cameras: &[CameraStatistics], plan: Option<&str>) -> Result<Self> {
+    pub fn start(
+        folder: &Path,
+        cameras: &[CameraStatistics],
+        simulated: bool,
+        plan: Option<&str>,
+    ) -> Result<Self> {
         let plan = plan.map(without_credentials).transpose()?;
-        let manifest = Manifest::new(cameras);
+        let manifest = Manifest::new(cameras, simulated);
         claim(folder, &manifest)?;
         if let Some(plan) = plan {
             files::write_atomically(&folder.join("plan.json"), plan.as_bytes())?;

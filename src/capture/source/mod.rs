@@ -2,6 +2,7 @@
 
 mod address;
 mod folder;
+mod label;
 mod names;
 mod recorded;
 mod resolve;
@@ -16,6 +17,7 @@ pub(crate) use address::{Address, redact};
 pub(crate) use folder::file_stem;
 #[cfg(target_os = "linux")]
 pub(crate) use folder::natural_key;
+pub(crate) use label::any_simulated;
 pub use resolve::resolve;
 pub(crate) use resolve::resolve_or_stored;
 
@@ -71,6 +73,14 @@ impl Source {
     /// Whether it is a device or a network camera.
     pub fn is_live(&self) -> bool {
         matches!(self.origin, Origin::Live(_))
+    }
+
+    /// Its file or folder, unless it is live.
+    pub(crate) fn path(&self) -> Option<&Path> {
+        match &self.origin {
+            Origin::File(file) => Some(file.path()),
+            Origin::Live(_) => None,
+        }
     }
 
     /// Sets the size to ask of a device when the options name none: that of its lens, say.

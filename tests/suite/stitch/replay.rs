@@ -39,6 +39,14 @@ fn the_demo_plans_the_array_that_its_sample_was_filmed_through() {
 }
 
 #[test]
+fn a_recording_of_simulated_footage_keeps_the_label() {
+    let desk = Desk::new();
+    desk.run("record @/samples/good -o copy --duration 0.2").exits(0);
+    let report = desk.run("validate copy --plan plan.json --json").exits(0).json();
+    assert_eq!(report["notes"][0], "The footage is simulated, not filmed.");
+}
+
+#[test]
 fn the_covered_lens_fails_validate_and_only_warns_run() {
     let desk = Desk::new();
     let truth = Truth::load(repo("samples/covered-lens/truth.json")).unwrap();
