@@ -8,13 +8,13 @@ use std::{
 };
 
 use indicatif::ProgressBar;
-use serde::Deserialize;
 
 use super::terminal;
 use crate::{
     Error, Result, files,
     plan::{self, Method, Objective, Plan, PlanOptions, Progress, drawing},
-    rig::{Plane, Rig},
+    report::Report,
+    rig::Rig,
 };
 
 /// Choose where to mount each camera, and predict what the array covers
@@ -173,15 +173,8 @@ fn save(plan: &Plan, path: &Path) -> Result<()> {
     Ok(())
 }
 
-/// What a report has to teach a rig.
-#[derive(Deserialize)]
-struct Lessons {
-    floor: Option<Plane>,
-    needed_overlap_cm2: Option<f64>,
-}
-
 fn learn_from(path: &Path, rig: &mut Rig) -> Result<()> {
-    let Lessons { floor, needed_overlap_cm2 } = files::read_json(path, "report", 1)?;
+    let Report { floor, needed_overlap_cm2, .. } = Report::load(path)?;
     if floor.is_none() && needed_overlap_cm2.is_none() {
         return Err(Error::input(
             format!(

@@ -65,60 +65,67 @@ impl Chord {
     }
 }
 
-/// A crossing as one of its two chords meets it.
+/// A crossing as one of its two chords meets it. A left turn there leads onto one chord and off
+/// the other: the first reads the best area swept up to the crossing, and the second writes it.
 #[derive(Clone, Copy)]
 struct Stop {
     t: f64,
     /// The area swept from the chord's origin to here.
     swept: f64,
-    crossing: u32,
-    /// Whether a left turn here leads onto this chord, rather than off it.
-    onto: bool,
+    reads: u32,
+    writes: u32,
+}
+
+/// What a stop reads or writes when it should not. They spare the inner loop a branch.
+const NEVER_WRITTEN: u32 = 0;
+const NEVER_READ: u32 = 1;
+const UNREACHED: f64 = f64::NEG_INFINITY;
+
+/// A point where two chords cross, and the one that a left turn there leaves.
+#[derive(Clone, Copy, Default)]
+struct Crossing {
+    at: Point,
+    leaves: usize,
 }
 
 /// Chords in the order of their directions, and where they cross.
 pub struct Arrangement<'a> {
     chords: Vec<Chord>,
     stops: Vec<Vec<Stop>>,
-    crossings: Vec<Point>,
+    crossings: Vec<Crossing>,
     /// A point on the border of each hole.
     holes: &'a [Point],
     /// The area charged for going round a hole: more than any way round can gain.
     hole_charge: f64,
 }
 
-/// The best way found to a crossing: the area swept, and the crossing before it.
-type Arrival = (f64, Option<u32>);
-const UNREACHED: Arrival = (f64::NEG_INFINITY, None);
-
 impl<'a> Arrangement<'a> {
     pub fn new(mut chords: Vec<Chord>, holes: &'a [Point], outline_area: f64) -> Self {
         chords.sort_by(|a, b| a.angle.total_cmp(&b.angle));
-        let hole_charge = 2.0 * outline_area;
         let mut stops = vec![Vec::new(); chords.len()];
-        let mut this =
-            Self { chords, stops: Vec::new(), crossings: Vec::new(), holes, hole_charge };
+        let crossings = vec![Crossing::default(); NEVER_READ as usize + 1];
+        let hole_charge = 2.0 * outline_area;
+        let mut this = Self { chords, stops: Vec::new(), crossings, holes, hole_charge };
         for (i, a) in this.chords.iter().enumerate() {
-            for (j, b) in this.chords.iter().enumerate().skip(i + 1) {
+            for (j, b) in this.chords.iter().enumerate() {
                 let (turn, apart) = (cross(a.direction, b.direction), sub(b.origin, a.origin));
-                let [on_a, on_b] = [b, a].map(|other| cross(apart, other.direction) / turn);
-                if turn.abs() < INSET || !a.holds(on_a) || !b.holds(on_b) {
+                if turn < INSET {
                     continue;
                 }
-                let crossing = this.crossings.len() as u32;
-                this.crossings.push(along(a.origin, a.direction, on_a));
-                stops[i].push(Stop {
-                    t: on_a,
-                    swept: this.swept(a, on_a),
-                    crossing,
-                    onto: turn < 0.0,
-                });
-                stops[j].push(Stop {
-                    t: on_b,
-                    swept: this.swept(b, on_b),
-                    crossing,
-                    onto: turn > 0.0,
-                });
+                let [on_a, on_b] = [b, a].map(|other| cross(apart, other.direction) / turn);
+                if a.holds(on_a) && b.holds(on_b) {
+                    let id = this.crossings.len() as u32;
+                    this.crossings
+                        .push(Crossing { at: along(a.origin, a.direction, on_a), leaves: i });
+                    let stop = |chord, t, reads, writes| Stop {
+                        t,
+                        swept: this.swept(chord, t),
+                        reads,
+                        writes,
+                    };
+                    stops[i].push(stop(a, on_a, NEVER_WRITTEN, id));
+                    stops[j].push(stop(b, on_b, id, NEVER_READ));
+                }
             }
         }
         for stops in &mut stops {
@@ -142,41 +149,51 @@ impl<'a> Arrangement<'a> {
         let (mut best_area, mut best) = (0.0, Vec::new());
         for (first, chord) in self.chords.iter().enumerate() {
             for &pivot in &chord.pivots {
-                let (area, last) = self.go_round(first, pivot, &mut arrivals);
+                let home = &self.stops[first];
+                let (before, after) = home.split_at(home.partition_point(|stop| stop.t < pivot));
+                arrivals.fill(UNREACHED);
+                travel(after, 0.0, &mut arrivals);
+                for stops in self.stops[first + 1..].iter().chain(&self.stops[..first]) {
+                    travel(stops, UNREACHED, &mut arrivals);
+                }
+                let area = travel(before, UNREACHED, &mut arrivals);
                 if area > best_area {
-                    let way = std::iter::successors(last, |&at| arrivals[at as usize].1);
-                    (best_area, best) = (area, way.map(|at| self.crossings[at as usize]).collect());
+                    (best_area, best) = (area, self.retrace(first, before, &arrivals));
                 }
             }
         }
-        best.reverse();
         best
     }
 
-    /// The best way from `pivot` on chord `first` round to it again.
-    fn go_round(&self, first: usize, pivot: f64, arrivals: &mut [Arrival]) -> Arrival {
-        arrivals.fill(UNREACHED);
-        let home = &self.stops[first];
-        let (before, after) = home.split_at(home.partition_point(|stop| stop.t < pivot));
-        let swept_to_pivot = self.swept(&self.chords[first], pivot);
-        travel(after, (-swept_to_pivot, None), arrivals);
-        for stops in self.stops[first + 1..].iter().chain(&self.stops[..first]) {
-            travel(stops, UNREACHED, arrivals);
+    /// The corners of the way round that left chord `first` and came back along `last_stops`.
+    fn retrace(&self, first: usize, last_stops: &[Stop], arrivals: &[f64]) -> Vec<Point> {
+        let (mut corners, mut stops) = (Vec::new(), last_stops);
+        let carried = |stop: &&Stop| arrivals[stop.reads as usize] - stop.swept;
+        let crossing = |stop: &Stop| self.crossings[stop.reads as usize];
+        let turn_of = |chord: usize| (chord + self.chords.len() - first) % self.chords.len();
+        let mut turn = self.chords.len();
+        // Only a chord that had its turn earlier can have led here.
+        while let Some(entry) = (stops.iter().filter(|stop| turn_of(crossing(stop).leaves) < turn))
+            .max_by(|a, b| carried(a).total_cmp(&carried(b)))
+        {
+            let Crossing { at, leaves } = crossing(entry);
+            corners.push(at);
+            turn = turn_of(leaves);
+            let earlier = &self.stops[leaves];
+            stops =
+                &earlier[..earlier.iter().take_while(|stop| stop.writes != entry.reads).count()];
         }
-        let (area, last) = travel(before, UNREACHED, arrivals);
-        (area + swept_to_pivot, last)
+        corners.reverse();
+        corners
     }
 }
 
-/// Carries the best way so far along one chord, picking up better ones where they turn onto it.
-fn travel(stops: &[Stop], mut carried: Arrival, arrivals: &mut [Arrival]) -> Arrival {
+/// Carries the best area so far along one chord, picking up better ones where they turn onto it.
+fn travel(stops: &[Stop], mut carried: f64, arrivals: &mut [f64]) -> f64 {
     for stop in stops {
-        let arrival = &mut arrivals[stop.crossing as usize];
-        if !stop.onto {
-            *arrival = (carried.0 + stop.swept, carried.1);
-        } else if arrival.0 - stop.swept > carried.0 {
-            carried = (arrival.0 - stop.swept, Some(stop.crossing));
-        }
+        let joining = arrivals[stop.reads as usize] - stop.swept;
+        carried = if joining > carried { joining } else { carried };
+        arrivals[stop.writes as usize] = carried + stop.swept;
     }
     carried
 }

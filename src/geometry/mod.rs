@@ -9,9 +9,12 @@ mod rectangle;
 mod region;
 mod shape;
 mod simplex;
+#[cfg(test)]
+mod tests;
 mod vector;
 
 pub use homography::Homography;
+pub(crate) use peel::convex_ceiling;
 pub use peel::largest_convex;
 pub use rectangle::largest_rectangle;
 pub use region::Region;

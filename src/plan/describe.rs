@@ -23,7 +23,11 @@ pub fn describe(
     array[problem.pinned..].sort_by_key(|&i| naming::order(&problem.candidates[i].placement));
     let cameras = cameras(problem, &array)?;
     let (count, min_overlap_cm2) = (array.len() as f64, rig.min_overlap_cm2());
-    let largest_cm2 = problem.candidates.iter().map(|c| c.floor().shape.area()).fold(0.0, f64::max);
+    // The bound is the mount's, and a cross is chosen from only a few of its poses.
+    let is_cross = search.is_some_and(|search| search.method.is_cross());
+    let whole = is_cross.then(|| Problem::new(rig, Objective::Area, rig.placements())).flatten();
+    let candidates = problem.candidates.iter().chain(whole.iter().flat_map(|all| &all.candidates));
+    let largest_cm2 = candidates.map(|c| c.floor().shape.area()).fold(0.0, f64::max);
     let if_set = |constraint| Some(rig.constraints[constraint]).filter(|&value| value > 0.0);
     Ok(Plan {
         format: Plan::FORMAT,

@@ -60,14 +60,14 @@ fn obstacle(rig: &Rig, options: &PlanOptions) -> (String, String) {
             format!("{} would work", remedies.join(" or ")),
         );
     }
-    if let Some((obstacles, remedies)) = trials.ease(rig, &Constraint::ALL) {
+    if let Some((obstacles, remedies)) = trials.ease(rig, &trials.culprits(rig)) {
         return (
             format!("{detail}{obstacles} are in the way"),
             format!("{remedies} together would work"),
         );
     }
     let fewer = |cameras: &usize| trials.works(&Rig { cameras: *cameras, ..rig.clone() });
-    let free_size = matches!(method, Method::Exact | Method::Greedy);
+    let free_size = !method.is_cross();
     if let Some(cameras) =
         (rig.pinned.len().max(1)..rig.cameras).rev().filter(|_| free_size).find(fewer)
     {
@@ -130,6 +130,20 @@ impl Trials<'_> {
         !self.0.is_over() && find().is_some()
     }
 
+    /// The constraints that cannot be put back, one by one, once all are lifted.
+    fn culprits(&self, rig: &Rig) -> Vec<Constraint> {
+        let mut eased = Rig { constraints: Constraints::default(), ..rig.clone() };
+        let must_stay_lifted = |&constraint: &Constraint| {
+            eased.constraints[constraint] = rig.constraints[constraint];
+            let fails = rig.constraints[constraint] > 0.0 && !self.works(&eased);
+            if fails {
+                eased.constraints[constraint] = 0.0;
+            }
+            fails
+        };
+        Constraint::ALL.into_iter().rev().filter(must_stay_lifted).collect()
+    }
+
     /// Lowers `constraints` in step as little as will work: their settings before and after.
     fn ease(&self, rig: &Rig, constraints: &[Constraint]) -> Option<(String, String)> {
         let scaled = |factor: f64| {
@@ -151,8 +165,9 @@ impl Trials<'_> {
             *(if self.works(&scaled(middle)) { &mut good } else { &mut bad }) = middle;
         }
         let settings = |of: &Rig| {
-            let set = constraints.iter().filter(|&&c| rig.constraints[c] > 0.0);
-            set.map(|&c| format!("`{}` = {}", c.key(), of.constraints[c]))
+            constraints
+                .iter()
+                .map(|&c| format!("`{}` = {}", c.key(), of.constraints[c]))
                 .collect::<Vec<_>>()
                 .join(", ")
         };

@@ -25,6 +25,13 @@ pub enum Method {
     Exact,
 }
 
+impl Method {
+    /// Whether it tries only crosses, and so has no say in the number of cameras.
+    pub(crate) fn is_cross(self) -> bool {
+        matches!(self, Self::Naive | Self::Symmetric)
+    }
+}
+
 /// What to make as large as possible. Ties go to the larger area.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
 #[serde(rename_all = "snake_case")]

@@ -9,7 +9,7 @@ use super::{
     score::{Score, Scored},
 };
 use crate::{
-    geometry::{Shape, largest_convex, largest_rectangle, polygon::signed_area},
+    geometry::{Shape, convex_ceiling, largest_convex, largest_rectangle, polygon::signed_area},
     rig::{Cone, Constraint, Placement, Rig},
 };
 
@@ -79,8 +79,9 @@ impl<'a> Problem<'a> {
         Score { value, area }
     }
 
-    /// The most that a candidate with this `gain` adds once it is stitched to some camera.
-    pub fn gain_when_joined(&self, new: usize, gain: Score) -> Score {
+    /// The most that it adds, now or later, once it is stitched to some camera.
+    pub fn gain_when_joined(&self, partial: &Partial, new: usize) -> Score {
+        let gain = self.gain(partial, new);
         let most = self.candidates[new].floor().shape.area()
             - self.rig.constraints[Constraint::OverlapCm2];
         Score { value: gain.value.min(most), area: gain.area.min(most) }
@@ -115,6 +116,9 @@ impl<'a> Problem<'a> {
         // One order, so that an array has one score however it was reached.
         array.sort_unstable();
         let coverage = self.whole_coverage(&array)?;
+        if self.is_inscribed() && rival.value > 0.0 && convex_ceiling(&coverage) < rival.value {
+            return None;
+        }
         let value = match self.objective {
             Objective::Area | Objective::Roi => covered.value,
             Objective::Convex => signed_area(&largest_convex(&coverage)),

@@ -75,8 +75,7 @@ fn objective(rig: &Rig, options: &PlanOptions) -> Result<Objective> {
             "give more than 0% and at most 100%",
         )?;
         require(
-            objective == Objective::Roi
-                && !matches!(options.method, Method::Naive | Method::Symmetric),
+            objective == Objective::Roi && !options.method.is_cross(),
             "the fewest cameras need the `roi` objective and a method that can vary their number",
             "leave out the objective, and use `exact`, `exhaustive` or `greedy`",
         )?;

@@ -75,7 +75,7 @@ fn write_coverage(plan: &Plan, f: &mut Formatter<'_>) -> fmt::Result {
         ("upper bound", Some(plan.upper_bound_cm2), ""),
     ] {
         if let Some(area_cm2) = area_cm2 {
-            writeln!(f, "  {what:18}  {area_cm2:8.1} cm²{remark}")?;
+            writeln!(f, "  {what:18}  {area_cm2:9.2} cm²{remark}")?;
         }
     }
     Ok(())
@@ -91,7 +91,7 @@ fn write_proof(plan: &Plan, search: &SearchSummary, f: &mut Formatter<'_>) -> fm
         _ if plan.optimal => writeln!(f, "proved optimal."),
         (Some(bound_cm2), _) => writeln!(
             f,
-            "cut short at {value_cm2:.1} cm². No array exceeds {bound_cm2:.1} cm², a gap of {:.1}%.",
+            "cut short at {value_cm2:.1} cm². No array exceeds {bound_cm2:.1} cm², a gap of {:.2}%.",
             100.0 * (bound_cm2 - value_cm2) / bound_cm2.max(f64::EPSILON)
         ),
         (None, _) => writeln!(f, "not proved optimal."),

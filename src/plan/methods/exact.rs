@@ -12,7 +12,11 @@ use std::{
 
 use rayon::prelude::*;
 
-use super::{Outcome, Task, branch::Node, greedy, improve};
+use super::{
+    Outcome, Task,
+    branch::{Node, Tree},
+    greedy, improve,
+};
 use crate::plan::{
     Progress,
     problem::Problem,
@@ -64,15 +68,15 @@ pub fn search(problem: &Problem, task: &Task) -> Outcome {
     let lane_size = (problem.candidates.len() * task.cameras).max(1);
     let mut lanes: Vec<Lane> =
         (0..(MOST_KEPT / lane_size).clamp(1, LANES)).map(|_| Vec::new()).collect();
-    lanes[0].push(Frame::whole(Node::root(problem, task.cameras)));
+    let tree = Tree::new(problem);
+    lanes[0].push(Frame::whole(tree.root(task.cameras)));
     let mut kicks =
         Kicks { cost: KICKS as usize * PASSES_PER_KICK * lane_size, ..Kicks::default() };
     let mut reported = Instant::now();
     while share_out(&mut lanes, best.score) && !task.is_over() && !is_enough(&best) {
         kicks.run_if_due(problem, task, &mut best);
         let rival = best.score;
-        let walks =
-            lanes.par_iter_mut().with_max_len(1).map(|lane| walk(problem, lane, rival, task));
+        let walks = lanes.par_iter_mut().with_max_len(1).map(|lane| walk(&tree, lane, rival, task));
         for (found, work) in walks.collect::<Vec<_>>() {
             best.offer(found.found());
             kicks.tree_work += work;
@@ -112,7 +116,8 @@ fn share_out(lanes: &mut [Lane], rival: Score) -> bool {
 }
 
 /// One lane's round: the best that it found above `rival`, and the work that it did.
-fn walk(problem: &Problem, lane: &mut Lane, rival: Score, task: &Task) -> (Best, usize) {
+fn walk(tree: &Tree, lane: &mut Lane, rival: Score, task: &Task) -> (Best, usize) {
+    let problem = tree.problem;
     let (mut best, mut work) = (Best::above(rival), 0);
     while work < ROUND_WORK && !task.is_over() {
         let Some(frame) = lane.last_mut() else { break };
@@ -123,7 +128,7 @@ fn walk(problem: &Problem, lane: &mut Lane, rival: Score, task: &Task) -> (Best,
         let node = &frame.node;
         if node.missing > 1 {
             work += ARRAY_WORK + node.size() - branch;
-            let child = node.child(problem, branch, best.score);
+            let child = tree.child(node, branch, best.score);
             lane.push(Frame::whole(child));
         } else {
             work += if problem.is_inscribed() { INSCRIBED_ARRAY_WORK } else { ARRAY_WORK };
@@ -160,7 +165,8 @@ struct Kicks {
 
 impl Kicks {
     fn run_if_due(&mut self, problem: &Problem, task: &Task, best: &mut Best) {
-        let dearness = if problem.is_inscribed() { INSCRIBED_ARRAY_WORK / 4 } else { 1 };
+        // A kick finds most of its regions with care, where the tree gets by on a rough look.
+        let dearness = if problem.is_inscribed() { 8 * INSCRIBED_ARRAY_WORK } else { 1 };
         if self.tree_work < self.cost * dearness * self.vain_batches / 4 {
             return;
         }

@@ -1,5 +1,6 @@
 //! The searches. Each takes a problem and gives the best array it finds.
 
+mod bound;
 mod branch;
 mod exact;
 mod exhaustive;

@@ -151,6 +151,8 @@ impl<'a> Field<'a> {
     }
 
     fn child(&self, key: &str, value: &'a Spanned<DeValue<'a>>) -> Self {
+        // What stands where a key should may be a source, typed on the wrong side.
+        let key = if key.contains("://") { "(an address)" } else { key };
         let key = if self.key.is_empty() { key.into() } else { format!("{}.{key}", self.key) };
         Self { document: self.document, key, value }
     }

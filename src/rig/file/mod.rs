@@ -30,6 +30,9 @@ const DEFAULT_OVERLAP_CM2: f64 = 25.0;
 
 pub fn load(path: &Path) -> Result<Rig> {
     let text = files::read_text(path)?;
+    // Text pasted from a page may have no-break spaces, which TOML allows only inside quotes.
+    let is_pasted = text.contains('\u{a0}') && Document { path, text: &text }.parse().is_err();
+    let text = if is_pasted { text.replace('\u{a0}', " ") } else { text };
     let document = Document { path, text: &text };
     read(&Field::root(document, &document.parse()?))
 }
