@@ -16,6 +16,7 @@ const TICK_S: f64 = 0.01;
 const MEMORY_POLL: Duration = Duration::from_millis(50);
 
 /// What a whole run took, start-up and registration included.
+#[derive(Default)]
 pub struct Run {
     pub size: [usize; 2],
     pub frames: usize,
@@ -25,6 +26,8 @@ pub struct Run {
     pub last_s: f64,
     pub cpu_s: f64,
     pub peak_mb: f64,
+    /// Its standard error.
+    pub log: String,
 }
 
 impl Run {
@@ -42,12 +45,13 @@ impl Run {
             peak_mb = kb.map_or(peak_mb, |kb| kb / 1024.0);
             thread::sleep(MEMORY_POLL);
         }
+        log.rewind()?;
+        let log = io::read_to_string(log)?;
         if !child.wait()?.success() {
-            log.rewind()?;
-            return Err(format!("{command:?} failed: {}", io::read_to_string(log)?).into());
+            return Err(format!("{command:?} failed: {log}").into());
         }
         let run = reader.join().map_err(|_| "the reader panicked")??;
-        Ok(Self { cpu_s: children_cpu_s()? - cpu_before_s, peak_mb, ..run })
+        Ok(Self { cpu_s: children_cpu_s()? - cpu_before_s, peak_mb, log, ..run })
     }
 
     /// Reads every frame, as a player would.
@@ -63,7 +67,7 @@ impl Run {
             times_s.push(start.elapsed().as_secs_f64());
         }
         let (&first_s, &last_s) = times_s.first().zip(times_s.last()).ok_or("no frames")?;
-        Ok(Self { size, frames: times_s.len(), first_s, last_s, cpu_s: 0.0, peak_mb: 0.0 })
+        Ok(Self { size, frames: times_s.len(), first_s, last_s, ..Self::default() })
     }
 
     pub fn fps(&self) -> f64 {

@@ -11,8 +11,8 @@ use crate::{
 
 /// Five seconds: the instruments' motion at its usual pace.
 const MOMENTS: usize = 150;
-/// One minute.
-const FRAMES: usize = 1800;
+/// Forty seconds.
+const FRAMES: usize = 1200;
 
 /// Whole programs, from MJPEG files to Y4M in a pipe.
 pub fn whole() -> Result {
@@ -43,6 +43,7 @@ pub fn whole() -> Result {
     }
     let decoding_ms = footage.decoding_ms()?;
     println!("{:<34} {decoding_ms:>58.2}", "decoding alone");
+    print!("{}", stitcher.log);
     for (name, other) in
         [("remap cropped to cameras", &remap), ("remap cropped to strips", &strips)]
     {

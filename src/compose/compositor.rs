@@ -146,7 +146,7 @@ impl Compositor {
                     pyramid.fill(picture, kernel);
                 }
             });
-            let frames = Frames { pictures, pyramids: &self.pyramids, live, kernel };
+            let frames = Frames::new(pictures, &self.pyramids, live, kernel);
             self.overlaps.measure(tables, &frames, workers);
             self.exposure.update(&self.overlaps);
             self.owners.reset(tables, live & self.registered);

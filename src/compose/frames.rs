@@ -6,35 +6,53 @@ use super::{
     layer::Layer,
     pyramid::Pyramid,
 };
-use crate::capture::Picture;
+use crate::{capture::Picture, limits::MAX_CAMERAS};
 
 /// The frames and their reduced copies.
 pub(super) struct Frames<'a> {
-    pub pictures: &'a [Option<&'a Picture>],
-    pub pyramids: &'a [Pyramid],
     /// The cameras whose frames can be used.
     pub live: Cameras,
     pub kernel: Kernel,
+    pictures: &'a [Option<&'a Picture>],
+    pyramids: &'a [Pyramid],
+    /// Level 0 of each live camera, which most layers sample, looked up once.
+    whole: [Option<Source<'a>>; MAX_CAMERAS],
 }
 
-impl Frames<'_> {
+impl<'a> Frames<'a> {
+    /// The pyramids of the `live` cameras have been filled from `pictures`.
+    pub fn new(
+        pictures: &'a [Option<&'a Picture>],
+        pyramids: &'a [Pyramid],
+        live: Cameras,
+        kernel: Kernel,
+    ) -> Self {
+        let mut frames = Self { live, kernel, pictures, pyramids, whole: [None; MAX_CAMERAS] };
+        for camera in live.iter().map(usize::from) {
+            frames.whole[camera] = frames.source(camera, 0);
+        }
+        frames
+    }
+
     /// Samples a live camera's layer.
     pub fn warp(&self, layer: &Layer, patch: &mut Patch) {
-        if let Some(source) = self.source(layer) {
-            self.kernel.warp(&layer.warp, &source, patch);
-        }
+        self.with_source(layer, |source| self.kernel.warp(&layer.warp, source, patch));
     }
 
     /// Says that `layer` is soon to be sampled.
     pub fn prefetch(&self, layer: &Layer) {
-        if let Some(source) = self.source(layer) {
-            self.kernel.prefetch(&layer.warp, &source);
-        }
+        self.with_source(layer, |source| self.kernel.prefetch(&layer.warp, source));
     }
 
     #[inline(always)]
-    fn source(&self, layer: &Layer) -> Option<Source<'_>> {
+    fn with_source(&self, layer: &Layer, work: impl FnOnce(&Source)) {
         let camera = usize::from(layer.camera);
-        Some(self.pyramids[camera].source(self.pictures[camera]?, layer.level))
+        let Some(whole) = &self.whole[camera] else { return };
+        let reduced = if layer.level > 0 { self.source(camera, layer.level) } else { None };
+        work(reduced.as_ref().unwrap_or(whole));
+    }
+
+    fn source(&self, camera: usize, level: u8) -> Option<Source<'a>> {
+        self.pyramids[camera].source(self.pictures[camera]?, level)
     }
 }

@@ -2,27 +2,36 @@
 //!
 //! Means over whole tiles hardly feel noise or a pixel of misalignment, so what differences remain
 //! come from exposure or from something above the floor.
+//!
+//! Each frame measures one tile in every 2×2, by turns, and then all the tiles round any that moved.
 
-use std::{cmp::Reverse, ops::Range};
+use std::{cmp::Reverse, mem, ops::Range};
 
 use super::{
     cameras::Cameras,
     frames::Frames,
-    kernel::{COLOUR_SAMPLES, HALF_TILE, NEUTRAL, Patch, TILE, TILE_PIXELS},
+    grid::{Grid, around},
+    kernel::{NEUTRAL, Patch, TILE_PIXELS},
     layer::Layer,
+    mask::Mask,
     tables::Tables,
     workers::Workers,
 };
 
-/// Cameras are compared in a tile if they all see this many of its pixels.
-const LEAST_SHARED_PIXELS: u32 = TILE_PIXELS as u32 / 4;
+/// A mean that changes by this many grey levels shows motion, not noise.
+pub(super) const MOTION: f32 = 5.0;
+/// Motion has the tiles this near to it measured, in its own frame and the next.
+const WAKE_RADIUS: i32 = 2;
 /// Readings that a thread takes at a time.
 const BATCH: usize = 256;
-/// Source pixels are asked for this many readings early.
-const LOOKAHEAD: usize = 4;
 
 /// Y, and Cb and Cr about zero, in grey levels.
 pub(super) type Colour = [f32; 3];
+
+/// How far apart two colours are, in grey levels.
+pub(super) fn distance(a: Colour, b: Colour) -> f32 {
+    (a[0] - b[0]).abs() + (a[1] - b[1]).abs() + (a[2] - b[2]).abs()
+}
 
 /// A tile in which cameras are compared.
 pub(super) struct Cell {
@@ -42,20 +51,36 @@ pub(super) struct Reading {
     pub mean: Option<Colour>,
     layer: u32,
     mask: u32,
+    tile: u32,
+    /// Which frame of every four is its tile's turn.
+    turn: u8,
+    /// Whether this frame changed the mean.
+    moved: bool,
 }
 
 /// Every tile that registered cameras share.
-#[derive(Default)]
 pub(super) struct Overlaps {
     pub cells: Vec<Cell>,
     pub readings: Vec<Reading>,
     /// The first covers a whole tile.
     masks: Vec<Mask>,
+    /// For each tile, the number of frames, this one included, in which it must be measured.
+    awake: Grid<u8>,
+    turn: u8,
+    /// The cameras that were live in the last frame.
+    live: Cameras,
 }
 
 impl Overlaps {
     pub fn new(tables: &Tables, registered: Cameras) -> Self {
-        let mut overlaps = Self { masks: vec![Mask::WHOLE], ..Self::default() };
+        let mut overlaps = Self {
+            cells: Vec::new(),
+            readings: Vec::new(),
+            masks: vec![Mask::WHOLE],
+            awake: Grid::new(tables.grid),
+            turn: 0,
+            live: Cameras::default(),
+        };
         for tile in 0..tables.tile_count() {
             let mut layers: Vec<_> = (tables.range(tile).zip(tables.layers_of(tile)))
                 .filter(|(_, layer)| registered.has(layer.camera))
@@ -80,69 +105,68 @@ impl Overlaps {
             mask_index = self.masks.len() as u32;
             self.masks.push(mask);
         }
-        let first = self.readings.len();
+        let (first, [column, row]) = (self.readings.len(), self.awake.spot(tile));
         self.readings.extend(layers.iter().map(|&(index, layer)| Reading {
             camera: layer.camera,
             radius2: layer.radius2,
             mean: None,
             layer: index as u32,
             mask: mask_index,
+            tile: tile as u32,
+            turn: (column % 2 + row % 2 * 2) as u8,
+            moved: false,
         }));
         self.cells.push(Cell { tile, share, readings: first..self.readings.len() });
     }
 
-    /// Takes every reading from this moment's frames.
+    /// Brings the readings up to date with this moment's frames.
     pub fn measure(&mut self, tables: &Tables, frames: &Frames, workers: &Workers) {
-        workers.for_each(self.readings.chunks_mut(BATCH), |readings| {
-            let mut patch = Patch::BLACK;
-            for index in 0..readings.len() {
-                if let Some(soon) = readings.get(index + LOOKAHEAD) {
-                    frames.prefetch(&tables.layers[soon.layer as usize]);
+        if frames.live != self.live {
+            self.live = frames.live;
+            self.awake.values.fill(1);
+        }
+        self.turn = (self.turn + 1) % 4;
+        for by_turn in [true, false] {
+            let is_due = |reading: &&mut Reading| match reading.turn == self.turn {
+                true => by_turn,
+                false => !by_turn && self.awake.values[reading.tile as usize] > 0,
+            };
+            workers.for_each(self.readings.chunks_mut(BATCH), |batch| {
+                let layer = |reading: &Reading| &tables.layers[reading.layer as usize];
+                let (mut due, mut patch) =
+                    (batch.iter_mut().filter(is_due).peekable(), Patch::BLACK);
+                while let Some(reading) = due.next() {
+                    due.peek().inspect(|next| frames.prefetch(layer(next)));
+                    frames.warp(layer(reading), &mut patch);
+                    reading.take(&patch, &self.masks[reading.mask as usize], frames);
                 }
-                let reading = &mut readings[index];
-                reading.mean = frames.live.has(reading.camera).then(|| {
-                    let mask = &self.masks[reading.mask as usize];
-                    frames.warp(&tables.layers[reading.layer as usize], &mut patch);
-                    let [y, cb, cr] = frames.kernel.sums(&patch, &mask.samples);
-                    let per_pixel = 1.0 / mask.pixels as f32;
-                    let centred = |sum: u32| sum as f32 * 4.0 * per_pixel - f32::from(NEUTRAL);
-                    [y as f32 * per_pixel, centred(cb), centred(cr)]
-                });
+            });
+            self.wake();
+        }
+        self.awake.values.iter_mut().for_each(|frames| *frames = frames.saturating_sub(1));
+    }
+
+    fn wake(&mut self) {
+        for cell in &self.cells {
+            let readings = self.readings[cell.readings.clone()].iter_mut();
+            if readings.fold(false, |any, reading| any | mem::take(&mut reading.moved)) {
+                around(self.awake.spot(cell.tile), WAKE_RADIUS)
+                    .for_each(|spot| self.awake.set(spot, 2));
             }
-        });
+        }
     }
 }
 
-/// The part of a tile that is compared, in squares of 2×2 pixels so that colour fits it too.
-#[derive(Clone)]
-struct Mask {
-    samples: Patch,
-    pixels: u32,
-}
-
-impl Mask {
-    const WHOLE: Self = Self {
-        samples: Patch { luma: [255; TILE_PIXELS], colour: [[255; COLOUR_SAMPLES]; 2] },
-        pixels: TILE_PIXELS as u32,
-    };
-
-    /// Drops what `layer` does not see, unless too little would be left. Says whether it did.
-    fn narrow_to(&mut self, layer: &Layer) -> bool {
-        let Some(feather) = &layer.feather else { return true };
-        let mut narrowed = self.clone();
-        for square in 0..COLOUR_SAMPLES {
-            let corner = square / HALF_TILE * 2 * TILE + square % HALF_TILE * 2;
-            let pixels = [0, 1, TILE, TILE + 1].map(|step| corner + step);
-            if self.samples.luma[corner] > 0 && pixels.iter().any(|&pixel| feather[pixel] == 0) {
-                pixels.iter().for_each(|&pixel| narrowed.samples.luma[pixel] = 0);
-                narrowed.samples.colour.iter_mut().for_each(|plane| plane[square] = 0);
-                narrowed.pixels -= 4;
-            }
-        }
-        let enough = narrowed.pixels >= LEAST_SHARED_PIXELS;
-        if enough {
-            *self = narrowed;
-        }
-        enough
+impl Reading {
+    /// `patch` is what the camera sees now, if it is live.
+    fn take(&mut self, patch: &Patch, mask: &Mask, frames: &Frames) {
+        let mean = frames.live.has(self.camera).then(|| {
+            let [y, cb, cr] = frames.kernel.sums(patch, &mask.samples);
+            let per_pixel = 1.0 / mask.pixels as f32;
+            let centred = |sum: u32| sum as f32 * 4.0 * per_pixel - f32::from(NEUTRAL);
+            [y as f32 * per_pixel, centred(cb), centred(cr)]
+        });
+        self.moved = self.mean.zip(mean).is_some_and(|(old, new)| distance(old, new) > MOTION);
+        self.mean = mean;
     }
 }

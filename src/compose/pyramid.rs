@@ -49,16 +49,15 @@ impl Pyramid {
         }
     }
 
-    /// One level of the frame last given to `fill`.
-    #[inline]
-    pub fn source<'a>(&'a self, frame: &'a Picture, level: u8) -> Source<'a> {
-        let [luma, blue, red] = &self.levels[usize::from(level)];
+    /// One level of the frame last given to `fill`, if the pyramid has that level.
+    pub fn source<'a>(&'a self, frame: &'a Picture, level: u8) -> Option<Source<'a>> {
+        let [luma, blue, red] = self.levels.get(usize::from(level))?;
         let pick = |buffer: &'a Buffer, plane| match level {
             0 => buffer.or_borrowed(plane),
             _ => buffer.plane(),
         };
         let colour = frame.colour().map(|planes| [pick(blue, planes[0]), pick(red, planes[1])]);
-        Source { luma: pick(luma, frame.luma()), colour }
+        Some(Source { luma: pick(luma, frame.luma()), colour })
     }
 }
 

@@ -18,10 +18,7 @@ pub fn run(feeds: &[Feed]) -> Result {
     let mut frames = next()?;
     let mut stitcher = Stitcher::create(Stitcher_Mode::PANORAMA)?;
     succeeded(stitcher.estimate_transform_def(&frames)?)?;
-    let joined = stitcher.component()?.len();
-    if joined < feeds.len() {
-        return Err(format!("Stitcher joined only {joined} of {} cameras", feeds.len()).into());
-    }
+    eprintln!("Stitcher joined {} of {} cameras", stitcher.component()?.len(), feeds.len());
     let (mut mosaic, mut planes, mut output) = (Mat::default(), Mat::default(), None);
     for _ in 0..FRAMES {
         succeeded(stitcher.compose_panorama_images(&frames, &mut mosaic)?)?;

@@ -1,6 +1,9 @@
 //! The inner loops in AVX2. Each follows its namesake in `portable` to the bit.
 
-use std::arch::{asm, x86_64::*};
+use std::{
+    arch::{asm, x86_64::*},
+    hint::black_box,
+};
 
 use super::{
     BLOCK, NEUTRAL, Patch, Source, Tone, WINDOW, Warp,
@@ -70,25 +73,29 @@ fn warp(warp: &Warp, source: &Source, patch: &mut Patch) {
         _mm256_add_epi16(across, _mm256_mullo_epi16(rows, _mm256_set1_epi16(down)))
     };
     let offsets = [offsets(warp.slopes[0]), offsets(warp.slopes[1])];
-    let plane = source.luma;
+    // One block at a time, through memory: more at once would spill the registers.
+    let mut luma = [_mm256_setzero_si256(); 16];
+    for (samples, block) in luma.iter_mut().zip(black_box(&warp.luma[..])) {
+        *samples = Taps::of(block, offsets).sample(&source.luma);
+    }
     let rows = patch.luma.as_chunks_mut::<32>().0.as_chunks_mut::<2>().0;
-    for ([a, b, c, d], [upper, lower]) in warp.luma.as_chunks::<4>().0.iter().zip(rows) {
-        let left = Taps::of(a, offsets).sample(&plane);
-        let left =
-            _mm256_castsi256_ps(_mm256_packus_epi16(left, Taps::of(b, offsets).sample(&plane)));
-        let right = Taps::of(c, offsets).sample(&plane);
-        let right =
-            _mm256_castsi256_ps(_mm256_packus_epi16(right, Taps::of(d, offsets).sample(&plane)));
+    for (&[a, b, c, d], [upper, lower]) in luma.as_chunks().0.iter().zip(rows) {
+        let left = _mm256_castsi256_ps(_mm256_packus_epi16(a, b));
+        let right = _mm256_castsi256_ps(_mm256_packus_epi16(c, d));
         let rows_0_2 = _mm256_castps_si256(_mm256_shuffle_ps::<0b10_00_10_00>(left, right));
         let rows_1_3 = _mm256_castps_si256(_mm256_shuffle_ps::<0b11_01_11_01>(left, right));
         store(upper, _mm256_permute2x128_si256::<0x20>(rows_0_2, rows_1_3));
         store(lower, _mm256_permute2x128_si256::<0x31>(rows_0_2, rows_1_3));
     }
-    let Some(planes) = &source.colour else { return };
-    for (half, [left, right]) in warp.colour.as_chunks::<2>().0.iter().enumerate() {
-        let (left, right) = (Taps::of(left, offsets), Taps::of(right, offsets));
-        for (plane, out) in planes.iter().zip(&mut patch.colour) {
-            let both = _mm256_packus_epi16(left.sample(plane), right.sample(plane));
+    let Some([blue, red]) = &source.colour else { return };
+    let mut colour = [[_mm256_setzero_si256(); 2]; 4];
+    for (samples, block) in colour.iter_mut().zip(black_box(&warp.colour[..])) {
+        let taps = Taps::of(block, offsets);
+        *samples = [taps.sample(blue), taps.sample(red)];
+    }
+    for (half, [left, right]) in colour.as_chunks().0.iter().enumerate() {
+        for (plane, out) in patch.colour.iter_mut().enumerate() {
+            let both = _mm256_packus_epi16(left[plane], right[plane]);
             store(&mut out.as_chunks_mut().0[half], _mm256_shuffle_epi32::<0b11_01_10_00>(both));
         }
     }

@@ -7,12 +7,12 @@ use std::cmp::Reverse;
 
 use super::{
     foreground::Sight,
-    grid::{Grid, Spot, around},
     objects::{Objects, Tip},
 };
 use crate::{
     compose::{
         cameras::Cameras,
+        grid::{Grid, Spot, around},
         kernel::{TILE, TILE_PIXELS},
         projection::Projection,
         tables::Tables,

@@ -3,16 +3,14 @@
 //! Cameras that disagree show that something stands above the floor, but not which of them sees
 //! it. That is told from the colour that they last agreed on.
 
-use super::grid::Grid;
 use crate::compose::{
     cameras::Cameras,
     exposure::Correction,
-    overlaps::{Colour, Overlaps},
+    grid::Grid,
+    overlaps::{Colour, MOTION, Overlaps, distance},
     tables::Tables,
 };
 
-/// A reading is taken up only once it has moved this many grey levels, so noise decides nothing.
-const MOTION: f32 = 5.0;
 /// Colours this many grey levels apart are of different things.
 const DIFFERENT: f32 = 14.0;
 /// Cameras can agree on a shaft that points from one to the other, so a new colour must last this
@@ -62,7 +60,7 @@ impl Memory {
 #[derive(Clone, Copy)]
 struct Watch {
     camera: u8,
-    /// The reading, corrected, as it was when it last moved.
+    /// The reading, corrected, as it was when it last moved, so that noise decides nothing.
     held: Colour,
     habit: Memory,
 }
@@ -162,10 +160,6 @@ fn judge_cell(watches: &mut [Option<Watch>], floor: &mut Option<Memory>, usual: 
         sight.blocked = sight.compared;
     }
     sight
-}
-
-fn distance(a: Colour, b: Colour) -> f32 {
-    (a[0] - b[0]).abs() + (a[1] - b[1]).abs() + (a[2] - b[2]).abs()
 }
 
 /// The distance from `floor`, which may lie in a shadow.

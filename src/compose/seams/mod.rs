@@ -7,7 +7,6 @@
 
 mod claims;
 mod foreground;
-mod grid;
 mod objects;
 mod owners;
 

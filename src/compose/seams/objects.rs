@@ -5,11 +5,13 @@
 
 use std::ops::Range;
 
-use super::{
-    foreground::Sight,
+use super::foreground::Sight;
+use crate::compose::{
+    cameras::Cameras,
     grid::{Grid, Spot, around},
+    overlaps::Overlaps,
+    tables::Tables,
 };
-use crate::compose::{cameras::Cameras, overlaps::Overlaps, tables::Tables};
 
 /// An end this many tiles from the overlap's border is as clearly a tip as any.
 const CLEAR_DEPTH: i32 = 3;

@@ -1,4 +1,4 @@
-//! A value for each tile, with the neighbourhoods that steering looks at.
+//! A value for each tile, and the tiles round a tile.
 
 use std::ops::{Index, IndexMut};
 
@@ -22,8 +22,18 @@ impl<T: Clone + Default> Grid<T> {
 
     /// The value at `spot`, or the default off the grid.
     pub fn at(&self, spot: Spot) -> T {
-        let inside = (0..2).all(|i| (0..self.size[i]).contains(&spot[i]));
-        if inside { self[spot].clone() } else { T::default() }
+        if self.has(spot) { self[spot].clone() } else { T::default() }
+    }
+
+    /// Does nothing off the grid.
+    pub fn set(&mut self, spot: Spot, value: T) {
+        if self.has(spot) {
+            self[spot] = value;
+        }
+    }
+
+    fn has(&self, spot: Spot) -> bool {
+        (0..2).all(|i| (0..self.size[i]).contains(&spot[i]))
     }
 }
 
