@@ -68,10 +68,8 @@ impl Renderer<'_> {
             red.fill(NEUTRAL);
             let mut patch = Patch::BLACK;
             for column in 0..self.tables.grid[0] {
-                if column + LOOKAHEAD < self.tables.grid[0]
-                    && let Some(soon) = self.tile([column + LOOKAHEAD, row]).sole_layer()
-                {
-                    self.frames.prefetch(soon);
+                if column + LOOKAHEAD < self.tables.grid[0] {
+                    self.prefetch(&self.tile([column + LOOKAHEAD, row]));
                 }
                 let tile = self.tile([column, row]);
                 if !tile.layers.is_empty() {
@@ -89,6 +87,11 @@ impl Renderer<'_> {
             layers: self.tables.layers_of(row * self.tables.grid[0] + column),
             corners: self.owners.map_or([None; 4], |owners| owners.corners([column, row])),
         }
+    }
+
+    fn prefetch(&self, &Tile { layers, corners }: &Tile) {
+        let is_shown = |layer: &&Layer| layers.len() == 1 || corners.contains(&Some(layer.camera));
+        layers.iter().filter(is_shown).for_each(|layer| self.frames.prefetch(layer));
     }
 
     fn paint(&self, tile: &Tile, patch: &mut Patch) {

@@ -6,7 +6,7 @@ use std::{
 };
 
 use super::{
-    BLOCK, NEUTRAL, Patch, Source, Tone, WINDOW, Warp,
+    BLOCK, HALF_TILE, NEUTRAL, Patch, Source, TILE, Tone, WINDOW, Warp,
     warp::{Block, LAST_PLACE},
 };
 use crate::capture::PixelPlane;
@@ -27,20 +27,33 @@ impl Avx2 {
 
     #[inline]
     pub(super) fn prefetch(self, table: &Warp, source: &Source) {
-        let rows = |plane: &PixelPlane, block: &Block| {
-            let middle = plane.samples.as_ptr().wrapping_add(block.origin as usize + BLOCK);
-            for row in 0..=BLOCK {
+        let [luma, colour] = [[0, 3, 12, 15].map(|corner| table.luma[corner]), table.colour];
+        // Where the next tile lies along the same rows, their middles will reach every cache line.
+        let runs_along_rows = table.slopes[0][0].abs() > table.slopes[1][0].abs();
+        let fetch = |plane: &PixelPlane, corners: [Block; 4], width: usize| {
+            let origins = corners.map(|block| block.origin as usize);
+            let (first, last) =
+                origins.iter().fold((usize::MAX, 0), |(a, b), &o| (a.min(o), b.max(o)));
+            let line = |place: usize| {
                 // SAFETY: every x86-64 CPU has this instruction, and it faults on no address.
                 unsafe {
-                    _mm_prefetch::<_MM_HINT_T0>(middle.wrapping_add(row * plane.width).cast())
+                    _mm_prefetch::<_MM_HINT_T0>(plane.samples.as_ptr().wrapping_add(place).cast())
                 }
+            };
+            let end = (last + WINDOW * plane.width - width).min(first + 2 * width * plane.width);
+            let mut row = first;
+            while row < end {
+                if runs_along_rows {
+                    line(row + width / 2);
+                } else {
+                    line(row);
+                    line(row + width);
+                }
+                row += plane.width;
             }
         };
-        // The blocks on a diagonal reach all the rows of a tile that lies square to the frame.
-        table.luma.iter().step_by(BLOCK + 1).for_each(|block| rows(&source.luma, block));
-        for plane in source.colour.iter().flatten() {
-            table.colour.iter().step_by(3).for_each(|block| rows(plane, block));
-        }
+        fetch(&source.luma, luma, TILE + BLOCK);
+        source.colour.iter().flatten().for_each(|plane| fetch(plane, colour, HALF_TILE + BLOCK));
     }
 
     pub(super) fn tone(self, correction: Tone, patch: &mut Patch) {
