@@ -1,10 +1,16 @@
 //! The picture against the simulator's truth, with the true alignment and with our own.
 
 use lapstitch::{
+    geometry::Homography,
     plan::{self, Plan, PlanOptions},
-    register::{RegisterOptions, Registrar},
+    register::{Alignment, RegisterOptions, Registrar},
     rig::Rig,
     simulate::{Floor, SimulateOptions},
+};
+use opencv::{
+    calib3d,
+    core::{Mat, Point2d, Vector},
+    prelude::*,
 };
 use rayon::prelude::*;
 
@@ -45,7 +51,7 @@ fn figures(plan: &Plan, floor: Floor, register: bool) -> Result<String> {
             let names: Vec<_> = plan.cameras.iter().map(|camera| camera.name.clone()).collect();
             let mut registrar = Registrar::new(Some(plan), &names, &RegisterOptions::default())?;
             registrar.add(&scene.frames(0).iter().map(Some).collect::<Vec<_>>())?;
-            scene.alignment = registrar.solve()?.alignment;
+            scene.alignment = laid_over(registrar.solve()?.alignment, &scene.alignment)?;
         }
         Ok(scene)
     };
@@ -57,4 +63,25 @@ fn figures(plan: &Plan, floor: Floor, register: bool) -> Result<String> {
     let [steered, fixed] = Sightings::of(&moving).map(|sightings| 100.0 * sightings.share_once());
     let (psnr_db, step) = (error.psnr_db(), error.seam_step(&compositor));
     Ok(format!("{psnr_db:>7.1} {step:>10.2} {steered:>17.1}% {fixed:>5.1}%"))
+}
+
+/// Moves a whole alignment onto the true one, by one homography. Pictures alone cannot tell where
+/// the mosaic lies on the floor, and an offset of a pixel there is no flaw in it.
+fn laid_over(mut alignment: Alignment, truth: &Alignment) -> Result<Alignment> {
+    let marks = |alignment: &Alignment| -> Vector<Point2d> {
+        let placed =
+            alignment.cameras.iter().filter_map(|c| Some((&c.lens, c.placement.as_ref()?)));
+        let points = placed.flat_map(|(lens, placement)| {
+            let ([x, y], reach) = (lens.principal_point_px, f64::from(lens.resolution[1]) / 3.0);
+            let pixels = [[x - reach, y], [x + reach, y], [x, y - reach], [x, y + reach]];
+            pixels.into_iter().filter_map(|pixel| placement.plane_from_image.apply(pixel))
+        });
+        points.map(|[x, y]| Point2d::new(x, y)).collect()
+    };
+    let fit = calib3d::find_homography_def(&marks(&alignment), &marks(truth), &mut Mat::default())?;
+    let rows: [[f64; 3]; 3] = fit.data_typed::<f64>()?.as_chunks().0.try_into()?;
+    for placement in alignment.cameras.iter_mut().filter_map(|camera| camera.placement.as_mut()) {
+        placement.plane_from_image = Homography::from(rows) * placement.plane_from_image;
+    }
+    Ok(alignment)
 }

@@ -63,7 +63,7 @@ impl Compositor {
         let kernel = if options.portable { Kernel::Portable } else { Kernel::detect() };
         let workers = Workers::new(options.threads, canvas.size[0] * canvas.size[1])?;
         let mut projections = Projection::all(alignment, canvas);
-        // Unblended, the first layer lies on top.
+        // Where layers are not mixed, the first lies on top.
         projections
             .sort_by_key(|p| alignment.cameras[usize::from(p.camera)].name != alignment.reference);
         let tables = Tables::new(&projections, canvas)?;

@@ -121,8 +121,9 @@ impl Renderer<'_> {
                     corners.map(|corner| f32::from(owns(corner))),
                     layer.feather.as_deref(),
                 );
-                // Unblended, every layer is a rank of its own.
-                if (self.owners.is_none() || ranked.peek().is_none()) && !blend.close_rank() {
+                // Unregistered views would be seen double, so like unblended ones they are not mixed.
+                let stands_alone = self.owners.is_none() || rank == Rank::Unregistered;
+                if (stands_alone || ranked.peek().is_none()) && !blend.close_rank() {
                     break 'ranks;
                 }
             }

@@ -163,3 +163,22 @@ fn random_arrays_give_the_same_pixels_on_every_path() {
     }
     assert!(composed > 600, "{composed}");
 }
+
+#[test]
+fn seams_go_round_a_small_thing_but_stay_put_when_the_whole_scene_moves() {
+    let size = [320, 320];
+    let beside = [[1.0, 0.0, 160.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
+    let alignment = align(vec![camera(size, IDENTITY), camera(size, beside)]);
+    let mut compositor = Compositor::new(&alignment, &ComposeOptions::default()).unwrap();
+    // Only the first camera sees the spot, which lies on the second one's side of the seam.
+    let mut owner_of_spot = |floor: f64, spot: f64| {
+        let on_spot = |[x, y]: Point| (x - 272.0).hypot(y - 160.0) < 12.0;
+        let first = frame(size, Chroma::Grey, |_, at| if on_spot(at) { spot } else { floor });
+        let second = frame(size, Chroma::Grey, |_, _| floor);
+        compositor.compose(&[Some(&first), Some(&second)], &mut Picture::default()).unwrap();
+        compositor.camera_at([272, 160])
+    };
+    assert_eq!(owner_of_spot(100.0, 100.0), Some(1));
+    assert_eq!(owner_of_spot(100.0, 20.0), Some(0));
+    assert_eq!(owner_of_spot(200.0, 20.0), Some(1));
+}

@@ -81,6 +81,11 @@ impl Claims {
         (claim.life > 0).then_some(claim.camera)
     }
 
+    /// Drops every claim.
+    pub fn release(&mut self) {
+        self.claims.values.fill(Claim::default());
+    }
+
     /// Shares out the newest tips, the clearest first, and then their objects.
     pub fn settle(&mut self, objects: &mut Objects, sights: &Grid<Sight>) {
         objects.tips.sort_unstable_by_key(|tip| {

@@ -18,6 +18,8 @@ const DIFFERENT: f32 = 14.0;
 const SETTLING_FRAMES: u16 = 60;
 /// A shadow leaves at least this share of the floor's brightness.
 const DEEPEST_SHADOW: f32 = 0.6;
+/// Instruments are thin: they never stir this share of all readings.
+const MOST_STIRRED: f32 = 0.4;
 
 /// What the cameras make of one tile.
 #[derive(Clone, Copy, Default)]
@@ -101,6 +103,12 @@ impl Foreground {
             self.judge(overlaps);
         }
         moved
+    }
+
+    /// Whether the scene is moving as a whole, as on a conveyor.
+    pub fn is_in_upheaval(&self, overlaps: &Overlaps) -> bool {
+        let stirred = overlaps.cells.iter().map(|cell| self.sights.values[cell.tile].stirred);
+        stirred.flat_map(Cameras::iter).count() as f32 > MOST_STIRRED * self.watches.len() as f32
     }
 
     fn judge(&mut self, overlaps: &Overlaps) {

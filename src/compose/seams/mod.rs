@@ -34,8 +34,13 @@ impl Steering {
     /// Moves the seams for the newest readings. While those stay as they were, so do the seams.
     pub fn steer(&mut self, overlaps: &Overlaps, correction: &Correction, owners: &mut Owners) {
         if self.foreground.update(overlaps, correction) {
-            self.objects.find(overlaps, &self.foreground.sights);
-            self.claims.settle(&mut self.objects, &self.foreground.sights);
+            if self.foreground.is_in_upheaval(overlaps) {
+                // There is no floor to steer over, and a patchwork would break straight edges.
+                self.claims.release();
+            } else {
+                self.objects.find(overlaps, &self.foreground.sights);
+                self.claims.settle(&mut self.objects, &self.foreground.sights);
+            }
         }
         for cell in &overlaps.cells {
             if let Some(camera) = self.claims.on(cell.tile) {
