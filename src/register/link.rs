@@ -81,16 +81,18 @@ impl Link {
         effort: Effort,
     ) -> Result<Self, Refusal> {
         let coarse = moments.first().ok_or(Refusal::NoFrames)?[0].coarse();
-        match Self::find_from(coarse, moments, views, effort) {
-            Err(refusal)
-                if effort == Effort::Full
-                    && refusal != Refusal::Ambiguous
-                    && Transfer::new(views).shared_share() < SMALL_SHARE =>
-            {
-                Self::find_from(coarse - 1, moments, views, effort)
-            }
-            outcome => outcome,
-        }
+        let outcome = Self::find_from(coarse, moments, views, effort);
+        let look_closer = outcome.as_ref().is_err_and(|&refusal| refusal != Refusal::Ambiguous)
+            && effort == Effort::Full
+            && Transfer::new(views).shared_share() < SMALL_SHARE;
+        if look_closer { Self::find_from(coarse - 1, moments, views, effort) } else { outcome }
+    }
+
+    /// Whether both pictures show the same things at the same pixels. Two cameras of an array
+    /// never do: it is one stream given twice, or a pattern of the cameras' own, such as a logo.
+    pub fn is_pixel_for_pixel(&self) -> bool {
+        let stays = |found: &&Match| (0..2).all(|i| (found.a_px[i] - found.b_px[i]).abs() < 0.5);
+        2 * self.matches.iter().filter(stays).count() > self.matches.len()
     }
 
     /// Searches on level `searched`, and correlates on the next finer one.
@@ -175,7 +177,7 @@ impl Link {
     /// Whether most of this alignment's patches fit clearly worse under `rival`.
     fn beats(&self, rival: &Self, moments: &[[&Frame; 2]], level: usize) -> bool {
         let tracker = Tracker::new(moments, rival.views.each_ref());
-        // A rival that is nearly as well borne out may just be fitted less well, so its misses prove nothing.
+        // A rival nearly as well borne out may just be fitted less well: its misses prove nothing.
         let is_close = 2.0 * rival.support.agreement > self.support.agreement;
         let prefers = |(tile, own): &(Tile, f32)| {
             let other =

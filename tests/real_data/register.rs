@@ -118,6 +118,29 @@ fn the_map_scans_all_join() {
     assert_eq!(report.coverage.measured_cm2, None);
 }
 
+#[test]
+fn two_windows_on_a_scan_measure_the_floor_that_their_shift_implies() {
+    let folder = tempfile::tempdir().unwrap();
+    let rig = "[camera]\nfov_deg = [54.14, 41.67]\nresolution = [640, 480]\n[scene]\ndepth_cm = 16.5\n\
+               [constraints]\nmin_overlap_cm2 = 20\n[mount]\nkind = \"fixed\"\n\
+               [[mount.camera]]\nname = \"a\"\nposition_cm = [-3.5, 0, 0]\n\
+               [[mount.camera]]\nname = \"b\"\nposition_cm = [3.5, 0, 0]\n";
+    std::fs::write(folder.path().join("rig.toml"), rig).unwrap();
+    let rig = Rig::load(folder.path().join("rig.toml")).unwrap();
+    let plan = plan::search(&rig, &PlanOptions::default()).unwrap();
+    let scan = image::open(data("map-scans/budapest1.jpg")).unwrap();
+    let window = |[left, top]: [u32; 2]| {
+        scan.crop_imm(left, top, 640, 480).save(folder.path().join("window.png")).unwrap();
+        Picture::load(folder.path().join("window.png")).unwrap()
+    };
+    let set = vec![window([150, 200]), window([150 + 292, 210])];
+    let (_, report) = register(Some(&plan), &["a".into(), "b".into()], &[set]);
+    // Cameras 7 cm apart with a focal length of 626.1 px.
+    let depth_cm = 7.0 * 626.1 / 292.0;
+    assert!((report.coverage.depth_cm.unwrap() / depth_cm - 1.0).abs() < 0.005);
+    assert_eq!(report.findings[0].cause, "the floor is at 15.0 cm, not 16.5");
+}
+
 /// The conveyor's plan, its cameras' names, and these frames of its recording.
 fn conveyor(frames: impl IntoIterator<Item = usize>) -> (Plan, Vec<String>, Vec<Vec<Picture>>) {
     let rig = Rig::load(data("conveyor-array/rig.toml")).unwrap();

@@ -44,7 +44,6 @@ impl Adjusted {
             misprinted_mat: None,
         };
         if let Some(sighting) = sighting.filter(|sighting| members.contains(&sighting.camera)) {
-            fit.settle(&model, &pairings, Weighing::Correlated);
             match lay_mat(survey, sighting, &members, &model, &fit, &pairings) {
                 Mat::Laid(laid) => {
                     ((model, fit, pairings), scale.source) = (*laid, ScaleSource::Mat)
@@ -94,6 +93,7 @@ fn lay_mat(
     let on_mat = Dense::usable(&mat::track(survey.scene, &fit.views, members));
     if !on_mat.is_empty() {
         all = [pairings, &on_mat].concat();
+        fit.settle(&model, &all, Weighing::Independent);
     }
     Mat::Laid(Box::new((model, fit, all)))
 }

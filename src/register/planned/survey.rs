@@ -79,6 +79,9 @@ impl<'a> Survey<'a> {
         let views = [0, 1].map(|i| self.view(sources[i], seats[i]));
         let mut edge =
             Edge::find(self.scene, sources, views.each_ref(), Method::Correlation, effort);
+        if edge.link.as_ref().is_ok_and(|(link, _)| link.is_pixel_for_pixel()) {
+            edge.link = Err(Refusal::NoMatch);
+        }
         let textured = |i: usize| {
             let transfer = Transfer::new([&views[i], &views[1 - i]]);
             let spots = self.textures[sources[i]].spots().iter();
@@ -172,7 +175,8 @@ impl<'a> Survey<'a> {
             self.seats.iter().enumerate().map(|(s, &seat)| self.view(s, seat)).collect();
         for found in link_by_features(self.scene, &views, &pairs)? {
             let old = self.edges.iter_mut().find(|edge| same_pair(edge.cameras, found.cameras));
-            if let (Some(old), true) = (old, found.link.is_ok()) {
+            let is_sound = found.link.as_ref().is_ok_and(|(link, _)| !link.is_pixel_for_pixel());
+            if let (Some(old), true) = (old, is_sound) {
                 *old = found;
             }
         }

@@ -7,8 +7,12 @@ use crate::{
 
 /// A depth nearer to its plan than this share of it is not worth a finding.
 const DEPTH_SLACK: f64 = 0.03;
-/// The same for the floor's tilt, which the cameras' own mounting errors blur.
-const TILT_SLACK_DEG: f64 = 3.0;
+/// "Well over" a tolerance.
+const WELL_OVER: f64 = 1.5;
+/// A floor this many times deeper than planned is not the plan's floor.
+const GROSS_DEPTH: f64 = 1.3;
+/// A smaller tilt is not worth a finding, since the cameras' own mounting errors blur it.
+const TILT_SLACK_DEG: f64 = 4.0;
 /// The same for a hole.
 const HOLE_SLACK_CM2: f64 = 0.01;
 
@@ -21,7 +25,7 @@ pub(super) fn findings(
     let tolerance = options.coverage_tolerance;
     let short = shortfall(report, tolerance);
     let findings = [
-        report.floor.and_then(|_| depth(coverage, short.is_some())),
+        report.floor.and_then(|_| depth(coverage, short.is_some(), tolerance)),
         short,
         report.floor.and_then(|_| tilt(coverage)),
         roi_shortfall(coverage, tolerance).filter(|_| all_registered(report)),
@@ -35,8 +39,9 @@ fn all_registered(report: &Report) -> bool {
     report.cameras.iter().all(|camera| camera.status == CameraStatus::Registered)
 }
 
-/// A floor that is too near fails the verdict when coverage does, since it is the cause.
-fn depth(coverage: &Coverage, coverage_is_short: bool) -> Option<Finding> {
+/// A floor that is too near fails with the coverage, as its cause. It also fails alone if it
+/// shrinks every view by well over the tolerance, though the cameras' spacing keeps their union up.
+fn depth(coverage: &Coverage, coverage_is_short: bool, tolerance: f64) -> Option<Finding> {
     let (measured, planned) = (coverage.depth_cm?, coverage.planned_depth_cm?);
     let slack = coverage.depth_uncertainty_cm?.max(DEPTH_SLACK * planned);
     let gap = (measured - planned).abs();
@@ -47,7 +52,10 @@ fn depth(coverage: &Coverage, coverage_is_short: bool) -> Option<Finding> {
         format!("the floor is at {measured:.1} cm, not {planned:.1}"),
         format!("{way} the mount by {gap:.1} cm, or plan again from this report for that depth"),
     );
-    (gap > slack).then_some(Finding { fails: coverage_is_short && measured < planned, ..finding })
+    let ratio = measured / planned;
+    let too_near =
+        ratio < 1.0 && (coverage_is_short || ratio * ratio < 1.0 - WELL_OVER * tolerance);
+    (gap > slack).then_some(Finding { fails: too_near || ratio > GROSS_DEPTH, ..finding })
 }
 
 fn shortfall(report: &Report, tolerance: f64) -> Option<Finding> {

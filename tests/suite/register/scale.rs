@@ -45,6 +45,19 @@ fn a_near_floor_is_measured_and_named() {
 }
 
 #[test]
+fn a_near_floor_fails_and_a_far_one_warns() {
+    let row =
+        [("a", [-16.0, 0.0], [0.0; 3]), ("b", [-8.0, 0.0], [0.0; 3]), ("c", [0.0, 0.0], [0.0; 3])];
+    for (depth_cm, passes) in [(15.0, false), (17.5, true)] {
+        let mut options = rough_build(Floor::Tissue, 2);
+        options.depth_cm = Some(depth_cm);
+        let trial = validate(&arrays::plan(&row), &options);
+        assert_eq!(finding(&trial.report, FindingKind::FloorDepth).fails, !passes);
+        assert_eq!(trial.passes(), passes);
+    }
+}
+
+#[test]
 fn a_tilted_floor_is_measured() {
     let mut options = rough_build(Floor::Tissue, 2);
     options.floor_tilt_deg = [6.0, 0.0];

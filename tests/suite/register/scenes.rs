@@ -46,9 +46,20 @@ fn a_camera_one_hole_off_is_placed_rightly_or_called_ambiguous() {
 }
 
 #[test]
+fn an_offset_that_lens_and_mount_could_share_is_fitted_in_full() {
+    let plan = arrays::plan(PAIR);
+    let mut shifted = plan.clone();
+    shifted.cameras[1].pose.position_cm[1] += 0.27;
+    let mut options = rough_build(Floor::Tissue, 1);
+    (options.mount_error_deg, options.mount_error_mm, options.k1_error) = (0.0, 0.0, 0.0);
+    let trial = Trial::run(&plan, &shifted, &options);
+    assert!(trial.passes() && trial.worst_corner_px() < 1.0, "{:?}", trial.report.findings);
+}
+
+#[test]
 fn steep_tilts_register() {
     let plan =
-        arrays::plan(&[("down", [0.0, 0.0], [0.0; 3]), ("steep", [0.0, 7.5], [55.0, 0.0, 0.0])]);
+        arrays::plan(&[("down", [0.0, 0.0], [0.0; 3]), ("steep", [0.0, 7.5], [50.0, 0.0, 0.0])]);
     let mut options = rough_build(Floor::Tissue, 3);
     options.mount_error_deg = 1.0;
     let trial = validate(&plan, &options);

@@ -74,6 +74,15 @@ fn sources_may_come_in_any_order_but_must_be_the_plans() {
 }
 
 #[test]
+fn one_stream_given_twice_does_not_register() {
+    let plan = arrays::plan(&[("left", [-1.0, 0.0], [0.0; 3]), ("right", [1.0, 0.0], [0.0; 3])]);
+    let picture = &pair_at([640, 480])[0];
+    let registration = register(&plan, &[Some(picture); 2]);
+    let report = Report::assess(Some(&plan), &registration, &ReportOptions::default());
+    assert!(report.cameras.iter().all(|camera| camera.status == CameraStatus::Unregistered));
+}
+
+#[test]
 fn no_frames_and_tiny_frames_fail_without_a_panic() {
     let plan = arrays::plan(PAIR);
     for plan_given in [Some(&plan), None] {

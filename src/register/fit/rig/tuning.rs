@@ -46,11 +46,16 @@ impl RigModel {
         });
         let allowed = |held: &&[usize]| as_stated && self.may_hold(held, &fit, &covariance);
         self.priors.held = HELD.into_iter().find(allowed).unwrap_or_default();
-        fit.settle(self, pairings, Weighing::Correlated);
-        let deviation = fit.covariance(self, pairings)[(DEPTH, DEPTH)].sqrt();
-        if deviation > VAGUE_DEPTH && fit.parameters[DEPTH].abs() < SIGNIFICANT * deviation {
+        // Holding a parameter opens a gap, which must be closed before the matches are discounted.
+        let mut refit = |model: &Self| {
+            fit.settle(model, pairings, Weighing::Independent);
+            fit.settle(model, pairings, Weighing::Correlated);
+            (fit.parameters[DEPTH], Self::depth_deviation(&fit.covariance(model, pairings)))
+        };
+        let (depth, deviation) = refit(self);
+        if deviation > VAGUE_DEPTH && depth.abs() < SIGNIFICANT * deviation {
             self.priors.depth_is_held = true;
-            fit.settle(self, pairings, Weighing::Correlated);
+            refit(self);
         }
         let mut doubted = self.clone();
         doubted.priors.doubt = DOUBT;
