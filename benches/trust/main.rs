@@ -19,7 +19,7 @@ use self::{builds::Build, tally::Tally, trial::Trial};
 
 fn main() -> ExitCode {
     let mut numbers = std::env::args().filter_map(|argument| argument.parse::<u64>().ok());
-    let (first, count) = (numbers.next().unwrap_or(10_000), numbers.next().unwrap_or(280));
+    let (first, count) = (numbers.next().unwrap_or(10_000), numbers.next().unwrap_or(210));
     let all = std::env::args().any(|argument| argument == "--all");
     let mut tally = Tally::default();
     for seed in first..first + count {
@@ -75,16 +75,19 @@ fn time_a_live_start() {
         let simulation = Simulation::new(&plan, &options).unwrap();
         let pictures: Vec<_> = (0..names.len()).map(|camera| simulation.frame(camera, 0)).collect();
         let set: Vec<_> = pictures.iter().map(Some).collect();
-        let register = || {
-            let mut registrar =
-                Registrar::new(Some(&plan), &names, &RegisterOptions::default()).unwrap();
+        let register = |thorough| {
+            let mut options = RegisterOptions::default();
+            options.thorough = thorough;
+            let mut registrar = Registrar::new(Some(&plan), &names, &options).unwrap();
             registrar.add(&set).unwrap();
             registrar.solve().unwrap()
         };
-        let mut watch = Watch::new(&register().alignment);
+        let mut watch = Watch::new(&register(false).alignment);
         println!(
-            "five 640x480 cameras on {floor:?}: {:.0} ms to register one set, {:.1} ms to watch one",
-            least_ms(register),
+            "five 640x480 cameras on {floor:?}: {:.0} ms to register one set, {:.0} ms with \
+             the search for the mat, {:.1} ms to watch one",
+            least_ms(|| register(false)),
+            least_ms(|| register(true)),
             least_ms(|| watch.check(&set))
         );
     }

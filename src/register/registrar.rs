@@ -74,11 +74,6 @@ impl Registrar {
         })
     }
 
-    /// Changes the options for the solutions to come; the frames are kept.
-    pub fn set_options(&mut self, options: &RegisterOptions) {
-        self.options = options.clone();
-    }
-
     /// Adds frames that were taken together: one or none from each source. The last 16 sets count.
     pub fn add(&mut self, pictures: &[Option<&Picture>]) -> Result<()> {
         if pictures.len() != self.names.len() {

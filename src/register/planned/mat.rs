@@ -29,7 +29,7 @@ const MOST_PIXELS: usize = 200_000;
 /// The side, on the level below the coarse one, of the squares that are tested for print.
 const SQUARE: usize = 24;
 /// Paper is at least this much brighter than ink, even in haze.
-const PRINT_CONTRAST: f64 = 1.5;
+const PRINT_CONTRAST: f64 = 1.9;
 /// Cameras with fewer such squares are not searched, and only the best few of the rest.
 const LEAST_PRINTED: usize = 10;
 const MOST_CAMERAS: usize = 2;
@@ -119,7 +119,7 @@ fn printed_squares(frame: &Frame) -> usize {
     let image = &frame.level(frame.coarse() - 1).image;
     let is_printed = |&(left, top): &(usize, usize)| {
         let values = || (top..top + SQUARE).flat_map(|y| &image.row(y)[left..left + SQUARE]);
-        let [dark, bright] = [0.15, 0.85].map(|share| quantile(values().map(|&v| v.into()), share));
+        let [dark, bright] = [0.2, 0.8].map(|share| quantile(values().map(|&v| v.into()), share));
         dark.zip(bright).is_some_and(|(dark, bright)| bright > PRINT_CONTRAST * dark + 10.0)
     };
     let along = |axis: usize| (0..image.size[axis] / SQUARE).map(|square| square * SQUARE);
