@@ -27,12 +27,6 @@ pub fn intersection(a: &[Point], b: &[Point]) -> Vec<Point> {
     edges(b).fold(start, |kept, (from, to)| clip(&kept, |p| cross(sub(to, from), sub(p, from))))
 }
 
-/// Whether all of `points` lie in the polygon.
-pub fn encloses(polygon: &[Point], points: &[Point]) -> bool {
-    !polygon.is_empty()
-        && edges(polygon).all(|(a, b)| points.iter().all(|&p| cross(sub(b, a), sub(p, a)) >= 0.0))
-}
-
 /// The width of the narrowest strip that holds the polygon.
 pub fn width(polygon: &[Point]) -> f64 {
     let across = |(a, b): (Point, Point)| {

@@ -3,7 +3,7 @@
 use petgraph::unionfind::UnionFind;
 
 use super::{candidate::Layer, problem::Problem, score::TIE_CM2};
-use crate::geometry::{Point, Region, convex, polygon::signed_area};
+use crate::geometry::{Point, Region, Shape, convex, polygon::signed_area};
 
 /// Every pair of places in a list of `count`, each once.
 pub fn pairs(count: usize) -> impl Iterator<Item = (usize, usize)> {
@@ -55,7 +55,7 @@ fn has_hole(union: &Region) -> bool {
 /// Whether two views that may or may not meet could, by meeting, turn a bay into a hole.
 ///
 /// The holes of a union of convex sets depend only on which pairs and triples of them meet. A
-/// new meeting adds none if it must lie inside a third view that is sure to meet both.
+/// new meeting adds none if each point of it must lie in some third view that is sure to meet both.
 fn may_close_a_gap(views: &[&Layer]) -> bool {
     let shared = |a: &[Point], b: &[Point]| {
         Some(convex::intersection(a, b)).filter(|shared| signed_area(shared) > TIE_CM2)
@@ -63,11 +63,13 @@ fn may_close_a_gap(views: &[&Layer]) -> bool {
     let surely_meet = |a: &Layer, b: &Layer| shared(&a.core_cm, &b.core_cm).is_some();
     pairs(views.len()).map(|(a, b)| (views[a], views[b])).any(|(a, b)| {
         let Some(contact) = shared(&a.reach_cm, &b.reach_cm) else { return false };
-        let bridges = |third: &&Layer| {
-            convex::encloses(&third.core_cm, &contact)
-                && surely_meet(third, a)
-                && surely_meet(third, b)
+        let is_bridged = || {
+            let bridges =
+                views.iter().filter(|third| surely_meet(third, a) && surely_meet(third, b));
+            let (contact, bridged) =
+                (Shape::new(&contact), Shape::union_of(bridges.map(|v| &v.core_cm)));
+            contact.area() - contact.overlap(&bridged) < TIE_CM2
         };
-        !surely_meet(a, b) && !views.iter().any(bridges)
+        !surely_meet(a, b) && !is_bridged()
     })
 }

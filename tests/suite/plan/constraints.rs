@@ -108,6 +108,14 @@ fn a_bay_that_a_build_could_close_is_refused() {
 }
 
 #[test]
+fn a_meeting_that_other_views_cover_between_them_is_harmless() {
+    // The first two all but touch, along a line that takes both of the others to cover.
+    let poses =
+        [[0.0, -6.3], [0.0, 6.3], [-5.0, 0.0], [5.0, 0.0]].map(|[x, y]| [[x, y, 0.0], [0.0; 3]]);
+    assert_sound(&plan(&fixed_rig(LEVEL, "tolerance_deg = 1", &poses), Exact, Area));
+}
+
+#[test]
 fn floor_seen_too_coarsely_does_not_count() {
     let ideal = fixed_rig(LEVEL, "min_px_per_cm = 20", &[[[0.0; 3], [0.0, 40.0, 0.0]]]);
     let barrel = edited(&ideal, "fov_deg = [54.14, 41.67]", "calibration = 'barrel.yaml'");
