@@ -16,7 +16,7 @@ use crate::{
 
 /// The time for one trial, and for all of them.
 const TRIAL_TIME: Duration = Duration::from_millis(500);
-const DIAGNOSIS_TIME: Duration = Duration::from_secs(10);
+const DIAGNOSIS_TIME: Duration = Duration::from_secs(20);
 /// Halvings in the search for a value that works.
 const HALVINGS: usize = 9;
 
@@ -49,38 +49,43 @@ fn obstacle(rig: &Rig, options: &PlanOptions) -> (String, String) {
     let method = if options.method == Method::Exhaustive { Method::Exact } else { options.method };
     let options = PlanOptions { method, on_progress: None, time_limit: None, ..options.clone() };
     let trials = Trials(Task::new(&options, rig.cameras).within(DIAGNOSIS_TIME));
-    let detail = flaw(rig).map_or_else(String::new, |flaw| format!("{flaw}, so "));
-
-    let set = Constraint::ALL.into_iter().filter(|&constraint| rig.constraints[constraint] > 0.0);
-    let eased: Vec<_> = set.filter_map(|c| trials.ease(rig, &[c])).collect();
-    if !eased.is_empty() {
-        let (obstacles, remedies): (Vec<_>, Vec<_>) = eased.into_iter().unzip();
-        return (
-            format!("{detail}{} is in the way", obstacles.join(" or ")),
-            format!("{} would work", remedies.join(" or ")),
-        );
-    }
-    if let Some((obstacles, remedies)) = trials.ease(rig, &trials.culprits(rig)) {
-        return (
-            format!("{detail}{obstacles} are in the way"),
-            format!("{remedies} together would work"),
-        );
-    }
-    let fewer = |cameras: &usize| trials.works(&Rig { cameras: *cameras, ..rig.clone() });
-    let free_size = !method.is_cross();
-    if let Some(cameras) =
-        (rig.pinned.len().max(1)..rig.cameras).rev().filter(|_| free_size).find(fewer)
-    {
-        let obstacle = format!("the mount has no room for `cameras` = {}", rig.cameras);
-        return (obstacle, format!("`cameras` = {cameras} would work, or offer more slots"));
-    }
-    match flaw(&Rig { constraints: Constraints::default(), ..rig.clone() }) {
+    let unconstrained = Rig { constraints: Constraints::default(), ..rig.clone() };
+    let by_easing =
+        || trials.works(&unconstrained).then(|| constraints_in_the_way(rig, &trials))?;
+    let by_fewer = || {
+        // Upward, since a size that works is found at once and one that does not takes long.
+        let sizes = (rig.pinned.len().max(1)..rig.cameras).filter(|_| !method.is_cross());
+        let tried =
+            sizes.map(|cameras| trials.works(&Rig { cameras, ..rig.clone() }).then_some(cameras));
+        let cameras = tried.skip_while(Option::is_none).map_while(|works| works).last()?;
+        let obstacle = format!("`cameras` = {} is more than the mount takes", rig.cameras);
+        Some((obstacle, format!("`cameras` = {cameras} would work, or offer more slots")))
+    };
+    by_easing().or_else(by_fewer).unwrap_or_else(|| match flaw(&unconstrained) {
         Some(flaw) => (flaw, "move the cameras, or tilt them toward each other".into()),
         None => (
-            "even without constraints, its views miss the floor or each other".into(),
+            "no lower constraint was found to help, so the views may miss the floor or each other"
+                .into(),
             "offer smaller tilts or closer positions, and check `depth_cm`".into(),
         ),
+    })
+}
+
+/// Each constraint that is enough to lower; failing that, those to lower together.
+fn constraints_in_the_way(rig: &Rig, trials: &Trials) -> Option<(String, String)> {
+    let detail = flaw(rig).map_or_else(String::new, |flaw| format!("{flaw}, so "));
+    let set = Constraint::ALL.into_iter().filter(|&constraint| rig.constraints[constraint] > 0.0);
+    let (obstacles, remedies): (Vec<_>, Vec<_>) =
+        set.filter_map(|c| trials.ease(rig, &[c])).unzip();
+    if !obstacles.is_empty() {
+        return Some((
+            format!("{detail}{} is in the way", obstacles.join(" or ")),
+            format!("{} would work", remedies.join(" or ")),
+        ));
     }
+    let culprits = Some(trials.culprits(rig)).filter(|culprits| !culprits.is_empty())?;
+    let (obstacles, remedies) = trials.ease(rig, &culprits)?;
+    Some((format!("{detail}{obstacles} are in the way"), format!("{remedies} together would work")))
 }
 
 /// A pinned camera that has no footprint.
