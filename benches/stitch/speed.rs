@@ -37,22 +37,32 @@ pub fn whole() -> Result {
     )?;
     let remap = row("remap, cropped to cameras", &mut baseline::command("remap", &recording)?)?;
     let strips = row("remap, cropped to strips", &mut baseline::command("strips", &recording)?)?;
-    let stitcher = row("Stitcher", &mut baseline::command("stitcher", &recording)?)?;
+    let mut stitchers = Vec::new();
+    for mode in ["panorama", "scans"] {
+        match row(&format!("Stitcher, {mode}"), &mut baseline::command(mode, &recording)?) {
+            Ok(run) => stitchers.push((mode, run)),
+            Err(error) => println!("Stitcher, {mode}: {error}"),
+        }
+    }
     if [&ours, &aligned, &remap, &strips].iter().any(|run| run.frames != FRAMES) {
         return Err("a program lost frames".into());
     }
     let decoding_ms = footage.decoding_ms()?;
     println!("{:<34} {decoding_ms:>58.2}", "decoding alone");
-    print!("{}", stitcher.log);
     for (name, other) in
         [("remap cropped to cameras", &remap), ("remap cropped to strips", &strips)]
     {
         let [registering, given] = [&ours, &aligned].map(|run| run.fps() / other.fps());
         println!("frame rate over {name}: {registering:.2} (given the alignment: {given:.2})");
     }
-    println!("later frame rate over Stitcher: {:.0}", ours.steady_fps() / stitcher.steady_fps());
     println!("CPU time over decoding alone: {:.2}", ours.cpu_ms_per_frame() / decoding_ms);
-    println!("time to the first mosaic over Stitcher's: {:.2}", ours.first_s / stitcher.first_s);
+    for (mode, other) in stitchers {
+        let (rate, first) = (ours.steady_fps() / other.steady_fps(), ours.first_s / other.first_s);
+        print!("{}", other.log);
+        println!(
+            "over Stitcher, {mode}: later frame rate {rate:.0}, time to the first mosaic {first:.2}"
+        );
+    }
     Ok(())
 }
 

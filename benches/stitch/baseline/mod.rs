@@ -22,6 +22,7 @@ use opencv::{
     core::{self, Mat, Size},
     imgproc,
     prelude::*,
+    stitching::Stitcher_Mode,
     videoio::{CAP_FFMPEG, VideoCapture},
 };
 use parking_lot::{Condvar, Mutex};
@@ -36,7 +37,7 @@ use crate::{
 /// Makes the benchmark's binary a baseline.
 pub const FLAG: &str = "--baseline";
 
-/// The command that runs a baseline: `stitcher`, `remap` or `strips`.
+/// The command that runs a baseline: `panorama`, `scans`, `remap` or `strips`.
 pub fn command(name: &str, recording: &Recording) -> Result<Command> {
     let mut command = Command::new(std::env::current_exe()?);
     command.args([FLAG, name]).arg(recording.folder());
@@ -51,7 +52,8 @@ pub fn run(job: &[String]) -> Result {
     let cameras = alignment.cameras.iter().map(|camera| Feed::open(&video(folder, &camera.name)));
     let feeds = cameras.collect::<Result<Vec<_>>>()?;
     match name.as_str() {
-        "stitcher" => stitcher::run(&feeds),
+        "panorama" => stitcher::run(&feeds, Stitcher_Mode::PANORAMA),
+        "scans" => stitcher::run(&feeds, Stitcher_Mode::SCANS),
         "remap" => run_remap(&feeds, &alignment, Cropping::ToCameras),
         "strips" => run_remap(&feeds, &alignment, Cropping::ToStrips),
         _ => Err(format!("there is no baseline {name:?}").into()),

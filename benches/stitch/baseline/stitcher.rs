@@ -12,16 +12,21 @@ use crate::Result;
 /// It is slow enough for this many frames to give its rate.
 const FRAMES: usize = 20;
 
-pub fn run(feeds: &[Feed]) -> Result {
+pub fn run(feeds: &[Feed], mode: Stitcher_Mode) -> Result {
     let next =
         || Feed::next_of(feeds).map(Vector::<Mat>::from_iter).ok_or("the recording is too short");
     let mut frames = next()?;
-    let mut stitcher = Stitcher::create(Stitcher_Mode::PANORAMA)?;
+    let mut stitcher = Stitcher::create(mode)?;
     succeeded(stitcher.estimate_transform_def(&frames)?)?;
-    eprintln!("Stitcher joined {} of {} cameras", stitcher.component()?.len(), feeds.len());
+    let joined = stitcher.component()?.len();
+    eprintln!("Stitcher in {mode:?} mode joined {joined} of {} cameras", feeds.len());
     let (mut mosaic, mut planes, mut output) = (Mat::default(), Mat::default(), None);
     for _ in 0..FRAMES {
-        succeeded(stitcher.compose_panorama_images(&frames, &mut mosaic)?)?;
+        // Having left a camera out it takes no new frames; the first ones again are no more work.
+        succeeded(match joined == feeds.len() {
+            true => stitcher.compose_panorama_images(&frames, &mut mosaic)?,
+            false => stitcher.compose_panorama(&mut mosaic)?,
+        })?;
         let even = Rect::new(0, 0, mosaic.cols() & !1, mosaic.rows() & !1);
         to_planes(&mosaic.roi(even)?, &mut planes)?;
         match &mut output {
