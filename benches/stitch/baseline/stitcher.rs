@@ -17,16 +17,22 @@ pub fn run(feeds: &[Feed], mode: Stitcher_Mode) -> Result {
         || Feed::next_of(feeds).map(Vector::<Mat>::from_iter).ok_or("the recording is too short");
     let mut frames = next()?;
     let mut stitcher = Stitcher::create(mode)?;
+    // Levelling a horizon makes no sense for cameras that look down.
+    stitcher.set_wave_correction(false)?;
     succeeded(stitcher.estimate_transform_def(&frames)?)?;
-    let joined = stitcher.component()?.len();
-    eprintln!("Stitcher in {mode:?} mode joined {joined} of {} cameras", feeds.len());
+    let joined = stitcher.component()?;
+    eprintln!("Stitcher in {mode:?} mode joined {} of {} cameras", joined.len(), feeds.len());
+    // It takes new frames only once it is told to forget the cameras that it left out.
+    let kept = |frames: &Vector<Mat>| -> opencv::Result<Vector<Mat>> {
+        joined.iter().map(|camera| frames.get(camera as usize)).collect()
+    };
+    if joined.len() < feeds.len() {
+        let cameras = stitcher.cameras()?;
+        succeeded(stitcher.set_transform_1(&kept(&frames)?, &cameras)?)?;
+    }
     let (mut mosaic, mut planes, mut output) = (Mat::default(), Mat::default(), None);
     for _ in 0..FRAMES {
-        // Having left a camera out it takes no new frames; the first ones again are no more work.
-        succeeded(match joined == feeds.len() {
-            true => stitcher.compose_panorama_images(&frames, &mut mosaic)?,
-            false => stitcher.compose_panorama(&mut mosaic)?,
-        })?;
+        succeeded(stitcher.compose_panorama_images(&kept(&frames)?, &mut mosaic)?)?;
         let even = Rect::new(0, 0, mosaic.cols() & !1, mosaic.rows() & !1);
         to_planes(&mosaic.roi(even)?, &mut planes)?;
         match &mut output {
