@@ -39,6 +39,7 @@ mod present;
 pub mod register;
 pub mod report;
 pub mod rig;
+mod secrets;
 mod serve;
 pub mod simulate;
 pub mod task;

@@ -163,9 +163,6 @@ fn save(plan: &Plan, path: &Path) -> Result<()> {
         return public.save(path);
     }
     plan.save(path)?;
-    #[cfg(unix)]
-    fs::set_permissions(path, std::os::unix::fs::PermissionsExt::from_mode(0o600))
-        .map_err(|error| Error::writing(path, &error))?;
     terminal::note(format_args!(
         "note: {} holds a source's password; keep it private",
         path.display()

@@ -17,10 +17,12 @@ pub fn read_json<T: DeserializeOwned>(path: &Path, what: &str, newest_format: u3
             format!("give the {what} as lapstitch wrote it"),
         )
     };
-    let value: Value = serde_json::from_str(&text).map_err(|error| not_one(error.to_string()))?;
+    let mut value: Value =
+        serde_json::from_str(&text).map_err(|error| not_one(error.to_string()))?;
     if nesting(&value) > MAX_NESTING {
         return Err(not_one(format!("it nests deeper than the limit of {MAX_NESTING}")));
     }
+    make_whole(&mut value);
     match value.get("format").and_then(Value::as_u64) {
         None | Some(0) => Err(not_one("it has no `format` number".into())),
         Some(format) if format > u64::from(newest_format) => Err(Error::input(
@@ -30,8 +32,23 @@ pub fn read_json<T: DeserializeOwned>(path: &Path, what: &str, newest_format: u3
             ),
             "upgrade lapstitch",
         )),
-        // From the text again, so that an error names its line.
-        Some(_) => serde_json::from_str(&text).map_err(|error| not_one(error.to_string())),
+        Some(_) => {
+            serde_path_to_error::deserialize(value).map_err(|error| not_one(error.to_string()))
+        }
+    }
+}
+
+/// Makes 480.0 a whole number, which serves for a decimal too.
+fn make_whole(value: &mut Value) {
+    match value {
+        Value::Array(items) => items.iter_mut().for_each(make_whole),
+        Value::Object(fields) => fields.values_mut().for_each(make_whole),
+        _ => {
+            let is_whole = |number: &f64| number.to_bits() == f64::from(*number as u32).to_bits();
+            if let Some(number) = value.as_f64().filter(is_whole) {
+                *value = Value::from(number as u32);
+            }
+        }
     }
 }
 

@@ -29,17 +29,20 @@ pub fn read_text(path: &Path) -> Result<String> {
     if bytes.len() as u64 > MAX_TEXT_FILE_BYTES {
         return Err(too_large());
     }
-    let text = decode(&bytes);
+    let (text, encoding) = decode(&bytes);
     if text.contains('\0') {
         return Err(Error::input(
             format!("{} is not a text file", path.display()),
             "check that it is the file you meant, and save it as UTF-8",
         ));
     }
+    if encoding == WINDOWS_1252 {
+        tracing::info!("{} is not UTF-8, so it was read as Windows-1252", path.display());
+    }
     Ok(text)
 }
 
-fn decode(bytes: &[u8]) -> String {
+fn decode(bytes: &[u8]) -> (String, &'static Encoding) {
     // Every format we read opens with an ASCII character, which betrays unmarked UTF-16.
     let unmarked: &Encoding = match bytes {
         [1..=127, 0, ..] => UTF_16LE,
@@ -47,8 +50,8 @@ fn decode(bytes: &[u8]) -> String {
         _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
         _ => WINDOWS_1252,
     };
-    let (text, ..) = unmarked.decode(bytes);
-    text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n")
+    let (text, encoding, _) = unmarked.decode(bytes);
+    (text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n"), encoding)
 }
 
 #[cfg(test)]
@@ -67,7 +70,7 @@ mod tests {
             files.push(text.encode_utf16().flat_map(u16::to_be_bytes).collect());
         }
         for bytes in files {
-            assert_eq!(decode(&bytes), clean);
+            assert_eq!(decode(&bytes).0, clean);
         }
     }
 }

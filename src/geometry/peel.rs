@@ -34,10 +34,10 @@ const MOST_CHORDS: usize = 400;
 /// region is empty.
 ///
 /// ```
-/// use lapstitch::geometry::{Region, largest_convex, polygon::signed_area};
+/// use lapstitch::geometry::{Region, largest_convex};
 ///
 /// let ell = [[0.0, 0.0], [4.0, 0.0], [4.0, 1.0], [1.0, 1.0], [1.0, 4.0], [0.0, 4.0]];
-/// let area = signed_area(&largest_convex(&Region::from_polygon(&ell)));
+/// let area = Region::from_polygon(&largest_convex(&Region::from_polygon(&ell))).area();
 /// assert!((area - 4.0).abs() < 0.001);
 /// ```
 pub fn largest_convex(region: &Region) -> Vec<Point> {

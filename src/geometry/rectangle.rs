@@ -33,10 +33,11 @@ type Edge = (Point, Point);
 /// `aspect` is width over height. An `upright` rectangle has its width along x.
 ///
 /// ```
-/// use lapstitch::geometry::{Region, largest_rectangle, polygon::signed_area};
+/// use lapstitch::geometry::{Region, largest_rectangle};
 ///
 /// let triangle = Region::from_polygon(&[[0.0, 0.0], [4.0, 0.0], [0.0, 2.0]]);
-/// assert!((signed_area(&largest_rectangle(&triangle, None, true)) - 2.0).abs() < 0.001);
+/// let rectangle = largest_rectangle(&triangle, None, true);
+/// assert!((Region::from_polygon(&rectangle).area() - 2.0).abs() < 0.001);
 /// ```
 pub fn largest_rectangle(region: &Region, aspect: Option<f64>, upright: bool) -> Vec<Point> {
     let rings: Vec<Vec<Point>> = region.pieces().concat();

@@ -41,7 +41,7 @@ fn at(key: impl std::fmt::Display, outcome: Result<()>) -> Result<()> {
     outcome.map_err(|error| error.within(format!("`{key}`")))
 }
 
-/// Makes 480.0 a whole number, which serves for a decimal too, and our words lower case.
+/// Puts our words in lower case.
 fn tidy(json: &mut Value) {
     match json {
         Value::Array(items) => items.iter_mut().for_each(tidy),
@@ -55,13 +55,7 @@ fn tidy(json: &mut Value) {
                 }
             }
         }
-        _ => {
-            let whole =
-                json.as_f64().filter(|&number| number > 0.0 && number == f64::from(number as u32));
-            if let Some(number) = whole {
-                *json = Value::from(number as u32);
-            }
-        }
+        _ => {}
     }
 }
 

@@ -9,6 +9,7 @@ use crate::{
     Result, files,
     geometry::Point,
     rig::{Lens, Mounting, Plane, Pose, Tolerance},
+    secrets::redact,
 };
 
 /// An array of cameras and the coverage predicted for it.
@@ -149,9 +150,20 @@ impl Plan {
             .map_err(|error| error.within(format!("{} is not a valid plan", path.display())))
     }
 
-    /// Writes a plan file.
+    /// Writes a plan file. If a source holds a password, only the file's owner may read it.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        files::write_json(path.as_ref(), self)
+        let is_public = self.without_credentials() == *self;
+        let write = if is_public { files::write_atomically } else { files::write_privately };
+        write(path.as_ref(), files::to_json(self)?.as_bytes())
+    }
+
+    /// The same plan with no user name, password or token in any source.
+    pub fn without_credentials(&self) -> Self {
+        let mut plan = self.clone();
+        for camera in &mut plan.cameras {
+            camera.source = camera.source.as_deref().map(redact);
+        }
+        plan
     }
 
     /// The place of the named camera in `cameras`.

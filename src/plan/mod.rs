@@ -2,7 +2,6 @@
 
 mod candidate;
 mod check;
-mod credentials;
 mod describe;
 mod diagnose;
 mod document;

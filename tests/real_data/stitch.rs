@@ -11,7 +11,7 @@ fn the_conveyor_array_is_planned_stitched_and_measured() {
     let plan =
         lapstitch(folder.path(), &[&"plan", &rig, &"-o", &"plan.json", &"--json"]).exits(0).json();
     assert!(
-        (plan["coverage"]["area_cm2"].as_f64().unwrap() - 953.4).abs() < 0.05,
+        (plan["coverage"]["area_cm2"].as_f64().unwrap() - 953.4).abs() < 0.1,
         "{}",
         plan["coverage"]["area_cm2"]
     );

@@ -17,12 +17,8 @@ use serde_json::Value;
 pub(super) use track::WhenBehind;
 use track::{Progress, Track, sync_entry};
 
-use super::{
-    CameraStatistics,
-    frame::Frame,
-    source::{file_stem, redact},
-};
-use crate::{Error, ErrorKind, Result, error::OrInternal, files};
+use super::{CameraStatistics, frame::Frame, source::file_stem};
+use crate::{Error, ErrorKind, Result, error::OrInternal, files, secrets::redact};
 
 /// How a recording is going, or went.
 #[derive(Clone, Debug)]

@@ -13,7 +13,7 @@ use std::{
     sync::Arc,
 };
 
-pub(crate) use address::{Address, redact};
+pub(crate) use address::Address;
 pub(crate) use folder::file_stem;
 #[cfg(target_os = "linux")]
 pub(crate) use folder::natural_key;
@@ -21,7 +21,7 @@ pub(crate) use label::any_simulated;
 pub use resolve::resolve;
 pub(crate) use resolve::resolve_or_stored;
 
-use crate::{Error, Result, limits::MAX_CAMERAS};
+use crate::{Error, Result, limits::MAX_CAMERAS, secrets::redact};
 
 /// One named camera. It displays as its path or URL, and never shows a password.
 #[derive(Clone, Debug, PartialEq)]

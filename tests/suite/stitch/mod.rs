@@ -1,6 +1,7 @@
 //! Tests of `demo`, `validate` and `run` on recordings.
 
 mod commands;
+mod limits;
 mod replay;
 mod video;
 
