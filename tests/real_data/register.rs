@@ -155,8 +155,9 @@ fn conveyor(frames: impl IntoIterator<Item = usize>) -> (Plan, Vec<String>, Vec<
 
 #[test]
 fn the_conveyor_array_passes_with_few_sets_or_many() {
-    for count in [13, 6, 2] {
-        let (plan, names, sets) = conveyor(0..count);
+    for frames in [Vec::from_iter(0..13), vec![0, 12, 10, 8, 6, 4, 2], vec![0, 1]] {
+        let count = frames.len();
+        let (plan, names, sets) = conveyor(frames);
         let (_, report) = register(Some(&plan), &names, &sets);
         let coverage = &report.coverage;
         println!(

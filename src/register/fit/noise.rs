@@ -1,7 +1,7 @@
 //! Learns from an overlap's misses how far to trust each of its matches.
 //!
-//! A fit that takes the scatter afresh at every step starts lenient and tightens as it closes in,
-//! and an overlap that cannot be fitted loses its say.
+//! The scatter is taken afresh at every step. A fit therefore starts lenient and tightens as it
+//! closes in, and an overlap that cannot be fitted loses its say.
 
 use std::collections::BTreeMap;
 

@@ -31,12 +31,10 @@ pub struct Pairing {
 /// How much a crowd of matches counts against the priors.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Weighing {
-    /// Each in full, with the scatter learned afresh at every step. This pulls a fit all the way
-    /// from a poor start.
+    /// Each in full, which pulls a fit all the way from a poor start.
     Independent,
-    /// Less, where neighbours miss alike, which gives honest uncertainties. It must start from a
-    /// good fit, and keeps the trust that it finds there: or else the priors could open a gap that
-    /// is then taken for noise, and widen it further.
+    /// Less, where neighbours miss alike. This gives honest uncertainties, and lets the priors
+    /// speak against relief. It must start from a good fit: a gap would be taken for noise.
     Correlated,
 }
 
@@ -62,12 +60,8 @@ impl Fit {
         let kept =
             self.parameters.iter().zip(deviations).map(|(&x, d)| if d > 0.0 { x } else { 0.0 });
         *self = Self::new(model, kept.collect());
-        let mut trust = self.trust(pairings, weighing);
-        for taken in 0..MOST_STEPS {
-            if taken > 0 && weighing == Weighing::Independent {
-                trust = self.trust(pairings, weighing);
-            }
-            let (information, pull) = self.normal_equations(model, pairings, &trust);
+        for _ in 0..MOST_STEPS {
+            let (information, pull) = self.normal_equations(model, pairings, weighing);
             let Some(step) = information.cholesky().map(|root| root.solve(&pull)) else { return };
             if !step.iter().all(|change| change.is_finite()) {
                 return;
@@ -84,8 +78,7 @@ impl Fit {
     /// Of the parameters; the prior's if the matches add nothing usable.
     pub fn covariance(&self, model: &dyn Model, pairings: &[Pairing]) -> DMatrix<f64> {
         let deviations = DVector::from_vec(model.deviations(&self.parameters));
-        let (information, _) =
-            self.normal_equations(model, pairings, &self.trust(pairings, Weighing::Correlated));
+        let (information, _) = self.normal_equations(model, pairings, Weighing::Correlated);
         let Some(root) = information.cholesky() else {
             return DMatrix::from_diagonal(&deviations.map(|deviation| deviation * deviation));
         };
@@ -139,25 +132,12 @@ impl Fit {
         (0..deviations.len()).filter(|&index| deviations[index] > 0.0).map(bump).collect()
     }
 
-    fn trust(&self, pairings: &[Pairing], weighing: Weighing) -> Vec<Trust> {
-        let learn = |pairing: &Pairing| {
-            let misses = self.misses(pairing);
-            let scatter = self.scatter(pairing, &misses);
-            let discount = match weighing {
-                Weighing::Independent => Matrix2::identity(),
-                Weighing::Correlated => scatter.discount(&pairing.matches, &misses),
-            };
-            Trust { scatter, discount }
-        };
-        pairings.par_iter().map(learn).collect()
-    }
-
     /// The information matrix, and the pull that a step must balance.
     fn normal_equations(
         &self,
         model: &dyn Model,
         pairings: &[Pairing],
-        trust: &[Trust],
+        weighing: Weighing,
     ) -> (DMatrix<f64>, DVector<f64>) {
         let precisions = DVector::from_vec(model.deviations(&self.parameters))
             .map(|deviation| if deviation > 0.0 { deviation.powi(-2) } else { 1.0 });
@@ -165,11 +145,8 @@ impl Fit {
         let mut pull = -precisions.component_mul(&DVector::from_column_slice(&self.parameters));
         let bumped = self.bumped(model);
         // Collected and then added in order, so that the sum does not depend on the threads.
-        let shares: Vec<_> = pairings
-            .par_iter()
-            .zip(trust)
-            .map(|(pairing, trust)| self.share(pairing, &bumped, trust))
-            .collect();
+        let shares: Vec<_> =
+            pairings.par_iter().map(|pairing| self.share(pairing, &bumped, weighing)).collect();
         for share in shares {
             for (row, by_row) in &share.terms_by_parameter {
                 let weighted = share.information * by_row;
@@ -182,7 +159,7 @@ impl Fit {
         (information, pull)
     }
 
-    fn share(&self, pairing: &Pairing, bumped: &[(usize, Vec<View>)], trust: &Trust) -> Share {
+    fn share(&self, pairing: &Pairing, bumped: &[(usize, Vec<View>)], weighing: Weighing) -> Share {
         let views = pairing.cameras.map(|camera| &self.views[camera]);
         let (pair, terms) = (Pair::new(views), pair_terms(views));
         let by_parameter = |(index, bumped): &(usize, Vec<View>)| {
@@ -194,13 +171,19 @@ impl Fit {
             pull: SVector::zeros(),
             terms_by_parameter: bumped.iter().filter_map(by_parameter).collect(),
         };
-        for found in &pairing.matches {
-            let Some(in_b) = pair.undistorted_b(found) else { continue };
-            let (Some(miss), Some(slopes)) = (pair.miss(found, in_b), pair.slopes(in_b)) else {
+        let rays: Vec<_> = pairing.matches.iter().map(|found| pair.undistorted_b(found)).collect();
+        let both = || pairing.matches.iter().zip(&rays);
+        let misses: Vec<_> = both().map(|(found, in_b)| pair.miss(found, (*in_b)?)).collect();
+        let scatter = self.scatter(pairing, &misses);
+        let discount = match weighing {
+            Weighing::Independent => Matrix2::identity(),
+            Weighing::Correlated => scatter.discount(&pairing.matches, &misses),
+        };
+        for ((found, in_b), miss) in both().zip(&misses) {
+            let (Some(miss), Some(slopes)) = (miss, in_b.and_then(|in_b| pair.slopes(in_b))) else {
                 continue;
             };
-            let weight = trust.discount * trust.scatter.weight(found, &miss) * trust.discount;
-            let weighted = slopes.transpose() * weight;
+            let weighted = slopes.transpose() * (discount * scatter.weight(found, miss) * discount);
             share.pull -= weighted * miss;
             for (mut column, slope) in share.information.column_iter_mut().zip(slopes.column_iter())
             {
@@ -209,12 +192,6 @@ impl Fit {
         }
         share
     }
-}
-
-/// How far one pairing's matches are believed.
-struct Trust {
-    scatter: Scatter,
-    discount: Matrix2<f64>,
 }
 
 /// One pairing's part of the normal equations, in the pair's own terms.

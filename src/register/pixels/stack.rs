@@ -3,7 +3,7 @@
 //! Where only instruments move, the middle of each pixel's values over time shows the floor
 //! without them and with less noise. Where the scene itself moves, each set is matched alone.
 
-use std::collections::VecDeque;
+use std::{cmp::Reverse, collections::VecDeque};
 
 use rayon::prelude::*;
 
@@ -14,6 +14,11 @@ use crate::capture::Picture;
 const MOST_SETS: usize = 16;
 /// Sets of a moving scene that are matched.
 const MOST_MOMENTS: usize = 6;
+/// A set with less than this share of the richest one's detail is left out: what little it has
+/// is more likely the edge of something passing than the floor.
+const RICH_SHARE: f64 = 0.6;
+/// A cell is detail if the picture curves by more than this many grey levels both ways.
+const DETAIL: i16 = 6;
 /// Larger frames are halved until they fit: matching gains nothing from more.
 const MOST_PIXELS: usize = 1_000_000;
 /// Change is judged on squares of this side, which averages the noise away.
@@ -72,6 +77,19 @@ impl Grey {
         Self { size, samples: means, step_px: factor }
     }
 
+    /// How many cells hold detail.
+    fn detail(&self) -> usize {
+        let Self { size: [width, _], samples, .. } =
+            Self::shrunk(&self.samples, self.size, CELL_PX);
+        let curves = |at: usize, step: usize| {
+            let [before, here, after] = [at - step, at, at + step].map(|i| i16::from(samples[i]));
+            (before + after - 2 * here).abs() > DETAIL
+        };
+        (width..samples.len().saturating_sub(width))
+            .filter(|&at| curves(at, 1) && curves(at, width))
+            .count()
+    }
+
     fn image(&self) -> Image {
         Image { size: self.size, values: self.samples.iter().map(|&v| f32::from(v)).collect() }
     }
@@ -80,8 +98,10 @@ impl Grey {
 /// The frame sets so far: for each, a frame or none from every camera.
 #[derive(Debug, Default)]
 pub struct Stack {
-    sets: VecDeque<Vec<Option<Grey>>>,
+    sets: VecDeque<Set>,
 }
+
+type Set = Vec<Option<Grey>>;
 
 /// Pictures in which all cameras show the same floor: for each moment, one from every camera.
 #[derive(Debug)]
@@ -125,6 +145,24 @@ impl Stack {
         self.sets.iter_mut().for_each(|set| set[camera] = None);
     }
 
+    /// The sets with the most detail, and any other that brings in a camera that those lack.
+    fn richest(&self, cameras: usize) -> Vec<&Set> {
+        let detail = |set: &Set| set.iter().flatten().map(Grey::detail).sum::<usize>();
+        let mut ranked: Vec<_> = self.sets.iter().map(|set| (detail(set), set)).collect();
+        ranked.sort_by_key(|&(detail, _)| Reverse(detail));
+        let least = ranked.first().map_or(0.0, |&(most, _)| RICH_SHARE * most as f64);
+        let mut chosen: Vec<&Set> = Vec::new();
+        for (detail, set) in ranked {
+            let brings = |camera: usize| {
+                set[camera].is_some() && chosen.iter().all(|set| set[camera].is_none())
+            };
+            if (detail as f64 >= least && chosen.len() < MOST_MOMENTS) || (0..cameras).any(brings) {
+                chosen.push(set);
+            }
+        }
+        chosen
+    }
+
     pub fn scene(&self, cameras: usize) -> Scene {
         let of_camera = |camera: usize| -> Vec<&Grey> {
             self.sets.iter().filter_map(|set| set[camera].as_ref()).collect()
@@ -135,15 +173,10 @@ impl Stack {
             |count: fn(&Change) -> usize| changes.iter().flatten().map(count).sum::<usize>();
         if total(|change| change.changed) as f64 > MOVING_SHARE * total(|change| change.lit) as f64
         {
-            let count = self.sets.len().min(MOST_MOMENTS);
-            let moment = |index: usize| {
-                let set = &self.sets[index * self.sets.len() / count];
-                set.iter().map(|grey| grey.as_ref().map(Grey::frame)).collect()
-            };
-            return Scene {
-                sets: self.sets.len(),
-                moments: (0..count).into_par_iter().map(moment).collect(),
-            };
+            let moment =
+                |set: &Set| set.iter().map(|grey| grey.as_ref().map(Grey::frame)).collect();
+            let moments = self.richest(cameras).into_par_iter().map(moment).collect();
+            return Scene { sets: self.sets.len(), moments };
         }
         let still = |(camera, change): (usize, &Option<Change>)| {
             let frames = of_camera(camera);

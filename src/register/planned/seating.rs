@@ -55,8 +55,11 @@ pub fn reseat(survey: &mut Survey) -> bool {
         let better = [common, turns(&seats, &plain, &RARE_TURNS)].into_iter().find_map(|changes| {
             let new: BTreeSet<_> = changes.iter().flat_map(|seats| tree(seats)).collect();
             let new: Vec<_> = new.into_iter().filter(|trial| !tried.contains_key(trial)).collect();
-            let run =
-                |&trial: &Trial| (trial, survey.find(trial.0, trial.1, Effort::Glance).link.err());
+            // At a glance a repeating pattern may seem to fit, and nobody is accused on that.
+            let run = |&trial: &Trial| {
+                let refusal = |effort| survey.find(trial.0, trial.1, effort).link.err();
+                (trial, refusal(Effort::Glance).or_else(|| refusal(Effort::Full)))
+            };
             tried.extend(new.par_iter().map(run).collect::<Vec<_>>());
             let best = changes.into_iter().max_by_key(|seats| linked(&tried, seats));
             best.filter(|seats| linked(&tried, seats) > now)

@@ -46,6 +46,24 @@ fn a_camera_one_hole_off_is_placed_rightly_or_called_ambiguous() {
 }
 
 #[test]
+fn a_regular_board_gets_no_camera_accused() {
+    let build = super::builds::Build::drawn(10_037);
+    assert_eq!(build.options.floor, Floor::RegularPegBoard);
+    let report = Trial::run(&build.plan, &build.filmed, &build.options).report;
+    let accusing = [
+        FindingKind::Swapped,
+        FindingKind::UpsideDown,
+        FindingKind::Sideways,
+        FindingKind::Mirrored,
+    ];
+    assert!(
+        report.findings.iter().all(|finding| !accusing.contains(&finding.kind)),
+        "{:?}",
+        report.findings
+    );
+}
+
+#[test]
 fn an_offset_that_lens_and_mount_could_share_is_fitted_in_full() {
     let plan = arrays::plan(PAIR);
     let mut shifted = plan.clone();

@@ -44,18 +44,17 @@ impl RigModel {
         let as_stated = self.indices(&[SHARED_K1]).all(|i| {
             fit.parameters[i].abs() < OTHER_LENS_K1.max(SIGNIFICANT * covariance[(i, i)].sqrt())
         });
-        let allowed = |held: &&[usize]| as_stated && self.may_hold(held, &fit, &covariance);
-        self.priors.held = HELD.into_iter().find(allowed).unwrap_or_default();
-        // Holding a parameter opens a gap, which must be closed before the matches are discounted.
-        let mut refit = |model: &Self| {
-            fit.settle(model, pairings, Weighing::Independent);
-            fit.settle(model, pairings, Weighing::Correlated);
-            (fit.parameters[DEPTH], Self::depth_deviation(&fit.covariance(model, pairings)))
-        };
-        let (depth, deviation) = refit(self);
-        if deviation > VAGUE_DEPTH && depth.abs() < SIGNIFICANT * deviation {
+        let allowed = |held: &'static [usize]| Some((held, self.without(held, &fit, &covariance)?));
+        if let Some((held, parameters)) = HELD.into_iter().filter(|_| as_stated).find_map(allowed) {
+            self.priors.held = held;
+            fit = Fit::new(self, parameters);
+            fit.settle(self, pairings, Weighing::Correlated);
+        }
+        let deviation = Self::depth_deviation(&fit.covariance(self, pairings));
+        if deviation > VAGUE_DEPTH && fit.parameters[DEPTH].abs() < SIGNIFICANT * deviation {
             self.priors.depth_is_held = true;
-            refit(self);
+            fit.settle(self, pairings, Weighing::Independent);
+            fit.settle(self, pairings, Weighing::Correlated);
         }
         let mut doubted = self.clone();
         doubted.priors.doubt = DOUBT;
@@ -95,18 +94,18 @@ impl RigModel {
         );
     }
 
-    /// Wald's test of whether these errors could all be zero.
-    fn may_hold(&self, held: &[usize], fit: &Fit, covariance: &DMatrix<f64>) -> bool {
+    /// The best parameters with the errors `held` at zero, unless they are real (Wald's test).
+    /// The other parameters take over what those explained, so that no gap opens.
+    fn without(&self, held: &[usize], fit: &Fit, covariance: &DMatrix<f64>) -> Option<Vec<f64>> {
         let deviations = self.deviations(&fit.parameters);
         let free: Vec<_> = self.indices(held).filter(|&index| deviations[index] > 0.0).collect();
-        let errors = DVector::from_iterator(free.len(), free.iter().map(|&i| fit.parameters[i]));
-        let Some(root) = covariance.select_rows(&free).select_columns(&free).cholesky() else {
-            return true;
-        };
-        let measured: f64 =
-            free.iter().map(|&i| 1.0 - covariance[(i, i)] / deviations[i].powi(2)).sum();
-        let measured = measured.max(1.0);
-        errors.dot(&root.solve(&errors)) < measured + SIGNIFICANT * (2.0 * measured).sqrt()
+        let parameters = DVector::from_column_slice(&fit.parameters);
+        let (errors, columns) = (parameters.select_rows(&free), covariance.select_columns(&free));
+        let pull = columns.select_rows(&free).cholesky()?.solve(&errors);
+        let measured = free.iter().map(|&i| 1.0 - covariance[(i, i)] / deviations[i].powi(2));
+        let measured = measured.sum::<f64>().max(1.0);
+        let is_chance = errors.dot(&pull) < measured + SIGNIFICANT * (2.0 * measured).sqrt();
+        is_chance.then(|| (parameters - columns * pull).data.into())
     }
 
     /// The parameters at these places in every camera's block.
