@@ -19,7 +19,7 @@ use self::{builds::Build, tally::Tally, trial::Trial};
 
 fn main() -> ExitCode {
     let mut numbers = std::env::args().filter_map(|argument| argument.parse::<u64>().ok());
-    let (first, count) = (numbers.next().unwrap_or(10_000), numbers.next().unwrap_or(210));
+    let (first, count) = (numbers.next().unwrap_or(20_000), numbers.next().unwrap_or(210));
     let all = std::env::args().any(|argument| argument == "--all");
     let mut tally = Tally::default();
     for seed in first..first + count {
