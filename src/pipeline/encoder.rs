@@ -75,7 +75,12 @@ impl Encoder {
     pub fn open(video: &Video, size: [usize; 2], fps: f64) -> Result<Self> {
         let Video::File(path) = video else {
             let name = Path::new("standard output");
-            return Self::y4m(unbuffered_stdout(), name, size, fps);
+            return Self::y4m(
+                unbuffered_stdout().inspect(|pipe| widen(pipe, size)),
+                name,
+                size,
+                fps,
+            );
         };
         files::create_folder(path.parent().unwrap_or(path))?;
         match format_of(path)? {
@@ -142,6 +147,20 @@ fn unbuffered_stdout() -> io::Result<File> {
     let owned = std::os::windows::io::AsHandle::as_handle(&io::stdout()).try_clone_to_owned();
     owned.map(File::from)
 }
+
+/// A pipe's usual 64 KiB cost thirty wake-ups a frame. It gets room for less than a frame, so
+/// no queue can build up in it. Standard output may be no pipe, and then nothing changes.
+#[cfg(target_os = "linux")]
+fn widen(pipe: &File, [width, height]: [usize; 2]) {
+    const MOST_UNPRIVILEGED: usize = 1 << 20;
+    let _ = rustix::pipe::fcntl_setpipe_size(
+        pipe,
+        (width * height / 2).clamp(1 << 16, MOST_UNPRIVILEGED),
+    );
+}
+
+#[cfg(not(target_os = "linux"))]
+fn widen(_: &File, _: [usize; 2]) {}
 
 /// MPEG-4 Part 2 through OpenCV, every build of which has that encoder.
 pub struct Mpeg4 {
