@@ -3,7 +3,7 @@
 use std::{path::PathBuf, time::Duration};
 
 use super::{
-    record::{CaptureArgs, parse_seconds},
+    record::{CaptureArgs, parse_seconds, parse_size},
     terminal,
 };
 use crate::{
@@ -21,7 +21,7 @@ pub struct Args {
     #[arg(required = true, value_name = "SOURCE")]
     sources: Vec<String>,
     /// The board's inner corners, where four squares meet
-    #[arg(long, value_name = "ACROSSxDOWN", value_parser = pair)]
+    #[arg(long, value_name = "ACROSSxDOWN", value_parser = parse_size)]
     board: [u32; 2],
     /// The side of one square
     #[arg(long, value_name = "MM")]
@@ -78,10 +78,4 @@ fn summary(calibration: &Calibration) -> String {
     let dropped = calibration.dropped.iter();
     lines.extend(dropped.map(|view| format!("Dropped          {}: {}", view.name, view.reason)));
     lines.join("\n") + "\n"
-}
-
-fn pair(text: &str) -> std::result::Result<[u32; 2], &'static str> {
-    let number = |part: &str| part.trim().parse().ok();
-    let pair = text.split_once(['x', 'X', '×']).and_then(|(a, b)| Some([number(a)?, number(b)?]));
-    pair.ok_or("give two whole numbers with an x between")
 }

@@ -121,7 +121,7 @@ pub fn parse_seconds(text: &str) -> std::result::Result<Duration, &'static str> 
 pub fn parse_size(text: &str) -> std::result::Result<[u32; 2], &'static str> {
     let sides = text.split_once(['x', 'X', '×']);
     let size = sides.and_then(|(width, height)| Some([width.parse().ok()?, height.parse().ok()?]));
-    size.ok_or("give a width and a height, such as 640x480")
+    size.ok_or("give two whole numbers with an x between, across and then down")
 }
 
 pub fn run(args: Args) -> Result<()> {

@@ -5,12 +5,15 @@
 
 use std::{sync::Arc, time::Duration};
 
-use super::job::{Job, pictures};
+use super::{
+    job::{Job, pictures},
+    lookout::{Doubts, Lookout},
+};
 use crate::{
     Result,
     capture::FrameSet,
     compose::{Canvas, Compositor},
-    register::{Alignment, OverlapState, Registrar, Registration, Watch},
+    register::{Alignment, Registrar, Registration},
 };
 
 /// Between looks at the overlaps. It takes two to be sure of a bump, which leaves most of a second
@@ -24,6 +27,8 @@ const SOLVE_AT_SETS: [usize; 3] = [1, 3, 6];
 const RETRY_AFTER: [Duration; 2] = [Duration::from_secs(1), Duration::from_secs(30)];
 /// A new alignment that moves no image corner farther than this is the old one again.
 const SAME_WITHIN_PX: f64 = 1.5;
+/// The same after a silence, which no bump this small would have caused.
+const SAME_AFTER_SILENCE_PX: f64 = 20.0;
 
 /// The alignment in use, and what is known against it.
 #[derive(Clone)]
@@ -32,9 +37,8 @@ pub struct Standing {
     pub canvas: Canvas,
     /// Frames that the registration was made from.
     pub evidence: FrameSet,
-    /// Pairs of cameras that no longer agree.
-    pub moved: Vec<[usize; 2]>,
-    /// Whether a registration is under way because of that, or because the user asked.
+    pub doubts: Doubts,
+    /// Whether a registration is under way because a camera moved, or because the user asked.
     pub registering: bool,
 }
 
@@ -50,6 +54,7 @@ pub struct Step {
 #[derive(Clone, Copy, PartialEq)]
 enum Reason {
     Incomplete,
+    Unconfirmed,
     Moved,
     Asked,
 }
@@ -63,7 +68,8 @@ struct Attempt {
 pub struct Aligner {
     job: Arc<Job>,
     standing: Standing,
-    watch: Watch,
+    /// Made at the first look, so that it does not hold up the first mosaic.
+    lookout: Option<Lookout>,
     attempt: Option<Attempt>,
     /// The cameras that gave frames to the last attempt.
     tried_with: Vec<bool>,
@@ -82,12 +88,12 @@ impl Aligner {
     ) -> Self {
         Self {
             job,
-            watch: Watch::new(&registration.alignment),
+            lookout: None,
             standing: Standing {
                 registration: Arc::new(registration),
                 canvas: canvas.clone(),
                 evidence: evidence.clone(),
-                moved: Vec::new(),
+                doubts: Doubts::default(),
                 registering: false,
             },
             attempt: None,
@@ -116,8 +122,10 @@ impl Aligner {
             self.trusted_until = self.retry_at;
             None
         });
-        self.standing.registering =
-            self.attempt.as_ref().is_some_and(|attempt| attempt.reason != Reason::Incomplete);
+        self.standing.registering = self
+            .attempt
+            .as_ref()
+            .is_some_and(|attempt| matches!(attempt.reason, Reason::Moved | Reason::Asked));
         let pause = if self.attempt.is_some() { GATHER_PAUSE } else { WATCH_PAUSE };
         Step { standing: self.standing(), compositor, pause }
     }
@@ -146,13 +154,11 @@ impl Aligner {
 
     fn reason_to_register(&mut self, set: &FrameSet, asked: bool) -> Option<Reason> {
         if set.time() >= self.trusted_until {
-            let checks = self.watch.check(&pictures(set)).into_iter();
-            self.standing.moved = checks
-                .filter(|check| check.state == OverlapState::Moved)
-                .map(|check| check.cameras)
-                .collect();
+            let Standing { registration, evidence, doubts, .. } = &mut self.standing;
+            *doubts =
+                self.lookout.get_or_insert_with(|| Lookout::new(registration, evidence)).check(set);
         }
-        if !self.standing.moved.is_empty() {
+        if !self.standing.doubts.moved.is_empty() {
             return Some(Reason::Moved);
         }
         if asked {
@@ -160,9 +166,13 @@ impl Aligner {
         }
         let newcomer =
             present(set).iter().zip(&self.tried_with).any(|(now, before)| *now && !before);
-        let worth_retrying = newcomer || set.time() >= self.retry_at;
-        (worth_retrying && !is_complete_for(&self.standing.registration, set))
-            .then_some(Reason::Incomplete)
+        if !newcomer && set.time() < self.retry_at {
+            None
+        } else if !is_complete_for(&self.standing.registration, set) {
+            Some(Reason::Incomplete)
+        } else {
+            (!self.standing.doubts.unconfirmed.is_empty()).then_some(Reason::Unconfirmed)
+        }
     }
 
     fn gather(
@@ -193,13 +203,15 @@ impl Aligner {
         set: &FrameSet,
     ) -> Result<Option<Compositor>> {
         let old = &self.standing.registration;
+        let is_same = |within_px| is_same(&new.alignment, &old.alignment, within_px);
         let better = match reason {
             Reason::Incomplete => score(&new) > score(old),
             Reason::Asked => score(&new) >= score(old),
-            Reason::Moved => !is_same(&new.alignment, &old.alignment),
+            Reason::Moved => !is_same(SAME_WITHIN_PX),
+            Reason::Unconfirmed => score(&new) >= score(old) && !is_same(SAME_AFTER_SILENCE_PX),
         };
         self.tried_with = present(set);
-        self.standing.moved.clear();
+        self.standing.doubts.moved.clear();
         if better {
             return self.adopt(reason, new, set).map(Some);
         }
@@ -209,7 +221,7 @@ impl Aligner {
                 tracing::warn!("fewer cameras or overlaps register now, so the alignment stays")
             }
             Reason::Moved => self.trusted_until = self.retry_at,
-            Reason::Incomplete => {}
+            Reason::Incomplete | Reason::Unconfirmed => {}
         }
         Ok(None)
     }
@@ -225,13 +237,14 @@ impl Aligner {
             Compositor::new(&new.alignment, &options)?
         };
         let (registered, cameras) = (score(&new).0, new.alignment.cameras.len());
-        let why = if reason == Reason::Moved { "a camera moved; " } else { "" };
+        let has_moved = matches!(reason, Reason::Moved | Reason::Unconfirmed);
+        let why = if has_moved { "a camera moved; " } else { "" };
         tracing::info!(
             "{why}registered again at {:.1} s: {registered} of {cameras} cameras",
             set.time().as_secs_f64()
         );
 
-        self.watch = Watch::new(&new.alignment);
+        (self.lookout, self.standing.doubts) = (None, Doubts::default());
         self.standing.registration = Arc::new(new);
         self.standing.canvas = compositor.canvas().clone();
         self.standing.evidence = set.clone();
@@ -271,7 +284,7 @@ fn score(registration: &Registration) -> (usize, usize) {
 }
 
 /// Whether both put every camera's corners on the same spots of the floor.
-fn is_same(new: &Alignment, old: &Alignment) -> bool {
+fn is_same(new: &Alignment, old: &Alignment, within_px: f64) -> bool {
     new.cameras.iter().zip(&old.cameras).all(|(new, old)| {
         let shift_px = || {
             let image_from_plane = old.placement.as_ref()?.plane_from_image.inverse()?;
@@ -286,7 +299,7 @@ fn is_same(new: &Alignment, old: &Alignment) -> bool {
                 .try_fold(0.0, |most: f64, shift| Some(most.max(shift?)))
         };
         match (new.is_registered(), old.is_registered()) {
-            (true, true) => shift_px().is_some_and(|shift| shift <= SAME_WITHIN_PX),
+            (true, true) => shift_px().is_some_and(|shift| shift <= within_px),
             (new, old) => new == old,
         }
     })

@@ -13,6 +13,7 @@ mod aligner;
 mod background;
 mod encoder;
 mod job;
+mod lookout;
 mod meter;
 mod monitor;
 mod options;
@@ -21,6 +22,7 @@ mod run;
 mod validate;
 mod video;
 
+pub(crate) use lookout::Doubts;
 pub(crate) use monitor::{Moment, Monitor, Running};
 pub use options::{Options, Video};
 pub use outcome::Outcome;

@@ -33,7 +33,7 @@ const SVG = "http://www.w3.org/2000/svg";
 /** @type {Record<string, string>} */
 const TONES = {
   live: "good", pass: "good", registered: "good",
-  replay: "warn", simulated: "warn", unregistered: "warn", connecting: "warn",
+  replay: "warn", simulated: "warn", unregistered: "warn", unconfirmed: "warn", connecting: "warn",
   offline: "bad", fail: "bad", moved: "bad", stopped: "bad",
 };
 const ORIGINS = { live: "Live", replay: "Replay", simulated: "Simulated replay" };

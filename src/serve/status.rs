@@ -13,7 +13,7 @@ use super::{
 use crate::{
     Result,
     capture::{CameraState, CameraStatistics, RecordingStatus},
-    pipeline::{Moment, Running},
+    pipeline::{Doubts, Moment, Running},
     present::Outlines,
     register::{Refusal, Registration},
     report::{CameraStatus, OverlapReport, Report, Verdict},
@@ -101,7 +101,7 @@ fn gather(site: &Site) -> Result<Status> {
         origin,
         registering: standing.registering,
         // The last registration no longer vouches for cameras that have moved since.
-        verdict: standing.moved.is_empty().then_some(report.verdict),
+        verdict: standing.doubts.moved.is_empty().then_some(report.verdict),
         findings: report.findings.iter().map(ToString::to_string).collect(),
         predicted_cm2: report.coverage.predicted_cm2,
         measured_cm2: report.coverage.measured_cm2,
@@ -115,7 +115,7 @@ fn gather(site: &Site) -> Result<Status> {
         overlaps: report
             .overlaps
             .iter()
-            .map(|tested| overlap(tested, &cameras, &standing.moved))
+            .map(|tested| overlap(tested, &cameras, &standing.doubts))
             .collect(),
         cameras,
     })
@@ -148,12 +148,17 @@ fn camera(
     }
 }
 
-fn overlap(tested: &OverlapReport, cameras: &[Camera], moved: &[[usize; 2]]) -> Overlap {
+fn overlap(tested: &OverlapReport, cameras: &[Camera], doubts: &Doubts) -> Overlap {
     let is_end = |camera: &Camera| camera.name == tested.a || camera.name == tested.b;
+    let is_among = |pairs: &[[usize; 2]]| {
+        pairs.iter().any(|pair| pair.iter().all(|&camera| is_end(&cameras[camera])))
+    };
     let state = if cameras.iter().any(|camera| is_end(camera) && camera.state == "offline") {
         "offline"
-    } else if moved.iter().any(|pair| pair.iter().all(|&camera| is_end(&cameras[camera]))) {
+    } else if is_among(&doubts.moved) {
         "moved"
+    } else if is_among(&doubts.unconfirmed) {
+        "unconfirmed"
     } else if tested.evidence.registered {
         "registered"
     } else if tested.evidence.refusal == Some(Refusal::NotTested) {

@@ -88,6 +88,19 @@ fn a_replay_with_a_bump_keeps_every_frame_and_is_the_same_each_time() {
 }
 
 #[test]
+fn a_camera_knocked_far_out_of_line_is_found_again() {
+    let desk = Desk::new();
+    desk.run("simulate plan.json -o take --frames 24 --fps 4 --bumped centre,3,14").exits(0);
+    let report = desk
+        .run("run take --plan plan.json --video none --json")
+        .exits(0)
+        .says("a camera moved")
+        .json();
+    let angle_deg = report["cameras"][0]["offset"]["angle_deg"].as_f64().unwrap();
+    assert!((angle_deg - 14.0).abs() < 1.0, "{angle_deg}");
+}
+
+#[test]
 fn a_saved_alignment_stitches_a_blank_floor_but_vouches_for_nothing() {
     let desk = Desk::new();
     desk.run("simulate plan.json -o textured --frames 2").exits(0);

@@ -1,0 +1,59 @@
+//! Follows the watch's checks over time.
+//!
+//! The watch finds a camera that has moved by up to about 10°. One knocked further, like one
+//! that is covered, only makes its overlaps fall silent, so a long silence is news too.
+
+use super::job::pictures;
+use crate::{
+    capture::FrameSet,
+    register::{OverlapState, Registration, Watch},
+};
+
+/// Checks in a row after which an overlap that once held is unconfirmed.
+const LONG_SILENCE: u32 = 3;
+
+/// Pairs of cameras, the lesser first.
+#[derive(Clone, Default)]
+pub struct Doubts {
+    /// Those that now agree under another alignment.
+    pub moved: Vec<[usize; 2]>,
+    /// Those that used to agree, and have not for a while.
+    pub unconfirmed: Vec<[usize; 2]>,
+}
+
+pub struct Lookout {
+    watch: Watch,
+    /// For each of the watch's overlaps, the checks since it last held, once it has.
+    silences: Vec<Option<u32>>,
+}
+
+impl Lookout {
+    /// `first` is a set in which the registration holds, if it holds in any.
+    pub fn new(registration: &Registration, first: &FrameSet) -> Self {
+        let mut lookout = Self { watch: Watch::new(&registration.alignment), silences: Vec::new() };
+        lookout.check(first);
+        lookout
+    }
+
+    pub fn check(&mut self, set: &FrameSet) -> Doubts {
+        let pictures = pictures(set);
+        let checks = self.watch.check(&pictures);
+        self.silences.resize(checks.len(), None);
+        let mut doubts = Doubts::default();
+        for (check, silence) in checks.into_iter().zip(&mut self.silences) {
+            let has_frames = check.cameras.iter().all(|&camera| pictures[camera].is_some());
+            match check.state {
+                OverlapState::InRegister => *silence = Some(0),
+                OverlapState::Moved => doubts.moved.push(check.cameras),
+                OverlapState::Unknown if !has_frames => {}
+                OverlapState::Unknown => {
+                    *silence = silence.map(|checks| checks.saturating_add(1));
+                    if *silence >= Some(LONG_SILENCE) {
+                        doubts.unconfirmed.push(check.cameras);
+                    }
+                }
+            }
+        }
+        doubts
+    }
+}
