@@ -139,6 +139,13 @@ pub struct PlannedOverlap {
     pub in_tree: bool,
 }
 
+impl PlannedCamera {
+    /// The part of its footprint that counts.
+    pub(crate) fn counted_cm(&self) -> &[Point] {
+        self.sharp_footprint_cm.as_ref().unwrap_or(&self.footprint_cm)
+    }
+}
+
 impl Plan {
     pub(crate) const FORMAT: u32 = 1;
 

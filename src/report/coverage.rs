@@ -5,8 +5,9 @@ use nalgebra::Vector3;
 use super::{CameraReport, Coverage};
 use crate::{
     geometry::{Point, Region, largest_convex, polygon},
-    plan::Plan,
+    plan::{Plan, PlannedCamera},
     register::Registration,
+    rig::{Cone, View},
 };
 
 /// Standard deviations to either side that hold 95% of a normal distribution.
@@ -20,7 +21,9 @@ pub(super) fn measure_coverage(
     cameras: &[CameraReport],
 ) -> Coverage {
     let area = |outline: &[Point]| polygon::signed_area(outline).abs();
-    let measured = Region::union_of(cameras.iter().filter_map(|c| c.footprint_cm.as_ref()));
+    let measured = Region::union_of(
+        cameras.iter().filter_map(|camera| counted_cm(plan, registration, camera)),
+    );
     let measured_cm2 = measured.area();
     let scale = registration.scale;
     let floor = scale.and(registration.alignment.plane);
@@ -52,8 +55,23 @@ pub(super) fn measure_coverage(
     }
 }
 
+/// A camera's footprint, less what it sees too coarsely for the plan to have counted it.
+fn counted_cm(
+    plan: Option<&Plan>,
+    registration: &Registration,
+    camera: &CameraReport,
+) -> Option<Vec<Point>> {
+    let footprint_cm = camera.footprint_cm.clone()?;
+    let Some(px_per_cm) = plan.and_then(|plan| plan.min_px_per_cm) else {
+        return Some(footprint_cm);
+    };
+    let cone = Cone::of(&camera.lens)?;
+    let view = View::new(&cone, &camera.pose?, &registration.alignment.plane?)?;
+    Some(view.sharp_part_cm(footprint_cm, px_per_cm))
+}
+
 fn intersection_over_union(plan: &Plan, measured: &Region) -> f64 {
-    let predicted = Region::union_of(plan.cameras.iter().map(|camera| &camera.footprint_cm));
+    let predicted = Region::union_of(plan.cameras.iter().map(PlannedCamera::counted_cm));
     let both = predicted.intersection(measured).area().abs();
     both / (predicted.area() + measured.area() - both).max(f64::MIN_POSITIVE)
 }

@@ -65,7 +65,7 @@ impl Panel {
                 .join(" ")
         };
         let camera = |(camera, colour): (&PlannedCamera, &&'static str)| {
-            let counted = camera.sharp_footprint_cm.as_ref().unwrap_or(&camera.footprint_cm);
+            let counted = camera.counted_cm();
             Camera {
                 name: camera.name.clone(),
                 colour,

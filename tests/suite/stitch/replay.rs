@@ -101,6 +101,27 @@ fn a_camera_knocked_far_out_of_line_is_found_again() {
 }
 
 #[test]
+fn floor_seen_too_coarsely_is_neither_predicted_nor_measured() {
+    let desk = Desk::new();
+    let rig = String::from_utf8(std::fs::read(repo("calib/trainer-box.toml")).unwrap()).unwrap();
+    let rig =
+        rig.split("[constraints]").next().unwrap().replace("[-25, -20, -15, -10, -5, 0]", "[-25]");
+    std::fs::write(desk.path().join("rig.toml"), rig + "[constraints]\nmin_px_per_cm = 31\n")
+        .unwrap();
+    let planned = desk.run("plan rig.toml --method symmetric -o plan.json --json").exits(0).json();
+    let [sharp_cm2, seen_cm2] =
+        ["area_cm2", "seen_cm2"].map(|key| planned["coverage"][key].as_f64().unwrap());
+    assert!(sharp_cm2 < 0.85 * seen_cm2, "{sharp_cm2} of {seen_cm2}");
+
+    desk.run("simulate plan.json -o take --frames 2").exits(0);
+    let coverage = &desk.run("validate take --plan plan.json --json").exits(0).json()["coverage"];
+    assert!(
+        (coverage["measured_cm2"].as_f64().unwrap() / sharp_cm2 - 1.0).abs() < 0.04,
+        "{coverage}"
+    );
+}
+
+#[test]
 fn a_saved_alignment_stitches_a_blank_floor_but_vouches_for_nothing() {
     let desk = Desk::new();
     desk.run("simulate plan.json -o textured --frames 2").exits(0);
