@@ -1,7 +1,7 @@
 //! Decides when to register again, and whether the result replaces the alignment in use.
 //!
-//! The alignment changes for three reasons only: a camera has moved, a camera that was not
-//! registered now is, or the user asks.
+//! The alignment changes for three reasons only: a camera has moved, a registration that
+//! was incomplete can be bettered, or the user asks.
 
 use std::{sync::Arc, time::Duration};
 
@@ -168,7 +168,7 @@ impl Aligner {
             present(set).iter().zip(&self.tried_with).any(|(now, before)| *now && !before);
         if !newcomer && set.time() < self.retry_at {
             None
-        } else if !is_complete_for(&self.standing.registration, set) {
+        } else if !self.standing.registration.is_complete_among(&present(set)) {
             Some(Reason::Incomplete)
         } else {
             (!self.standing.doubts.unconfirmed.is_empty()).then_some(Reason::Unconfirmed)
@@ -186,7 +186,7 @@ impl Aligner {
         if last_chance || SOLVE_AT_SETS.contains(&attempt.sets) {
             let registration = attempt.registrar.solve()?;
             if last_chance
-                || is_complete_for(&registration, set)
+                || registration.is_complete_among(&present(set))
                 || SOLVE_AT_SETS.ends_with(&[attempt.sets])
             {
                 return self.judge(attempt.reason, registration, set);
@@ -205,7 +205,10 @@ impl Aligner {
         let old = &self.standing.registration;
         let is_same = |within_px| is_same(&new.alignment, &old.alignment, within_px);
         let better = match reason {
-            Reason::Incomplete => score(&new) > score(old),
+            Reason::Incomplete => {
+                score(&new) > score(old)
+                    || (score(&new) == score(old) && new.is_complete_among(&present(set)))
+            }
             Reason::Asked => score(&new) >= score(old),
             Reason::Moved => !is_same(SAME_WITHIN_PX),
             Reason::Unconfirmed => score(&new) >= score(old) && !is_same(SAME_AFTER_SILENCE_PX),
@@ -260,17 +263,6 @@ impl Aligner {
 
 fn present(set: &FrameSet) -> Vec<bool> {
     set.pictures().map(|picture| picture.is_some()).collect()
-}
-
-/// Whether nothing is missing that the cameras in `set` could supply.
-fn is_complete_for(registration: &Registration, set: &FrameSet) -> bool {
-    let present = present(set);
-    let mut cameras = registration.alignment.cameras.iter().zip(&present);
-    let mut tree = registration.overlaps.iter().filter(|overlap| overlap.in_tree);
-    cameras.all(|(camera, present)| !present || camera.is_registered())
-        && tree.all(|overlap| {
-            overlap.evidence.registered || overlap.cameras.iter().any(|&camera| !present[camera])
-        })
 }
 
 /// Registered cameras, then registered overlaps of the tree.

@@ -7,9 +7,14 @@ use serde::{Deserialize, Serialize};
 use crate::{
     Error, Result, files,
     geometry::{Homography, Point, polygon},
-    limits::{MAX_CAMERAS, MAX_FRAME_PIXELS, MAX_FRAME_SIDE_PX, MAX_POLYGON_POINTS},
-    rig::{Lens, Plane, Pose},
+    limits::MAX_CAMERAS,
+    rig::{
+        Lens, Plane, Pose,
+        sanity::{self, require},
+    },
 };
+
+const REMEDY: &str = "give the alignment as lapstitch wrote it";
 
 /// An immutable placement of every camera on one plane.
 ///
@@ -61,13 +66,9 @@ impl Alignment {
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         let alignment: Self = files::read_json(path, "alignment", Self::FORMAT)?;
-        match alignment.flaw() {
-            None => Ok(alignment),
-            Some(flaw) => Err(Error::input(
-                format!("{} is not a valid alignment: {flaw}", path.display()),
-                "give the alignment as lapstitch wrote it",
-            )),
-        }
+        let place = || format!("{} is not a valid alignment", path.display());
+        alignment.check().map_err(|error| error.within(place()))?;
+        Ok(alignment)
     }
 
     /// Writes an alignment file.
@@ -75,33 +76,27 @@ impl Alignment {
         files::write_json(path.as_ref(), self)
     }
 
-    /// The first thing that makes it unusable.
-    fn flaw(&self) -> Option<String> {
-        if !(1..=MAX_CAMERAS).contains(&self.cameras.len()) {
-            return Some(format!("`cameras` must hold 1 to {MAX_CAMERAS} cameras"));
-        }
-        if !self.cameras.iter().any(|camera| camera.name == self.reference) {
-            return Some(format!("`reference` {:?} is none of its cameras", self.reference));
-        }
-        if self.plane.is_some_and(|plane| !plane.is_sound()) {
-            return Some("`plane` needs a positive `depth_cm` and a unit `normal` along +z".into());
-        }
-        if self.roi_cm.as_ref().is_some_and(|roi| !(3..=MAX_POLYGON_POINTS).contains(&roi.len())) {
-            return Some(format!("`roi_cm` must hold 3 to {MAX_POLYGON_POINTS} points"));
-        }
-        self.cameras.iter().enumerate().find_map(|(index, camera)| {
-            let repeated = self.cameras[..index].iter().any(|other| other.name == camera.name);
-            let flaw = if repeated { Some("its `name` is used twice") } else { camera.flaw() };
-            flaw.map(|flaw| format!("camera {:?}: {flaw}", camera.name))
+    fn check(&self) -> Result<()> {
+        let cause = format_args!("`cameras` must hold 1 to {MAX_CAMERAS} cameras");
+        require((1..=MAX_CAMERAS).contains(&self.cameras.len()), cause, REMEDY)?;
+        let cause = format_args!("`reference` {:?} is none of its cameras", self.reference);
+        require(self.cameras.iter().any(|camera| camera.name == self.reference), cause, REMEDY)?;
+        let is_placed = |camera: &AlignedCamera| camera.placement.is_some();
+        require(self.cameras.iter().any(is_placed), "no camera has a `placement`", REMEDY)?;
+        self.plane
+            .iter()
+            .try_for_each(sanity::check_plane)
+            .map_err(|error| error.within("`plane`"))?;
+        self.roi_cm
+            .iter()
+            .try_for_each(|roi| sanity::check_polygon(roi))
+            .map_err(|error| error.within("`roi_cm`"))?;
+        self.cameras.iter().enumerate().try_for_each(|(index, camera)| {
+            let is_first = self.cameras[..index].iter().all(|other| other.name != camera.name);
+            require(is_first, "its `name` is used twice", REMEDY)
+                .and_then(|()| camera.check())
+                .map_err(|error| error.within(format!("camera {:?}", camera.name)))
         })
-    }
-}
-
-impl Plane {
-    /// Whether a file's plane is one that cameras can look at.
-    pub(crate) fn is_sound(&self) -> bool {
-        let length = self.normal.iter().map(|part| part * part).sum::<f64>().sqrt();
-        self.depth_cm > 0.0 && self.normal[2] > 0.0 && (length - 1.0).abs() < 1e-3
     }
 }
 
@@ -133,20 +128,13 @@ impl AlignedCamera {
         )))
     }
 
-    fn flaw(&self) -> Option<&'static str> {
-        let [width, height] = self.lens.resolution.map(|side| side as usize);
-        let side_is_sound = |side| (1..=MAX_FRAME_SIDE_PX).contains(&side);
-        if !side_is_sound(width) || !side_is_sound(height) || width * height > MAX_FRAME_PIXELS {
-            return Some("its `resolution` is zero or past the limit for a frame");
-        }
-        if self.lens.focal_px.iter().any(|&focal| focal <= 0.0) {
-            return Some("its `focal_px` must be positive");
-        }
-        let placement = self.placement.as_ref()?;
+    fn check(&self) -> Result<()> {
+        sanity::check_lens(&self.lens)?;
+        let Some(placement) = &self.placement else { return Ok(()) };
         let area = self.footprint().map(|outline| polygon::signed_area(&outline));
         let sound = placement.plane_from_image.inverse().is_some()
             && area.is_some_and(|area| area.is_finite() && area > 0.0);
-        (!sound).then_some("its `lens` and `plane_from_image` fold or mirror the picture")
+        require(sound, "its `lens` and `plane_from_image` fold or mirror the picture", REMEDY)
     }
 
     /// The frame's outline in plane coordinates, if the camera is placed.

@@ -6,10 +6,10 @@ use serde::{Deserialize, Serialize};
 
 use super::Finding;
 use crate::{
-    Error, Result, files,
+    Result, files,
     geometry::{Homography, Point},
     register::{OverlapEvidence, ScaleSource},
-    rig::{Lens, Plane, Pose},
+    rig::{Lens, Plane, Pose, sanity},
 };
 
 /// What an array really covers, against what its plan predicts.
@@ -167,7 +167,7 @@ pub struct OverlapReport {
 pub struct Performance {
     /// Mosaics made.
     pub frames: u64,
-    /// Frame sets that came but made no mosaic.
+    /// The most frames that one camera lost, plus the mosaics that the video had no room for.
     pub dropped: u64,
     /// Mosaics a second.
     pub fps: f64,
@@ -214,17 +214,22 @@ impl Report {
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         let report: Self = files::read_json(path, "report", Self::FORMAT)?;
-        let flaw = if report.floor.is_some_and(|floor| !floor.is_sound()) {
-            "`floor` needs a positive `depth_cm` and a unit `normal` along +z"
-        } else if report.needed_overlap_cm2.is_some_and(|area| area < 0.0) {
-            "`needed_overlap_cm2` is negative"
-        } else {
-            return Ok(report);
-        };
-        Err(Error::input(
-            format!("{} is not a valid report: {flaw}", path.display()),
+        let place = || format!("{} is not a valid report", path.display());
+        report.check().map_err(|error| error.within(place()))?;
+        Ok(report)
+    }
+
+    /// Refuses nonsense in the fields that are planned from.
+    fn check(&self) -> Result<()> {
+        self.floor
+            .iter()
+            .try_for_each(sanity::check_plane)
+            .map_err(|error| error.within("`floor`"))?;
+        sanity::require(
+            self.needed_overlap_cm2.is_none_or(|area| area >= 0.0),
+            "`needed_overlap_cm2` is negative",
             "give the report as lapstitch wrote it",
-        ))
+        )
     }
 
     /// Writes a report file.
