@@ -6,7 +6,10 @@ use std::{
     time::{Duration, Instant},
 };
 
-use lapstitch::{capture::MjpegWriter, plan::Plan};
+use lapstitch::{
+    capture::{MjpegWriter, Picture},
+    plan::Plan,
+};
 use rayon::prelude::*;
 use tempfile::TempDir;
 use turbojpeg::{Decompressor, Subsamp, YuvImage};
@@ -57,21 +60,27 @@ impl Footage {
         f64::from(pixels.sum::<u32>()) / 1e6
     }
 
-    /// Milliseconds to decode one moment from memory into planes, on one thread: the best of three.
-    pub fn decoding_ms(&self) -> Result<f64> {
+    /// Milliseconds to decode one moment from memory into planes, on one thread: with
+    /// libjpeg-turbo, and as lapstitch does. Each is the best of three, taken in turns.
+    pub fn decoding_ms(&self) -> Result<[f64; 2]> {
         let [width, height] = self.plan.cameras[0].lens.resolution.map(|side| side as usize);
         let pixels = vec![0; width * height * 2];
         let mut planes = YuvImage { pixels, width, height, align: 1, subsamp: Subsamp::Sub2x2 };
-        let mut decoder = Decompressor::new()?;
-        let mut best = f64::INFINITY;
+        let (mut decoder, mut picture) = (Decompressor::new()?, Picture::default());
+        let [mut floor, mut ours] = [f64::INFINITY; 2];
         for _ in 0..3 {
-            let start = Instant::now();
-            for jpeg in self.jpegs.iter().flatten() {
-                decoder.decompress_to_yuv(jpeg, planes.as_deref_mut())?;
-            }
-            best = best.min(start.elapsed().as_secs_f64() * 1e3 / self.jpegs.len() as f64);
+            floor = floor
+                .min(self.ms(|jpeg| Ok(decoder.decompress_to_yuv(jpeg, planes.as_deref_mut())?))?);
+            ours = ours.min(self.ms(|jpeg| Ok(picture.decode_jpeg(jpeg)?))?);
         }
-        Ok(best)
+        Ok([floor, ours])
+    }
+
+    /// Milliseconds that `work` takes on the frames of one moment.
+    fn ms(&self, mut work: impl FnMut(&[u8]) -> Result) -> Result<f64> {
+        let start = Instant::now();
+        self.jpegs.iter().flatten().try_for_each(|jpeg| work(jpeg))?;
+        Ok(start.elapsed().as_secs_f64() * 1e3 / self.jpegs.len() as f64)
     }
 }
 

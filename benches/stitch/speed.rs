@@ -47,15 +47,17 @@ pub fn whole() -> Result {
     if [&ours, &aligned, &remap, &strips].iter().any(|run| run.frames != FRAMES) {
         return Err("a program lost frames".into());
     }
-    let decoding_ms = footage.decoding_ms()?;
-    println!("{:<34} {decoding_ms:>58.2}", "decoding alone");
+    let [decoding_ms, our_decoding_ms] = footage.decoding_ms()?;
+    println!("{:<34} {decoding_ms:>58.2}", "decoding alone, libjpeg-turbo");
+    println!("{:<34} {our_decoding_ms:>58.2}", "decoding alone, lapstitch");
+    println!("decoding speed over libjpeg-turbo: {:.2}", decoding_ms / our_decoding_ms);
     for (name, other) in
         [("remap cropped to cameras", &remap), ("remap cropped to strips", &strips)]
     {
         let [registering, given] = [&ours, &aligned].map(|run| run.fps() / other.fps());
         println!("frame rate over {name}: {registering:.2} (given the alignment: {given:.2})");
     }
-    println!("CPU time over decoding alone: {:.2}", ours.cpu_ms_per_frame() / decoding_ms);
+    println!("CPU time over libjpeg-turbo alone: {:.2}", ours.cpu_ms_per_frame() / decoding_ms);
     for (mode, other) in stitchers {
         let (rate, first) = (ours.steady_fps() / other.steady_fps(), ours.first_s / other.first_s);
         print!("{}", other.log);

@@ -1,4 +1,5 @@
-//! JPEG to planes and back through libjpeg-turbo, with no colour conversion.
+//! JPEG to planes and back through libjpeg-turbo, with no colour conversion. `quick` gets the
+//! first try at decoding.
 
 use std::borrow::Cow;
 
@@ -45,8 +46,18 @@ impl Picture {
             .while_doing("encoding a JPEG")
     }
 
-    /// Decodes into this picture's buffer. A frame with pixels missing is an error.
-    pub(crate) fn decode_jpeg(&mut self, jpeg: &[u8]) -> Result<()> {
+    /// Decodes a JPEG into this picture's buffer, as it is stored: EXIF orientation is not applied.
+    /// A frame with pixels missing is an error, after which the picture's content is unspecified.
+    pub fn decode_jpeg(&mut self, jpeg: &[u8]) -> Result<()> {
+        #[cfg(target_arch = "x86_64")]
+        if super::quick::decode(jpeg, self).is_some() {
+            return Ok(());
+        }
+        self.decode_with_libjpeg(jpeg)
+    }
+
+    /// Takes every kind of JPEG on every CPU, and is the judge of what is damaged.
+    pub(super) fn decode_with_libjpeg(&mut self, jpeg: &[u8]) -> Result<()> {
         let damaged = |cause: &str| {
             let cause = cause.trim_start_matches("TurboJPEG error: ");
             Error::bad_source(format!("the JPEG is damaged ({cause})"), "check the source")

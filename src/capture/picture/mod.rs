@@ -4,6 +4,8 @@ mod convert;
 mod file;
 pub(crate) mod jpeg;
 mod orient;
+#[cfg(target_arch = "x86_64")]
+mod quick;
 
 pub(crate) use orient::Orientation;
 
