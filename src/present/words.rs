@@ -45,7 +45,7 @@ pub fn figures(report: &Report) -> Vec<Figure> {
     });
     let performance = report.performance.as_ref().map(|run| Figure {
         label: "Stitched",
-        value: format!("{} frames", run.frames),
+        value: format!("{} {}", run.frames, if run.frames == 1 { "frame" } else { "frames" }),
         detail: format!(
             "{} dropped, {:.0} fps, delay {:.1} ms (99%: {:.1}), {} kernel",
             run.dropped, run.fps, run.latency_ms.p50, run.latency_ms.p99, run.kernel
@@ -116,8 +116,10 @@ pub fn camera(camera: &CameraReport, report: &Report) -> Row {
         let distance_mm = 10.0 * offset.position_cm.iter().map(|cm| cm * cm).sum::<f64>().sqrt();
         format!("{:.1}° and {distance_mm:.1} mm from its plan", offset.angle_deg)
     });
-    let corners =
-        camera.corner_error_px.filter(|&px| px >= 0.05).map(|px| format!("corners ± {px:.1} px"));
+    let corners = camera
+        .corner_error_px
+        .filter(|_| reference.is_none())
+        .map(|px| format!("corners ± {px:.1} px"));
     let drawn = (camera.status == CameraStatus::Unregistered
         && camera.predicted_footprint_cm.is_some())
     .then(|| "drawn at its planned pose, not counted".into());
