@@ -7,7 +7,7 @@ use std::{sync::Arc, time::Duration};
 
 use super::{
     job::{Job, pictures},
-    lookout::{Doubts, Lookout},
+    lookout::{Doubts, Lookout, USUAL_PAUSE},
 };
 use crate::{
     Result,
@@ -16,9 +16,6 @@ use crate::{
     register::{Alignment, Registrar, Registration},
 };
 
-/// Between looks at the overlaps. It takes two to be sure of a bump, which leaves most of a second
-/// to register again within two seconds of it.
-const WATCH_PAUSE: Duration = Duration::from_millis(500);
 /// Between the sets of one registration, so that instruments move a little.
 const GATHER_PAUSE: Duration = Duration::from_millis(130);
 /// A registration is solved with this many sets, and ends at the first count that is enough.
@@ -110,7 +107,7 @@ impl Aligner {
 
     /// The time of the first set that it wants.
     pub fn first_look(&self) -> Duration {
-        self.standing.evidence.time() + WATCH_PAUSE
+        self.standing.evidence.time() + USUAL_PAUSE / 2
     }
 
     /// `asked` is the user's request to register again. No failure here stops the picture.
@@ -126,7 +123,8 @@ impl Aligner {
             .attempt
             .as_ref()
             .is_some_and(|attempt| matches!(attempt.reason, Reason::Moved | Reason::Asked));
-        let pause = if self.attempt.is_some() { GATHER_PAUSE } else { WATCH_PAUSE };
+        let watching = self.lookout.as_ref().map_or(USUAL_PAUSE, Lookout::pause);
+        let pause = if self.attempt.is_some() { GATHER_PAUSE } else { watching };
         Step { standing: self.standing(), compositor, pause }
     }
 

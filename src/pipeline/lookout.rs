@@ -3,12 +3,18 @@
 //! The watch finds a camera that has moved by up to about 10°. One knocked further, like one
 //! that is covered, only makes its overlaps fall silent, so a long silence is news too.
 
+use std::time::Duration;
+
 use super::job::pictures;
 use crate::{
     capture::FrameSet,
     register::{OverlapState, Registration, Watch},
 };
 
+/// Between checks. It takes two to be sure of a bump, so the second follows sooner, which leaves
+/// most of a second to register again within two seconds of the bump.
+pub const USUAL_PAUSE: Duration = Duration::from_secs(1);
+const CONFIRMING_PAUSE: Duration = Duration::from_millis(150);
 /// Checks in a row after which an overlap that once held is unconfirmed.
 const LONG_SILENCE: u32 = 3;
 
@@ -35,6 +41,11 @@ impl Lookout {
         lookout
     }
 
+    /// The time to the next check.
+    pub fn pause(&self) -> Duration {
+        if self.silences.contains(&Some(1)) { CONFIRMING_PAUSE } else { USUAL_PAUSE }
+    }
+
     pub fn check(&mut self, set: &FrameSet) -> Doubts {
         let pictures = pictures(set);
         let checks = self.watch.check(&pictures);
@@ -45,7 +56,7 @@ impl Lookout {
             match check.state {
                 OverlapState::InRegister => *silence = Some(0),
                 OverlapState::Moved => doubts.moved.push(check.cameras),
-                OverlapState::Unknown if !has_frames => {}
+                OverlapState::Unknown if !has_frames => *silence = silence.and(Some(0)),
                 OverlapState::Unknown => {
                     *silence = silence.map(|checks| checks.saturating_add(1));
                     if *silence >= Some(LONG_SILENCE) {

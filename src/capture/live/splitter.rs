@@ -149,7 +149,7 @@ mod tests {
     /// Noise, half the time with a thumbnail in its EXIF header.
     fn noisy_jpeg(random: &mut ChaCha8Rng) -> Vec<u8> {
         let rgb: Vec<u8> = (0..3 * 16 * 16).map(|_| random.random()).collect();
-        let jpeg = Picture::from_rgb([16, 16], &rgb).encode_jpeg(95).unwrap();
+        let jpeg = Picture::from_rgb([16, 16], &rgb).unwrap().encode_jpeg(95).unwrap();
         let length = (jpeg.len() as u16 + 2).to_be_bytes();
         let with_thumbnail = [&jpeg[..2], &[0xFF, 0xE1], &length, &jpeg, &jpeg[2..]].concat();
         if random.random() { with_thumbnail } else { jpeg }

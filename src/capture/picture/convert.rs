@@ -74,8 +74,14 @@ mod tests {
         let rgb: Vec<u8> = levels()
             .flat_map(|r| levels().flat_map(move |g| levels().flat_map(move |b| [r, g, b])))
             .collect();
-        let back = Picture::from_rgb([rgb.len() / 3, 1], &rgb).to_rgb();
+        let back = Picture::from_rgb([rgb.len() / 3, 1], &rgb).unwrap().to_rgb();
         assert!(rgb.iter().zip(back).all(|(&a, b)| a.abs_diff(b) <= 1));
+    }
+
+    #[test]
+    fn bytes_that_do_not_fill_the_size_are_refused() {
+        let error = Picture::from_rgb([4, 4], &[0; 47]).err().unwrap().to_string();
+        assert!(error.contains("47 bytes"), "{error}");
     }
 
     #[cfg(target_os = "linux")]

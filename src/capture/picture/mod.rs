@@ -75,12 +75,18 @@ impl Picture {
         self.samples.resize(size[0] * size[1] + 2 * chroma_width * chroma_height, 0);
     }
 
-    /// Converts rows of red, green and blue bytes.
-    #[cfg(test)]
-    pub(crate) fn from_rgb(size: [usize; 2], rgb: &[u8]) -> Self {
+    /// Converts rows of red, green and blue bytes, for frames from a source of your own.
+    pub fn from_rgb(size: [usize; 2], rgb: &[u8]) -> Result<Self> {
+        check_size(size)?;
+        if rgb.len() != 3 * size[0] * size[1] {
+            return Err(Error::input(
+                format!("{} bytes are not a picture of {}x{}", rgb.len(), size[0], size[1]),
+                "give three bytes for each pixel, with no padding",
+            ));
+        }
         let mut picture = Self::default();
         picture.set_rgb(size, rgb);
-        picture
+        Ok(picture)
     }
 
     /// Width and height in pixels.

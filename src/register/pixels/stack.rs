@@ -268,7 +268,7 @@ mod tests {
             let shade =
                 |i: usize| if (place..place + width).contains(&(i % 96)) { 40 } else { 150 };
             let rgb: Vec<u8> = (0..96 * 64).flat_map(|i| [shade(i); 3]).collect();
-            stack.push(&[Some(&Picture::from_rgb([96, 64], &rgb))]);
+            stack.push(&[Some(&Picture::from_rgb([96, 64], &rgb).unwrap())]);
         }
         stack.scene(1)
     }
