@@ -10,9 +10,11 @@ use super::{
 };
 use crate::{Error, ErrorKind, Result, capture::Picture, error::OrInternal, task::Stop};
 
-/// A pipe leads to a player, for which a queue is delay. A file's queue rides out a slow disk.
-const QUEUED_FOR_A_PIPE: usize = 1;
+/// A live pipe leads to a player, for which a queue is delay. A file's queue rides out a slow disk.
+const QUEUED_FOR_A_PLAYER: usize = 1;
 const QUEUED_FOR_A_FILE: usize = 6;
+/// Enough that a replay's compositor need not wait while the writer is between turns on a core.
+const QUEUED_IN_REPLAY: usize = 3;
 const STOP_POLL: Duration = Duration::from_millis(50);
 /// How long a writer may take over its last frames once the user has asked to quit.
 const PATIENCE: Duration = Duration::from_secs(2);
@@ -39,7 +41,11 @@ impl VideoOutput {
     ) -> Result<Self> {
         let encoder = Encoder::open(video, size, fps)?;
         let to_pipe = *video == Video::Stdout;
-        let (mosaics, queue) = bounded(if to_pipe { QUEUED_FOR_A_PIPE } else { QUEUED_FOR_A_FILE });
+        let (mosaics, queue) = bounded(match (paced, to_pipe) {
+            (false, _) => QUEUED_IN_REPLAY,
+            (true, true) => QUEUED_FOR_A_PLAYER,
+            (true, false) => QUEUED_FOR_A_FILE,
+        });
         let (end, ended) = bounded(1);
         thread::Builder::new()
             .name("video".into())
