@@ -16,6 +16,9 @@ const PATCHES: usize = 200;
 const WELL_FOUND: f64 = 0.5;
 /// Where a typical match is less sure than this, many more patches are tried.
 const FAINT_PX: f64 = 0.25;
+/// On a soft texture larger patches tell more. They also take in more of an instrument, so they
+/// are used only if they tell this many times as much.
+const SURER: f64 = 1.5;
 /// If fitting moves some matches further than this, others were out of reach, so all are
 /// correlated again.
 const FAR_PX: f64 = 1.5;
@@ -69,7 +72,8 @@ impl Dense {
         let tracker = Tracker::new(moments, views);
         let patches = PATCHES * moments.len().min(3);
         let (mut tracked, mut chosen) = (tracker.track(0, patches), 0);
-        for level in 1..moments.first().map_or(0, |[a, _]| a.coarse()) {
+        let coarse = moments.first().map_or(0, |[a, _]| a.coarse());
+        for level in 1..coarse {
             if tracked.found_share() < WELL_FOUND {
                 let coarser = tracker.track(level, patches);
                 if coarser.found_share() > tracked.found_share() {
@@ -78,8 +82,14 @@ impl Dense {
             }
         }
         let deviations = tracked.matches.iter().map(|found| found.covariance.trace().sqrt());
-        if quantile(deviations, 0.5).is_some_and(|deviation| deviation > FAINT_PX) {
+        if quantile(deviations, 0.5).is_none_or(|deviation| deviation > FAINT_PX) {
             tracked = tracker.track(chosen, 4 * patches);
+            for level in chosen + 1..=coarse {
+                let coarser = tracker.track(level, 4 * patches);
+                if coarser.information() > SURER * tracked.information() {
+                    tracked = coarser;
+                }
+            }
         }
         Self { pairing: Pairing { cameras, matches: tracked.matches.clone() }, tracked }
     }

@@ -1,5 +1,7 @@
 //! Registration without a plan: every pair is tried, and the tree is built from the matches.
 
+use std::cmp::Ordering;
+
 use super::{
     AlignedCamera, Alignment, Placement, Refusal, Registration, Seat, Sight, TestedOverlap,
     dense::Dense,
@@ -7,6 +9,8 @@ use super::{
     fit::{Accuracy, FreeModel, Weighing},
     guess::link_by_features,
     judge::{self, Judged},
+    link::LEAST_SPOTS,
+    matching::{Texture, quantile},
     network::{self, Edge, same_pair},
     pixels::Scene,
     sight,
@@ -19,6 +23,11 @@ use crate::{
 
 /// On the reference's plane a view may be this many times longer or shorter than in its own frame.
 const MOST_STRETCH: f64 = 6.0;
+/// Matches that miss by less than this leave nothing for a lens's distortion to explain.
+const FLAT_PX: f64 = 0.15;
+/// A distortion is real if it leaves no more than this share of the misses. One that only takes up
+/// some of the scene's relief leaves far more.
+const LEFT_BY_DISTORTION: f64 = 0.4;
 
 /// The cameras that the links lead to from the reference.
 struct Tree {
@@ -27,9 +36,18 @@ struct Tree {
     views: Vec<View>,
 }
 
+/// One fit of all that the links allow.
+struct Solution {
+    tree: Tree,
+    edges: Vec<Edge>,
+    accuracy: Accuracy,
+    judged: Vec<Judged>,
+}
+
 pub fn register(scene: &Scene, mut cameras: Vec<AlignedCamera>) -> Result<Registration> {
     let count = cameras.len();
-    let sights = sight::sights(scene, &sight::textures(scene, count));
+    let textures = sight::textures(scene, count);
+    let sights = sight::sights(scene, &textures);
     let reference = sights.iter().position(|&sight| sight != Sight::NoFrames).unwrap_or(0);
     let unmoved = |camera: &AlignedCamera| View {
         lens: camera.lens.clone(),
@@ -38,15 +56,23 @@ pub fn register(scene: &Scene, mut cameras: Vec<AlignedCamera>) -> Result<Regist
     let start: Vec<_> = cameras.iter().map(unmoved).collect();
     let pairs: Vec<_> = (0..count).flat_map(|a| (a + 1..count).map(move |b| [a, b])).collect();
     let mut edges = link_by_features(scene, &start, &pairs)?;
-    let mut dropped = Vec::new();
-    let (tree, accuracy, mut judged) = loop {
-        let tree = Tree::grow(reference, &start, &mut edges);
-        let (accuracy, judged) = adjust(scene, reference, &tree, &edges);
-        if !judge::drop_refused(&mut edges, &judged, &mut dropped) {
-            break (tree, accuracy, judged);
+    edges.iter_mut().for_each(|edge| refuse_sensor_pattern(edge, scene, &textures));
+    let mut solution = Solution::new(scene, reference, &start, edges.clone(), false);
+    let mut notes = Vec::new();
+    let groups = network::groups(count, &edges);
+    let linked = groups.iter().filter(|&&group| group == groups[reference]).count();
+    if solution.placed() < linked || solution.miss_px() > FLAT_PX {
+        let bent = Solution::new(scene, reference, &start, edges, true);
+        if bent.is_clearly_better_than(&solution) {
+            solution = bent;
+            notes.push(format!(
+                "the pictures fit only through a distorting lens (k1 {:+.3}), so they were \
+                 undistorted; calibrate it for the best result",
+                solution.accuracy.fit.views[reference].lens.radial()[0]
+            ));
         }
-    };
-    judged.append(&mut dropped);
+    }
+    let Solution { tree, edges, accuracy, judged } = solution;
 
     let mut evidence: Vec<_> = (sights.into_iter().enumerate())
         .map(|(slot, sight)| CameraEvidence {
@@ -63,12 +89,15 @@ pub fn register(scene: &Scene, mut cameras: Vec<AlignedCamera>) -> Result<Regist
             && evidence[camera].sight != Sight::NoFrames
             && error.is_some_and(|(_, precise)| precise);
         evidence[camera].corner_error_px = error.map(|(error_px, _)| error_px);
+        cameras[camera].lens = view.lens.clone();
         cameras[camera].placement = Some(view).filter(|view| is_drawable(view)).map(|view| {
             Placement { plane_from_image: view.plane_from_image, pose: None, registered }
         });
     }
     let name = cameras[reference].name.clone();
-    let note = format!("`{}` gives no frames, so `{name}` is the reference", cameras[0].name);
+    if reference != 0 {
+        notes.push(format!("`{}` gives no frames, so `{name}` is the reference", cameras[0].name));
+    }
     Ok(Registration {
         overlaps: overlaps(&pairs, &edges, &judged, &tree),
         alignment: Alignment {
@@ -81,10 +110,64 @@ pub fn register(scene: &Scene, mut cameras: Vec<AlignedCamera>) -> Result<Regist
         cameras: evidence,
         scale: None,
         needed_overlap_cm2: None,
-        notes: (reference != 0).then_some(note).into_iter().collect(),
+        notes,
         loaded: false,
         sets: scene.sets,
     })
+}
+
+/// Pictures that agree pixel for pixel are copies of one, or else only their sensors' noise or an
+/// overlay agrees.
+fn refuse_sensor_pattern(edge: &mut Edge, scene: &Scene, textures: &[Texture]) {
+    let Ok((link, _)) = &edge.link else { return };
+    if link.is_pixel_for_pixel() {
+        let textured = edge.cameras.iter().all(|&c| textures[c].spots().len() >= LEAST_SPOTS);
+        if !(textured && link.holds_broadly(&scene.of_both(edge.cameras))) {
+            edge.link = Err(Refusal::TooLittleTexture);
+        }
+    }
+}
+
+impl Solution {
+    /// Fits, drops the links that fail their tests, and fits again until none does.
+    fn new(
+        scene: &Scene,
+        reference: usize,
+        start: &[View],
+        mut edges: Vec<Edge>,
+        bends: bool,
+    ) -> Self {
+        let mut dropped = Vec::new();
+        loop {
+            let tree = Tree::grow(reference, start, &mut edges);
+            let model = FreeModel { start: tree.views.clone(), anchor: reference, bends };
+            let (accuracy, mut judged) = adjust(scene, &model, &tree, &edges);
+            if !judge::drop_refused(&mut edges, &judged, &mut dropped) {
+                judged.append(&mut dropped);
+                return Self { tree, edges, accuracy, judged };
+            }
+        }
+    }
+
+    fn is_clearly_better_than(&self, other: &Self) -> bool {
+        match self.placed().cmp(&other.placed()) {
+            Ordering::Equal => self.miss_px() < LEFT_BY_DISTORTION * other.miss_px(),
+            order => order.is_gt(),
+        }
+    }
+
+    /// The held-out error of a typical registered overlap; 0 if there is none.
+    fn miss_px(&self) -> f64 {
+        let registered = self.judged.iter().filter(|judged| judged.evidence.registered);
+        quantile(registered.filter_map(|judged| judged.evidence.held_out_px), 0.5).unwrap_or(0.0)
+    }
+
+    /// How many cameras it vouches for.
+    fn placed(&self) -> usize {
+        let Self { tree, accuracy, judged, .. } = self;
+        let error = |&camera| judge::camera_error_px(accuracy, judged, tree.members[0], camera);
+        tree.members.iter().filter_map(error).filter(|&(_, precise)| precise).count()
+    }
 }
 
 impl Tree {
@@ -130,14 +213,18 @@ fn is_drawable(view: &View) -> bool {
     (1.0 / MOST_STRETCH..MOST_STRETCH).contains(&stretch)
 }
 
-fn adjust(scene: &Scene, reference: usize, tree: &Tree, edges: &[Edge]) -> (Accuracy, Vec<Judged>) {
-    let model = FreeModel { start: tree.views.clone(), anchor: reference };
+fn adjust(
+    scene: &Scene,
+    model: &FreeModel,
+    tree: &Tree,
+    edges: &[Edge],
+) -> (Accuracy, Vec<Judged>) {
     let mut fit = model.starting_fit();
-    fit.settle(&model, &network::pairings(edges, &tree.members), Weighing::Independent);
-    let dense = Dense::settled(scene, &model, &mut fit, &tree.members);
+    fit.settle(model, &network::pairings(edges, &tree.members), Weighing::Independent);
+    let dense = Dense::settled(scene, model, &mut fit, &tree.members);
     let pairings = Dense::usable(&dense);
-    fit.settle(&model, &pairings, Weighing::Correlated);
-    let accuracy = Accuracy::new(fit, &model, &model, &pairings);
+    fit.settle(model, &pairings, Weighing::Correlated);
+    let accuracy = Accuracy::new(fit, model, model, &pairings);
     let judged = judge::judge_all(&dense, &accuracy, edges);
     (accuracy, judged)
 }

@@ -10,6 +10,9 @@ use crate::{
 /// Pixel tolerances are stated for frames up to this diagonal, and grow in step with larger ones.
 const USUAL_DIAGONAL_PX: f64 = 800.0;
 
+/// A pixel has a ray to rely on if the lens reaches this share of the way to the corner further.
+const RAY_MARGIN: f64 = 0.02;
+
 /// Points to a side of the grid by which an overlap is sampled.
 const GRID_SIDE: u32 = 24;
 
@@ -34,6 +37,18 @@ impl Lens {
     pub(super) fn corner_pixels(&self) -> [Point; 4] {
         let [right, bottom] = self.resolution.map(|side| f64::from(side) - 1.0);
         [[0.0, 0.0], [right, 0.0], [right, bottom], [0.0, bottom]]
+    }
+
+    /// The corner pixels, each drawn in toward the principal point until the lens has a ray for it.
+    /// Many a real calibration folds back, or passes 90°, before it gets to the corners.
+    pub(super) fn furthest_pixels(&self) -> [Point; 4] {
+        self.corner_pixels().map(|corner| {
+            let centre = Vector2::from(self.principal_point_px);
+            let at = |share: f64| centre.lerp(&corner.into(), share).into();
+            let mut shares = std::iter::successors(Some(1.0), |share| Some(share - RAY_MARGIN));
+            let has_ray = |share: &f64| self.undistort(at(share + RAY_MARGIN)).is_some();
+            at(shares.find(|share| *share <= 0.0 || has_ray(share)).unwrap_or(0.0))
+        })
     }
 
     /// What a tolerance of one pixel amounts to in this lens's frames.

@@ -101,7 +101,7 @@ impl Accuracy {
         };
         let back = base_from_camera(&self.fit.views)?.inverse()?;
         let mut worst: f64 = 0.0;
-        for corner in self.fit.views[camera].lens.corner_pixels() {
+        for corner in self.fit.views[camera].lens.furthest_pixels() {
             let round_trip = |views: &[View]| {
                 let undistorted = views[camera].lens.undistort(corner)?;
                 let returned = (back * base_from_camera(views)?).apply(undistorted)?;

@@ -13,28 +13,34 @@ const ENTRIES: usize = 8;
 /// Wide enough for any error of the start, yet it keeps a few matches from folding a view.
 const DEVIATION: f64 = 0.1;
 
+/// Of k1, for lenses of which nothing is known.
+const K1_DEVIATION: f64 = 0.2;
+
 /// Each view as a change to its start, made in ray coordinates.
 pub struct FreeModel {
     pub start: Vec<View>,
     /// The camera that stays where it starts.
     pub anchor: usize,
+    /// Whether the lenses share a distortion that is fitted too. It is the last parameter.
+    pub bends: bool,
 }
 
 impl FreeModel {
     pub fn starting_fit(&self) -> Fit {
-        Fit::new(self, vec![0.0; ENTRIES * self.start.len()])
+        Fit::new(self, vec![0.0; ENTRIES * self.start.len() + usize::from(self.bends)])
     }
 }
 
 impl Model for FreeModel {
     fn views(&self, parameters: &[f64]) -> Vec<View> {
+        let k1 = parameters.get(ENTRIES * self.start.len()).copied().unwrap_or(0.0);
         let view = |(start, entries): (&View, &[f64])| {
             let change = Matrix3::from_iterator(entries.iter().copied().chain([0.0]));
             let ray_from_image = start.lens.ray_from_image();
             let image_from_ray = ray_from_image.inverse().unwrap_or(Homography::identity());
             let changed = Matrix3::identity() + image_from_ray.0 * change * ray_from_image.0;
             let plane_from_image = start.plane_from_image * Homography(changed);
-            View { lens: start.lens.clone(), plane_from_image }
+            View { lens: start.lens.bent_by([k1, 0.0]), plane_from_image }
         };
         self.start.iter().zip(parameters.chunks_exact(ENTRIES)).map(view).collect()
     }
@@ -44,7 +50,11 @@ impl Model for FreeModel {
     }
 
     fn deviations(&self, parameters: &[f64]) -> Vec<f64> {
-        let deviation = |index| if index / ENTRIES == self.anchor { 0.0 } else { DEVIATION };
+        let deviation = |index| match index / ENTRIES {
+            camera if camera == self.anchor => 0.0,
+            camera if camera < self.start.len() => DEVIATION,
+            _ => K1_DEVIATION,
+        };
         (0..parameters.len()).map(deviation).collect()
     }
 }

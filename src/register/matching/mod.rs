@@ -8,7 +8,8 @@ mod track;
 mod warp;
 
 pub(super) use features::Features;
-pub(super) use search::search;
+pub(super) use patch::{Likeness, Miss};
+pub(super) use search::{is_rival, search};
 pub(super) use texture::Texture;
 pub(super) use track::{Support, Tile, Tracked, Tracker};
 

@@ -50,6 +50,8 @@ static SHADING: LazyLock<[Samples; 6]> = LazyLock::new(|| {
 pub struct Template {
     /// Of unit length.
     values: Samples,
+    /// The length that they had, in grey levels.
+    length: f32,
     gradients: [Samples; 2],
     structure: Matrix2<f64>,
     /// The root-mean-square gradient in the patch's weakest direction, in grey levels.
@@ -60,7 +62,16 @@ pub struct Template {
 pub struct Found {
     pub shift: Vector2<f64>,
     pub covariance: Matrix2<f64>,
+    pub likeness: Likeness,
+}
+
+/// How alike a template is to the patch where it was found.
+#[derive(Clone, Copy, Debug)]
+pub struct Likeness {
     pub correlation: f32,
+    /// The median difference, in the template's grey levels. It passes over the few pixels on
+    /// strong edges, which rule the correlation, and so shows the faint texture between them.
+    pub grain: f32,
 }
 
 /// Why a template was not found.
@@ -84,7 +95,7 @@ impl Template {
         let structure = products(&gradients, &gradients);
         let contrast =
             (eigenvalues(&structure)[0].max(0.0) / AREA as f64).sqrt() * f64::from(length);
-        Some(Self { values, gradients, structure, contrast })
+        Some(Self { values, length, gradients, structure, contrast })
     }
 
     /// Looks in `frame` around `local`, for a template whose pixels are `step_px` raw pixels wide.
@@ -105,7 +116,9 @@ impl Template {
             let change = (inverse * pull / -stiffness).cap_magnitude(1.0);
             shift += change;
             if change.norm() < SETTLED {
-                return self.accept(shift, correlation, &shared).ok_or(Miss::Different);
+                let covariance = self.covariance(correlation, &shared).ok_or(Miss::Different)?;
+                let likeness = Likeness { correlation, grain: self.grain(&values) };
+                return Ok(Found { shift, covariance, likeness });
             }
             if shift.norm() > REACH || (step > 1 && correlation < LEAST_CORRELATION / 2.0) {
                 break;
@@ -114,12 +127,13 @@ impl Template {
         Err(Miss::Different)
     }
 
-    fn accept(
-        &self,
-        shift: Vector2<f64>,
-        correlation: f32,
-        shared: &Matrix2<f64>,
-    ) -> Option<Found> {
+    fn grain(&self, values: &Samples) -> f32 {
+        let mut differences: Samples = array::from_fn(|i| (values[i] - self.values[i]).abs());
+        *differences.select_nth_unstable_by(AREA / 2, f32::total_cmp).1 * self.length
+    }
+
+    /// That of the shift, unless it is too weak a match.
+    fn covariance(&self, correlation: f32, shared: &Matrix2<f64>) -> Option<Matrix2<f64>> {
         let shared = (shared + shared.transpose()) / 2.0;
         let [weak, strong] = eigenvalues(&shared);
         let inverse = shared.try_inverse()?;
@@ -128,7 +142,7 @@ impl Template {
         let sound = correlation >= LEAST_CORRELATION
             && weak * MOST_ELONGATION > strong.abs()
             && eigenvalues(&covariance)[1] < MOST_DEVIATION.powi(2);
-        sound.then_some(Found { shift, covariance, correlation })
+        sound.then_some(covariance)
     }
 }
 

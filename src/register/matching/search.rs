@@ -20,8 +20,6 @@ use crate::{
 
 /// A patch's side, in pixels of its level.
 const SIDE: usize = 10;
-/// How far the search reaches, as a share of the frame's diagonal: 10° for a common lens.
-const REACH: f64 = 0.14;
 const MOST_PATCHES: usize = 96;
 const TURNS_DEG: [f64; 5] = [0.0, -3.0, 3.0, -6.0, 6.0];
 const SCALES: [f64; 5] = [1.0, 0.96, 1.04, 0.92, 1.08];
@@ -31,9 +29,12 @@ const BLANK_VOTES: f32 = 6.0;
 const LEAST_SCORE: f32 = 0.04;
 /// An alignment with this share of the best one's score is a rival to it.
 const RIVAL_SHARE: f32 = 0.55;
+/// To score one alignment, shifts this long show what its patches would give by chance.
+const SCORING_REACH: usize = 15;
 /// Peaks nearer each other than this are one alignment.
 const PEAK_RADIUS: usize = 3;
-const MOST_CANDIDATES: usize = 10;
+/// Of many rivals, so many of the best are kept, and then so many of the nearest to the expected.
+const BEST_AND_NEAREST: [usize; 2] = [6, 9];
 /// A patch's own peak is a match from this correlation on.
 const LEAST_CORRELATION: f32 = 0.45;
 /// Shifts that are correlated at once; a few vector registers' worth.
@@ -47,16 +48,18 @@ struct Patch {
 }
 
 /// Rough matches for each plausible alignment, the likeliest first, from level `index` of `a`.
-pub fn search(moments: &[[&Frame; 2]], transfer: &Transfer, index: usize) -> Vec<Vec<Match>> {
+/// `reach` is the longest shift, as a share of the frame's diagonal.
+pub fn search(
+    moments: &[[&Frame; 2]],
+    transfer: &Transfer,
+    index: usize,
+    reach: f64,
+) -> Vec<Vec<Match>> {
     let Some([first, _]) = moments.first() else { return Vec::new() };
     let level = first.level(index);
     let [width, height] = level.image.size;
-    let reach = (REACH * (width as f64).hypot(height as f64)) as usize;
-    let most = MOST_PATCHES / moments.len().min(2);
-    let patches: Vec<_> = moments
-        .iter()
-        .flat_map(|[a, b]| correlate(a.level(index), b, transfer, reach, most))
-        .collect();
+    let reach = (reach * (width as f64).hypot(height as f64)) as usize;
+    let patches = correlate_all(moments, transfer, index, reach);
     let ballot = Ballot::new(&patches, reach);
     let rough = |patch: &Patch, near: Vector2<f64>| {
         let shift = peak_near(&patch.correlations, near)? - Vector2::repeat(reach as f64);
@@ -72,6 +75,25 @@ pub fn search(moments: &[[&Frame; 2]], transfer: &Transfer, index: usize) -> Vec
         patches.iter().filter_map(|patch| rough(patch, near(patch))).collect()
     };
     ballot.peaks().into_iter().map(matches_of).collect()
+}
+
+/// Whether a search on level `index` that reached both alignments would keep the second.
+pub fn is_rival(moments: &[[&Frame; 2]], transfers: [&Transfer; 2], index: usize) -> bool {
+    let [best, other] = transfers.map(|transfer| {
+        let patches = correlate_all(moments, transfer, index, SCORING_REACH);
+        Ballot::new(&patches, SCORING_REACH).best_score()
+    });
+    other >= RIVAL_SHARE * best
+}
+
+fn correlate_all(
+    moments: &[[&Frame; 2]],
+    transfer: &Transfer,
+    index: usize,
+    reach: usize,
+) -> Vec<Patch> {
+    let most = MOST_PATCHES / moments.len().clamp(1, 2);
+    moments.iter().flat_map(|[a, b]| correlate(a.level(index), b, transfer, reach, most)).collect()
 }
 
 /// Correlates up to about `most` patches in and around the expected overlap.
@@ -204,24 +226,32 @@ impl Ballot {
         Self { middle, scores: best.zip(&voters, |sum, voters| sum / voters), warps }
     }
 
+    fn best_score(&self) -> f32 {
+        self.scores.values.iter().copied().fold(0.0, f32::max)
+    }
+
     /// The best shift and its rivals, as places in a patch's correlations.
     fn peaks(&self) -> Vec<(Vector2<f64>, Matrix2<f64>)> {
         let (span, scores) = (self.scores.size[0], &self.scores.values);
-        let least = LEAST_SCORE.max(RIVAL_SHARE * scores.iter().copied().fold(0.0, f32::max));
+        let least = LEAST_SCORE.max(RIVAL_SHARE * self.best_score());
         let mut order: Vec<_> = (0..scores.len()).filter(|&at| scores[at] >= least).collect();
         order.sort_by(|&a, &b| scores[b].total_cmp(&scores[a]));
         let apart =
             |a: usize, b: usize| (a % span).abs_diff(b % span).max((a / span).abs_diff(b / span));
         let mut peaks: Vec<usize> = Vec::new();
-        for (rank, &at) in order.iter().enumerate() {
-            let on_a_slope = order[..rank].iter().any(|&higher| apart(at, higher) <= 1);
+        for at in order {
+            let around = |along: usize| along.saturating_sub(1)..(along + 2).min(span);
+            let on_a_slope = around(at / span)
+                .any(|y| around(at % span).any(|x| scores[y * span + x] > scores[at]));
             if !on_a_slope && peaks.iter().all(|&peak| apart(at, peak) > PEAK_RADIUS) {
                 peaks.push(at);
             }
-            if peaks.len() == MOST_CANDIDATES {
-                break;
-            }
         }
+        let [best, nearest] = BEST_AND_NEAREST;
+        if let Some(rest) = peaks.get_mut(best..) {
+            rest.sort_by_key(|&at| apart(at, scores.len() / 2));
+        }
+        peaks.truncate(best + nearest);
         let place = |at: usize| Vector2::new((at % span) as f64, (at / span) as f64);
         peaks.into_iter().map(|at| (place(at), self.warps[at])).collect()
     }

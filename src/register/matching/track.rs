@@ -6,7 +6,7 @@ use nalgebra::{Matrix2, Vector2};
 
 use super::{
     Match,
-    patch::{Miss, RIMMED, SIDE, Template, eigenvalues},
+    patch::{Likeness, Miss, RIMMED, SIDE, Template, eigenvalues},
     quantile,
 };
 use crate::{
@@ -44,8 +44,8 @@ pub struct Tile {
 #[derive(Clone, Debug, Default)]
 pub struct Tracked {
     pub matches: Vec<Match>,
-    /// For each match, its patch and how well that correlated.
-    pub found: Vec<(Tile, f32)>,
+    /// For each match, its patch and how like it the other picture is.
+    pub found: Vec<(Tile, Likeness)>,
     /// Patches that both cameras see and that were not found.
     missed: Vec<Tile>,
     spot_px: f64,
@@ -91,9 +91,9 @@ impl<'a> Tracker<'a> {
         for moment in 0..self.moments.len() {
             for (tile, template) in self.strongest(moment, level, &origins, spacing) {
                 match self.find(&tile, &template, level) {
-                    Ok((found, correlation)) => {
+                    Ok((found, likeness)) => {
                         tracked.matches.push(Match { sharing, ..found });
-                        tracked.found.push((tile, correlation));
+                        tracked.found.push((tile, likeness));
                     }
                     Err(Miss::Different) => tracked.missed.push(tile),
                     Err(Miss::Unseen) => {}
@@ -103,14 +103,11 @@ impl<'a> Tracker<'a> {
         tracked
     }
 
-    /// How well a patch correlates under this alignment: 0 if not found, `None` if not seen.
-    pub fn correlation(&self, tile: &Tile, level: usize) -> Option<f32> {
+    /// How well a patch fits under this alignment.
+    pub fn likeness(&self, tile: &Tile, level: usize) -> Result<Likeness, Miss> {
         let image = &self.moments[tile.moment][0].level(level).image;
-        match self.find(tile, &Template::cut(image, tile.origin)?, level) {
-            Ok((_, correlation)) => Some(correlation),
-            Err(Miss::Different) => Some(0.0),
-            Err(Miss::Unseen) => None,
-        }
+        let template = Template::cut(image, tile.origin).ok_or(Miss::Unseen)?;
+        self.find(tile, &template, level).map(|(_, likeness)| likeness)
     }
 
     /// The patches whose centres lie in the overlap, each with that centre in raw pixels.
@@ -155,14 +152,19 @@ impl<'a> Tracker<'a> {
         best.into_values().collect()
     }
 
-    fn find(&self, tile: &Tile, template: &Template, level: usize) -> Result<(Match, f32), Miss> {
+    fn find(
+        &self,
+        tile: &Tile,
+        template: &Template,
+        level: usize,
+    ) -> Result<(Match, Likeness), Miss> {
         let [a, b] = self.moments[tile.moment];
         let step_px = a.level(level).step_px;
         let local = self.transfer.local(tile.centre_px).ok_or(Miss::Unseen)?;
         let found = template.find(b, &local, step_px)?;
         let b_px = (local.b_px + local.slope * found.shift * step_px).into();
         let covariance = found.covariance * step_px * step_px;
-        Ok((Match { a_px: tile.centre_px, b_px, covariance, sharing: 1.0 }, found.correlation))
+        Ok((Match { a_px: tile.centre_px, b_px, covariance, sharing: 1.0 }, found.likeness))
     }
 }
 
@@ -170,6 +172,11 @@ impl Tracked {
     /// The share of the patches tried that was found.
     pub fn found_share(&self) -> f64 {
         self.found.len() as f64 / (self.found.len() + self.missed.len()).max(1) as f64
+    }
+
+    /// How closely all the matches together fix a shift, as one over its variance.
+    pub fn information(&self) -> f64 {
+        self.matches.iter().map(|found| 1.0 / (found.covariance.trace() * found.sharing)).sum()
     }
 
     /// Weighs the matches, given which of them agree with a fit.

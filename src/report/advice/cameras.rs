@@ -2,7 +2,7 @@
 
 use super::listed;
 use crate::{
-    register::{Registration, Sight, Turn},
+    register::{Refusal, Registration, Sight, Turn},
     report::{CameraReport, CameraStatus, Finding, FindingKind, Report},
 };
 
@@ -12,6 +12,16 @@ pub(super) fn faults(registration: &Registration, report: &Report) -> Vec<Findin
     for (camera, evidence) in report.cameras.iter().zip(&registration.cameras) {
         findings.extend(unseeing(camera, evidence.sight));
         findings.extend(turned(&camera.name, evidence.seat.turn));
+    }
+    // A repeating floor can seem to fit a wrong seating, so there only a placed camera is accused.
+    if report.overlaps.iter().any(|overlap| overlap.evidence.refusal == Some(Refusal::Ambiguous)) {
+        let is_placed = |name: &String| {
+            (report.cameras.iter()).any(|c| c.name == *name && c.status == CameraStatus::Registered)
+        };
+        findings.retain(|finding| {
+            matches!(finding.kind, FindingKind::Offline | FindingKind::Covered)
+                || finding.cameras.iter().any(is_placed)
+        });
     }
     findings
 }

@@ -11,6 +11,7 @@ mod trial;
 
 mod faults;
 mod files;
+mod painted;
 mod replan;
 mod scale;
 mod scenes;
@@ -21,7 +22,7 @@ use lapstitch::{
     capture::Picture,
     plan::Plan,
     register::{RegisterOptions, Registrar, Registration},
-    report::{Finding, FindingKind, Report},
+    report::{Finding, FindingKind, Report, ReportOptions},
     simulate::{Floor, SimulateOptions, Simulation},
 };
 
@@ -59,6 +60,14 @@ fn register(plan: &Plan, set: &[Option<&Picture>]) -> Registration {
         Registrar::new(Some(plan), &names(plan), &RegisterOptions::default()).unwrap();
     registrar.add(set).unwrap();
     registrar.solve().unwrap()
+}
+
+/// The report on one set of frames, with a plan or without.
+fn assess(plan: Option<&Plan>, set: &[Picture]) -> Report {
+    let names = plan.map_or_else(|| (0..set.len()).map(|i| i.to_string()).collect(), names);
+    let mut registrar = Registrar::new(plan, &names, &RegisterOptions::default()).unwrap();
+    registrar.add(&all(set)).unwrap();
+    Report::assess(plan, &registrar.solve().unwrap(), &ReportOptions::default())
 }
 
 #[track_caller]

@@ -2,12 +2,12 @@
 
 use lapstitch::{
     register::Refusal,
-    report::{CameraStatus, FindingKind},
-    rig::Distortion,
-    simulate::Floor,
+    report::{CameraStatus, FindingKind, Verdict},
+    rig::{Distortion, Lens},
+    simulate::{Floor, Simulation},
 };
 
-use super::{PAIR, Trial, arrays, finding, rough_build, validate};
+use super::{PAIR, Trial, arrays, assess, film, finding, rough_build, validate};
 
 #[test]
 fn faint_tissue_registers_to_two_pixels() {
@@ -103,4 +103,32 @@ fn a_distortion_that_the_plan_does_not_know_is_measured() {
     let trial = Trial::run(&plan, &real, &rough_build(Floor::Tissue, 4));
     assert!(trial.passes() && trial.worst_corner_px() < 2.0 && trial.coverage_error().abs() < 0.02);
     assert!(trial.report.notes[0].contains("calibrate"));
+}
+
+#[test]
+fn a_lens_with_no_ray_for_its_corners_registers() {
+    let mut plan = arrays::plan(PAIR);
+    for camera in &mut plan.cameras {
+        camera.lens = Lens::from_fov([79.0, 50.0], [640, 360]);
+        camera.lens.distortion =
+            Distortion::Rational([-0.365, 0.163, 0.0, 0.0, -0.038, 0.0, 0.0, 0.0]);
+    }
+    let trial = validate(&plan, &rough_build(Floor::Tissue, 1));
+    assert!(trial.passes(), "{:?}", trial.report.findings);
+    assert_eq!(trial.interval_holds(), Some(true), "{}", trial.coverage_error());
+}
+
+#[test]
+fn distorting_lenses_register_without_a_plan() {
+    let mut real =
+        arrays::plan(&[("left", [-5.0, 0.0], [0.0; 3]), ("right", [5.0, 0.0], [0.0; 3])]);
+    for k1 in [-0.04, -0.15] {
+        for camera in &mut real.cameras {
+            camera.lens.distortion = Distortion::Rational([k1, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]);
+        }
+        let simulation = Simulation::new(&real, &rough_build(Floor::Tissue, 1)).unwrap();
+        let report = assess(None, &film(&simulation, 0));
+        assert_eq!(report.verdict, Verdict::Pass, "{:?}", report.findings);
+        assert!(report.notes[0].contains("distorting lens (k1 -0."), "{:?}", report.notes);
+    }
 }

@@ -28,8 +28,8 @@ const DOUBT: f64 = 0.3;
 const OTHER_LENS_K1: f64 = 0.04;
 /// A departure counts as real from this many standard deviations.
 const SIGNIFICANT: f64 = 2.5;
-/// A depth less sure than this share of itself leaves the area unsure by a tenth.
-const VAGUE_DEPTH: f64 = 0.025;
+/// A depth less sure than this share of itself leaves the area unsure by 7%, at 95% confidence.
+const VAGUE_DEPTH: f64 = 0.018;
 
 impl RigModel {
     /// The final fit. Afterwards the model holds what the matches gave no reason to change.

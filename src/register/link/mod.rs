@@ -1,13 +1,23 @@
 //! Finds how two cameras' pictures lie on each other, given a rough idea, or says why not.
 
+mod rivals;
+
 use super::{
     Refusal,
     fit::{FreeModel, Pairing, Weighing},
-    matching::{Match, Support, Tile, Tracked, Tracker, search},
+    matching::{Likeness, Match, Support, Tile, Tracked, Tracker, is_rival, search},
     pixels::Frame,
     view::{Transfer, View},
 };
 
+/// How far the search reaches, as a share of the frame's diagonal: 10° for a common lens.
+const REACH: f64 = 0.14;
+/// The same for the search round the winner, for a pattern too coarse to repeat within that.
+const WIDE_REACH: f64 = 0.3;
+/// Of that search's alignments, so many are tried.
+const FAR_RIVALS: usize = 3;
+/// Two copies of one picture correlate on more than this share of their coarse patches.
+const COPY_SHARE: f64 = 0.8;
 /// Patches tried for each candidate alignment.
 const PATCHES: usize = 120;
 /// If none of the search's first so many alignments holds, the rest are not worth trying.
@@ -22,17 +32,6 @@ pub const LEAST_SPOTS: usize = 14;
 const AGREEMENT: [f64; 2] = [0.7, 0.4];
 const PLENTY_OF_SPOTS: usize = 36;
 const LEAST_SPREAD: f64 = 0.25;
-/// Two candidates that place the overlap within this many pixels of each other are one.
-const SAME_PX: f64 = 6.0;
-/// A patch prefers one alignment when it leaves this much less unexplained than the other.
-const CLEARLY_BETTER: f32 = 0.6;
-/// What even a perfect alignment leaves unexplained, through blur and interpolation.
-const UNEXPLAINED: f32 = 0.01;
-/// The share of patches that must prefer the winner. An instrument, whose two pictures a wrong
-/// alignment may happen to superpose, never covers as many.
-const PREFERRING: f64 = 0.6;
-/// Patches on which two alignments are compared.
-const JURY: usize = 48;
 
 /// How many of the search's alignments are tried.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -50,8 +49,10 @@ pub struct Link {
     /// The matches that agree.
     pub matches: Vec<Match>,
     pub support: Support,
-    /// The patches that they come from, and how well each correlated.
-    found: Vec<(Tile, f32)>,
+    /// The patches that they come from, and how well each fitted.
+    found: Vec<(Tile, Likeness)>,
+    /// The level that the patches were cut from.
+    level: usize,
 }
 
 impl Support {
@@ -81,11 +82,24 @@ impl Link {
         effort: Effort,
     ) -> Result<Self, Refusal> {
         let coarse = moments.first().ok_or(Refusal::NoFrames)?[0].coarse();
-        let outcome = Self::find_from(coarse, moments, views, effort);
-        let look_closer = outcome.as_ref().is_err_and(|&refusal| refusal != Refusal::Ambiguous)
-            && effort == Effort::Full
-            && Transfer::new(views).shared_share() < SMALL_SHARE;
-        if look_closer { Self::find_from(coarse - 1, moments, views, effort) } else { outcome }
+        let transfer = Transfer::new(views);
+        let rough = search(moments, &transfer, coarse, REACH);
+        let mut outcome = Self::choose(&rough, coarse - 1, moments, views, effort);
+        if effort == Effort::Glance {
+            return outcome;
+        }
+        let is_open = |outcome: &Result<Self, Refusal>| {
+            outcome.as_ref().is_err_and(|&refusal| refusal != Refusal::Ambiguous)
+        };
+        if is_open(&outcome) && transfer.shared_share() < SMALL_SHARE {
+            let closer = search(moments, &transfer, coarse - 1, REACH);
+            outcome = Self::choose(&closer, coarse.saturating_sub(2), moments, views, effort);
+        }
+        // A soft texture shows only in larger patches.
+        if is_open(&outcome) {
+            outcome = Self::choose(&rough, coarse, moments, views, effort).or(outcome);
+        }
+        outcome.and_then(|link| link.unless_repeated(moments, coarse))
     }
 
     /// Whether both pictures show the same things at the same pixels. Two cameras of an array
@@ -95,32 +109,50 @@ impl Link {
         2 * self.matches.iter().filter(stays).count() > self.matches.len()
     }
 
-    /// Searches on level `searched`, and correlates on the next finer one.
-    fn find_from(
-        searched: usize,
+    /// Whether even the broad features agree, as they do in two copies of one picture.
+    pub fn holds_broadly(&self, moments: &[[&Frame; 2]]) -> bool {
+        let tracker = Tracker::new(moments, self.views.each_ref());
+        let holds = |[a, _]: &[&Frame; 2]| tracker.track(a.coarse(), PATCHES).found_share();
+        moments.first().map_or(0.0, holds) > COPY_SHARE
+    }
+
+    /// Refines the `rough` alignments on `level`, and keeps the one that beats all others.
+    fn choose(
+        rough: &[Vec<Match>],
+        level: usize,
         moments: &[[&Frame; 2]],
         views: [&View; 2],
         effort: Effort,
     ) -> Result<Self, Refusal> {
-        let level = searched.saturating_sub(1);
-        let rough = search(moments, &Transfer::new(views), searched);
         let refine = |matches| Self::refine(moments, views, matches, level);
-        let mut rough = rough.into_iter();
+        let mut rough = rough.iter().cloned();
         let mut candidates: Vec<_> = rough.by_ref().take(LEADERS).filter_map(refine).collect();
         if effort == Effort::Full && candidates.iter().any(|c| c.support.flaw().is_none()) {
             candidates.extend(rough.filter_map(refine));
         }
         candidates.sort_by(|a, b| b.merit().total_cmp(&a.merit()));
-        let sound = candidates.iter().position(|candidate| candidate.support.flaw().is_none());
-        let Some(sound) = sound else {
-            return Err(candidates
-                .first()
-                .and_then(|best| best.support.flaw())
-                .unwrap_or(Refusal::NoMatch));
+        if candidates.iter().all(|candidate| candidate.support.flaw().is_some()) {
+            let flaw = candidates.first().and_then(|best| best.support.flaw());
+            return Err(flaw.unwrap_or(Refusal::NoMatch));
+        }
+        let winner = Self::unrivalled(&candidates, moments).ok_or(Refusal::Ambiguous)?;
+        Ok(candidates.swap_remove(winner))
+    }
+
+    /// Searches widely round this alignment for another as good. To be quick it looks on the level
+    /// above `coarse`, where fine marks are lost, so what it finds must hold on `coarse` too.
+    fn unless_repeated(self, moments: &[[&Frame; 2]], coarse: usize) -> Result<Self, Refusal> {
+        let views = self.views.each_ref();
+        let transfer = Transfer::new(views);
+        let rough = search(moments, &transfer, coarse + 1, WIDE_REACH);
+        let others = rough.into_iter().filter(|matches| !self.is_like(matches)).take(FAR_RIVALS);
+        let mut rivals = others.filter_map(|rough| Self::refine(moments, views, rough, self.level));
+        let repeats = |rival: Self| {
+            rival.support.flaw().is_none()
+                && self.yields_to(&rival, moments)
+                && is_rival(moments, [&transfer, &Transfer::new(rival.views.each_ref())], coarse)
         };
-        let winner = candidates.remove(sound);
-        let stands = |rival: &Self| !winner.is_like(rival) && !winner.beats(rival, moments, level);
-        if candidates.iter().any(stands) { Err(Refusal::Ambiguous) } else { Ok(winner) }
+        if rivals.any(repeats) { Err(Refusal::Ambiguous) } else { Ok(self) }
     }
 
     /// Fits a homography and correlates patches around it, twice over.
@@ -130,7 +162,7 @@ impl Link {
         rough: Vec<Match>,
         level: usize,
     ) -> Option<Self> {
-        let model = FreeModel { start: views.map(View::clone).into(), anchor: 0 };
+        let model = FreeModel { start: views.map(View::clone).into(), anchor: 0, bends: false };
         let mut fit = model.starting_fit();
         let mut pairing = [Pairing { cameras: [0, 1], matches: rough }];
         let mut tracked = Tracked::default();
@@ -154,42 +186,7 @@ impl Link {
             matches,
             support: tracked.support(&agrees),
             found,
+            level,
         })
-    }
-
-    /// How well the patches tried correlate, on a scale that tells 0.99 from 0.9.
-    fn merit(&self) -> f64 {
-        let surety =
-            |(_, correlation): &(Tile, f32)| -f64::from(1.0 + UNEXPLAINED - correlation).ln();
-        self.found.iter().map(surety).sum::<f64>() / (self.support.tried + LEAST_SPOTS) as f64
-    }
-
-    fn is_like(&self, other: &Self) -> bool {
-        let transfer = Transfer::new(self.views.each_ref());
-        let same_px = SAME_PX * self.views[1].lens.tolerance_unit_px();
-        let fits = |found: &&Match| {
-            let near = |[x, y]: [f64; 2]| (x - found.b_px[0]).hypot(y - found.b_px[1]) < same_px;
-            transfer.apply(found.a_px).is_some_and(near)
-        };
-        2 * other.matches.iter().filter(fits).count() > other.matches.len()
-    }
-
-    /// Whether most of this alignment's patches fit clearly worse under `rival`.
-    fn beats(&self, rival: &Self, moments: &[[&Frame; 2]], level: usize) -> bool {
-        let tracker = Tracker::new(moments, rival.views.each_ref());
-        // A rival nearly as well borne out may just be fitted less well: its misses prove nothing.
-        let is_close = 2.0 * rival.support.agreement > self.support.agreement;
-        let prefers = |(tile, own): &(Tile, f32)| {
-            let other =
-                tracker.correlation(tile, level).filter(|&other| other > 0.0 || !is_close)?;
-            Some(1.0 + UNEXPLAINED - own < CLEARLY_BETTER * (1.0 + UNEXPLAINED - other))
-        };
-        let jury = self.found.iter().step_by(self.found.len().div_ceil(JURY));
-        let votes: Vec<_> = jury.filter_map(prefers).collect();
-        if votes.len() < LEAST_MATCHES {
-            // The two overlaps share too little for that, so each must stand on its own patches.
-            return rival.support.flaw().is_some();
-        }
-        votes.iter().filter(|&&prefers| prefers).count() as f64 >= PREFERRING * votes.len() as f64
     }
 }
