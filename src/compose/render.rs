@@ -16,6 +16,8 @@ use crate::capture::Picture;
 
 /// Source pixels are asked for this many tiles early.
 const LOOKAHEAD: usize = 3;
+/// Layers are asked for this many early, so as to be there when their source pixels are.
+const TABLE_LOOKAHEAD: usize = 24;
 
 /// All that decides one mosaic's pixels.
 pub(super) struct Renderer<'a> {
@@ -62,7 +64,6 @@ impl Renderer<'_> {
         let [blue, red] = [blue, red].map(|plane| plane.chunks_mut(HALF_TILE * width / 2));
         let bands = luma.chunks_mut(TILE * width).zip(blue.zip(red)).enumerate();
         workers.for_each(bands, |(row, (luma, (blue, red)))| {
-            // Besides blacking out what no camera sees, this draws the band into the cache in order.
             luma.fill(0);
             blue.fill(NEUTRAL);
             red.fill(NEUTRAL);
@@ -72,6 +73,14 @@ impl Renderer<'_> {
                     self.prefetch(&self.tile([column + LOOKAHEAD, row]));
                 }
                 let tile = self.tile([column, row]);
+                let kernel = self.frames.kernel;
+                let later_layers = tile.layers.as_ptr().wrapping_add(TABLE_LOOKAHEAD);
+                kernel.prefetch_items(later_layers, tile.layers.len());
+                // This tile's share of the next band.
+                for (band, side) in [(&*luma, TILE), (&*blue, HALF_TILE), (&*red, HALF_TILE)] {
+                    let share = band.as_ptr_range().end.wrapping_add(column * side * side);
+                    kernel.prefetch_items(share, side * side);
+                }
                 if !tile.layers.is_empty() {
                     self.paint(&tile, &mut patch);
                     place::<TILE>(&patch.luma, luma, width, column);

@@ -11,6 +11,8 @@ use super::{
 };
 use crate::capture::PixelPlane;
 
+const CACHE_LINE: usize = 64;
+
 /// Proof that this CPU has AVX2.
 #[derive(Clone, Copy, Debug)]
 pub(in crate::compose) struct Avx2(());
@@ -54,6 +56,14 @@ impl Avx2 {
         };
         fetch(&source.luma, luma, TILE + BLOCK);
         source.colour.iter().flatten().for_each(|plane| fetch(plane, colour, HALF_TILE + BLOCK));
+    }
+
+    #[inline]
+    pub(super) fn prefetch_bytes(self, start: *const u8, count: usize) {
+        for offset in (0..count).step_by(CACHE_LINE) {
+            // SAFETY: every x86-64 CPU has this instruction, and it faults on no address.
+            unsafe { _mm_prefetch::<_MM_HINT_T0>(start.wrapping_add(offset).cast()) }
+        }
     }
 
     pub(super) fn tone(self, correction: Tone, patch: &mut Patch) {

@@ -119,6 +119,17 @@ impl Kernel {
         }
     }
 
+    /// Starts to load `count` items from `start` on. They need not exist.
+    #[inline]
+    #[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
+    pub fn prefetch_items<T>(self, start: *const T, count: usize) {
+        match self {
+            Self::Portable => {}
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(avx2) => avx2.prefetch_bytes(start.cast(), count * size_of::<T>()),
+        }
+    }
+
     /// Corrects a tile's brightness and colour.
     pub fn tone(self, tone: Tone, patch: &mut Patch) {
         match self {

@@ -67,6 +67,13 @@ impl Avx2 {
         unsafe { transform(self, pair, quantisers, pixels, stride) }
     }
 
+    /// Starts to load the cache line of a sample that is soon to be written.
+    #[inline(always)]
+    pub fn prefetch(self, samples: &[u8], place: usize) {
+        // SAFETY: every x86-64 CPU has this instruction, and it faults on no address.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(samples.as_ptr().wrapping_add(place).cast()) }
+    }
+
     /// For blocks with only zeros after `COUNT` coefficients. The compiler drops the work on those.
     #[target_feature(enable = "avx2")]
     fn transform_first<const COUNT: usize>(

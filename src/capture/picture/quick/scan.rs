@@ -117,6 +117,8 @@ struct Plane<'a> {
     /// Pairs across and down in two MCUs.
     pairs: [usize; 2],
     quantisers: Quantisers,
+    /// The samples before this one have been asked into the cache. It keeps a row of MCUs ahead.
+    fetched: usize,
 }
 
 impl<'a> Plane<'a> {
@@ -128,6 +130,7 @@ impl<'a> Plane<'a> {
             size: sizes[plane],
             pairs: components[plane].blocks,
             quantisers: Quantisers::new(components[plane].quantisers),
+            fetched: 8 * components[plane].blocks[1] * sizes[plane][0],
         })
     }
 
@@ -140,6 +143,9 @@ impl<'a> Plane<'a> {
         mcus: [usize; 2],
         place: [usize; 2],
     ) -> Option<()> {
+        cpu.prefetch(self.samples, self.fetched);
+        cpu.prefetch(self.samples, self.fetched + 64);
+        self.fetched += 2 * 64;
         let [width, height] = self.size;
         let x = 16 * (mcus[0] * self.pairs[0] + place[0]);
         let y = 8 * (mcus[1] * self.pairs[1] + place[1]);
