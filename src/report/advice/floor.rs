@@ -50,7 +50,10 @@ fn depth(coverage: &Coverage, coverage_is_short: bool, tolerance: f64) -> Option
         FindingKind::FloorDepth,
         &[],
         format!("the floor is at {measured:.1} cm, not {planned:.1}"),
-        format!("{way} the mount by {gap:.1} cm, or plan again from this report for that depth"),
+        format!(
+            "{way} the mount by {gap:.1} cm, or plan again from this report for that depth; if a \
+             ruler says {planned:.1}, the focal length is off instead, so calibrate the lenses"
+        ),
     );
     let ratio = measured / planned;
     let too_near =
