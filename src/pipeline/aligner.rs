@@ -6,8 +6,9 @@
 use std::{sync::Arc, time::Duration};
 
 use super::{
+    doubts::Doubts,
     job::{Job, pictures},
-    lookout::{Doubts, Lookout, USUAL_PAUSE},
+    lookout::{Lookout, USUAL_PAUSE},
 };
 use crate::{
     Result,

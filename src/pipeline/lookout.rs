@@ -5,7 +5,7 @@
 
 use std::time::Duration;
 
-use super::job::pictures;
+use super::{doubts::Doubts, job::pictures};
 use crate::{
     capture::FrameSet,
     register::{OverlapState, Registration, Watch},
@@ -17,15 +17,6 @@ pub const USUAL_PAUSE: Duration = Duration::from_secs(1);
 const CONFIRMING_PAUSE: Duration = Duration::from_millis(150);
 /// Checks in a row after which an overlap that once held is unconfirmed.
 const LONG_SILENCE: u32 = 3;
-
-/// Pairs of cameras, the lesser first.
-#[derive(Clone, Default)]
-pub struct Doubts {
-    /// Those that now agree under another alignment.
-    pub moved: Vec<[usize; 2]>,
-    /// Those that used to agree, and have not for a while.
-    pub unconfirmed: Vec<[usize; 2]>,
-}
 
 pub struct Lookout {
     watch: Watch,

@@ -11,6 +11,7 @@
 
 mod aligner;
 mod background;
+mod doubts;
 mod encoder;
 mod job;
 mod lookout;
@@ -22,7 +23,7 @@ mod run;
 mod validate;
 mod video;
 
-pub(crate) use lookout::Doubts;
+pub(crate) use doubts::Doubts;
 pub(crate) use monitor::{Moment, Monitor, Running};
 pub use options::{Options, Video};
 pub use outcome::Outcome;

@@ -89,7 +89,9 @@ impl Running {
 
     /// The report that the run would end with now.
     pub fn assess(&self, moment: &Moment, cameras: &[CameraStatistics]) -> Report {
-        self.job.assess(&moment.standing.registration, cameras)
+        let mut report = self.job.assess(&moment.standing.registration, cameras);
+        moment.standing.doubts.qualify(&moment.standing.registration, &mut report);
+        report
     }
 
     pub fn start_recording(&self, folder: &Path) -> Result<()> {

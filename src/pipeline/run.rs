@@ -182,12 +182,7 @@ impl Stitcher {
         let standing = self.background.finish()?.conclude(last)?;
         let mut report = job.assess(&standing.registration, &cameras);
         report.performance = Some(performance);
-        report.notes.extend(standing.doubts.unconfirmed.iter().map(|pair| {
-            let [a, b] = pair.map(|camera| &cameras[camera].name);
-            format!(
-                "overlap `{a}`–`{b}` registered earlier, but the last frames did not confirm it"
-            )
-        }));
+        standing.doubts.qualify(&standing.registration, &mut report);
         let (alignment, evidence) = (standing.registration.alignment.clone(), &standing.evidence);
         let shown = if job.is_live() { last } else { evidence };
         let mut outcome =

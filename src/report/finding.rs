@@ -63,6 +63,8 @@ pub enum FindingKind {
     MatScale,
     /// The alignment was loaded, so this run vouches for nothing.
     NotMeasured,
+    /// An overlap registered, but no longer shows that it holds.
+    Unconfirmed,
 }
 
 impl fmt::Display for Finding {

@@ -20,7 +20,8 @@ use crate::{
 };
 
 /// The last report, which holds until the registration or a camera's state changes.
-pub type Cache = Mutex<Option<(Arc<Registration>, Vec<CameraState>, Arc<Report>)>>;
+pub type Cache = Mutex<Option<(Arc<Registration>, Circumstances, Arc<Report>)>>;
+type Circumstances = (Vec<CameraState>, Doubts);
 
 #[derive(Default, Serialize)]
 pub struct Status {
@@ -128,7 +129,8 @@ fn report(
     cameras: &[CameraStatistics],
 ) -> Arc<Report> {
     let registration = &moment.standing.registration;
-    let states: Vec<_> = cameras.iter().map(|camera| camera.state).collect();
+    let states =
+        (cameras.iter().map(|camera| camera.state).collect(), moment.standing.doubts.clone());
     let mut cache = site.reports.lock();
     cache.take_if(|(assessed, with, _)| !Arc::ptr_eq(assessed, registration) || *with != states);
     let assess = || (registration.clone(), states, Arc::new(running.assess(moment, cameras)));

@@ -90,7 +90,8 @@ fn a_replay_with_a_bump_keeps_every_frame_and_is_the_same_each_time() {
 #[test]
 fn a_camera_knocked_far_out_of_line_is_found_again() {
     let desk = Desk::new();
-    desk.run("simulate plan.json -o take --frames 24 --fps 4 --bumped centre,3,14").exits(0);
+    desk.run("simulate plan.json -o take --floor tissue --frames 24 --fps 4 --bumped centre,3,14")
+        .exits(0);
     let report = desk
         .run("run take --plan plan.json --video none --json")
         .exits(0)
@@ -98,6 +99,17 @@ fn a_camera_knocked_far_out_of_line_is_found_again() {
         .json();
     let angle_deg = report["cameras"][0]["offset"]["angle_deg"].as_f64().unwrap();
     assert!((angle_deg - 14.0).abs() < 1.0, "{angle_deg}");
+}
+
+#[test]
+fn a_knocked_camera_that_is_not_found_again_fails_the_verdict() {
+    let desk = Desk::new();
+    // That far off, the peg board's holes fit in more than one way.
+    desk.run("simulate plan.json -o take --frames 24 --fps 4 --bumped centre,3,14").exits(0);
+    let report = desk.run("run take --plan plan.json --video none --json").exits(0).json();
+    assert_eq!(report["verdict"], "fail");
+    assert_eq!(report["findings"][0]["kind"], "unconfirmed");
+    assert_eq!(report["findings"][0]["cameras"][0], "centre");
 }
 
 #[test]
