@@ -12,9 +12,10 @@ use super::{
 };
 use crate::{
     Result,
-    capture::FrameSet,
+    capture::{CameraStatistics, FrameSet},
     compose::{Canvas, Compositor},
     register::{Alignment, Registrar, Registration},
+    report::Report,
 };
 
 /// Between the sets of one registration, so that instruments move a little.
@@ -38,6 +39,15 @@ pub struct Standing {
     pub doubts: Doubts,
     /// Whether a registration is under way because a camera moved, or because the user asked.
     pub registering: bool,
+}
+
+impl Standing {
+    /// The report on this alignment, doubts included.
+    pub fn report(&self, job: &Job, cameras: &[CameraStatistics]) -> Report {
+        let mut report = job.assess(&self.registration, cameras);
+        self.doubts.qualify(&self.registration, &mut report);
+        report
+    }
 }
 
 /// The aligner's answer to one frame set.

@@ -4,7 +4,7 @@ use petgraph::unionfind::UnionFind;
 
 use crate::{
     register::Registration,
-    report::{Finding, FindingKind, Report, Verdict},
+    report::{Finding, FindingKind, Report},
 };
 
 /// Pairs of cameras, the lesser first.
@@ -28,7 +28,7 @@ impl Doubts {
             }
         }
         for &pair in &self.unconfirmed {
-            let [a, b] = pair.map(|camera| cameras[camera].name.clone());
+            let [a, b] = pair.map(|camera| cameras[camera].name.as_str());
             let cause = format!(
                 "overlap `{a}`–`{b}` registered earlier, but the last frames did not confirm it"
             );
@@ -36,16 +36,13 @@ impl Doubts {
                 report.notes.push(cause);
                 continue;
             }
-            report.verdict = Verdict::Fail;
-            let finding = Finding {
-                kind: FindingKind::Unconfirmed,
-                fails: true,
-                cameras: vec![a, b],
+            let remedy = "see whether a camera was knocked or covered, then validate again";
+            report.add_findings([Finding::failure(
+                FindingKind::Unconfirmed,
+                &[a, b],
                 cause,
-                remedy: "see whether a camera was knocked or covered, then validate again".into(),
-            };
-            let place = report.findings.iter().take_while(|finding| finding.fails).count();
-            report.findings.insert(place, finding);
+                remedy,
+            )]);
         }
     }
 }

@@ -89,9 +89,7 @@ impl Running {
 
     /// The report that the run would end with now.
     pub fn assess(&self, moment: &Moment, cameras: &[CameraStatistics]) -> Report {
-        let mut report = self.job.assess(&moment.standing.registration, cameras);
-        moment.standing.doubts.qualify(&moment.standing.registration, &mut report);
-        report
+        moment.standing.report(&self.job, cameras)
     }
 
     pub fn start_recording(&self, folder: &Path) -> Result<()> {

@@ -180,9 +180,8 @@ impl Stitcher {
         let video_failure = self.video.and_then(|video| video.finish().err());
 
         let standing = self.background.finish()?.conclude(last)?;
-        let mut report = job.assess(&standing.registration, &cameras);
+        let mut report = standing.report(job, &cameras);
         report.performance = Some(performance);
-        standing.doubts.qualify(&standing.registration, &mut report);
         let (alignment, evidence) = (standing.registration.alignment.clone(), &standing.evidence);
         let shown = if job.is_live() { last } else { evidence };
         let mut outcome =

@@ -1,7 +1,7 @@
 //! Sets a registration beside its plan.
 
 use super::{
-    CameraReport, CameraStatus, Coverage, OverlapReport, Report, Verdict, advice,
+    CameraReport, CameraStatus, Coverage, Finding, OverlapReport, Report, Verdict, advice,
     coverage::measure_coverage, offset::offset_from_plan,
 };
 use crate::{
@@ -57,11 +57,16 @@ impl Report {
             cameras,
             performance: None,
         };
-        report.findings = advice::findings(plan, registration, &report, options);
-        if !report.findings.iter().any(|finding| finding.fails) {
-            report.verdict = Verdict::Pass;
-        }
+        report.add_findings(advice::findings(plan, registration, &report, options));
         report
+    }
+
+    /// Keeps failures first, and the verdict in step with them.
+    pub(crate) fn add_findings(&mut self, findings: impl IntoIterator<Item = Finding>) {
+        self.findings.extend(findings);
+        self.findings.sort_by_key(|finding| !finding.fails);
+        let fails = self.findings.iter().any(|finding| finding.fails);
+        self.verdict = if fails { Verdict::Fail } else { Verdict::Pass };
     }
 }
 

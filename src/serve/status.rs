@@ -19,7 +19,7 @@ use crate::{
     report::{CameraStatus, OverlapReport, Report, Verdict},
 };
 
-/// The last report, which holds until the registration or a camera's state changes.
+/// The last report, which holds until the registration, a doubt or a camera's state changes.
 pub type Cache = Mutex<Option<(Arc<Registration>, Circumstances, Arc<Report>)>>;
 type Circumstances = (Vec<CameraState>, Doubts);
 

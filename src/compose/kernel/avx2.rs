@@ -36,12 +36,7 @@ impl Avx2 {
             let origins = corners.map(|block| block.origin as usize);
             let (first, last) =
                 origins.iter().fold((usize::MAX, 0), |(a, b), &o| (a.min(o), b.max(o)));
-            let line = |place: usize| {
-                // SAFETY: every x86-64 CPU has this instruction, and it faults on no address.
-                unsafe {
-                    _mm_prefetch::<_MM_HINT_T0>(plane.samples.as_ptr().wrapping_add(place).cast())
-                }
-            };
+            let line = |place: usize| prefetch_line(plane.samples.as_ptr(), place);
             let end = (last + WINDOW * plane.width - width).min(first + 2 * width * plane.width);
             let mut row = first;
             while row < end {
@@ -60,10 +55,7 @@ impl Avx2 {
 
     #[inline]
     pub(super) fn prefetch_bytes(self, start: *const u8, count: usize) {
-        for offset in (0..count).step_by(CACHE_LINE) {
-            // SAFETY: every x86-64 CPU has this instruction, and it faults on no address.
-            unsafe { _mm_prefetch::<_MM_HINT_T0>(start.wrapping_add(offset).cast()) }
-        }
+        (0..count).step_by(CACHE_LINE).for_each(|offset| prefetch_line(start, offset));
     }
 
     pub(super) fn tone(self, correction: Tone, patch: &mut Patch) {
@@ -85,6 +77,12 @@ impl Avx2 {
         // SAFETY: `self` exists only where the CPU has AVX2.
         unsafe { run(work) }
     }
+}
+
+#[inline(always)]
+fn prefetch_line(start: *const u8, offset: usize) {
+    // SAFETY: every x86-64 CPU has this instruction, and it faults on no address.
+    unsafe { _mm_prefetch::<_MM_HINT_T0>(start.wrapping_add(offset).cast()) }
 }
 
 #[target_feature(enable = "avx2")]

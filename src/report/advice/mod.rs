@@ -33,12 +33,11 @@ pub(super) fn findings(
         findings.extend(floor::findings(registration, report, options));
         findings.extend(mounting::findings(plan, registration, report));
     }
-    findings.sort_by_key(|finding| !finding.fails);
     findings
 }
 
 impl Finding {
-    fn failure(
+    pub(crate) fn failure(
         kind: FindingKind,
         cameras: &[&str],
         cause: impl Into<String>,
