@@ -27,12 +27,15 @@ pub mod calibrate;
 pub mod capture;
 #[doc(hidden)]
 pub mod cli;
+mod codec;
 pub mod compose;
 mod error;
 mod files;
 pub mod geometry;
 pub mod limits;
 pub mod mat;
+pub mod mount;
+mod picture;
 pub mod pipeline;
 pub mod plan;
 mod present;

@@ -11,9 +11,9 @@ use opencv::{
 use super::{Calibration, LensModel, board::Board, views::View};
 use crate::{
     Result,
-    capture::Picture,
     error::OrInternal,
     geometry::Point,
+    picture::Picture,
     rig::{Distortion, Lens},
 };
 

@@ -9,7 +9,8 @@ use std::{
 use super::{Calibrator, DroppedView};
 use crate::{
     Error, Result,
-    capture::{self, Capture, CaptureOptions, Picture},
+    capture::{self, Capture, CaptureOptions},
+    picture::Picture,
     task::Stop,
 };
 

@@ -24,7 +24,7 @@ use std::path::Path;
 
 pub(crate) use self::gather::{Gathering, gather};
 use self::{board::Board, views::Views};
-use crate::{Result, capture::Picture, files, rig::Lens};
+use crate::{Result, files, picture::Picture, rig::Lens};
 
 /// Which distortion to fit.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]

@@ -102,7 +102,7 @@ impl fmt::Debug for FrameSet {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::capture::Chroma;
+    use crate::picture::Chroma;
 
     #[test]
     fn a_dropped_frame_lends_its_buffer_to_the_next() {

@@ -103,6 +103,6 @@ impl CaptureOptions {
                 ));
             }
         }
-        device.size.map_or(Ok(()), |size| super::picture::check_size(size.map(|n| n as usize)))
+        device.size.map_or(Ok(()), |size| crate::picture::check_size(size.map(|n| n as usize)))
     }
 }

@@ -8,8 +8,8 @@ use opencv::{
     videoio::{self, VideoCapture},
 };
 
-use super::{frame::Frame, picture::check_size, source::Address};
-use crate::{Error, Result, error::OrInternal, limits::MAX_STREAM_PART_BYTES};
+use super::{frame::Frame, source::Address};
+use crate::{Error, Result, error::OrInternal, limits::MAX_STREAM_PART_BYTES, picture::check_size};
 
 /// `CAP_PROP_N_THREADS`, which OpenCV has had since 4.7.
 const DECODER_THREADS: i32 = 70;

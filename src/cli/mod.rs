@@ -8,6 +8,7 @@ mod devices;
 mod init;
 mod job;
 mod mat;
+mod picture;
 mod plan;
 mod record;
 mod run;

@@ -10,7 +10,8 @@ use std::{
 use indicatif::ProgressBar;
 
 use super::{
-    job::{JobArgs, PictureArgs},
+    job::JobArgs,
+    picture::PictureArgs,
     record::{CaptureArgs, parse_seconds},
     terminal,
 };

@@ -3,7 +3,8 @@
 use std::time::Duration;
 
 use super::{
-    job::{JobArgs, PictureArgs},
+    job::JobArgs,
+    picture::PictureArgs,
     record::{CaptureArgs, parse_seconds},
     terminal,
 };

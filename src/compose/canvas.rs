@@ -5,7 +5,7 @@ use crate::{
     Error, Result,
     geometry::{Homography, Point, Region, largest_rectangle, polygon},
     limits::{MAX_CANVAS_PIXELS, MAX_CANVAS_SIDE_PX},
-    register::{AlignedCamera, Alignment},
+    rig::{AlignedCamera, Alignment},
 };
 
 /// A default canvas has at most this many pixels for each one that the cameras deliver. Steep

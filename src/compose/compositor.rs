@@ -17,9 +17,9 @@ use super::{
 };
 use crate::{
     Error, Result,
-    capture::{Chroma, Picture},
     limits::{MAX_CAMERAS, MAX_FRAME_PIXELS, MAX_FRAME_SIDE_PX},
-    register::Alignment,
+    picture::{Chroma, Picture},
+    rig::Alignment,
 };
 
 /// Turns each moment's frames into a mosaic.

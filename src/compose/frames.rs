@@ -6,7 +6,7 @@ use super::{
     layer::Layer,
     pyramid::Pyramid,
 };
-use crate::{capture::Picture, limits::MAX_CAMERAS};
+use crate::{limits::MAX_CAMERAS, picture::Picture};
 
 /// The frames and their reduced copies.
 pub(super) struct Frames<'a> {

@@ -4,7 +4,7 @@ use super::{
     kernel::{HALF_TILE, Patch, TILE},
     projection::Projection,
 };
-use crate::{capture::Picture, geometry::polygon};
+use crate::{geometry::polygon, picture::Picture};
 
 /// Y, Cb and Cr.
 type Ink = [u8; 3];

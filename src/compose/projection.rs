@@ -3,8 +3,7 @@
 use super::Canvas;
 use crate::{
     geometry::{Homography, Point},
-    register::{AlignedCamera, Alignment},
-    rig::{Distortion, Lens},
+    rig::{AlignedCamera, Alignment, Camera, Distortion, Lens, Reach},
 };
 
 /// Stands for a point that lies behind the camera: outside any frame.
@@ -20,8 +19,7 @@ pub(super) struct Projection {
     /// The canvas point straight below the camera, if its pose is known.
     pub nadir_px: Option<Point>,
     ray_from_canvas: Homography,
-    /// The length of the frame's outermost ray, past which the lens model means nothing.
-    widest_ray: f64,
+    reach: Reach,
 }
 
 impl Projection {
@@ -41,21 +39,18 @@ impl Projection {
     }
 
     fn new(camera: u8, alignment: &Alignment, canvas: &Canvas) -> Option<Self> {
-        let AlignedCamera { lens, placement, .. } = &alignment.cameras[usize::from(camera)];
-        let placement = placement.as_ref()?;
-        let canvas_from_image = canvas.canvas_from_plane * placement.plane_from_image;
-        let rays = lens.border()?.into_iter().filter_map(|px| lens.ray_from_image().apply(px));
-        let nadir_px = alignment.plane.zip(placement.pose).and_then(|(plane, pose)| {
-            let centre_cm = plane.locate_cm(&pose);
-            canvas.canvas_from_plane.apply([centre_cm.x, centre_cm.y])
-        });
+        let Camera { lens, plane_from_image, centre_cm } =
+            alignment.cameras[usize::from(camera)].camera(alignment.plane)?;
+        let canvas_from_image = canvas.canvas_from_plane * plane_from_image;
+        let nadir_px =
+            centre_cm.and_then(|centre| canvas.canvas_from_plane.apply(centre.xy().into()));
         Some(Self {
             camera,
-            lens: lens.clone(),
             outline_px: lens.footprint(&canvas_from_image)?,
             nadir_px,
             ray_from_canvas: lens.ray_from_image() * canvas_from_image.inverse()?,
-            widest_ray: rays.map(|[x, y]| x.hypot(y)).fold(0.0, f64::max),
+            reach: lens.reach(),
+            lens,
         })
     }
 
@@ -72,10 +67,10 @@ impl Projection {
     /// The raw pixel that shows a canvas point. Points that the camera does not see fall outside
     /// the frame, even where the lens model would fold them back in.
     pub fn raw_px(&self, canvas_px: Point) -> [f32; 2] {
-        let raw = self.ray_from_canvas.apply(canvas_px).map_or(NOWHERE_PX, |ray| {
-            let bent = self.bend(ray);
-            [0, 1].map(|i| bent[i] * self.lens.focal_px[i] + self.lens.principal_point_px[i])
-        });
+        let raw = self
+            .ray_from_canvas
+            .apply(canvas_px)
+            .map_or(NOWHERE_PX, |ray| self.lens.pixel(self.reach.distort(ray)));
         raw.map(|value| value as f32)
     }
 
@@ -93,23 +88,5 @@ impl Projection {
         let [cx, cy] = self.lens.principal_point_px.map(|value| value as f32);
         let [width, height] = self.lens.resolution.map(|side| side as f32);
         4.0 * ((x - cx).powi(2) + (y - cy).powi(2)) / (width * width + height * height)
-    }
-
-    /// Distorts a ray, continuing in a straight line past the widest one.
-    fn bend(&self, ray: Point) -> Point {
-        const STEP: f64 = 1e-3;
-        const LEAST_SLOPE: f64 = 0.05;
-        let distortion = &self.lens.distortion;
-        let length2 = ray[0] * ray[0] + ray[1] * ray[1];
-        if length2 <= self.widest_ray * self.widest_ray {
-            return distortion.distort(ray);
-        }
-        let length = length2.sqrt();
-        let direction = ray.map(|value| value / length);
-        let at = |radius: f64| distortion.distort(direction.map(|value| value * radius));
-        let (rim, inside) = (at(self.widest_ray), at(self.widest_ray - STEP));
-        let slope: f64 = (0..2).map(|i| (rim[i] - inside[i]) * direction[i] / STEP).sum();
-        let beyond = slope.max(LEAST_SLOPE) * (length - self.widest_ray);
-        [0, 1].map(|i| rim[i] + beyond * direction[i])
     }
 }

@@ -2,7 +2,10 @@
 //! that it does not alias, and with colour at half size whatever the camera delivers.
 
 use super::kernel::{Kernel, Source, WINDOW};
-use crate::capture::{Chroma, Picture, PixelPlane};
+use crate::picture::{
+    Chroma, Image, Picture, PixelPlane,
+    resize::{HALVING, binomial_row},
+};
 
 /// The size of a plane after halving it `times` times.
 pub(super) fn halved(size: [usize; 2], times: u8) -> [usize; 2] {
@@ -64,17 +67,16 @@ impl Pyramid {
 /// A plane, padded if need be to the size of a kernel's window.
 struct Buffer {
     size: [usize; 2],
-    samples: Vec<u8>,
+    padded: Image<u8>,
 }
 
 impl Buffer {
     fn new(size: [usize; 2]) -> Self {
-        Self { size, samples: vec![0; size[0].max(WINDOW) * size[1].max(WINDOW)] }
+        Self { size, padded: Image::filled(size.map(|side| side.max(WINDOW)), 0) }
     }
 
     fn plane(&self) -> PixelPlane<'_> {
-        let [width, height] = self.size.map(|side| side.max(WINDOW));
-        PixelPlane { samples: &self.samples, width, height }
+        self.padded.plane()
     }
 
     fn can_borrow(&self, plane: &PixelPlane) -> bool {
@@ -86,25 +88,22 @@ impl Buffer {
     }
 
     fn copy(&mut self, plane: &PixelPlane) {
-        self.fill_rows(|y, out| out.copy_from_slice(&row(plane, y)[..out.len()]));
+        self.fill_rows(|y, out| out.copy_from_slice(&plane.row(y)[..out.len()]));
     }
 
     fn halve_height(&mut self, plane: &PixelPlane) {
         self.fill_rows(|y, out| {
-            for ((out, &a), &b) in out.iter_mut().zip(row(plane, 2 * y)).zip(row(plane, 2 * y + 1))
-            {
+            for ((out, &a), &b) in out.iter_mut().zip(plane.row(2 * y)).zip(plane.row(2 * y + 1)) {
                 *out = ((u16::from(a) + u16::from(b) + 1) >> 1) as u8;
             }
         });
     }
 
-    /// Filters with 1 3 3 1 both ways, which lets a quarter as much alias through as averaging.
     fn halve(&mut self, plane: &PixelPlane, sums: &mut [u16], kernel: Kernel) {
         self.fill_rows(|y, out| {
-            let rows = [(2 * y).saturating_sub(1), 2 * y, 2 * y + 1, 2 * y + 2];
             kernel.vectorize(
                 #[inline(always)]
-                || halve_row(rows.map(|y| row(plane, y)), sums, out),
+                || binomial_row::<_, 4, 2>(HALVING, |y| plane.row(y), y, sums, out),
             );
         });
     }
@@ -112,28 +111,10 @@ impl Buffer {
     /// Has `write` fill each row, and repeats the last samples into the padding.
     fn fill_rows(&mut self, mut write: impl FnMut(usize, &mut [u8])) {
         let [width, height] = self.size;
-        for (y, out) in self.samples.chunks_exact_mut(width.max(WINDOW)).enumerate() {
+        for (y, out) in self.padded.values.chunks_exact_mut(width.max(WINDOW)).enumerate() {
             let (samples, padding) = out.split_at_mut(width);
             write(y.min(height - 1), samples);
             padding.fill(samples[width - 1]);
         }
-    }
-}
-
-/// A row, or the last one if there is no such row.
-fn row<'a>(plane: &PixelPlane<'a>, y: usize) -> &'a [u8] {
-    &plane.samples[y.min(plane.height - 1) * plane.width..][..plane.width]
-}
-
-#[inline(always)]
-fn halve_row([a, b, c, d]: [&[u8]; 4], sums: &mut [u16], out: &mut [u8]) {
-    let width = a.len().min(2 * out.len() + 1);
-    for ((((sum, &a), &b), &c), &d) in sums[1..=width].iter_mut().zip(a).zip(b).zip(c).zip(d) {
-        *sum = u16::from(a) + 3 * (u16::from(b) + u16::from(c)) + u16::from(d);
-    }
-    (sums[0], sums[width + 1], sums[width + 2]) = (sums[1], sums[width], sums[width]);
-    let pairs = sums.as_chunks::<2>().0;
-    for ((out, [a, b]), [c, d]) in out.iter_mut().zip(pairs).zip(&pairs[1..]) {
-        *out = ((a + 3 * (b + c) + d + 32) >> 6) as u8;
     }
 }

@@ -12,7 +12,7 @@ use super::{
     tables::Tables,
     workers::Workers,
 };
-use crate::capture::Picture;
+use crate::picture::Picture;
 
 /// Source pixels are asked for this many tiles early.
 const LOOKAHEAD: usize = 3;

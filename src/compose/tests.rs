@@ -7,10 +7,9 @@ use rand_chacha::ChaCha8Rng;
 
 use super::{ComposeOptions, Compositor, View};
 use crate::{
-    capture::{Chroma, Picture},
     geometry::{Point, polygon},
-    register::{AlignedCamera, Alignment, Placement},
-    rig::{Distortion, Lens},
+    picture::{Chroma, Picture},
+    rig::{AlignedCamera, Alignment, Distortion, Lens, Placement},
 };
 
 const LAYOUTS: [Chroma; 4] = [Chroma::Grey, Chroma::Yuv420, Chroma::Yuv422, Chroma::Yuv444];

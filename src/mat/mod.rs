@@ -16,8 +16,8 @@ use serde::{Deserialize, Serialize};
 
 pub use self::print::save;
 use crate::{
-    capture::{Chroma, Picture},
     geometry::Point,
+    picture::{Chroma, Picture},
 };
 
 /// A paper size.

@@ -16,9 +16,10 @@ use opencv::{
 use super::Video;
 use crate::{
     Error, ErrorKind, Result,
-    capture::{MjpegWriter, Picture, silence_libraries},
+    capture::{MjpegWriter, silence_libraries},
     error::OrInternal,
     files,
+    picture::Picture,
 };
 
 const JPEG_QUALITY: u8 = 88;

@@ -5,8 +5,9 @@ use std::path::Path;
 use super::Options;
 use crate::{
     Error, Result,
-    capture::{CameraState, CameraStatistics, Capture, FrameSet, Picture, Source, any_simulated},
+    capture::{CameraState, CameraStatistics, Capture, FrameSet, Source, any_simulated},
     files,
+    picture::Picture,
     plan::Plan,
     register::{RegisterOptions, Registrar, Registration},
     report::Report,

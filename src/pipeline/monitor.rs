@@ -13,7 +13,8 @@ use tokio::sync::watch;
 use super::{aligner::Standing, job::Job, meter::Recent};
 use crate::{
     Error, Result,
-    capture::{CameraStatistics, CaptureHandle, FrameSet, Picture},
+    capture::{CameraStatistics, CaptureHandle, FrameSet},
+    picture::Picture,
     report::Report,
 };
 

@@ -5,9 +5,10 @@ use std::path::Path;
 use super::job::{Job, pictures};
 use crate::{
     Error, Result,
-    capture::{FrameSet, Picture},
+    capture::FrameSet,
     compose::{Canvas, Compositor},
     files,
+    picture::Picture,
     present::ReportPage,
     register::Alignment,
     report::Report,

@@ -13,8 +13,9 @@ use super::{
 };
 use crate::{
     Result,
-    capture::{Capture, FrameSet, Picture, Source},
+    capture::{Capture, FrameSet, Source},
     compose::Compositor,
+    picture::Picture,
     plan::Plan,
     register::Registration,
     task::Stop,

@@ -8,7 +8,7 @@ use super::{
     Video,
     encoder::{Encoder, Reader},
 };
-use crate::{Error, ErrorKind, Result, capture::Picture, error::OrInternal, task::Stop};
+use crate::{Error, ErrorKind, Result, error::OrInternal, picture::Picture, task::Stop};
 
 /// A live pipe leads to a player, for which a queue is delay. A file's queue rides out a slow disk.
 const QUEUED_FOR_A_PLAYER: usize = 1;

@@ -3,7 +3,7 @@
 use super::score::TIE_CM2;
 use crate::{
     geometry::{Point, Shape, convex},
-    rig::{Cone, Constraint, Constraints, Placement, Plane, Rig, Tolerance, View},
+    rig::{Constraint, Constraints, Frustum, MountedCamera, Plane, Rig, Tolerance, Visibility},
 };
 
 /// Cameras closer than this are in one slot.
@@ -20,8 +20,13 @@ pub struct Layer {
 }
 
 impl Layer {
-    fn new(cone: &Cone, placement: &Placement, plane: &Plane, rules: &Constraints) -> Option<Self> {
-        let view = View::new(cone, &placement.pose, plane)?;
+    fn new(
+        frustum: &Frustum,
+        placement: &MountedCamera,
+        plane: &Plane,
+        rules: &Constraints,
+    ) -> Option<Self> {
+        let view = Visibility::new(frustum, &placement.pose, plane)?;
         let px_per_cm = rules[Constraint::PxPerCm];
         let (outline_cm, core_cm, reach_cm) = match rules.tolerance() {
             Some(tolerance) => {
@@ -48,7 +53,7 @@ impl Layer {
 
 /// A placement that sees the floor.
 pub struct Candidate {
-    pub placement: Placement,
+    pub placement: MountedCamera,
     /// The floor as planned; then, as the rig asks, the floor under tolerance and the plane at
     /// working height.
     pub layers: Vec<Layer>,
@@ -58,18 +63,23 @@ pub struct Candidate {
 
 impl Candidate {
     /// `None` if some ray never meets the floor, or nothing that it sees counts.
-    pub fn new(rig: &Rig, placement: Placement, cone: &Cone, roi: &Shape) -> Option<Self> {
+    pub fn new(
+        rig: &Rig,
+        placement: MountedCamera,
+        frustum: &Frustum,
+        roi: &Shape,
+    ) -> Option<Self> {
         let mut as_planned = rig.constraints;
         as_planned[Constraint::ToleranceDeg] = 0.0;
         as_planned[Constraint::ToleranceMm] = 0.0;
-        let mut layers = vec![Layer::new(cone, &placement, &rig.plane, &as_planned)?];
+        let mut layers = vec![Layer::new(frustum, &placement, &rig.plane, &as_planned)?];
         if rig.constraints.tolerance().is_some() {
-            layers.push(Layer::new(cone, &placement, &rig.plane, &rig.constraints)?);
+            layers.push(Layer::new(frustum, &placement, &rig.plane, &rig.constraints)?);
         }
         let height_cm = rig.constraints[Constraint::WorkingHeightCm];
         if height_cm > 0.0 {
             layers.push(Layer::new(
-                cone,
+                frustum,
                 &placement,
                 &rig.plane.raised(height_cm),
                 &rig.constraints,
@@ -96,7 +106,7 @@ impl Candidate {
 }
 
 /// Whether two placements are in different slots and far enough apart.
-pub fn have_room(a: &Placement, b: &Placement, rules: &Constraints) -> bool {
+pub fn have_room(a: &MountedCamera, b: &MountedCamera, rules: &Constraints) -> bool {
     let least_cm = (rules[Constraint::SpacingCm] - SAME_SLOT_CM).max(SAME_SLOT_CM);
     (a.pose.centre_cm() - b.pose.centre_cm()).norm_squared() >= least_cm * least_cm
 }

@@ -9,7 +9,7 @@ use crate::{
     geometry::Point,
     limits::{MAX_CAMERAS, MAX_POLYGON_POINTS},
     rig::{
-        Cone, View, name,
+        Frustum, Visibility, name,
         sanity::{self, MAX_LENGTH_CM, require},
     },
 };
@@ -86,8 +86,8 @@ fn check_camera(plan: &Plan, camera: &PlannedCamera) -> Result<()> {
     at("lens", sanity::check_lens(&camera.lens))?;
     at("footprint_cm", sanity::check_polygon(&camera.footprint_cm))?;
     at("sharp_footprint_cm", check_outline(camera.sharp_footprint_cm.as_deref()))?;
-    let seen = Cone::of(&camera.lens)
-        .and_then(|cone| View::new(&cone, &camera.pose, &plan.plane)?.footprint_cm());
+    let seen = Frustum::of(&camera.lens)
+        .and_then(|frustum| Visibility::new(&frustum, &camera.pose, &plan.plane)?.footprint_cm());
     require(
         seen.is_some(),
         "at this `position_cm` and `rotation_deg`, part of its view never meets the floor",

@@ -10,7 +10,7 @@ use super::{
 use crate::{
     Error, Result,
     geometry::{Region, Shape, largest_convex, largest_rectangle, polygon::signed_area},
-    rig::{Cone, Constraint, Rig, View, name},
+    rig::{Constraint, Frustum, Rig, Visibility, name},
 };
 
 /// The plan of a feasible array, not yet marked optimal.
@@ -63,8 +63,8 @@ fn cameras(problem: &Problem, array: &[usize]) -> Result<Vec<PlannedCamera>> {
         let (placement, counted_cm) =
             (&problem.candidates[i].placement, &problem.candidates[i].floor().outline_cm);
         let kind = &rig.lenses[placement.lens];
-        let footprint_cm =
-            View::new(&Cone::of(&kind.lens)?, &placement.pose, &rig.plane)?.footprint_cm()?;
+        let footprint_cm = Visibility::new(&Frustum::of(&kind.lens)?, &placement.pose, &rig.plane)?
+            .footprint_cm()?;
         let source = rig.sources.iter().find(|(key, _)| name::same(key, &name));
         Some(PlannedCamera {
             name,

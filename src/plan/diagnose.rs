@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     Error, ErrorKind,
-    rig::{Cone, Constraint, Constraints, Mount, Rig, View},
+    rig::{Constraint, Constraints, Frustum, Mount, Rig, Visibility},
 };
 
 /// The time for one trial, and for all of them.
@@ -91,8 +91,10 @@ fn constraints_in_the_way(rig: &Rig, trials: &Trials) -> Option<(String, String)
 /// A pinned camera that has no footprint.
 fn blind_camera(rig: &Rig) -> Option<&str> {
     let blind = rig.pinned.iter().find(|camera| {
-        let cone = Cone::of(&rig.lenses[camera.lens].lens);
-        cone.and_then(|cone| View::new(&cone, &camera.pose, &rig.plane)?.footprint_cm()).is_none()
+        let frustum = Frustum::of(&rig.lenses[camera.lens].lens);
+        frustum
+            .and_then(|frustum| Visibility::new(&frustum, &camera.pose, &rig.plane)?.footprint_cm())
+            .is_none()
     });
     blind?.name.as_deref()
 }

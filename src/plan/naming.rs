@@ -1,7 +1,7 @@
 //! Names that say where a camera is. North is −y, the top of the mosaic, and east is +x.
 
 use super::candidate::SAME_SLOT_CM;
-use crate::rig::{Placement, name};
+use crate::rig::{MountedCamera, name};
 
 const PLACES: [&str; 9] = [
     "centre",
@@ -17,25 +17,25 @@ const PLACES: [&str; 9] = [
 /// Each eighth of the compass, clockwise from north, as an index of `PLACES`.
 const CLOCKWISE: [usize; 8] = [1, 5, 3, 7, 2, 8, 4, 6];
 
-fn place(placement: &Placement) -> usize {
+fn place(placement: &MountedCamera) -> usize {
     let [x, y, _] = placement.pose.position_cm;
     let eighths = (x.atan2(-y).to_degrees() / 45.0).round().rem_euclid(8.0);
     if x.hypot(y) < SAME_SLOT_CM { 0 } else { CLOCKWISE[eighths as usize] }
 }
 
-fn distance_rank(placement: &Placement) -> i64 {
+fn distance_rank(placement: &MountedCamera) -> i64 {
     (placement.pose.centre_cm().xy().norm() / SAME_SLOT_CM).round() as i64
 }
 
 /// The order of free cameras in a plan: by place, then outward.
-pub fn order(placement: &Placement) -> (usize, i64) {
+pub fn order(placement: &MountedCamera) -> (usize, i64) {
     (place(placement), distance_rank(placement))
 }
 
 /// A different name for each of `cameras`, which are in [`order`] where they have none.
-pub fn names(cameras: &[&Placement]) -> Vec<String> {
+pub fn names(cameras: &[&MountedCamera]) -> Vec<String> {
     let mut taken: Vec<String> = cameras.iter().filter_map(|camera| camera.name.clone()).collect();
-    let mut invent = |camera: &Placement| {
+    let mut invent = |camera: &MountedCamera| {
         let base = PLACES[place(camera)];
         let alike =
             cameras.iter().filter(|other| other.name.is_none() && place(other) == place(camera));

@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     geometry::{Shape, convex_ceiling, largest_convex, largest_rectangle, polygon::signed_area},
-    rig::{Cone, Constraint, Placement, Rig},
+    rig::{Constraint, Frustum, MountedCamera, Rig},
 };
 
 /// The candidates of a rig, under one objective.
@@ -34,13 +34,13 @@ pub struct Partial {
 
 impl<'a> Problem<'a> {
     /// `None` if a pinned camera sees nothing or has no room.
-    pub fn new(rig: &'a Rig, objective: Objective, free: Vec<Placement>) -> Option<Self> {
-        let cones: Vec<Cone> =
-            rig.lenses.iter().map(|kind| Cone::of(&kind.lens)).collect::<Option<_>>()?;
+    pub fn new(rig: &'a Rig, objective: Objective, free: Vec<MountedCamera>) -> Option<Self> {
+        let frustums: Vec<Frustum> =
+            rig.lenses.iter().map(|kind| Frustum::of(&kind.lens)).collect::<Option<_>>()?;
         let roi = rig.roi_cm.as_deref().map(Shape::new).unwrap_or_default();
-        let candidate = |placement: Placement| {
-            let cone = &cones[placement.lens];
-            Candidate::new(rig, placement, cone, &roi)
+        let candidate = |placement: MountedCamera| {
+            let frustum = &frustums[placement.lens];
+            Candidate::new(rig, placement, frustum, &roi)
         };
         let mut candidates: Vec<_> =
             rig.pinned.iter().cloned().map(candidate).collect::<Option<_>>()?;

@@ -2,7 +2,6 @@
 
 mod outlines;
 mod page;
-mod shrink;
 mod summary;
 mod words;
 

@@ -8,10 +8,10 @@ use serde_json::json;
 use super::{Outline, Outlines, THEME_CSS, outlines::to_tenths, words};
 use crate::{
     Result,
-    capture::Picture,
     compose::Canvas,
     error::OrInternal,
     geometry::{Point, polygon},
+    picture::Picture,
     register::Alignment,
     report::{OverlapReport, Report},
 };

@@ -7,8 +7,8 @@ use super::{
     matching::{Tracked, Tracker, quantile},
     network::coarser_first,
     pixels::{Frame, Scene},
-    view::View,
 };
+use crate::rig::Camera;
 
 /// Patches tried in each overlap, for each of up to three moments.
 const PATCHES: usize = 200;
@@ -56,7 +56,7 @@ impl Dense {
         dense
     }
 
-    fn among(scene: &Scene, views: &[View], members: &[usize]) -> Vec<Self> {
+    fn among(scene: &Scene, views: &[Camera], members: &[usize]) -> Vec<Self> {
         let pairs: Vec<_> = (0..members.len())
             .flat_map(|i| members[i + 1..].iter().map(move |&b| [members[i], b]))
             .collect();
@@ -68,7 +68,7 @@ impl Dense {
     }
 
     /// Correlates on the finest level that the texture allows.
-    pub fn track(moments: &[[&Frame; 2]], cameras: [usize; 2], views: [&View; 2]) -> Self {
+    pub fn track(moments: &[[&Frame; 2]], cameras: [usize; 2], views: [&Camera; 2]) -> Self {
         let tracker = Tracker::new(moments, views);
         let patches = PATCHES * moments.len().min(3);
         let (mut tracked, mut chosen) = (tracker.track(0, patches), 0);

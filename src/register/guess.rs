@@ -4,10 +4,8 @@ use std::collections::{BTreeMap, btree_map::Entry};
 
 use rayon::prelude::*;
 
-use super::{
-    Method, Refusal, link::Effort, matching::Features, network::Edge, pixels::Scene, view::View,
-};
-use crate::Result;
+use super::{Method, Refusal, link::Effort, matching::Features, network::Edge, pixels::Scene};
+use crate::{Result, rig::Camera};
 
 /// Features are found on the first level with no more pixels than this.
 const MOST_PIXELS: usize = 600_000;
@@ -15,7 +13,11 @@ const MOST_PIXELS: usize = 600_000;
 const MOST_MOMENTS: usize = 3;
 
 /// An edge for each pair. The first camera of a pair keeps its view, and the second is moved.
-pub fn link_by_features(scene: &Scene, views: &[View], pairs: &[[usize; 2]]) -> Result<Vec<Edge>> {
+pub fn link_by_features(
+    scene: &Scene,
+    views: &[Camera],
+    pairs: &[[usize; 2]],
+) -> Result<Vec<Edge>> {
     let unlinked = |&cameras: &[usize; 2]| {
         let unseen = scene.of_both(cameras).is_empty();
         Edge { cameras, link: Err(if unseen { Refusal::NoFrames } else { Refusal::NoMatch }) }
@@ -33,10 +35,10 @@ pub fn link_by_features(scene: &Scene, views: &[View], pairs: &[[usize; 2]]) -> 
             }
             if let Some(a_from_b) = features[&a].homography_from(&features[&b])? {
                 let plane_from_image = views[a].plane_from_image * a_from_b;
-                guesses.push((index, View { lens: views[b].lens.clone(), plane_from_image }));
+                guesses.push((index, Camera::flat(views[b].lens.clone(), plane_from_image)));
             }
         }
-        let verify = |(index, moved): &(usize, View)| {
+        let verify = |(index, moved): &(usize, Camera)| {
             let pair = pairs[*index];
             (
                 *index,

@@ -8,9 +8,8 @@ use super::{
     fit::{Accuracy, Errors},
     matching::Support,
     network::{Edge, same_pair},
-    view::View,
 };
-use crate::geometry::Point;
+use crate::{geometry::Point, rig::Camera};
 
 /// The most that held-out matches may miss by, in the root mean square: in the direction in which
 /// relief shifts them, and square to it, where nothing excuses them.
@@ -73,7 +72,7 @@ fn judge(dense: &Dense, accuracy: &Accuracy, method: Method) -> Judged {
     }
 }
 
-fn misfit(views: [&View; 2], errors: &Errors, corners_px: [f64; 2]) -> Option<Refusal> {
+fn misfit(views: [&Camera; 2], errors: &Errors, corners_px: [f64; 2]) -> Option<Refusal> {
     let [along_px, across_px] = HELD_OUT_PX.map(|limit| limit * views[0].lens.tolerance_unit_px());
     if errors.along_px > along_px || errors.across_px > across_px {
         return Some(Refusal::Inconsistent);
@@ -83,7 +82,7 @@ fn misfit(views: [&View; 2], errors: &Errors, corners_px: [f64; 2]) -> Option<Re
 }
 
 /// Over a floor with relief no one placement is right, so the limit grows by as much.
-fn corner_limit_px(view: &View, relief_px: f64) -> f64 {
+fn corner_limit_px(view: &Camera, relief_px: f64) -> f64 {
     CORNER_ERROR_PX * view.lens.tolerance_unit_px() + relief_px
 }
 

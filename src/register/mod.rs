@@ -5,7 +5,6 @@
 //! overlap is correlated again around that fit, and each is *judged*. What fails is dropped, and
 //! the rest is fitted anew. `docs/validation.md` has the method in full.
 
-mod alignment;
 mod dense;
 mod evidence;
 mod fit;
@@ -18,11 +17,11 @@ mod pixels;
 mod planned;
 mod registrar;
 mod sight;
+mod transfer;
 mod unplanned;
-mod view;
 mod watch;
 
-pub use alignment::{AlignedCamera, Alignment, Placement};
+pub use crate::rig::{AlignedCamera, Alignment, Placement};
 pub use evidence::{Method, OverlapEvidence, Refusal, Registration, ScaleSource};
 pub(crate) use evidence::{Seat, Sight, TestedOverlap, Turn};
 pub use registrar::{RegisterOptions, Registrar};

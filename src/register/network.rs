@@ -7,8 +7,9 @@ use super::{
     fit::Pairing,
     link::{Effort, Link},
     pixels::Scene,
-    view::{Transfer, View},
+    transfer::Transfer,
 };
+use crate::rig::Camera;
 
 /// What is known of one pair of cameras.
 #[derive(Clone, Debug)]
@@ -19,7 +20,7 @@ pub struct Edge {
 }
 
 /// Puts first the camera that sees the overlap more coarsely, so that the other is only shrunk.
-pub fn coarser_first([a, b]: [usize; 2], views: [&View; 2]) -> ([usize; 2], [&View; 2]) {
+pub fn coarser_first([a, b]: [usize; 2], views: [&Camera; 2]) -> ([usize; 2], [&Camera; 2]) {
     if Transfer::new(views).shrinks() { ([b, a], [views[1], views[0]]) } else { ([a, b], views) }
 }
 
@@ -32,7 +33,7 @@ impl Edge {
     pub fn find(
         scene: &Scene,
         cameras: [usize; 2],
-        views: [&View; 2],
+        views: [&Camera; 2],
         method: Method,
         effort: Effort,
     ) -> Self {

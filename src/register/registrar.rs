@@ -3,8 +3,8 @@
 use super::{AlignedCamera, Registration, pixels::Stack, planned, unplanned};
 use crate::{
     Error, Result,
-    capture::Picture,
     limits::MAX_CAMERAS,
+    picture::Picture,
     plan::Plan,
     rig::{Distortion, Lens},
 };

@@ -14,11 +14,11 @@ use super::{
     network::{self, Edge, same_pair},
     pixels::Scene,
     sight,
-    view::View,
 };
 use crate::{
     Result,
     geometry::{Homography, polygon},
+    rig::Camera,
 };
 
 /// On the reference's plane a view may be this many times longer or shorter than in its own frame.
@@ -33,7 +33,7 @@ const LEFT_BY_DISTORTION: f64 = 0.4;
 struct Tree {
     members: Vec<usize>,
     edges: Vec<[usize; 2]>,
-    views: Vec<View>,
+    views: Vec<Camera>,
 }
 
 /// One fit of all that the links allow.
@@ -49,10 +49,8 @@ pub fn register(scene: &Scene, mut cameras: Vec<AlignedCamera>) -> Result<Regist
     let textures = sight::textures(scene, count);
     let sights = sight::sights(scene, &textures);
     let reference = sights.iter().position(|&sight| sight != Sight::NoFrames).unwrap_or(0);
-    let unmoved = |camera: &AlignedCamera| View {
-        lens: camera.lens.clone(),
-        plane_from_image: Homography::identity(),
-    };
+    let unmoved =
+        |camera: &AlignedCamera| Camera::flat(camera.lens.clone(), Homography::identity());
     let start: Vec<_> = cameras.iter().map(unmoved).collect();
     let pairs: Vec<_> = (0..count).flat_map(|a| (a + 1..count).map(move |b| [a, b])).collect();
     let mut edges = link_by_features(scene, &start, &pairs)?;
@@ -133,7 +131,7 @@ impl Solution {
     fn new(
         scene: &Scene,
         reference: usize,
-        start: &[View],
+        start: &[Camera],
         mut edges: Vec<Edge>,
         bends: bool,
     ) -> Self {
@@ -172,7 +170,7 @@ impl Solution {
 
 impl Tree {
     /// Chains the links with the most matches (Prim), refusing any that would blow up the canvas.
-    fn grow(reference: usize, start: &[View], edges: &mut [Edge]) -> Self {
+    fn grow(reference: usize, start: &[Camera], edges: &mut [Edge]) -> Self {
         let mut tree = Self { members: vec![reference], edges: Vec::new(), views: start.to_vec() };
         loop {
             let leading_out = edges.iter().enumerate().filter_map(|(index, edge)| {
@@ -186,11 +184,11 @@ impl Tree {
                 return tree;
             };
             let cameras = edges[index].cameras;
-            let view = link.views[1 - new].plane_from_image.inverse().map(|known_from_link| View {
-                lens: start[cameras[new]].lens.clone(),
-                plane_from_image: tree.views[cameras[1 - new]].plane_from_image
+            let view = link.views[1 - new].plane_from_image.inverse().map(|known_from_link| {
+                let plane_from_image = tree.views[cameras[1 - new]].plane_from_image
                     * known_from_link
-                    * link.views[new].plane_from_image,
+                    * link.views[new].plane_from_image;
+                Camera::flat(start[cameras[new]].lens.clone(), plane_from_image)
             });
             match view.filter(is_drawable) {
                 Some(view) => {
@@ -204,7 +202,7 @@ impl Tree {
     }
 }
 
-fn is_drawable(view: &View) -> bool {
+fn is_drawable(view: &Camera) -> bool {
     let Some((low, high)) = view.footprint().and_then(|outline| polygon::bounds(&outline)) else {
         return false;
     };

@@ -12,9 +12,12 @@ use super::{
     matching::{Match, Tracker, quantile},
     network::coarser_first,
     pixels::{Frame, Grey},
-    view::{Transfer, View},
+    transfer::Transfer,
 };
-use crate::{capture::Picture, rig::Plane};
+use crate::{
+    picture::Picture,
+    rig::{Camera, Plane},
+};
 
 /// Pictures are shrunk to this many pixels or fewer: 320×240 for a common camera.
 const MOST_PIXELS: usize = 140_000;
@@ -61,9 +64,9 @@ pub struct Watch {
 #[derive(Debug)]
 struct Watched {
     cameras: [usize; 2],
-    views: [View; 2],
+    views: [Camera; 2],
     /// The same for a floor raised by [`TALLEST`]; `None` without a plan.
-    raised: Option<[View; 2]>,
+    raised: Option<[Camera; 2]>,
     /// Both pictures when they last agreed, or else as they first were.
     earlier: Option<[Grey; 2]>,
     has_agreed: bool,
@@ -76,11 +79,10 @@ impl Watch {
         let view = |index: usize, plane: Option<Plane>| {
             let camera = &alignment.cameras[index];
             let placement = camera.placement.as_ref().filter(|placement| placement.registered)?;
-            let plane_from_image = match plane {
-                Some(plane) => plane.plane_from_image(&placement.pose?, &camera.lens),
-                None => placement.plane_from_image,
-            };
-            Some(View { lens: camera.lens.clone(), plane_from_image })
+            match plane {
+                Some(plane) => Some(Camera::posed(camera.lens.clone(), &placement.pose?, &plane)),
+                None => camera.camera(None),
+            }
         };
         let both = |[a, b]: [usize; 2], plane| Some([view(a, plane)?, view(b, plane)?]);
         let watched = |pair: [usize; 2]| {
@@ -177,7 +179,7 @@ impl Watched {
 }
 
 /// Whether enough patches are found where `views` expect them.
-fn agree(frames: [&Frame; 2], views: [&View; 2]) -> bool {
+fn agree(frames: [&Frame; 2], views: [&Camera; 2]) -> bool {
     let transfer = Transfer::new(views);
     let limit_px = MOVED_PX * views[1].lens.tolerance_unit_px();
     let tracked = Tracker::new(&[frames], views).track(0, PATCHES);

@@ -7,7 +7,7 @@ use crate::{
     geometry::{Point, Region, largest_convex, polygon},
     plan::{Plan, PlannedCamera},
     register::Registration,
-    rig::{Cone, View},
+    rig::{Frustum, Visibility},
 };
 
 /// Standard deviations to either side that hold 95% of a normal distribution.
@@ -65,8 +65,8 @@ fn counted_cm(
     let Some(px_per_cm) = plan.and_then(|plan| plan.min_px_per_cm) else {
         return Some(footprint_cm);
     };
-    let cone = Cone::of(&camera.lens)?;
-    let view = View::new(&cone, &camera.pose?, &registration.alignment.plane?)?;
+    let frustum = Frustum::of(&camera.lens)?;
+    let view = Visibility::new(&frustum, &camera.pose?, &registration.alignment.plane?)?;
     Some(view.sharp_part_cm(footprint_cm, px_per_cm))
 }
 

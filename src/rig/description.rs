@@ -20,7 +20,7 @@ pub struct Rig {
     pub(crate) lenses: Vec<LensType>,
     pub(crate) lens_choices: usize,
     /// The cameras of a fixed mount, or those pinned to another.
-    pub(crate) pinned: Vec<Placement>,
+    pub(crate) pinned: Vec<MountedCamera>,
     pub(crate) constraints: Constraints,
     /// Camera names and their sources, which may hold passwords.
     pub(crate) sources: Vec<(String, String)>,
@@ -35,7 +35,7 @@ pub struct LensType {
 
 /// One way to put one camera on the mount.
 #[derive(Clone, Debug)]
-pub struct Placement {
+pub struct MountedCamera {
     /// Only a pinned camera has its name before the search.
     pub name: Option<String>,
     pub mounting: Mounting,
@@ -44,7 +44,7 @@ pub struct Placement {
     pub lens: usize,
 }
 
-impl Placement {
+impl MountedCamera {
     pub fn new(mounting: Mounting, lens: usize) -> Self {
         Self { name: None, mounting, pose: mounting.pose(), lens }
     }
@@ -84,9 +84,9 @@ impl Rig {
     }
 
     /// Every free placement: each mounting with each lens on offer.
-    pub(crate) fn placements(&self) -> Vec<Placement> {
+    pub(crate) fn placements(&self) -> Vec<MountedCamera> {
         let with_each_lens =
-            |mounting| (0..self.lens_choices).map(move |lens| Placement::new(mounting, lens));
+            |mounting| (0..self.lens_choices).map(move |lens| MountedCamera::new(mounting, lens));
         self.mount.mountings().into_iter().flat_map(with_each_lens).collect()
     }
 }

@@ -6,7 +6,10 @@
 use nalgebra::Matrix3;
 use serde::{Deserialize, Serialize};
 
-use super::Distortion;
+use super::{
+    Distortion, Reach,
+    reach::{furthest_ray, trusted_ray},
+};
 use crate::{
     Error, Result,
     geometry::{Homography, Point},
@@ -66,7 +69,7 @@ impl Lens {
     }
 
     /// The raw pixel of an undistorted one. Far outside the frame a distortion model may fold
-    /// back into it, so test against [`Self::border`] first.
+    /// back into it; [`Self::reach`] does not.
     pub(crate) fn distort(&self, undistorted_px: Point) -> Point {
         self.pixel(self.distortion.distort(self.normalized(undistorted_px)))
     }
@@ -98,11 +101,43 @@ impl Lens {
         self.border()?.into_iter().map(|pixel| plane_from_image.apply(pixel)).collect()
     }
 
-    fn normalized(&self, pixel: Point) -> Point {
+    /// The frame's corner pixels, clockwise from the top left.
+    pub(crate) fn corner_pixels(&self) -> [Point; 4] {
+        let [right, bottom] = self.resolution.map(|side| f64::from(side) - 1.0);
+        [[0.0, 0.0], [right, 0.0], [right, bottom], [0.0, bottom]]
+    }
+
+    /// Whether the distortion model can be trusted at a raw pixel.
+    pub(crate) fn reaches(&self, raw_px: Point) -> bool {
+        self.distortion == Distortion::None
+            || trusted_ray(&self.distortion, self.normalized(raw_px)).is_some()
+    }
+
+    /// The undistorted pixel of a raw one, drawn in toward the principal point until the
+    /// distortion model can be trusted, unless that gives out before halfway.
+    pub(crate) fn furthest_toward(&self, raw_px: Point) -> Option<Point> {
+        if self.distortion == Distortion::None {
+            return Some(raw_px);
+        }
+        furthest_ray(&self.distortion, self.normalized(raw_px)).map(|ray| self.pixel(ray))
+    }
+
+    /// The distortion model, made safe for rays outside the frame.
+    pub(crate) fn reach(&self) -> Reach {
+        // A lens with no rays for its border has its nominal frame serve.
+        let border = self.border().unwrap_or_else(|| self.corner_pixels().to_vec());
+        let rays = border.into_iter().map(|pixel| self.normalized(pixel));
+        let widest_ray = rays.map(|[x, y]| x.hypot(y)).fold(0.0, f64::max);
+        Reach { distortion: self.distortion, widest_ray }
+    }
+
+    /// A pixel in focal lengths from the principal point.
+    pub(crate) fn normalized(&self, pixel: Point) -> Point {
         [0, 1].map(|i| (pixel[i] - self.principal_point_px[i]) / self.focal_px[i])
     }
 
-    fn pixel(&self, normalized: Point) -> Point {
+    /// The reverse of [`Self::normalized`].
+    pub(crate) fn pixel(&self, normalized: Point) -> Point {
         [0, 1].map(|i| normalized[i] * self.focal_px[i] + self.principal_point_px[i])
     }
 }

@@ -1,6 +1,8 @@
-//! Lenses, mounts, the scene, and their files.
+//! Lenses, poses, mounts, the scene and the alignment, with their files.
 
+mod alignment;
 pub(crate) mod calibration;
+mod camera;
 mod constraints;
 mod description;
 mod distortion;
@@ -12,12 +14,14 @@ mod plane;
 mod pose;
 mod reach;
 pub(crate) mod sanity;
-mod view;
+mod visibility;
 
+pub use alignment::{AlignedCamera, Alignment, Placement};
+pub(crate) use camera::Camera;
 pub use constraints::Tolerance;
 pub(crate) use constraints::{Constraint, Constraints};
 pub use description::Rig;
-pub(crate) use description::{LensType, Placement};
+pub(crate) use description::{LensType, MountedCamera};
 pub use distortion::Distortion;
 pub(crate) use file::STARTER;
 pub use lens::Lens;
@@ -25,4 +29,5 @@ pub(crate) use mount::Mount;
 pub use mount::Mounting;
 pub use plane::Plane;
 pub use pose::Pose;
-pub(crate) use view::{Cone, View};
+pub(crate) use reach::Reach;
+pub(crate) use visibility::{Frustum, Visibility};

@@ -3,7 +3,7 @@
 //! Many real calibrations fold back just short of the corners, where the board never was, and a
 //! fisheye may see past 90°, where no undistorted pixel exists. Such a frame is used without them.
 
-use super::{Distortion, Lens};
+use super::Distortion;
 use crate::geometry::Point;
 
 /// A model stretches without bound at its fold, so it must still hold this much further out.
@@ -13,42 +13,61 @@ const MAX_SLOPE: f64 = 5.671;
 /// Finds the edge to a ten-thousandth of the way from the principal point.
 const HALVINGS: u32 = 14;
 
-impl Lens {
-    /// The undistorted pixel of a raw one, if the model can be trusted there.
-    pub(super) fn undistort_within_reach(&self, raw_px: Point) -> Option<Point> {
-        if self.distortion == Distortion::None {
-            return Some(raw_px);
+/// The ray of a distorted point, if the model can be trusted there.
+pub(super) fn trusted_ray(distortion: &Distortion, distorted: Point) -> Option<Point> {
+    distortion.undistort(distorted.map(|value| FOLD_MARGIN * value))?;
+    distortion.undistort(distorted).filter(|[x, y]| x.hypot(*y) <= MAX_SLOPE)
+}
+
+/// The last ray that can be trusted on the way from the axis to a distorted point, unless the
+/// model gives out before halfway.
+pub(super) fn furthest_ray(distortion: &Distortion, distorted: Point) -> Option<Point> {
+    let at = |share: f64| trusted_ray(distortion, distorted.map(|value| share * value));
+    at(1.0).or_else(|| {
+        let (mut within, mut beyond) = (0.5, 1.0);
+        for _ in 0..HALVINGS {
+            let middle = (within + beyond) / 2.0;
+            if at(middle).is_some() { within = middle } else { beyond = middle }
         }
-        self.undistort(self.toward(raw_px, FOLD_MARGIN))?;
-        let pixel = self.undistort(raw_px)?;
-        let [x, y] = self.ray_from_image().apply(pixel)?;
-        (x.hypot(y) <= MAX_SLOPE).then_some(pixel)
+        at(within)
+    })
+}
+
+/// A distortion model that never folds back: past the frame's widest ray it runs straight on.
+#[derive(Clone, Copy, Debug)]
+pub struct Reach {
+    pub(super) distortion: Distortion,
+    pub(super) widest_ray: f64,
+}
+
+impl Reach {
+    /// Whether a ray is at most `factor` times as wide as the widest.
+    pub fn is_within(&self, [x, y]: Point, factor: f64) -> bool {
+        x * x + y * y <= (factor * self.widest_ray).powi(2)
     }
 
-    /// The last undistorted pixel within reach on the way from the principal point to `raw_px`,
-    /// unless the model gives out before halfway.
-    pub(super) fn furthest_toward(&self, raw_px: Point) -> Option<Point> {
-        let at = |share: f64| self.undistort_within_reach(self.toward(raw_px, share));
-        at(1.0).or_else(|| {
-            let (mut within, mut beyond) = (0.5, 1.0);
-            for _ in 0..HALVINGS {
-                let middle = (within + beyond) / 2.0;
-                if at(middle).is_some() { within = middle } else { beyond = middle }
-            }
-            at(within)
-        })
-    }
-
-    fn toward(&self, raw_px: Point, share: f64) -> Point {
-        let centre = self.principal_point_px;
-        [0, 1].map(|i| centre[i] + share * (raw_px[i] - centre[i]))
+    pub fn distort(&self, ray: Point) -> Point {
+        const STEP: f64 = 1e-3;
+        const LEAST_SLOPE: f64 = 0.05;
+        if self.distortion == Distortion::None || self.is_within(ray, 1.0) {
+            return self.distortion.distort(ray);
+        }
+        let length = (ray[0] * ray[0] + ray[1] * ray[1]).sqrt();
+        let direction = ray.map(|value| value / length);
+        let at = |radius: f64| self.distortion.distort(direction.map(|value| value * radius));
+        let (rim, inside) = (at(self.widest_ray), at(self.widest_ray - STEP));
+        let slope: f64 = (0..2).map(|i| (rim[i] - inside[i]) * direction[i] / STEP).sum();
+        let beyond = slope.max(LEAST_SLOPE) * (length - self.widest_ray);
+        [0, 1].map(|i| rim[i] + beyond * direction[i])
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::{Distortion, Lens};
-    use crate::geometry::polygon;
+    use crate::{
+        geometry::polygon,
+        rig::{Distortion, Lens},
+    };
 
     /// How far each point of the border is from the principal point, in raw focal lengths.
     fn raw_radii(fov_deg: [f64; 2], distortion: Distortion) -> Option<Vec<f64>> {

@@ -31,7 +31,7 @@ pub use self::{
     options::{Border, Fault, Floor, SimulateOptions},
     truth::{Bump, Tip, TrueCamera, TrueCoverage, TrueMat, Truth},
 };
-use crate::{Result, capture::Picture, geometry::Point, plan::Plan};
+use crate::{Result, geometry::Point, picture::Picture, plan::Plan};
 
 /// Red, green and blue as a picture shows them, from 0 to 255.
 type Rgb = [f32; 3];

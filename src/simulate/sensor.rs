@@ -1,7 +1,7 @@
 //! Turns light into a frame: vignetting, black borders, gain, noise and 4:2:0 sampling.
 
 use super::{Border, Rgb, SimulateOptions, TrueCamera, soft_edge};
-use crate::{capture::Picture, mat::scramble::scramble};
+use crate::{mat::scramble::scramble, picture::Picture};
 
 /// The share of the width and of the height that each bar takes.
 const BAR: f32 = 0.04;

@@ -13,9 +13,9 @@ use super::{
     stroke::{Rod, Stroke},
 };
 use crate::{
-    capture::{Chroma, Picture},
-    geometry::{Homography, Point, polygon},
-    rig::{Lens, Plane, Pose},
+    geometry::{Point, polygon},
+    picture::{Chroma, Picture},
+    rig::{Camera, Plane, Pose},
 };
 
 /// Frames are made in bands of this many rows, and searched for instruments in squares this wide.
@@ -30,12 +30,11 @@ const DARK: Rgb = [7.0, 6.0, 7.0];
 pub(super) struct View {
     first_frame: usize,
     covered: bool,
-    lens: Lens,
+    camera: Camera,
     footprint_cm: Vec<Point>,
     /// The camera's centre in the floor's frame.
     eye_cm: Vector3<f64>,
     plane_from_camera: Rotation3<f64>,
-    plane_from_image: Homography,
     still: OnceLock<Still>,
 }
 
@@ -50,11 +49,10 @@ impl View {
         let view = |first_frame, pose: &Pose, footprint_cm: &[Point]| Self {
             first_frame,
             covered: camera.covered,
-            lens: camera.lens.clone(),
+            camera: Camera::posed(camera.lens.clone(), pose, plane),
             footprint_cm: footprint_cm.to_vec(),
             eye_cm: plane.locate_cm(pose),
             plane_from_camera: plane.world_from_plane().inverse() * pose.world_from_camera(),
-            plane_from_image: plane.plane_from_image(pose, &camera.lens),
             still: OnceLock::new(),
         };
         let bumped =
@@ -69,16 +67,15 @@ impl View {
 
     /// The raw pixel that shows a point of the floor's frame, if one does.
     pub fn pixel_of(&self, point_cm: Vector3<f64>) -> Option<Point> {
-        let toward = point_cm - self.eye_cm;
-        let behind_cm = (self.eye_cm - toward * (self.eye_cm.z / toward.z)).xy().into();
-        if self.covered || toward.z <= 0.0 || !polygon::contains(&self.footprint_cm, behind_cm) {
+        let behind_cm = self.camera.behind_cm(point_cm)?;
+        if self.covered || !polygon::contains(&self.footprint_cm, behind_cm) {
             return None;
         }
-        Some(self.lens.distort(self.plane_from_image.inverse()?.apply(behind_cm)?))
+        Some(self.camera.lens.distort(self.camera.plane_from_image.inverse()?.apply(behind_cm)?))
     }
 
     pub fn film(&self, scene: &Scene, rods: &[Rod], sensor: &Sensor) -> Picture {
-        let size = self.lens.resolution.map(|side| side as usize);
+        let size = self.camera.lens.resolution.map(|side| side as usize);
         let still = self.still.get_or_init(|| self.render_still(scene));
         let in_camera = |point_cm| self.plane_from_camera.inverse() * (point_cm - self.eye_cm);
         let rods = if self.covered { &[] } else { rods };
@@ -95,8 +92,8 @@ impl View {
     }
 
     fn render_still(&self, scene: &Scene) -> Still {
-        let [width, height] = self.lens.resolution.map(|side| side as usize);
-        let rays = Rays::new(&self.lens);
+        let [width, height] = self.camera.lens.resolution.map(|side| side as usize);
+        let rays = Rays::new(&self.camera.lens);
         let mut pixels = vec![DARK; width * height];
         let reflections = scene.lamps.seen_from(self.eye_cm);
         let rows = pixels.chunks_exact_mut(width).enumerate().filter(|_| !self.covered);

@@ -1,6 +1,8 @@
 //! Tests on public recordings kept outside the checkout. They fail when the data is missing.
 
 mod calibrate;
+mod capture;
+mod plan;
 mod register;
 mod stitch;
 #[path = "../support/mod.rs"]

@@ -4,8 +4,10 @@ mod calibrate;
 mod capture;
 mod compose;
 mod live;
+mod mount;
 mod plan;
 mod register;
+mod release;
 mod simulate;
 mod stitch;
 #[path = "../support/mod.rs"]

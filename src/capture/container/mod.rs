@@ -20,7 +20,7 @@ use input::Input;
 pub(super) use track::VideoTrack;
 pub use writer::MjpegWriter;
 
-use super::picture::Orientation;
+use crate::picture::Orientation;
 
 /// What a container says of its video, whatever the codec.
 #[derive(Clone, Copy, Debug, Default)]

@@ -6,7 +6,7 @@ use super::{
     Demuxer, Facts, Packet,
     input::{Input, malformed},
 };
-use crate::capture::picture::Orientation;
+use crate::picture::Orientation;
 
 /// The index of a day of video is smaller than this.
 const MAX_INDEX_BYTES: usize = 128 << 20;

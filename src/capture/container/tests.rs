@@ -6,7 +6,7 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::{Facts, MjpegWriter, VideoTrack};
-use crate::capture::{Chroma, Picture};
+use crate::picture::{Chroma, Picture};
 
 type Frames = Vec<(f64, Vec<u8>)>;
 

@@ -7,7 +7,7 @@ use super::{
     input::{Input, Storage, malformed},
     matroska, quicktime,
 };
-use crate::{capture::picture::jpeg, limits::MAX_STREAM_PART_BYTES};
+use crate::{codec::jpeg, limits::MAX_STREAM_PART_BYTES};
 
 /// Frames whose times are read ahead, to check the stated rate and to put them in order.
 const FRAMES_SURVEYED: usize = 61;

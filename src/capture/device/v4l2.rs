@@ -26,8 +26,8 @@ use crate::{
         frame::Frame,
         live::{PATIENCE, SILENCE, Sink, stalled},
         options::DEFAULT_FPS,
-        picture::check_size,
     },
+    picture::check_size,
 };
 
 /// One being read, one being filled, and two to ride out a late wake-up.

@@ -9,9 +9,10 @@ use super::{cadence::Cadence, stalled};
 use crate::{
     Error, Result,
     capture::{
-        CameraState, frame::Frame, handle::Shared, picture::jpeg::stated_size,
-        recording::WhenBehind, statistics::check_same_size,
+        CameraState, frame::Frame, handle::Shared, recording::WhenBehind,
+        statistics::check_same_size,
     },
+    codec::jpeg::stated_size,
 };
 
 /// A frame as it comes from a camera: a JPEG yet to be decoded, or else a picture.

@@ -5,7 +5,7 @@
 //! with its last byte, and nothing is allocated on a server's word.
 
 use crate::{
-    capture::picture::jpeg::{END_OF_IMAGE, START_OF_IMAGE, has_body},
+    codec::jpeg::{END_OF_IMAGE, START_OF_IMAGE, has_body},
     limits::MAX_STREAM_PART_BYTES,
 };
 
@@ -144,7 +144,7 @@ mod tests {
     use rand_chacha::ChaCha8Rng;
 
     use super::*;
-    use crate::capture::Picture;
+    use crate::picture::Picture;
 
     /// Noise, half the time with a thumbnail in its EXIF header.
     fn noisy_jpeg(random: &mut ChaCha8Rng) -> Vec<u8> {

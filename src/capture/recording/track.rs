@@ -14,9 +14,8 @@ use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded};
 
 use crate::{
     Error, Result,
-    capture::{
-        MjpegWriter, Picture, frame::Frame, options::DEFAULT_FPS, picture::jpeg::stated_size,
-    },
+    capture::{MjpegWriter, Picture, frame::Frame, options::DEFAULT_FPS},
+    codec::jpeg::stated_size,
 };
 
 /// A power cut loses at most this, and the time that the disk takes over it.
@@ -168,7 +167,10 @@ pub fn sync_entry(path: &Path) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::capture::{Chroma, container::VideoTrack, frame::Pool};
+    use crate::{
+        capture::{container::VideoTrack, frame::Pool},
+        picture::Chroma,
+    };
 
     #[test]
     fn a_stuck_disk_costs_counted_frames_and_no_waiting() {

@@ -15,10 +15,10 @@ use crate::{
         container::{Facts, VideoTrack},
         frame::Frame,
         options::DEFAULT_FPS,
-        picture::Orientation,
         source::FileOrigin,
         videoio::Video,
     },
+    picture::Orientation,
 };
 
 /// No frame of a real video is this far from its start. Sums of times cannot overflow.

@@ -9,7 +9,7 @@ use super::{
     BLOCK, HALF_TILE, NEUTRAL, Patch, Source, TILE, Tone, WINDOW, Warp,
     warp::{Block, LAST_PLACE},
 };
-use crate::capture::PixelPlane;
+use crate::picture::PixelPlane;
 
 const CACHE_LINE: usize = 64;
 

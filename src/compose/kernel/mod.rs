@@ -13,7 +13,7 @@ mod warp;
 
 pub(super) use warp::{BLOCK, Centres, MOST_STEP, WINDOW, Warp};
 
-use crate::capture::PixelPlane;
+use crate::picture::PixelPlane;
 
 /// Canvas pixels along a tile's side.
 pub(super) const TILE: usize = 16;

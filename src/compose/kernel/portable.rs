@@ -4,7 +4,7 @@ use super::{
     BLOCK, HALF_TILE, NEUTRAL, Patch, Source, TILE, Tone, WINDOW, Warp,
     warp::{Block, LAST_PLACE},
 };
-use crate::capture::PixelPlane;
+use crate::picture::PixelPlane;
 
 pub fn warp(warp: &Warp, source: &Source, patch: &mut Patch) {
     let offsets = warp.slopes.map(|[across, down]| {

@@ -13,7 +13,7 @@ use crate::{
         problem::Problem,
         score::{Best, Score, Scored},
     },
-    rig::{Mounting, Placement, Rig},
+    rig::{MountedCamera, Mounting, Rig},
 };
 
 /// Each position and tilt that `method` tries.
@@ -24,7 +24,7 @@ fn settings(rig: &Rig, method: Method) -> Vec<[f64; 2]> {
 }
 
 /// Every placement in any of the crosses.
-pub fn placements(rig: &Rig, method: Method) -> Result<Vec<Placement>> {
+pub fn placements(rig: &Rig, method: Method) -> Result<Vec<MountedCamera>> {
     let settings = settings(rig, method);
     if settings.is_empty() {
         return Err(Error::input(
@@ -37,7 +37,7 @@ pub fn placements(rig: &Rig, method: Method) -> Result<Vec<Placement>> {
     let mountings =
         crosses.enumerate().flat_map(|(i, cross)| cross.into_iter().skip(usize::from(i > 0)));
     let with_each_lens =
-        |mounting| (0..rig.lens_choices).map(move |lens| Placement::new(mounting, lens));
+        |mounting| (0..rig.lens_choices).map(move |lens| MountedCamera::new(mounting, lens));
     Ok(mountings.flat_map(with_each_lens).collect())
 }
 
@@ -53,7 +53,7 @@ impl<'a> Crosses<'a> {
         Self { problem, by_placement: keyed.collect() }
     }
 
-    fn key(placement: &Placement) -> ([[u64; 3]; 2], usize) {
+    fn key(placement: &MountedCamera) -> ([[u64; 3]; 2], usize) {
         let pose = [placement.pose.position_cm, placement.pose.rotation_deg];
         (pose.map(|values| values.map(f64::to_bits)), placement.lens)
     }
@@ -62,7 +62,8 @@ impl<'a> Crosses<'a> {
     /// Each pinned camera stands in for the one whose slot it takes or, failing that, the nearest.
     fn array(&self, [position_cm, tilt_deg]: [f64; 2], lenses: [usize; 2]) -> Option<Vec<usize>> {
         let rig = self.problem.rig;
-        let place = |(i, mounting): (usize, Mounting)| Placement::new(mounting, lenses[i.min(1)]);
+        let place =
+            |(i, mounting): (usize, Mounting)| MountedCamera::new(mounting, lenses[i.min(1)]);
         let mut cross: Vec<_> =
             rig.mount.cross(position_cm, tilt_deg).into_iter().enumerate().map(place).collect();
         for pinned in &rig.pinned {

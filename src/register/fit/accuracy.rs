@@ -3,7 +3,7 @@
 use nalgebra::{DMatrix, DVector, Vector2, Vector3};
 
 use super::{Fit, Model, Pairing, Weighing, noise::areas, residual::BUMP};
-use crate::register::view::View;
+use crate::rig::Camera;
 
 /// Matches are held out in the black squares of a board of about this many, then in the white.
 const SQUARES: f64 = 24.0;
@@ -12,7 +12,7 @@ const SQUARES: f64 = 24.0;
 pub struct Accuracy {
     pub fit: Fit,
     pub covariance: DMatrix<f64>,
-    bumped: Vec<(usize, Vec<View>)>,
+    bumped: Vec<(usize, Vec<Camera>)>,
     /// Fitted to the white squares alone, and to the black.
     halves: [Fit; 2],
 }
@@ -84,7 +84,7 @@ impl Accuracy {
     }
 
     /// The standard deviation of any measure of the views.
-    pub fn deviation(&self, measure: impl Fn(&[View]) -> Option<f64>) -> Option<f64> {
+    pub fn deviation(&self, measure: impl Fn(&[Camera]) -> Option<f64>) -> Option<f64> {
         let value = measure(&self.fit.views)?;
         let mut slopes = DVector::zeros(self.fit.parameters.len());
         for (index, views) in &self.bumped {
@@ -96,13 +96,15 @@ impl Accuracy {
     /// The error to expect at the worst corner of `camera`, in its own pixels, when it is placed
     /// against `base`: the greater of what the covariance and the two halves suggest.
     pub fn corner_error_px(&self, base: usize, camera: usize) -> Option<f64> {
-        let base_from_camera = |views: &[View]| {
+        let base_from_camera = |views: &[Camera]| {
             Some(views[base].plane_from_image.inverse()? * views[camera].plane_from_image)
         };
         let back = base_from_camera(&self.fit.views)?.inverse()?;
         let mut worst: f64 = 0.0;
-        for corner in self.fit.views[camera].lens.furthest_pixels() {
-            let round_trip = |views: &[View]| {
+        let lens = &self.fit.views[camera].lens;
+        for corner in lens.corner_pixels() {
+            let corner = lens.furthest_toward(corner).map_or(corner, |pixel| lens.distort(pixel));
+            let round_trip = |views: &[Camera]| {
                 let undistorted = views[camera].lens.undistort(corner)?;
                 let returned = (back * base_from_camera(views)?).apply(undistorted)?;
                 Some(Vector2::from(self.fit.views[camera].lens.distort(returned)))

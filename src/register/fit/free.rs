@@ -5,7 +5,7 @@ use nalgebra::Matrix3;
 use super::{Fit, Model};
 use crate::{
     geometry::{Homography, Point},
-    register::view::View,
+    rig::Camera,
 };
 
 /// The entries of a homography that are free.
@@ -18,7 +18,7 @@ const K1_DEVIATION: f64 = 0.2;
 
 /// Each view as a change to its start, made in ray coordinates.
 pub struct FreeModel {
-    pub start: Vec<View>,
+    pub start: Vec<Camera>,
     /// The camera that stays where it starts.
     pub anchor: usize,
     /// Whether the lenses share a distortion that is fitted too. It is the last parameter.
@@ -32,15 +32,15 @@ impl FreeModel {
 }
 
 impl Model for FreeModel {
-    fn views(&self, parameters: &[f64]) -> Vec<View> {
+    fn views(&self, parameters: &[f64]) -> Vec<Camera> {
         let k1 = parameters.get(ENTRIES * self.start.len()).copied().unwrap_or(0.0);
-        let view = |(start, entries): (&View, &[f64])| {
+        let view = |(start, entries): (&Camera, &[f64])| {
             let change = Matrix3::from_iterator(entries.iter().copied().chain([0.0]));
             let ray_from_image = start.lens.ray_from_image();
             let image_from_ray = ray_from_image.inverse().unwrap_or(Homography::identity());
             let changed = Matrix3::identity() + image_from_ray.0 * change * ray_from_image.0;
             let plane_from_image = start.plane_from_image * Homography(changed);
-            View { lens: start.lens.bent_by([k1, 0.0]), plane_from_image }
+            Camera::flat(start.lens.bent_by([k1, 0.0]), plane_from_image)
         };
         self.start.iter().zip(parameters.chunks_exact(ENTRIES)).map(view).collect()
     }

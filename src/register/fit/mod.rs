@@ -12,13 +12,12 @@ pub(super) use free::FreeModel;
 pub(super) use rig::{MatSeat, RigModel};
 pub(super) use solver::{Fit, Pairing, Weighing};
 
-use super::view::View;
-use crate::geometry::Point;
+use crate::{geometry::Point, rig::Camera};
 
 /// A way to get every camera's view from parameters. Each parameter is a pure number, no larger
 /// than about 1, whose prior is centred on zero.
 pub(super) trait Model: Sync {
-    fn views(&self, parameters: &[f64]) -> Vec<View>;
+    fn views(&self, parameters: &[f64]) -> Vec<Camera>;
 
     /// The prior's standard deviation for each parameter; zero holds it at zero. A heavy-tailed
     /// prior widens with the parameters.

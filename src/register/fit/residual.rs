@@ -7,8 +7,8 @@ use nalgebra::{Matrix2, Matrix3, SMatrix, SVector, Vector2};
 
 use crate::{
     geometry::Point,
-    register::{matching::Match, view::View},
-    rig::{Distortion, Lens},
+    register::matching::Match,
+    rig::{Camera, Distortion, Lens},
 };
 
 /// Nine entries of the homography, then five numbers of each lens.
@@ -25,7 +25,7 @@ pub struct Pair {
 }
 
 /// The numbers that [`Slopes`] are taken by.
-pub fn pair_terms([a, b]: [&View; 2]) -> SVector<f64, PAIR_TERMS> {
+pub fn pair_terms([a, b]: [&Camera; 2]) -> SVector<f64, PAIR_TERMS> {
     let lens_terms = |lens: &Lens| {
         let ([cx, cy], [k1, k2]) = (lens.principal_point_px, lens.radial());
         [lens.focal_px[0].ln(), cx, cy, k1, k2]
@@ -35,12 +35,12 @@ pub fn pair_terms([a, b]: [&View; 2]) -> SVector<f64, PAIR_TERMS> {
     SVector::from_iterator(homography.iter().copied().chain(lenses))
 }
 
-fn a_from_b([a, b]: [&View; 2]) -> Matrix3<f64> {
+fn a_from_b([a, b]: [&Camera; 2]) -> Matrix3<f64> {
     a.plane_from_image.inverse().map_or(Matrix3::zeros(), |back| (back * b.plane_from_image).0)
 }
 
 impl Pair {
-    pub fn new(views: [&View; 2]) -> Self {
+    pub fn new(views: [&Camera; 2]) -> Self {
         Self { a_from_b: a_from_b(views), lenses: views.map(|view| Bending::new(&view.lens)) }
     }
 
@@ -146,7 +146,7 @@ mod tests {
             lens.focal_px = lens.focal_px.map(|focal| focal * (1.0 + nudge));
             lens.principal_point_px[0] += 300.0 * nudge;
             let rows = [[1.0, 0.1 + nudge, shift], [0.0, 0.9, 5.0], [1e-4, 1e-3 * nudge, 1.0]];
-            View { lens, plane_from_image: rows.into() }
+            Camera::flat(lens, rows.into())
         };
         let found = Match {
             a_px: [500.0, 90.0],

@@ -8,10 +8,7 @@ use super::{
     noise::{Miss, Scatter},
     residual::{BUMP, PAIR_TERMS, Pair, pair_terms},
 };
-use crate::{
-    geometry::Point,
-    register::{matching::Match, view::View},
-};
+use crate::{geometry::Point, register::matching::Match, rig::Camera};
 
 const MOST_STEPS: usize = 25;
 /// A step of less than this many standard deviations, squared, ends the fit.
@@ -42,7 +39,7 @@ pub enum Weighing {
 #[derive(Clone, Debug)]
 pub struct Fit {
     pub parameters: Vec<f64>,
-    pub views: Vec<View>,
+    pub views: Vec<Camera>,
     /// The point of the plane beneath each camera, where the model knows it.
     feet: Vec<Option<Point>>,
 }
@@ -122,7 +119,7 @@ impl Fit {
     }
 
     /// The views with each free parameter in turn raised by [`BUMP`].
-    pub(super) fn bumped(&self, model: &dyn Model) -> Vec<(usize, Vec<View>)> {
+    pub(super) fn bumped(&self, model: &dyn Model) -> Vec<(usize, Vec<Camera>)> {
         let deviations = model.deviations(&self.parameters);
         let bump = |index: usize| {
             let mut parameters = self.parameters.clone();
@@ -159,10 +156,15 @@ impl Fit {
         (information, pull)
     }
 
-    fn share(&self, pairing: &Pairing, bumped: &[(usize, Vec<View>)], weighing: Weighing) -> Share {
+    fn share(
+        &self,
+        pairing: &Pairing,
+        bumped: &[(usize, Vec<Camera>)],
+        weighing: Weighing,
+    ) -> Share {
         let views = pairing.cameras.map(|camera| &self.views[camera]);
         let (pair, terms) = (Pair::new(views), pair_terms(views));
-        let by_parameter = |(index, bumped): &(usize, Vec<View>)| {
+        let by_parameter = |(index, bumped): &(usize, Vec<Camera>)| {
             let bumped = pairing.cameras.map(|camera| &bumped[camera]);
             (bumped != views).then(|| (*index, (pair_terms(bumped) - terms) / BUMP))
         };

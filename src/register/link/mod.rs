@@ -7,8 +7,9 @@ use super::{
     fit::{FreeModel, Pairing, Weighing},
     matching::{Likeness, Match, Support, Tile, Tracked, Tracker, is_rival, search},
     pixels::Frame,
-    view::{Transfer, View},
+    transfer::Transfer,
 };
+use crate::rig::Camera;
 
 /// How far the search reaches, as a share of the frame's diagonal: 10° for a common lens.
 const REACH: f64 = 0.14;
@@ -45,7 +46,7 @@ pub enum Effort {
 #[derive(Clone, Debug)]
 pub struct Link {
     /// Camera `a` as it was given, and camera `b` moved to fit.
-    pub views: [View; 2],
+    pub views: [Camera; 2],
     /// The matches that agree.
     pub matches: Vec<Match>,
     pub support: Support,
@@ -78,7 +79,7 @@ impl Link {
     /// Searches around `views` and keeps the one alignment that beats all others.
     pub fn find(
         moments: &[[&Frame; 2]],
-        views: [&View; 2],
+        views: [&Camera; 2],
         effort: Effort,
     ) -> Result<Self, Refusal> {
         let coarse = moments.first().ok_or(Refusal::NoFrames)?[0].coarse();
@@ -121,7 +122,7 @@ impl Link {
         rough: &[Vec<Match>],
         level: usize,
         moments: &[[&Frame; 2]],
-        views: [&View; 2],
+        views: [&Camera; 2],
         effort: Effort,
     ) -> Result<Self, Refusal> {
         let refine = |matches| Self::refine(moments, views, matches, level);
@@ -158,11 +159,11 @@ impl Link {
     /// Fits a homography and correlates patches around it, twice over.
     fn refine(
         moments: &[[&Frame; 2]],
-        views: [&View; 2],
+        views: [&Camera; 2],
         rough: Vec<Match>,
         level: usize,
     ) -> Option<Self> {
-        let model = FreeModel { start: views.map(View::clone).into(), anchor: 0, bends: false };
+        let model = FreeModel { start: views.map(Camera::clone).into(), anchor: 0, bends: false };
         let mut fit = model.starting_fit();
         let mut pairing = [Pairing { cameras: [0, 1], matches: rough }];
         let mut tracked = Tracked::default();

@@ -4,7 +4,7 @@ use super::{LEAST_MATCHES, LEAST_SPOTS, Link};
 use crate::register::{
     matching::{Likeness, Match, Miss, Tile, Tracker, quantile},
     pixels::Frame,
-    view::Transfer,
+    transfer::Transfer,
 };
 
 /// Two candidates that place the overlap within this many pixels of each other are one.

@@ -11,7 +11,7 @@ use nalgebra::{Matrix2, Vector2};
 
 use crate::register::{
     pixels::{Frame, Image},
-    view::Local,
+    transfer::Local,
 };
 
 /// A patch's side, in pixels of its level.

@@ -14,7 +14,7 @@ use crate::{
     geometry::polygon,
     register::{
         pixels::{Frame, Image, Level},
-        view::Transfer,
+        transfer::Transfer,
     },
 };
 

@@ -11,10 +11,8 @@ use super::{
 };
 use crate::{
     geometry::{Point, polygon},
-    register::{
-        pixels::Frame,
-        view::{Transfer, View},
-    },
+    register::{pixels::Frame, transfer::Transfer},
+    rig::Camera,
 };
 
 /// Matches nearer each other than this many of the finest level's pixels show the same spot.
@@ -69,7 +67,7 @@ pub struct Support {
 }
 
 impl<'a> Tracker<'a> {
-    pub fn new(moments: &'a [[&'a Frame; 2]], views: [&'a View; 2]) -> Self {
+    pub fn new(moments: &'a [[&'a Frame; 2]], views: [&'a Camera; 2]) -> Self {
         Self { moments, transfer: Transfer::new(views) }
     }
 

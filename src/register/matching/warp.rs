@@ -4,7 +4,7 @@ use nalgebra::Vector2;
 
 use crate::register::{
     pixels::{Frame, Image, Level},
-    view::Transfer,
+    transfer::Transfer,
 };
 
 /// The transfer is worked out at the corners of squares of this side and blended between them.

@@ -8,7 +8,7 @@ use std::{cmp::Reverse, collections::VecDeque};
 use rayon::prelude::*;
 
 use super::{Frame, Image};
-use crate::capture::Picture;
+use crate::picture::{Picture, PixelPlane};
 
 /// Older sets than the last so many are forgotten.
 const MOST_SETS: usize = 16;
@@ -33,8 +33,7 @@ const MOVING_SHARE: f64 = 0.35;
 /// A frame's brightness, perhaps shrunk.
 #[derive(Clone, Debug)]
 pub struct Grey {
-    size: [usize; 2],
-    samples: Vec<u8>,
+    image: Image<u8>,
     /// Raw pixels to one of these.
     step_px: usize,
 }
@@ -45,7 +44,7 @@ impl Grey {
         let luma = picture.luma();
         let excess = (luma.width * luma.height) as f64 / most_pixels as f64;
         let factor = (excess.sqrt().ceil() as usize).next_power_of_two();
-        Self::shrunk(luma.samples, picture.size(), factor)
+        Self::shrunk(luma, factor)
     }
 
     pub fn frame(&self) -> Frame {
@@ -57,30 +56,15 @@ impl Grey {
     }
 
     /// The mean of each square of `factor` pixels.
-    fn shrunk(samples: &[u8], [width, height]: [usize; 2], factor: usize) -> Self {
-        let factor = factor.min(width).min(height).max(1);
-        let size = [width / factor, height / factor];
-        if factor == 1 {
-            return Self { size, samples: samples.to_vec(), step_px: 1 };
-        }
-        let area = (factor * factor) as u32;
-        let mut means = Vec::with_capacity(size[0] * size[1]);
-        let mut columns = vec![0; width];
-        for band in samples.chunks_exact(width * factor) {
-            columns.fill(0);
-            for row in band.chunks_exact(width) {
-                columns.iter_mut().zip(row).for_each(|(sum, &value)| *sum += u32::from(value));
-            }
-            let sums = columns.chunks_exact(factor).map(|cell| cell.iter().sum::<u32>());
-            means.extend(sums.map(|sum| (sum as f32 / area as f32 + 0.5) as u8));
-        }
-        Self { size, samples: means, step_px: factor }
+    fn shrunk(plane: PixelPlane, factor: usize) -> Self {
+        let factor = factor.min(plane.width).min(plane.height).max(1);
+        Self { image: plane.shrunk(factor), step_px: factor }
     }
 
     /// How many cells hold detail.
     fn detail(&self) -> usize {
-        let Self { size: [width, _], samples, .. } =
-            Self::shrunk(&self.samples, self.size, CELL_PX);
+        let Image { size: [width, _], values: samples } =
+            Self::shrunk(self.image.plane(), CELL_PX).image;
         let curves = |at: usize, step: usize| {
             let [before, here, after] = [at - step, at, at + step].map(|i| i16::from(samples[i]));
             (before + after - 2 * here).abs() > DETAIL
@@ -91,7 +75,7 @@ impl Grey {
     }
 
     fn image(&self) -> Image {
-        Image { size: self.size, values: self.samples.iter().map(|&v| f32::from(v)).collect() }
+        self.image.map(f32::from)
     }
 }
 
@@ -181,7 +165,7 @@ impl Stack {
         let still = |(camera, change): (usize, &Option<Change>)| {
             let frames = of_camera(camera);
             let first = frames.first()?;
-            let moving = change.as_ref().and_then(|change| change.mask(first.size));
+            let moving = change.as_ref().and_then(|change| change.mask(first.image.size));
             Some(Frame::masked(&middle(&frames), first.step_px as f64, moving))
         };
         Scene {
@@ -206,13 +190,13 @@ impl Change {
             return None;
         }
         let cells: Vec<_> =
-            frames.iter().map(|grey| Grey::shrunk(&grey.samples, grey.size, CELL_PX)).collect();
+            frames.iter().map(|grey| Grey::shrunk(grey.image.plane(), CELL_PX)).collect();
         let usual = middle(&cells.iter().collect::<Vec<_>>());
         let (mut lit, mut changed) = (0, 0);
         let mut counts = Image::filled(usual.size, 0.0);
         for frame in &cells {
             for ((count, &usual), &now) in
-                counts.values.iter_mut().zip(&usual.values).zip(&frame.samples)
+                counts.values.iter_mut().zip(&usual.values).zip(&frame.image.values)
             {
                 let now = f32::from(now);
                 let differs = (now - usual).abs() > CHANGE.0 + CHANGE.1 * usual;
@@ -239,7 +223,7 @@ impl Change {
 /// For each pixel, the mean of the middle third of its values. The frames are of one size.
 fn middle(frames: &[&Grey]) -> Image {
     // An odd-even transposition sort, on whole frames at a time so that it is vectorised.
-    let mut ranks: Vec<_> = frames.iter().map(|grey| grey.samples.clone()).collect();
+    let mut ranks: Vec<_> = frames.iter().map(|grey| grey.image.values.clone()).collect();
     for round in 0..ranks.len() {
         for pair in ranks[round % 2..].chunks_exact_mut(2) {
             let (low, high) = pair.split_at_mut(1);
@@ -250,7 +234,7 @@ fn middle(frames: &[&Grey]) -> Image {
     }
     let kept = &ranks[ranks.len() / 3..ranks.len() - ranks.len() / 3];
     let weight = 1.0 / kept.len() as f32;
-    let mut mean = Image::filled(frames[0].size, 0.0);
+    let mut mean = Image::filled(frames[0].image.size, 0.0);
     for rank in kept {
         mean.values.iter_mut().zip(rank).for_each(|(sum, &v)| *sum += weight * f32::from(v));
     }

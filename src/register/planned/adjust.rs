@@ -13,8 +13,8 @@ use crate::{
         fit::{Accuracy, Fit, Pairing, RigModel, Weighing},
         judge::{self, Judged},
         network,
-        view::View,
     },
+    rig::Camera,
 };
 
 /// The mat is set aside when its size and the mount's disagree by this many standard deviations
@@ -100,7 +100,7 @@ fn lay_mat(
 
 /// The logarithm of the footprints' summed area. It changes as that of their union does, and
 /// unlike the union it is smooth.
-fn log_area(views: &[View], members: &[usize]) -> Option<f64> {
+fn log_area(views: &[Camera], members: &[usize]) -> Option<f64> {
     let area = |&camera: &usize| Some(polygon::signed_area(&views[camera].footprint()?));
     Some(members.iter().map(area).sum::<Option<f64>>()?.ln())
 }

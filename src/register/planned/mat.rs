@@ -16,9 +16,8 @@ use crate::{
         link::{Effort, Link},
         matching::{Features, Match, quantile},
         pixels::{Frame, Grey, Scene},
-        view::View,
     },
-    rig::{Distortion, Lens},
+    rig::{Camera, Distortion, Lens},
 };
 
 /// Fine enough for the smallest shapes, and little to render.
@@ -35,7 +34,7 @@ const LEAST_PRINTED: usize = 10;
 const MOST_CAMERAS: usize = 2;
 
 /// The largest sheet. The smaller ones are its middle.
-static SHEET: LazyLock<(Frame, View)> = LazyLock::new(|| {
+static SHEET: LazyLock<(Frame, Camera)> = LazyLock::new(|| {
     let picture = mat::render(Paper::A3, PX_PER_CM);
     let lens = Lens {
         resolution: picture.size().map(|side| side as u32),
@@ -46,7 +45,7 @@ static SHEET: LazyLock<(Frame, View)> = LazyLock::new(|| {
     let ([x, y], cm) = (lens.principal_point_px, PX_PER_CM.recip());
     let plane_from_image =
         Homography(Matrix3::new(cm, 0.0, -x * cm, 0.0, cm, -y * cm, 0.0, 0.0, 1.0));
-    (Grey::of(&picture, usize::MAX).unmasked_frame(), View { lens, plane_from_image })
+    (Grey::of(&picture, usize::MAX).unmasked_frame(), Camera::flat(lens, plane_from_image))
 });
 
 /// The mat as one camera sees it.
@@ -77,7 +76,7 @@ impl Sighting {
             let seen = Features::of(frame, &view.lens, MOST_PIXELS)?;
             let Some(camera_from_sheet) = seen.homography_from(&known)? else { continue };
             let plane_from_image = view.plane_from_image * camera_from_sheet;
-            let guess = View { lens: sheet_view.lens.clone(), plane_from_image };
+            let guess = Camera::flat(sheet_view.lens.clone(), plane_from_image);
             if let Ok(link) = Link::find(&[[frame, sheet]], [&view, &guess], Effort::Full) {
                 return Ok(Some(Self { camera, matches: link.matches }));
             }
@@ -91,7 +90,7 @@ impl Sighting {
     }
 
     /// Where the mat lies if the camera has `view`: the shift, turn and size that fit best.
-    pub fn seat(&self, view: &View) -> Option<MatSeat> {
+    pub fn seat(&self, view: &Camera) -> Option<MatSeat> {
         let sheet = &SHEET.1;
         let complex = |[x, y]: Point| Complex::new(x, y);
         let both = |found: &Match| {
@@ -127,7 +126,7 @@ fn printed_squares(frame: &Frame) -> usize {
 }
 
 /// Correlates each member with the mat, whose view is the last.
-pub fn track(scene: &Scene, views: &[View], members: &[usize]) -> Vec<Dense> {
+pub fn track(scene: &Scene, views: &[Camera], members: &[usize]) -> Vec<Dense> {
     let mat = views.len() - 1;
     let track = |&camera: &usize| {
         let moments: Vec<_> = scene.of_one(camera).take(1).map(|frame| [frame, &SHEET.0]).collect();

@@ -19,9 +19,9 @@ use crate::{
         network::{self, Edge, same_pair},
         pixels::Scene,
         sight,
-        view::{Transfer, View},
+        transfer::Transfer,
     },
-    rig::{Lens, Pose},
+    rig::{Camera, Lens, Pose},
 };
 
 /// What is known of the array before all is fitted together.
@@ -122,7 +122,7 @@ impl<'a> Survey<'a> {
     }
 
     /// How a source would see the floor from `seat`.
-    pub fn view(&self, source: usize, seat: Seat) -> View {
+    pub fn view(&self, source: usize, seat: Seat) -> Camera {
         let lens = self.lens(source, seat);
         let [right, bottom] = lens.corner_pixels()[2];
         let mirror = match seat.turn {
@@ -130,10 +130,8 @@ impl<'a> Survey<'a> {
             Turn::MirroredDown => [[1.0, 0.0, 0.0], [0.0, -1.0, bottom], [0.0, 0.0, 1.0]].into(),
             _ => Homography::identity(),
         };
-        View {
-            plane_from_image: self.plan.plane.plane_from_image(&self.pose(seat), &lens) * mirror,
-            lens,
-        }
+        let plane_from_image = self.plan.plane.plane_from_image(&self.pose(seat), &lens) * mirror;
+        Camera::flat(lens, plane_from_image)
     }
 
     fn pose(&self, seat: Seat) -> Pose {

@@ -62,7 +62,7 @@ pub(crate) fn load(path: &Path, hints: &Hints) -> Result<Lens> {
         );
     }
     let corners = [[0, 0], [width, 0], [0, height], [width, height]];
-    if corners.iter().any(|corner| lens.undistort_within_reach(corner.map(f64::from)).is_none()) {
+    if corners.iter().any(|corner| !lens.reaches(corner.map(f64::from))) {
         tracing::warn!(
             "{}: the distortion folds back or passes 80° before the frame's corners, \
              so they are left out of the view",

@@ -6,7 +6,7 @@ use super::{LENGTH_CM, document::Field, keys, lenses, units};
 use crate::{
     Result,
     limits::{MAX_CAMERAS, MAX_CANDIDATE_POSES},
-    rig::{LensType, Mount, Mounting, Placement, Pose, Rig, name, sanity::MAX_LENGTH_CM},
+    rig::{LensType, Mount, MountedCamera, Mounting, Pose, Rig, name, sanity::MAX_LENGTH_CM},
 };
 
 const ANGLE_DEG: RangeInclusive<f64> = -360.0..=360.0;
@@ -77,7 +77,7 @@ pub fn pin_cameras(rig: &mut Rig, mount: &Field, shared_lens: Option<&Field>) ->
         let (mounting, pose) = place(&table, rig.plane.depth_cm)?;
         let lens =
             lens_of(rig, &table, shared_lens).map_err(|e| e.within(format!("camera {name:?}")))?;
-        rig.pinned.push(Placement { name: Some(name.into()), mounting, pose, lens });
+        rig.pinned.push(MountedCamera { name: Some(name.into()), mounting, pose, lens });
         if let Some(source) = table.get("source") {
             rig.sources.push((name.into(), super::source(&source)?));
         }

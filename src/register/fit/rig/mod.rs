@@ -13,8 +13,7 @@ use self::priors::Priors;
 use super::{Fit, Model};
 use crate::{
     geometry::{Homography, Point},
-    register::view::View,
-    rig::{Lens, Plane, Pose},
+    rig::{Camera, Lens, Plane, Pose},
 };
 
 /// Where the parameters lie. First the logarithm of the depth over the planned one, and two tilts.
@@ -53,7 +52,7 @@ pub struct RigModel {
 #[derive(Clone)]
 pub struct MatSeat {
     /// A view of the mat's picture whose plane is the sheet, in cm from its centre.
-    pub sheet: View,
+    pub sheet: Camera,
     pub centre_cm: Point,
     pub angle_rad: f64,
     /// How large it seems, on the scale that the mount gives; 1 is true.
@@ -107,25 +106,21 @@ impl RigModel {
         lens
     }
 
-    fn mat_view(&self, parameters: &[f64], mat: &MatSeat) -> View {
+    fn mat_view(&self, parameters: &[f64], mat: &MatSeat) -> Camera {
         let [x, y] = [0, 1].map(|i| mat.centre_cm[i] + parameters[MAT + i] * self.plane.depth_cm);
         let (sin, cos) = (mat.angle_rad + parameters[MAT + 2]).sin_cos();
         let [sin, cos] = [sin, cos].map(|part| part * parameters[MAT + 3].exp());
         let plane_from_sheet = Homography(Matrix3::new(cos, -sin, x, sin, cos, y, 0.0, 0.0, 1.0));
         let plane_from_image = plane_from_sheet * mat.sheet.plane_from_image;
-        View { lens: mat.sheet.lens.clone(), plane_from_image }
+        Camera::flat(mat.sheet.lens.clone(), plane_from_image)
     }
 }
 
 impl Model for RigModel {
-    fn views(&self, parameters: &[f64]) -> Vec<View> {
+    fn views(&self, parameters: &[f64]) -> Vec<Camera> {
         let plane = self.plane(parameters);
         let view = |camera: usize| {
-            let lens = self.lens(parameters, camera);
-            View {
-                plane_from_image: plane.plane_from_image(&self.pose(parameters, camera), &lens),
-                lens,
-            }
+            Camera::posed(self.lens(parameters, camera), &self.pose(parameters, camera), &plane)
         };
         let mat = self.mat.as_ref().map(|mat| self.mat_view(parameters, mat));
         (0..self.poses.len()).map(view).chain(mat).collect()

@@ -3,7 +3,7 @@
 use std::io::BufRead;
 
 use super::huffman::LOOKUP_BITS;
-use crate::capture::picture::jpeg::END_OF_IMAGE;
+use crate::codec::jpeg::END_OF_IMAGE;
 
 /// The first of eight restart markers, which take turns.
 const RESTART: u8 = 0xD0;

@@ -11,8 +11,14 @@ use image::{
     codecs::png::PngEncoder,
 };
 
-use super::{Chroma, Orientation, Picture, check_size, jpeg};
-use crate::{Error, Result, error::OrInternal, files, limits::MAX_FRAME_PIXELS};
+use super::jpeg;
+use crate::{
+    Error, Result,
+    error::OrInternal,
+    files,
+    limits::MAX_FRAME_PIXELS,
+    picture::{Chroma, Orientation, Picture, check_size},
+};
 
 /// Four bytes for each pixel of the largest frame, which no JPEG needs.
 const MAX_JPEG_FILE_BYTES: u64 = 4 * MAX_FRAME_PIXELS as u64;
@@ -66,12 +72,12 @@ impl Picture {
 
     /// The picture as a PNG file.
     pub fn encode_png(&self) -> Result<Vec<u8>> {
-        let [width, height] = self.size.map(|side| side as u32);
+        let [width, height] = self.size().map(|side| side as u32);
         let mut png = Vec::new();
         let encoder = PngEncoder::new(&mut png);
-        match self.chroma {
+        match self.chroma() {
             Chroma::Grey => {
-                encoder.write_image(&self.samples, width, height, ExtendedColorType::L8)
+                encoder.write_image(self.samples(), width, height, ExtendedColorType::L8)
             }
             _ => encoder.write_image(&self.to_rgb(), width, height, ExtendedColorType::Rgb8),
         }

@@ -13,7 +13,7 @@ const CUT_OUTLINE_POINTS: usize = 48;
 
 /// The rays of a lens, as (x/z, y/z).
 #[derive(Clone, Debug)]
-pub struct Cone {
+pub struct Frustum {
     border: Vec<Point>,
     /// Left, top, right and bottom of a box inside the border, and of one around it.
     inner: [f64; 4],
@@ -22,7 +22,7 @@ pub struct Cone {
     distortion: Distortion,
 }
 
-impl Cone {
+impl Frustum {
     /// `None` if the lens has no ray for part of its border.
     pub fn of(lens: &Lens) -> Option<Self> {
         let ray_from_image = lens.ray_from_image();
@@ -53,17 +53,17 @@ impl Cone {
 }
 
 /// A camera in the frame of the plane that it looks at.
-pub struct View<'a> {
-    cone: &'a Cone,
+pub struct Visibility<'a> {
+    frustum: &'a Frustum,
     centre_cm: Vector3<f64>,
     plane_from_camera: Rotation3<f64>,
 }
 
-impl<'a> View<'a> {
+impl<'a> Visibility<'a> {
     /// `None` if the camera is not in front of the plane.
-    pub fn new(cone: &'a Cone, pose: &Pose, plane: &Plane) -> Option<Self> {
+    pub fn new(frustum: &'a Frustum, pose: &Pose, plane: &Plane) -> Option<Self> {
         let plane_from_camera = plane.world_from_plane().inverse() * pose.world_from_camera();
-        let view = Self { cone, centre_cm: plane.locate_cm(pose), plane_from_camera };
+        let view = Self { frustum, centre_cm: plane.locate_cm(pose), plane_from_camera };
         (view.height_cm() >= sanity::MIN_DEPTH_CM).then_some(view)
     }
 
@@ -84,7 +84,7 @@ impl<'a> View<'a> {
 
     /// The footprint, unless some ray never lands.
     pub fn footprint_cm(&self) -> Option<Vec<Point>> {
-        self.cone.border.iter().map(|&[x, y]| self.land(Vector3::new(x, y, 1.0))).collect()
+        self.frustum.border.iter().map(|&[x, y]| self.land(Vector3::new(x, y, 1.0))).collect()
     }
 
     /// The part of `outline_cm` that is seen with at least `px_per_cm`, taken as the root of the
@@ -94,25 +94,25 @@ impl<'a> View<'a> {
             return outline_cm;
         }
         // A pinhole puts f²·height/z³ pixels on a unit of floor at depth z along its axis.
-        let furthest_cm = ((self.cone.focal_px / px_per_cm).powi(2) * self.height_cm()).cbrt();
-        if self.cone.distortion == Distortion::None {
+        let furthest_cm = ((self.frustum.focal_px / px_per_cm).powi(2) * self.height_cm()).cbrt();
+        if self.frustum.distortion == Distortion::None {
             return convex::clip(&outline_cm, |spot| furthest_cm - self.in_camera(spot).z);
         }
         draw_in(outline_cm, |spot| {
             let p = self.in_camera(spot);
-            furthest_cm * self.cone.magnification([p.x / p.z, p.y / p.z]).cbrt() - p.z
+            furthest_cm * self.frustum.magnification([p.x / p.z, p.y / p.z]).cbrt() - p.z
         })
     }
 
     /// A convex part of the floor that every build within `tolerance` sees with `px_per_cm`.
     pub fn core_cm(&self, tolerance: Tolerance, px_per_cm: f64) -> Vec<Point> {
-        let outline = self.narrowed(self.cone.inner, self.stray(tolerance)).unwrap_or_default();
+        let outline = self.narrowed(self.frustum.inner, self.stray(tolerance)).unwrap_or_default();
         self.sharp_part_cm(outline, px_per_cm * self.sharpness_margin(tolerance))
     }
 
     /// A convex part of the floor that holds all that any such build sees with `px_per_cm`.
     pub fn reach_cm(&self, tolerance: Tolerance, px_per_cm: f64) -> Option<Vec<Point>> {
-        let outline = self.narrowed(self.cone.outer, -self.stray(tolerance))?;
+        let outline = self.narrowed(self.frustum.outer, -self.stray(tolerance))?;
         Some(self.sharp_part_cm(outline, px_per_cm / self.sharpness_margin(tolerance)))
     }
 
@@ -127,7 +127,7 @@ impl<'a> View<'a> {
 
     /// The most that a build can change the pixels per cm at a spot, as a factor.
     fn sharpness_margin(&self, tolerance: Tolerance) -> f64 {
-        let [left, top, right, bottom] = self.cone.outer;
+        let [left, top, right, bottom] = self.frustum.outer;
         let widest = left.abs().max(right.abs()).hypot(top.abs().max(bottom.abs())).atan();
         let turned = (widest + self.stray(tolerance)).cos().max(f64::EPSILON);
         (widest.cos() / turned).powf(1.5) / (1.0 - self.shift_in_heights(tolerance)).powi(2)

@@ -1,31 +1,66 @@
-//! A grey image of floats, in which NaN marks a pixel that must not be matched.
+//! The one buffer for a single plane of samples, and a borrowed view of one.
 
-/// Rows of grey levels.
-#[derive(Clone, Debug)]
-pub struct Image {
+use super::resize;
+
+/// Rows of samples. Among floats, NaN marks a pixel that must not be used.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Image<T = f32> {
     pub size: [usize; 2],
-    pub values: Vec<f32>,
+    pub values: Vec<T>,
 }
 
-impl Image {
-    pub fn filled(size: [usize; 2], value: f32) -> Self {
+/// One plane of bytes, row after row with no padding.
+#[derive(Clone, Copy, Debug)]
+pub struct PixelPlane<'a> {
+    /// `width * height` samples.
+    pub samples: &'a [u8],
+    /// Samples to a row.
+    pub width: usize,
+    /// Rows.
+    pub height: usize,
+}
+
+impl<'a> PixelPlane<'a> {
+    /// A row, or the last one if there is no such row.
+    pub fn row(&self, y: usize) -> &'a [u8] {
+        &self.samples[y.min(self.height - 1) * self.width..][..self.width]
+    }
+
+    /// The mean of each whole square of `factor` pixels.
+    pub fn shrunk(&self, factor: usize) -> Image<u8> {
+        let mut small = Image::filled([self.width / factor, self.height / factor], 0);
+        resize::box_filter(self.samples, self.width, factor, &mut small.values, small.size[0]);
+        small
+    }
+}
+
+impl<T: Copy> Image<T> {
+    pub fn filled(size: [usize; 2], value: T) -> Self {
         Self { size, values: vec![value; size[0] * size[1]] }
     }
 
-    pub fn row(&self, y: usize) -> &[f32] {
+    pub fn row(&self, y: usize) -> &[T] {
         &self.values[y * self.size[0]..][..self.size[0]]
     }
 
-    pub fn map(&self, change: impl Fn(f32) -> f32) -> Self {
-        Self { size: self.size, values: self.values.iter().map(|&value| change(value)).collect() }
+    pub fn map<U>(&self, change: impl Fn(T) -> U) -> Image<U> {
+        Image { size: self.size, values: self.values.iter().map(|&value| change(value)).collect() }
     }
 
     /// Combines two images of one size, pixel by pixel.
-    pub fn zip(&self, other: &Self, combine: impl Fn(f32, f32) -> f32) -> Self {
+    pub fn zip(&self, other: &Self, combine: impl Fn(T, T) -> T) -> Self {
         let pairs = self.values.iter().zip(&other.values);
         Self { size: self.size, values: pairs.map(|(&a, &b)| combine(a, b)).collect() }
     }
+}
 
+impl Image<u8> {
+    pub fn plane(&self) -> PixelPlane<'_> {
+        PixelPlane { samples: &self.values, width: self.size[0], height: self.size[1] }
+    }
+}
+
+impl Image {
     /// The bilinear value; NaN outside the image.
     #[inline]
     pub fn sample(&self, x: f32, y: f32) -> f32 {
@@ -43,12 +78,12 @@ impl Image {
 
     /// Blurred by [1 2 1] each way.
     pub fn smoothed(&self) -> Self {
-        self.filtered::<3, 1>([0.25, 0.5, 0.25])
+        self.filtered::<3, 1>([1, 2, 1])
     }
 
     /// Half the size, each pixel centred on the four that it replaces.
     pub fn halved(&self) -> Self {
-        self.filtered::<4, 2>([0.125, 0.375, 0.375, 0.125])
+        self.filtered::<4, 2>(resize::HALVING)
     }
 
     /// The sum over the square of `side` whose top-left pixel is each pixel; it takes what lies
@@ -59,40 +94,25 @@ impl Image {
         let mut columns = vec![0.0; width + side];
         for (y, out) in sums.values.chunks_exact_mut(width.max(1)).enumerate() {
             columns.fill(0.0);
-            (y..(y + side).min(height)).for_each(|below| add(&mut columns, self.row(below), 1.0));
-            (0..side).for_each(|right| add(out, &columns[right..], 1.0));
+            (y..(y + side).min(height)).for_each(|below| add(&mut columns, self.row(below)));
+            (0..side).for_each(|right| add(out, &columns[right..]));
         }
         sums
     }
 
-    /// Filters both ways with `taps`, whose first lies one pixel back, keeping every `STRIDE`-th
-    /// pixel. The edges repeat.
-    fn filtered<const TAPS: usize, const STRIDE: usize>(&self, taps: [f32; TAPS]) -> Self {
-        let [width, height] = self.size;
-        let size = self.size.map(|side| side.div_ceil(STRIDE));
-        let mut values = Vec::with_capacity(size[0] * size[1]);
-        let mut line = vec![0.0; width + TAPS];
-        for y in 0..size[1] {
-            line.fill(0.0);
-            for (tap, &weight) in taps.iter().enumerate() {
-                let source = (y * STRIDE + tap).saturating_sub(1).min(height - 1);
-                add(&mut line[1..], self.row(source), weight);
-            }
-            let (first, last) = (line[1], line[width]);
-            line[0] = first;
-            line[width + 1..].fill(last);
-            let weigh = |x: usize| {
-                let window = &line[x * STRIDE..][..TAPS];
-                (0..TAPS).fold(0.0, |sum, tap| sum + window[tap] * taps[tap])
-            };
-            values.extend((0..size[0]).map(weigh));
+    fn filtered<const TAPS: usize, const STRIDE: usize>(&self, taps: [u8; TAPS]) -> Self {
+        let mut result = Self::filled(self.size.map(|side| side.div_ceil(STRIDE)), 0.0);
+        let mut sums = vec![0.0; self.size[0] + TAPS];
+        for (y, out) in result.values.chunks_exact_mut(result.size[0].max(1)).enumerate() {
+            let row = |y: usize| self.row(y.min(self.size[1] - 1));
+            resize::binomial_row::<_, TAPS, STRIDE>(taps, row, y, &mut sums, out);
         }
-        Self { size, values }
+        result
     }
 }
 
-fn add(sums: &mut [f32], values: &[f32], weight: f32) {
-    sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += weight * value);
+fn add(sums: &mut [f32], values: &[f32]) {
+    sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += value);
 }
 
 #[cfg(test)]

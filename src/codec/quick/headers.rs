@@ -2,9 +2,9 @@
 
 use std::sync::LazyLock;
 
-use crate::capture::picture::{
-    Chroma, Picture, check_size,
-    jpeg::{START_OF_IMAGE, START_OF_SCAN},
+use crate::{
+    codec::jpeg::{START_OF_IMAGE, START_OF_SCAN},
+    picture::{Chroma, Picture, check_size},
 };
 
 const BASELINE_FRAME: u8 = 0xC0;

@@ -11,7 +11,7 @@ use super::{
     headers::{Component, Layout},
     huffman::Tables,
 };
-use crate::capture::picture::Picture;
+use crate::picture::Picture;
 
 /// The most blocks in an MCU, which is also the most pairs in two.
 const MAX_BLOCKS: usize = 8;

@@ -7,7 +7,10 @@ use rand_chacha::ChaCha8Rng;
 use turbojpeg::{Image, PixelFormat, Subsamp};
 
 use super::decode;
-use crate::capture::picture::{Picture, jpeg::START_OF_SCAN};
+use crate::{
+    codec::jpeg::START_OF_SCAN,
+    picture::{Chroma, Picture},
+};
 
 const SAMPLINGS: [Subsamp; 4] = [Subsamp::Gray, Subsamp::Sub2x2, Subsamp::Sub2x1, Subsamp::None];
 
@@ -15,7 +18,8 @@ const SAMPLINGS: [Subsamp; 4] = [Subsamp::Gray, Subsamp::Sub2x2, Subsamp::Sub2x1
 fn taken(jpeg: &[u8]) -> bool {
     let (mut ours, mut theirs) = (Picture::default(), Picture::default());
     // Shows any pixel that is left unwritten.
-    ours.samples = vec![0xA5; 1 << 15];
+    ours.reshape([1 << 15, 1], Chroma::Grey);
+    ours.samples_mut().fill(0xA5);
     let taken = decode(jpeg, &mut ours).is_some();
     if taken {
         theirs.decode_with_libjpeg(jpeg).unwrap();

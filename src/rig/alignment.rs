@@ -4,14 +4,14 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
+use super::{
+    Camera, Lens, Plane, Pose,
+    sanity::{self, require},
+};
 use crate::{
     Error, Result, files,
     geometry::{Homography, Point, polygon},
     limits::MAX_CAMERAS,
-    rig::{
-        Lens, Plane, Pose,
-        sanity::{self, require},
-    },
 };
 
 const REMEDY: &str = "give the alignment as lapstitch wrote it";
@@ -135,6 +135,13 @@ impl AlignedCamera {
         let sound = placement.plane_from_image.inverse().is_some()
             && area.is_some_and(|area| area.is_finite() && area > 0.0);
         require(sound, "its `lens` and `plane_from_image` fold or mirror the picture", REMEDY)
+    }
+
+    /// The camera's model, if it is placed. With a pose over a `plane` it knows of heights.
+    pub(crate) fn camera(&self, plane: Option<Plane>) -> Option<Camera> {
+        let Placement { plane_from_image, pose, .. } = *self.placement.as_ref()?;
+        let centre_cm = plane.zip(pose).map(|(plane, pose)| plane.locate_cm(&pose));
+        Some(Camera { lens: self.lens.clone(), plane_from_image, centre_cm })
     }
 
     /// The frame's outline in plane coordinates, if the camera is placed.

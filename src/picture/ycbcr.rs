@@ -1,14 +1,8 @@
 //! A picture as JPEG holds it: planes of full-range BT.601 Y, Cb and Cr.
 
-mod convert;
-mod file;
-pub(crate) mod jpeg;
-mod orient;
-#[cfg(target_arch = "x86_64")]
-mod quick;
+use std::borrow::Cow;
 
-pub(crate) use orient::Orientation;
-
+use super::{PixelPlane, resize};
 use crate::{
     Error, Result,
     limits::{MAX_FRAME_PIXELS, MAX_FRAME_SIDE_PX},
@@ -40,23 +34,12 @@ impl Chroma {
     }
 }
 
-/// One plane of a picture, row after row with no padding.
-#[derive(Clone, Copy, Debug)]
-pub struct PixelPlane<'a> {
-    /// `width * height` samples.
-    pub samples: &'a [u8],
-    /// Samples to a row.
-    pub width: usize,
-    /// Rows.
-    pub height: usize,
-}
-
 /// A camera's frame or a mosaic: Y, then Cb, then Cr, in one buffer.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Picture {
-    size: [usize; 2],
-    chroma: Chroma,
-    samples: Vec<u8>,
+    pub(super) size: [usize; 2],
+    pub(super) chroma: Chroma,
+    pub(super) samples: Vec<u8>,
 }
 
 impl Picture {
@@ -142,7 +125,51 @@ impl Picture {
         &self.samples
     }
 
-    fn chroma_size(&self) -> [usize; 2] {
+    pub(crate) fn samples_mut(&mut self) -> &mut [u8] {
+        &mut self.samples
+    }
+
+    /// The picture averaged down by the least whole factor that brings it within a size.
+    pub(crate) fn shrunk(&self, longest_side_px: usize) -> Cow<'_, Self> {
+        let factor = self.size[0].max(self.size[1]).div_ceil(longest_side_px);
+        if factor <= 1 {
+            return Cow::Borrowed(self);
+        }
+        let mut small = Self::new(self.size.map(|side| side.div_ceil(factor)), self.chroma);
+        let planes = [self.luma()].into_iter().chain(self.colour().into_iter().flatten());
+        for (plane, samples) in planes.zip(small.planes_mut()) {
+            let small_width = plane.width.div_ceil(factor);
+            resize::box_filter(plane.samples, plane.width, factor, samples, small_width);
+        }
+        Cow::Owned(small)
+    }
+
+    /// Grows to `size` by repeating the last column and row.
+    pub(crate) fn padded(&self, size: [usize; 2]) -> Cow<'_, Self> {
+        let [width, height] = self.size;
+        let mut samples = Vec::with_capacity(self.samples.len() + size[0] + size[1]);
+        for y in 0..size[1] {
+            let row = &self.samples[y.min(height - 1) * width..][..width];
+            samples.extend_from_slice(row);
+            samples.resize((y + 1) * size[0], row[width - 1]);
+        }
+        samples.extend_from_slice(&self.samples[width * height..]);
+        Cow::Owned(Self { size, chroma: self.chroma, samples })
+    }
+
+    /// The reverse of `padded`.
+    pub(crate) fn trim(&mut self, size: [usize; 2]) {
+        if size != self.size {
+            let stride = self.size[0];
+            for y in 1..size[1] {
+                self.samples.copy_within(y * stride..y * stride + size[0], y * size[0]);
+            }
+            self.samples.drain(size[0] * size[1]..stride * self.size[1]);
+            self.size = size;
+        }
+    }
+
+    pub(crate) fn chroma_size(&self) -> [usize; 2] {
         self.chroma
             .subsampling()
             .map_or([0, 0], |step| [0, 1].map(|i| self.size[i].div_ceil(step[i])))

@@ -15,7 +15,7 @@ mod transform;
 
 use std::cell::RefCell;
 
-use super::Picture;
+use crate::picture::Picture;
 use avx2::Avx2;
 use bits::Intervals;
 use headers::Layout;

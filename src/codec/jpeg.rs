@@ -5,8 +5,11 @@ use std::borrow::Cow;
 
 use turbojpeg::{Colorspace, Compressor, Decompressor, Image, PixelFormat, Subsamp, YuvImage};
 
-use super::{Chroma, Orientation, Picture, check_size};
-use crate::{Error, Result, error::OrInternal};
+use crate::{
+    Error, Result,
+    error::OrInternal,
+    picture::{Chroma, Orientation, Picture, check_size},
+};
 
 /// The marker that opens a JPEG. Each marker follows a byte of 0xFF.
 pub const START_OF_IMAGE: u8 = 0xD8;
@@ -29,14 +32,14 @@ const SAMPLINGS: [(Chroma, Subsamp); 4] = [
 impl Picture {
     /// The picture as a JPEG file of `quality` 1 to 100.
     pub fn encode_jpeg(&self, quality: u8) -> Result<Vec<u8>> {
-        if self.samples.is_empty() {
+        if self.samples().is_empty() {
             return Err(Error::input("the picture is empty", "load or compose one first"));
         }
-        let whole = whole_samples(self.size, self.chroma);
-        let padded = if whole == self.size { Cow::Borrowed(self) } else { self.padded(whole) };
-        let sampling = SAMPLINGS.iter().find(|(chroma, _)| *chroma == self.chroma);
+        let whole = whole_samples(self.size(), self.chroma());
+        let padded = if whole == self.size() { Cow::Borrowed(self) } else { self.padded(whole) };
+        let sampling = SAMPLINGS.iter().find(|(chroma, _)| *chroma == self.chroma());
         let subsamp = sampling.map_or(Subsamp::Gray, |&(_, subsamp)| subsamp);
-        let [width, height] = self.size;
+        let [width, height] = self.size();
         let image = YuvImage { pixels: padded.samples(), width, align: 1, height, subsamp };
         Compressor::new()
             .and_then(|mut compressor| {
@@ -84,7 +87,7 @@ impl Picture {
             Some(&(chroma, subsamp)) => {
                 self.reshape(whole_samples(size, chroma), chroma);
                 let image =
-                    YuvImage { pixels: &mut self.samples[..], width, align: 1, height, subsamp };
+                    YuvImage { pixels: self.samples_mut(), width, align: 1, height, subsamp };
                 forgive_padding(decoder.decompress_to_yuv(jpeg, image))?;
                 self.trim(size);
             }
@@ -97,31 +100,6 @@ impl Picture {
             }
         }
         Ok(())
-    }
-
-    /// Grows to `size` by repeating the last column and row.
-    fn padded(&self, size: [usize; 2]) -> Cow<'_, Self> {
-        let [width, height] = self.size;
-        let mut samples = Vec::with_capacity(self.samples.len() + size[0] + size[1]);
-        for y in 0..size[1] {
-            let row = &self.samples[y.min(height - 1) * width..][..width];
-            samples.extend_from_slice(row);
-            samples.resize((y + 1) * size[0], row[width - 1]);
-        }
-        samples.extend_from_slice(&self.samples[width * height..]);
-        Cow::Owned(Self { size, chroma: self.chroma, samples })
-    }
-
-    /// The reverse of `padded`.
-    fn trim(&mut self, size: [usize; 2]) {
-        if size != self.size {
-            let stride = self.size[0];
-            for y in 1..size[1] {
-                self.samples.copy_within(y * stride..y * stride + size[0], y * size[0]);
-            }
-            self.samples.drain(size[0] * size[1]..stride * self.size[1]);
-            self.size = size;
-        }
     }
 }
 
@@ -232,10 +210,10 @@ mod tests {
             for size in [[32, 16], [33, 16], [32, 17], [21, 19], [1, 1]] {
                 let picture = ramp(size, chroma);
                 let back = decoded(&picture.encode_jpeg(100).unwrap()).unwrap();
-                assert_eq!((back.size, back.chroma), (size, chroma));
-                assert_eq!(back.samples.len(), picture.samples.len());
+                assert_eq!((back.size(), back.chroma()), (size, chroma));
+                assert_eq!(back.samples().len(), picture.samples().len());
                 let close = |(a, b): (&u8, &u8)| a.abs_diff(*b) <= 2;
-                assert!(picture.samples.iter().zip(&back.samples).all(close), "{size:?}");
+                assert!(picture.samples().iter().zip(back.samples()).all(close), "{size:?}");
             }
         }
     }

@@ -1,0 +1,12 @@
+//! Pixel buffers, colour and resizing.
+
+mod convert;
+mod image;
+mod orient;
+pub(crate) mod resize;
+mod ycbcr;
+
+pub(crate) use self::image::{Image, PixelPlane};
+pub(crate) use orient::Orientation;
+pub use ycbcr::Picture;
+pub(crate) use ycbcr::{Chroma, check_size};

@@ -1,0 +1,1 @@
+//! Files from real cameras and recorders.
