@@ -6,16 +6,15 @@
 use std::{sync::Arc, time::Duration};
 
 use super::{
-    doubts::Doubts,
+    drift_monitor::{DriftMonitor, USUAL_PAUSE},
     job::{Job, pictures},
-    lookout::{Lookout, USUAL_PAUSE},
 };
 use crate::{
     Result,
     capture::{CameraStatistics, FrameSet},
     compose::{Canvas, Compositor},
     register::{Alignment, Registrar, Registration},
-    report::Report,
+    report::{DriftStatus, Report},
 };
 
 /// Between the sets of one registration, so that instruments move a little.
@@ -36,16 +35,16 @@ pub struct Standing {
     pub canvas: Canvas,
     /// Frames that the registration was made from.
     pub evidence: FrameSet,
-    pub doubts: Doubts,
+    pub drift: DriftStatus,
     /// Whether a registration is under way because a camera moved, or because the user asked.
     pub registering: bool,
 }
 
 impl Standing {
-    /// The report on this alignment, doubts included.
+    /// The report on this alignment, drift included.
     pub fn report(&self, job: &Job, cameras: &[CameraStatistics]) -> Report {
         let mut report = job.assess(&self.registration, cameras);
-        self.doubts.qualify(&self.registration, &mut report);
+        self.drift.qualify(&self.registration, &mut report);
         report
     }
 }
@@ -77,7 +76,7 @@ pub struct Aligner {
     job: Arc<Job>,
     standing: Standing,
     /// Made at the first look, so that it does not hold up the first mosaic.
-    lookout: Option<Lookout>,
+    drift_monitor: Option<DriftMonitor>,
     attempt: Option<Attempt>,
     /// The cameras that gave frames to the last attempt.
     tried_with: Vec<bool>,
@@ -96,12 +95,12 @@ impl Aligner {
     ) -> Self {
         Self {
             job,
-            lookout: None,
+            drift_monitor: None,
             standing: Standing {
                 registration: Arc::new(registration),
                 canvas: canvas.clone(),
                 evidence: evidence.clone(),
-                doubts: Doubts::default(),
+                drift: DriftStatus::default(),
                 registering: false,
             },
             attempt: None,
@@ -134,7 +133,7 @@ impl Aligner {
             .attempt
             .as_ref()
             .is_some_and(|attempt| matches!(attempt.reason, Reason::Moved | Reason::Asked));
-        let watching = self.lookout.as_ref().map_or(USUAL_PAUSE, Lookout::pause);
+        let watching = self.drift_monitor.as_ref().map_or(USUAL_PAUSE, DriftMonitor::pause);
         let pause = if self.attempt.is_some() { GATHER_PAUSE } else { watching };
         Step { standing: self.standing(), compositor, pause }
     }
@@ -163,11 +162,13 @@ impl Aligner {
 
     fn reason_to_register(&mut self, set: &FrameSet, asked: bool) -> Option<Reason> {
         if set.time() >= self.trusted_until {
-            let Standing { registration, evidence, doubts, .. } = &mut self.standing;
-            *doubts =
-                self.lookout.get_or_insert_with(|| Lookout::new(registration, evidence)).check(set);
+            let Standing { registration, evidence, drift, .. } = &mut self.standing;
+            *drift = self
+                .drift_monitor
+                .get_or_insert_with(|| DriftMonitor::new(registration, evidence))
+                .check(set);
         }
-        if !self.standing.doubts.moved.is_empty() {
+        if !self.standing.drift.moved.is_empty() {
             return Some(Reason::Moved);
         }
         if asked {
@@ -180,7 +181,7 @@ impl Aligner {
         } else if !self.standing.registration.is_complete_among(&present(set)) {
             Some(Reason::Incomplete)
         } else {
-            (!self.standing.doubts.unconfirmed.is_empty()).then_some(Reason::Unconfirmed)
+            (!self.standing.drift.unconfirmed.is_empty()).then_some(Reason::Unconfirmed)
         }
     }
 
@@ -223,7 +224,7 @@ impl Aligner {
             Reason::Unconfirmed => score(&new) >= score(old) && !is_same(SAME_AFTER_SILENCE_PX),
         };
         self.tried_with = present(set);
-        self.standing.doubts.moved.clear();
+        self.standing.drift.moved.clear();
         if better {
             return self.adopt(reason, new, set).map(Some);
         }
@@ -256,7 +257,7 @@ impl Aligner {
             set.time().as_secs_f64()
         );
 
-        (self.lookout, self.standing.doubts) = (None, Doubts::default());
+        (self.drift_monitor, self.standing.drift) = (None, DriftStatus::default());
         self.standing.registration = Arc::new(new);
         self.standing.canvas = compositor.canvas().clone();
         self.standing.evidence = set.clone();

@@ -11,10 +11,9 @@
 
 mod aligner;
 mod background;
-mod doubts;
+mod drift_monitor;
 mod encoder;
 mod job;
-mod lookout;
 mod meter;
 mod monitor;
 mod options;
@@ -23,7 +22,6 @@ mod run;
 mod validate;
 mod video;
 
-pub(crate) use doubts::Doubts;
 pub(crate) use monitor::{Moment, Monitor, Running};
 pub use options::{Options, Video};
 pub use outcome::Outcome;

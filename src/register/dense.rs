@@ -1,52 +1,43 @@
-//! Correlates overlaps closely around a fit of all cameras, for the final fit and its tests.
+//! Guided matching: correlates overlaps closely round a fit of all cameras, in turns with bundle
+//! adjustment.
 
 use rayon::prelude::*;
 
 use super::{
-    fit::{Fit, Model, Pairing, Weighing},
+    bundle::{Fit, Model, PairMatches, Weighting},
+    edges::coarser_first,
     matching::{Tracked, Tracker, quantile},
-    network::coarser_first,
-    pixels::{Frame, Scene},
+    pixels::{Pyramid, Scene},
+    thresholds::{
+        track::{DENSE_PATCHES, FAINT_PX, FAR_PX, MAX_ROUNDS, SURER, WELL_FOUND},
+        unit_px,
+    },
 };
 use crate::rig::Camera;
 
-/// Patches tried in each overlap, for each of up to three moments.
-const PATCHES: usize = 200;
-/// A level on which this share of the patches is found is fine enough to use.
-const WELL_FOUND: f64 = 0.5;
-/// Where a typical match is less sure than this, many more patches are tried.
-const FAINT_PX: f64 = 0.25;
-/// On a soft texture larger patches tell more. They also take in more of an instrument, so they
-/// are used only if they tell this many times as much.
-const SURER: f64 = 1.5;
-/// If fitting moves some matches further than this, others were out of reach, so all are
-/// correlated again.
-const FAR_PX: f64 = 1.5;
-const MOST_ROUNDS: usize = 3;
-
 /// One overlap's patches.
 pub struct Dense {
-    pub pairing: Pairing,
+    pub pairing: PairMatches,
     pub tracked: Tracked,
 }
 
 impl Dense {
     /// Correlates the overlaps of `members` and fits them, in turns, until they settle.
-    pub fn settled(
+    pub fn match_and_adjust(
         scene: &Scene,
         model: &dyn Model,
         fit: &mut Fit,
         members: &[usize],
     ) -> Vec<Self> {
         let mut dense = Vec::new();
-        for _ in 0..MOST_ROUNDS {
+        for _ in 0..MAX_ROUNDS {
             dense = Self::among(scene, &fit.views, members);
             let (pairings, before) = (Self::usable(&dense), fit.clone());
-            fit.settle(model, &pairings, Weighing::Independent);
-            let moved_far = |pairing: &Pairing| {
-                let both = before.misses(pairing).into_iter().zip(fit.misses(pairing));
+            fit.bundle_adjust(model, &pairings, Weighting::Independent);
+            let moved_far = |pairing: &PairMatches| {
+                let both = before.residuals(pairing).into_iter().zip(fit.residuals(pairing));
                 let moves = both.filter_map(|(before, after)| Some((after? - before?).norm()));
-                let unit_px = fit.views[pairing.cameras[0]].lens.tolerance_unit_px();
+                let unit_px = unit_px(&fit.views[pairing.cameras[0]].lens);
                 quantile(moves, 0.95).is_some_and(|moved| moved > FAR_PX * unit_px)
             };
             if !pairings.iter().any(moved_far) {
@@ -68,9 +59,9 @@ impl Dense {
     }
 
     /// Correlates on the finest level that the texture allows.
-    pub fn track(moments: &[[&Frame; 2]], cameras: [usize; 2], views: [&Camera; 2]) -> Self {
+    pub fn track(moments: &[[&Pyramid; 2]], cameras: [usize; 2], views: [&Camera; 2]) -> Self {
         let tracker = Tracker::new(moments, views);
-        let patches = PATCHES * moments.len().min(3);
+        let patches = DENSE_PATCHES * moments.len().min(3);
         let (mut tracked, mut chosen) = (tracker.track(0, patches), 0);
         let coarse = moments.first().map_or(0, |[a, _]| a.coarse());
         for level in 1..coarse {
@@ -91,11 +82,11 @@ impl Dense {
                 }
             }
         }
-        Self { pairing: Pairing { cameras, matches: tracked.matches.clone() }, tracked }
+        Self { pairing: PairMatches { cameras, matches: tracked.matches.clone() }, tracked }
     }
 
     /// The pairings worth fitting: those with enough matches, all over their overlaps.
-    pub fn usable(all: &[Self]) -> Vec<Pairing> {
+    pub fn usable(all: &[Self]) -> Vec<PairMatches> {
         let is_usable = |dense: &&Self| {
             dense.tracked.support(&vec![true; dense.tracked.matches.len()]).flaw().is_none()
         };

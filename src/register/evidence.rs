@@ -2,13 +2,14 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Alignment;
+use super::{
+    Alignment,
+    thresholds::{
+        unit_px,
+        verify::{COMPLETE_PX, ENOUGH_SETS},
+    },
+};
 use crate::{Error, Result, geometry::Point};
-
-/// With more error than this to expect at a corner, more frames are worth waiting for...
-const SETTLED_PX: f64 = 1.0;
-/// ...until there are this many sets.
-const ENOUGH_SETS: usize = 6;
 
 /// Where the pictures put the cameras, and why they are believed.
 #[derive(Clone, Debug)]
@@ -34,7 +35,7 @@ pub struct Registration {
 #[derive(Clone, Debug)]
 pub(crate) struct CameraEvidence {
     pub sight: Sight,
-    pub seat: Seat,
+    pub assignment: Assignment,
     pub corner_error_px: Option<f64>,
 }
 
@@ -50,7 +51,7 @@ pub(crate) enum Sight {
 
 /// Which planned camera a source turned out to be, and which way up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Seat {
+pub(crate) struct Assignment {
     /// The place in the plan's `cameras`.
     pub slot: usize,
     pub turn: Turn,
@@ -176,7 +177,7 @@ impl CameraEvidence {
     }
 }
 
-impl Seat {
+impl Assignment {
     pub fn as_planned(slot: usize) -> Self {
         Self { slot, turn: Turn::Upright }
     }
@@ -193,7 +194,7 @@ impl Registration {
     pub(crate) fn is_complete_among(&self, present: &[bool]) -> bool {
         let is_settled = |index: usize| {
             let camera = &self.alignment.cameras[index];
-            let limit_px = SETTLED_PX * camera.lens.tolerance_unit_px();
+            let limit_px = COMPLETE_PX * unit_px(&camera.lens);
             let roomy = self.cameras[index].corner_error_px.is_none_or(|error| error <= limit_px);
             camera.is_registered() && (roomy || self.sets >= ENOUGH_SETS)
         };
@@ -230,7 +231,7 @@ impl Registration {
         }
         let trusted = |slot| CameraEvidence {
             sight: Sight::Lit,
-            seat: Seat::as_planned(slot),
+            assignment: Assignment::as_planned(slot),
             corner_error_px: None,
         };
         Ok(Self {

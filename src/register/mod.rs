@@ -1,28 +1,30 @@
 //! From frames to an alignment, with the evidence for it.
 //!
-//! A [`Registrar`] gathers frame sets. Each overlap is first *linked*: searched for around where
-//! it is expected, with rival alignments ruled out. All cameras are then fitted together, every
-//! overlap is correlated again around that fit, and each is *judged*. What fails is dropped, and
-//! the rest is fitted anew. `docs/validation.md` has the method in full.
+//! A [`Registrar`] gathers frame sets. Each overlap is first *linked* into a view graph: searched
+//! for by normalised cross-correlation (NCC) round where it is expected, with an ambiguity test
+//! against other hypotheses. Bundle adjustment then fits all cameras together, guided matching
+//! correlates every overlap again round that fit, and each is *verified* by its reprojection error.
+//! What fails is dropped, and the rest is fitted anew. `docs/validation.md` has the method in full.
 
+mod bundle;
 mod dense;
+mod edges;
 mod evidence;
-mod fit;
-mod guess;
-mod judge;
+mod feature_links;
 mod link;
 mod matching;
-mod network;
 mod pixels;
 mod planned;
 mod registrar;
 mod sight;
+mod thresholds;
 mod transfer;
 mod unplanned;
+mod verify;
 mod watch;
 
 pub use crate::rig::{AlignedCamera, Alignment, Placement};
+pub(crate) use evidence::{Assignment, Sight, TestedOverlap, Turn};
 pub use evidence::{Method, OverlapEvidence, Refusal, Registration, ScaleSource};
-pub(crate) use evidence::{Seat, Sight, TestedOverlap, Turn};
 pub use registrar::{RegisterOptions, Registrar};
 pub use watch::{OverlapCheck, OverlapState, Watch};

@@ -5,13 +5,9 @@ use rayon::prelude::*;
 use super::{
     Sight,
     matching::{Texture, quantile},
-    pixels::{Frame, Scene},
+    pixels::{Pyramid, Scene},
+    thresholds::prepare::{BLANK_AND_RICH_SPOTS, DARK},
 };
-
-/// A picture is dark if nearly all of it is below this grey level.
-const DARK: f64 = 30.0;
-/// A camera is blank if it has no more textured spots than the first while another has the second.
-const BLANK_AND_RICH_SPOTS: [usize; 2] = [1, 60];
 
 /// For each of `count` cameras, its richest frame's texture.
 pub fn textures(scene: &Scene, count: usize) -> Vec<Texture> {
@@ -39,7 +35,7 @@ pub fn sights(scene: &Scene, textures: &[Texture]) -> Vec<Sight> {
     textures.iter().enumerate().map(sight).collect()
 }
 
-fn is_dark(frame: &Frame) -> bool {
+fn is_dark(frame: &Pyramid) -> bool {
     let values = frame.level(frame.coarse()).image.values.iter();
     let seen = values.filter(|value| !value.is_nan()).map(|&value| f64::from(value));
     quantile(seen, 0.98).is_none_or(|brightest| brightest < DARK)

@@ -1,31 +1,12 @@
-//! The map from one camera's pixels to another's, by way of the plane.
+//! Point transfer: the map from one camera's pixels to another's, by way of the plane.
 
 use nalgebra::{Matrix2, Matrix3, Vector2};
 
+use super::thresholds::prepare::{GRID_SIDE, MARGIN, WIDEST_IN_MARGIN};
 use crate::{
     geometry::{Homography, Point},
     rig::{Camera, Lens, Reach},
 };
-
-/// Pixel tolerances are stated for frames up to this diagonal, and grow in step with larger ones.
-const USUAL_DIAGONAL_PX: f64 = 800.0;
-
-/// A transfer reaches this share of a frame's longer side past its edge, so that a cell that
-/// straddles the edge has all its corners.
-const MARGIN: f64 = 0.1;
-/// No pixel within that margin has a ray this many times as wide as the frame's widest.
-const WIDEST_IN_MARGIN: f64 = 1.25;
-
-/// Points to a side of the grid by which an overlap is sampled.
-const GRID_SIDE: u32 = 24;
-
-impl Lens {
-    /// What a tolerance of one pixel amounts to in this lens's frames.
-    pub(super) fn tolerance_unit_px(&self) -> f64 {
-        let [width, height] = self.resolution.map(f64::from);
-        (width.hypot(height) / USUAL_DIAGONAL_PX).max(1.0)
-    }
-}
 
 /// Takes raw pixels of camera `a` to raw pixels of camera `b`, by way of the plane.
 pub struct Transfer<'a> {
@@ -40,7 +21,7 @@ pub struct Transfer<'a> {
 pub struct Local {
     pub b_px: Vector2<f64>,
     /// Pixels of `b` to a pixel of `a`.
-    pub slope: Matrix2<f64>,
+    pub jacobian: Matrix2<f64>,
 }
 
 impl<'a> Transfer<'a> {
@@ -75,8 +56,8 @@ impl<'a> Transfer<'a> {
     pub fn local(&self, [x, y]: Point) -> Option<Local> {
         let at = |point| self.apply(point).map(Vector2::from);
         let b_px = at([x, y])?;
-        let slope = Matrix2::from_columns(&[at([x + 1.0, y])? - b_px, at([x, y + 1.0])? - b_px]);
-        Some(Local { b_px, slope })
+        let jacobian = Matrix2::from_columns(&[at([x + 1.0, y])? - b_px, at([x, y + 1.0])? - b_px]);
+        Some(Local { b_px, jacobian })
     }
 
     /// The points of a regular grid over `a` that `b` sees too.
@@ -104,6 +85,6 @@ impl<'a> Transfer<'a> {
 
 impl Local {
     pub fn magnification(&self) -> f64 {
-        self.slope.determinant().abs().sqrt()
+        self.jacobian.determinant().abs().sqrt()
     }
 }

@@ -1,33 +1,26 @@
-//! Registration without a plan: every pair is tried, and the tree is built from the matches.
+//! Registration without a plan: exhaustive pairwise matching, a maximum spanning tree of the view
+//! graph (Prim), then bundle adjustment of one homography for each camera.
 
 use std::cmp::Ordering;
 
 use super::{
-    AlignedCamera, Alignment, Placement, Refusal, Registration, Seat, Sight, TestedOverlap,
+    AlignedCamera, Alignment, Assignment, Placement, Refusal, Registration, Sight, TestedOverlap,
+    bundle::{Accuracy, FreeModel, Weighting, radial},
     dense::Dense,
+    edges::{self, Edge, same_pair},
     evidence::CameraEvidence,
-    fit::{Accuracy, FreeModel, Weighing},
-    guess::link_by_features,
-    judge::{self, Judged},
-    link::LEAST_SPOTS,
+    feature_links::link_by_features,
     matching::{Texture, quantile},
-    network::{self, Edge, same_pair},
     pixels::Scene,
     sight,
+    thresholds::link::{FLAT_PX, LEFT_BY_DISTORTION, MAX_STRETCH, MIN_SPOTS},
+    verify::{self, Verified},
 };
 use crate::{
     Result,
     geometry::{Homography, polygon},
     rig::Camera,
 };
-
-/// On the reference's plane a view may be this many times longer or shorter than in its own frame.
-const MOST_STRETCH: f64 = 6.0;
-/// Matches that miss by less than this leave nothing for a lens's distortion to explain.
-const FLAT_PX: f64 = 0.15;
-/// A distortion is real if it leaves no more than this share of the misses. One that only takes up
-/// some of the scene's relief leaves far more.
-const LEFT_BY_DISTORTION: f64 = 0.4;
 
 /// The cameras that the links lead to from the reference.
 struct Tree {
@@ -41,7 +34,7 @@ struct Solution {
     tree: Tree,
     edges: Vec<Edge>,
     accuracy: Accuracy,
-    judged: Vec<Judged>,
+    verified: Vec<Verified>,
 }
 
 pub fn register(scene: &Scene, mut cameras: Vec<AlignedCamera>) -> Result<Registration> {
@@ -57,31 +50,31 @@ pub fn register(scene: &Scene, mut cameras: Vec<AlignedCamera>) -> Result<Regist
     edges.iter_mut().for_each(|edge| refuse_sensor_pattern(edge, scene, &textures));
     let mut solution = Solution::new(scene, reference, &start, edges.clone(), false);
     let mut notes = Vec::new();
-    let groups = network::groups(count, &edges);
+    let groups = edges::groups(count, &edges);
     let linked = groups.iter().filter(|&&group| group == groups[reference]).count();
-    if solution.placed() < linked || solution.miss_px() > FLAT_PX {
+    if solution.placed() < linked || solution.held_out_px() > FLAT_PX {
         let bent = Solution::new(scene, reference, &start, edges, true);
         if bent.is_clearly_better_than(&solution) {
             solution = bent;
             notes.push(format!(
                 "the pictures fit only through a distorting lens (k1 {:+.3}), so they were \
                  undistorted; calibrate it for the best result",
-                solution.accuracy.fit.views[reference].lens.radial()[0]
+                radial(&solution.accuracy.fit.views[reference].lens)[0]
             ));
         }
     }
-    let Solution { tree, edges, accuracy, judged } = solution;
+    let Solution { tree, edges, accuracy, verified } = solution;
 
     let mut evidence: Vec<_> = (sights.into_iter().enumerate())
         .map(|(slot, sight)| CameraEvidence {
             sight,
-            seat: Seat::as_planned(slot),
+            assignment: Assignment::as_planned(slot),
             corner_error_px: None,
         })
         .collect();
     for &camera in &tree.members {
         let view = &accuracy.fit.views[camera];
-        let error = judge::camera_error_px(&accuracy, &judged, reference, camera);
+        let error = verify::camera_error_px(&accuracy, &verified, reference, camera);
         let has_company = tree.members.len() > 1 || count == 1;
         let registered = has_company
             && evidence[camera].sight != Sight::NoFrames
@@ -97,7 +90,7 @@ pub fn register(scene: &Scene, mut cameras: Vec<AlignedCamera>) -> Result<Regist
         notes.push(format!("`{}` gives no frames, so `{name}` is the reference", cameras[0].name));
     }
     Ok(Registration {
-        overlaps: overlaps(&pairs, &edges, &judged, &tree),
+        overlaps: overlaps(&pairs, &edges, &verified, &tree),
         alignment: Alignment {
             format: Alignment::FORMAT,
             reference: name,
@@ -119,7 +112,7 @@ pub fn register(scene: &Scene, mut cameras: Vec<AlignedCamera>) -> Result<Regist
 fn refuse_sensor_pattern(edge: &mut Edge, scene: &Scene, textures: &[Texture]) {
     let Ok((link, _)) = &edge.link else { return };
     if link.is_pixel_for_pixel() {
-        let textured = edge.cameras.iter().all(|&c| textures[c].spots().len() >= LEAST_SPOTS);
+        let textured = edge.cameras.iter().all(|&c| textures[c].spots().len() >= MIN_SPOTS);
         if !(textured && link.holds_broadly(&scene.of_both(edge.cameras))) {
             edge.link = Err(Refusal::TooLittleTexture);
         }
@@ -133,37 +126,38 @@ impl Solution {
         reference: usize,
         start: &[Camera],
         mut edges: Vec<Edge>,
-        bends: bool,
+        fits_distortion: bool,
     ) -> Self {
         let mut dropped = Vec::new();
         loop {
             let tree = Tree::grow(reference, start, &mut edges);
-            let model = FreeModel { start: tree.views.clone(), anchor: reference, bends };
-            let (accuracy, mut judged) = adjust(scene, &model, &tree, &edges);
-            if !judge::drop_refused(&mut edges, &judged, &mut dropped) {
-                judged.append(&mut dropped);
-                return Self { tree, edges, accuracy, judged };
+            let model = FreeModel { start: tree.views.clone(), anchor: reference, fits_distortion };
+            let (accuracy, mut verified) = adjust(scene, &model, &tree, &edges);
+            if !verify::drop_refused(&mut edges, &verified, &mut dropped) {
+                verified.append(&mut dropped);
+                return Self { tree, edges, accuracy, verified };
             }
         }
     }
 
     fn is_clearly_better_than(&self, other: &Self) -> bool {
         match self.placed().cmp(&other.placed()) {
-            Ordering::Equal => self.miss_px() < LEFT_BY_DISTORTION * other.miss_px(),
+            Ordering::Equal => self.held_out_px() < LEFT_BY_DISTORTION * other.held_out_px(),
             order => order.is_gt(),
         }
     }
 
     /// The held-out error of a typical registered overlap; 0 if there is none.
-    fn miss_px(&self) -> f64 {
-        let registered = self.judged.iter().filter(|judged| judged.evidence.registered);
-        quantile(registered.filter_map(|judged| judged.evidence.held_out_px), 0.5).unwrap_or(0.0)
+    fn held_out_px(&self) -> f64 {
+        let registered = self.verified.iter().filter(|verified| verified.evidence.registered);
+        quantile(registered.filter_map(|verified| verified.evidence.held_out_px), 0.5)
+            .unwrap_or(0.0)
     }
 
     /// How many cameras it vouches for.
     fn placed(&self) -> usize {
-        let Self { tree, accuracy, judged, .. } = self;
-        let error = |&camera| judge::camera_error_px(accuracy, judged, tree.members[0], camera);
+        let Self { tree, accuracy, verified, .. } = self;
+        let error = |&camera| verify::camera_error_px(accuracy, verified, tree.members[0], camera);
         tree.members.iter().filter_map(error).filter(|&(_, precise)| precise).count()
     }
 }
@@ -208,7 +202,7 @@ fn is_drawable(view: &Camera) -> bool {
     };
     let [width, height] = view.lens.resolution.map(f64::from);
     let stretch = (high[0] - low[0]).hypot(high[1] - low[1]) / width.hypot(height);
-    (1.0 / MOST_STRETCH..MOST_STRETCH).contains(&stretch)
+    (1.0 / MAX_STRETCH..MAX_STRETCH).contains(&stretch)
 }
 
 fn adjust(
@@ -216,27 +210,27 @@ fn adjust(
     model: &FreeModel,
     tree: &Tree,
     edges: &[Edge],
-) -> (Accuracy, Vec<Judged>) {
+) -> (Accuracy, Vec<Verified>) {
     let mut fit = model.starting_fit();
-    fit.settle(model, &network::pairings(edges, &tree.members), Weighing::Independent);
-    let dense = Dense::settled(scene, model, &mut fit, &tree.members);
+    fit.bundle_adjust(model, &edges::pairings(edges, &tree.members), Weighting::Independent);
+    let dense = Dense::match_and_adjust(scene, model, &mut fit, &tree.members);
     let pairings = Dense::usable(&dense);
-    fit.settle(model, &pairings, Weighing::Correlated);
+    fit.bundle_adjust(model, &pairings, Weighting::Correlated);
     let accuracy = Accuracy::new(fit, model, model, &pairings);
-    let judged = judge::judge_all(&dense, &accuracy, edges);
-    (accuracy, judged)
+    let verified = verify::verify_all(&dense, &accuracy, edges);
+    (accuracy, verified)
 }
 
 /// The pairs that registered, and why the others did not where a camera was left out.
 fn overlaps(
     pairs: &[[usize; 2]],
     edges: &[Edge],
-    judged: &[Judged],
+    verified: &[Verified],
     tree: &Tree,
 ) -> Vec<TestedOverlap> {
     let describe = |&pair: &[usize; 2]| {
         let in_tree = tree.edges.iter().any(|&edge| same_pair(edge, pair));
-        let overlap = judge::outcome(pair, in_tree, edges, judged);
+        let overlap = verify::outcome(pair, in_tree, edges, verified);
         let left_out = pair.iter().any(|camera| !tree.members.contains(camera));
         // Among many pictures most pairs do not overlap, which is not worth a word.
         let telling = pairs.len() == 1 || overlap.evidence.refusal != Some(Refusal::NoMatch);

@@ -1,4 +1,4 @@
-//! Notices, cheaply, when a camera has been bumped.
+//! Drift detection by sparse patch tracking: notices, cheaply, when a camera has been bumped.
 //!
 //! A few patches of each overlap are correlated in small pictures. An overlap has moved only if
 //! another alignment is borne out all across it, twice running, and no object standing above the
@@ -8,30 +8,20 @@ use nalgebra::Vector2;
 
 use super::{
     Alignment,
+    edges::coarser_first,
     link::{Effort, Link},
     matching::{Match, Tracker, quantile},
-    network::coarser_first,
-    pixels::{Frame, Grey},
+    pixels::{Grey, Pyramid},
+    thresholds::{
+        drift::{CONFIRMATIONS, MAX_PIXELS, MIN_AGREEING, MIN_SHARE, MOVED_PX, PATCHES, TALLEST},
+        unit_px,
+    },
     transfer::Transfer,
 };
 use crate::{
     picture::Picture,
     rig::{Camera, Plane},
 };
-
-/// Pictures are shrunk to this many pixels or fewer: 320×240 for a common camera.
-const MOST_PIXELS: usize = 140_000;
-const PATCHES: usize = 30;
-/// Overlaps with a smaller share of a view are too small to tell by.
-const LEAST_SHARE: f64 = 0.04;
-/// The matches, and their share of the patches, that show an overlap to be in register.
-const LEAST_AGREEING: (usize, f64) = (5, 0.3);
-/// A smaller shift is not worth registering again for.
-const MOVED_PX: f64 = 2.5;
-/// Something lying on the floor may be this tall, as a share of the floor's depth.
-const TALLEST: f64 = 0.3;
-/// Checks in a row that must find an overlap moved.
-const CONFIRMATIONS: u8 = 2;
 
 /// How an overlap stands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -90,7 +80,7 @@ impl Watch {
             let views = both(cameras, None)?;
             let raised = alignment.plane.map(|plane| plane.raised(TALLEST * plane.depth_cm));
             let raised = raised.and_then(|plane| both(cameras, Some(plane)));
-            let is_large = Transfer::new(views.each_ref()).shared_share() >= LEAST_SHARE;
+            let is_large = Transfer::new(views.each_ref()).shared_share() >= MIN_SHARE;
             is_large.then_some(Watched {
                 cameras,
                 views,
@@ -109,7 +99,7 @@ impl Watch {
     /// few times a second, and register anew when any has [`OverlapState::Moved`].
     pub fn check(&mut self, pictures: &[Option<&Picture>]) -> Vec<OverlapCheck> {
         let shrink = |picture: &Picture| {
-            let grey = Grey::of(picture, MOST_PIXELS);
+            let grey = Grey::of(picture, MAX_PIXELS);
             (grey.frame(), grey)
         };
         let usable = |picture: &&Picture| !picture.size().contains(&0);
@@ -132,7 +122,7 @@ impl Watch {
 }
 
 impl Watched {
-    fn check(&mut self, now: [&(Frame, Grey); 2]) -> OverlapState {
+    fn check(&mut self, now: [&(Pyramid, Grey); 2]) -> OverlapState {
         let frames = now.map(|(frame, _)| frame);
         let agrees = agree(frames, self.views.each_ref());
         if agrees || self.earlier.is_none() {
@@ -149,10 +139,10 @@ impl Watched {
     }
 
     /// Whether matches that fit another alignment mean that a camera has moved.
-    fn is_a_bump(&self, matches: &[Match], frames: [&Frame; 2]) -> bool {
+    fn is_a_bump(&self, matches: &[Match], frames: [&Pyramid; 2]) -> bool {
         let floor = Transfer::new(self.views.each_ref());
         let raised = self.raised.as_ref().map(|views| Transfer::new(views.each_ref()));
-        let limit_px = MOVED_PX * self.views[1].lens.tolerance_unit_px();
+        let limit_px = MOVED_PX * unit_px(&self.views[1].lens);
         let typical = |shifts: Vec<f64>| quantile(shifts, 0.5).unwrap_or(0.0);
         let shift_px =
             typical(matches.iter().filter_map(|m| Some(shift(&floor, m)?.norm())).collect());
@@ -179,17 +169,17 @@ impl Watched {
 }
 
 /// Whether enough patches are found where `views` expect them.
-fn agree(frames: [&Frame; 2], views: [&Camera; 2]) -> bool {
+fn agree(frames: [&Pyramid; 2], views: [&Camera; 2]) -> bool {
     let transfer = Transfer::new(views);
-    let limit_px = MOVED_PX * views[1].lens.tolerance_unit_px();
+    let limit_px = MOVED_PX * unit_px(&views[1].lens);
     let tracked = Tracker::new(&[frames], views).track(0, PATCHES);
     let in_place =
         |found: &Match| shift(&transfer, found).is_some_and(|shift| shift.norm() < limit_px);
     let agrees: Vec<_> = tracked.matches.iter().map(in_place).collect();
     let count = agrees.iter().filter(|&&agrees| agrees).count();
-    count >= LEAST_AGREEING.0
+    count >= MIN_AGREEING.0
         && 3 * count >= 2 * agrees.len()
-        && tracked.support(&agrees).agreement >= LEAST_AGREEING.1
+        && tracked.support(&agrees).agreement >= MIN_AGREEING.1
 }
 
 /// From where a transfer expects a match to where it was found.

@@ -1,30 +1,14 @@
 //! Sets a registration beside its plan.
 
 use super::{
-    CameraReport, CameraStatus, Coverage, Finding, OverlapReport, Report, Verdict, advice,
-    coverage::measure_coverage, offset::offset_from_plan,
+    CameraReport, CameraStatus, Coverage, Finding, OverlapReport, Report, ReportOptions, Verdict,
+    advice, coverage::measure_coverage, offset::offset_from_plan,
 };
 use crate::{
     geometry::{Homography, Region},
     plan::Plan,
     register::{AlignedCamera, OverlapEvidence, Refusal, Registration, ScaleSource, TestedOverlap},
 };
-
-/// How a registration is judged.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct ReportOptions {
-    /// The share of the predicted coverage that may be missing; 0.1 by default.
-    pub coverage_tolerance: f64,
-    /// Cameras that have stopped giving frames. They do not count, and the verdict fails.
-    pub offline: Vec<String>,
-}
-
-impl Default for ReportOptions {
-    fn default() -> Self {
-        Self { coverage_tolerance: 0.1, offline: Vec::new() }
-    }
-}
 
 impl Report {
     /// Judges a registration against the plan that it was made with.
@@ -62,7 +46,7 @@ impl Report {
     }
 
     /// Keeps failures first, and the verdict in step with them.
-    pub(crate) fn add_findings(&mut self, findings: impl IntoIterator<Item = Finding>) {
+    pub(super) fn add_findings(&mut self, findings: impl IntoIterator<Item = Finding>) {
         self.findings.extend(findings);
         self.findings.sort_by_key(|finding| !finding.fails);
         let fails = self.findings.iter().any(|finding| finding.fails);
@@ -128,7 +112,7 @@ fn describe_overlaps(
         let [a, b] = overlap.cameras.map(|index| &cameras[index]);
         // Swapped cameras stand in for each other.
         let [planned_a, planned_b] = overlap.cameras.map(|index| {
-            let name = &cameras[registration.cameras[index].seat.slot].name;
+            let name = &cameras[registration.cameras[index].assignment.slot].name;
             plan.and_then(|plan| Some(&plan.cameras[plan.index_of(name)?].footprint_cm))
         });
         let measured = a.footprint_cm.as_ref().zip(b.footprint_cm.as_ref());

@@ -72,3 +72,33 @@ impl fmt::Display for Finding {
         write!(f, "{}: {}", self.cause, self.remedy)
     }
 }
+
+impl Finding {
+    pub(super) fn failure(
+        kind: FindingKind,
+        cameras: &[&str],
+        cause: impl Into<String>,
+        remedy: impl Into<String>,
+    ) -> Self {
+        let cameras = cameras.iter().map(|&name| name.into()).collect();
+        Self { kind, fails: true, cameras, cause: cause.into(), remedy: remedy.into() }
+    }
+
+    pub(super) fn warning(
+        kind: FindingKind,
+        cameras: &[&str],
+        cause: impl Into<String>,
+        remedy: impl Into<String>,
+    ) -> Self {
+        Self { fails: false, ..Self::failure(kind, cameras, cause, remedy) }
+    }
+}
+
+/// "`a`, `b` and `c`".
+pub(super) fn listed(names: &[&str]) -> String {
+    let quoted: Vec<_> = names.iter().map(|name| format!("`{name}`")).collect();
+    match quoted.split_last() {
+        Some((last, rest)) if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
+        _ => quoted.concat(),
+    }
+}

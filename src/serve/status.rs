@@ -13,15 +13,15 @@ use super::{
 use crate::{
     Result,
     capture::{CameraState, CameraStatistics, RecordingStatus},
-    pipeline::{Doubts, Moment, Running},
+    pipeline::{Moment, Running},
     present::Outlines,
-    register::{Refusal, Registration},
-    report::{CameraStatus, OverlapReport, Report, Verdict},
+    register::Registration,
+    report::{CameraStatus, DriftStatus, OverlapReport, OverlapStatus, Report, Verdict},
 };
 
 /// The last report, which holds until the registration, a doubt or a camera's state changes.
 pub type Cache = Mutex<Option<(Arc<Registration>, Circumstances, Arc<Report>)>>;
-type Circumstances = (Vec<CameraState>, Doubts);
+type Circumstances = (Vec<CameraState>, DriftStatus);
 
 #[derive(Default, Serialize)]
 pub struct Status {
@@ -80,7 +80,7 @@ fn gather(site: &Site) -> Result<Status> {
         return Ok(Status { origin, recording, cameras, registering: true, ..Status::default() });
     };
     let report = report(site, running, &moment, &cameras);
-    let standing = &moment.standing;
+    let state = &moment.standing;
     let age_ms = moment.set.arrival().elapsed().as_secs_f64() * 1e3;
     let cameras: Vec<_> = cameras
         .iter()
@@ -100,9 +100,8 @@ fn gather(site: &Site) -> Result<Status> {
         .collect();
     Ok(Status {
         origin,
-        registering: standing.registering,
-        // The last registration no longer vouches for cameras that have moved since.
-        verdict: standing.doubts.moved.is_empty().then_some(report.verdict),
+        registering: state.registering,
+        verdict: state.drift.verdict(&report),
         findings: report.findings.iter().map(ToString::to_string).collect(),
         predicted_cm2: report.coverage.predicted_cm2,
         measured_cm2: report.coverage.measured_cm2,
@@ -111,12 +110,12 @@ fn gather(site: &Site) -> Result<Status> {
         dropped: moment.recent.dropped,
         latency_ms: Some(moment.recent.latency_ms),
         recording,
-        canvas_px: Some(standing.canvas.size),
-        outlines: Outlines::new(&report, &standing.registration.alignment, &standing.canvas),
+        canvas_px: Some(state.canvas.size),
+        outlines: Outlines::new(&report, &state.registration.alignment, &state.canvas),
         overlaps: report
             .overlaps
             .iter()
-            .map(|tested| overlap(tested, &cameras, &standing.doubts))
+            .map(|tested| overlap(tested, state.drift.of_overlap(tested, &report)))
             .collect(),
         cameras,
     })
@@ -130,7 +129,7 @@ fn report(
 ) -> Arc<Report> {
     let registration = &moment.standing.registration;
     let states =
-        (cameras.iter().map(|camera| camera.state).collect(), moment.standing.doubts.clone());
+        (cameras.iter().map(|camera| camera.state).collect(), moment.standing.drift.clone());
     let mut cache = site.reports.lock();
     cache.take_if(|(assessed, with, _)| !Arc::ptr_eq(assessed, registration) || *with != states);
     let assess = || (registration.clone(), states, Arc::new(running.assess(moment, cameras)));
@@ -150,23 +149,14 @@ fn camera(
     }
 }
 
-fn overlap(tested: &OverlapReport, cameras: &[Camera], doubts: &Doubts) -> Overlap {
-    let is_end = |camera: &Camera| camera.name == tested.a || camera.name == tested.b;
-    let is_among = |pairs: &[[usize; 2]]| {
-        pairs.iter().any(|pair| pair.iter().all(|&camera| is_end(&cameras[camera])))
-    };
-    let state = if cameras.iter().any(|camera| is_end(camera) && camera.state == "offline") {
-        "offline"
-    } else if is_among(&doubts.moved) {
-        "moved"
-    } else if is_among(&doubts.unconfirmed) {
-        "unconfirmed"
-    } else if tested.evidence.registered {
-        "registered"
-    } else if tested.evidence.refusal == Some(Refusal::NotTested) {
-        "untested"
-    } else {
-        "unregistered"
+fn overlap(tested: &OverlapReport, status: OverlapStatus) -> Overlap {
+    let state = match status {
+        OverlapStatus::Offline => "offline",
+        OverlapStatus::Moved => "moved",
+        OverlapStatus::Unconfirmed => "unconfirmed",
+        OverlapStatus::Registered => "registered",
+        OverlapStatus::Untested => "untested",
+        OverlapStatus::Unregistered => "unregistered",
     };
     Overlap { a: tested.a.clone(), b: tested.b.clone(), in_tree: tested.in_tree, state }
 }

@@ -4,7 +4,7 @@ use lapstitch::{
     capture::Picture,
     geometry::Homography,
     plan::{self, Plan, PlanOptions},
-    register::{OverlapState, RegisterOptions, Registrar, Registration, Watch},
+    register::{OverlapState, Refusal, RegisterOptions, Registrar, Registration, Watch},
     report::{CameraStatus, Report, ReportOptions, Verdict},
     rig::Rig,
 };
@@ -73,21 +73,21 @@ fn changes_of_viewpoint_and_light_agree_with_the_published_homographies() {
 }
 
 #[test]
-fn the_steepest_viewpoints_are_right_or_refused() {
+fn the_steepest_viewpoints_are_refused_and_told_why() {
     for number in [5, 6] {
-        assert!(mean_error_px("viewpoint", number).is_none_or(|error| error < 2.5));
+        let report = without_plan(&["viewpoint/img1.png", &format!("viewpoint/img{number}.png")]);
+        assert_eq!((report.verdict, report.cameras[1].reference_from_image), (Verdict::Fail, None));
+        assert_eq!(report.overlaps[0].evidence.refusal, Some(Refusal::NoMatch));
     }
 }
 
 #[test]
-fn the_dot_plate_is_right_or_refused() {
+fn the_dot_plates_large_dots_land_on_each_other() {
     // The centres of the four large dots, model-labelled; a dot's pitch is about 55 px.
     let left = [[374.0, 162.0], [513.0, 152.0], [371.0, 297.0], [519.0, 289.0]];
     let right = [[420.0, 171.0], [559.0, 160.0], [416.0, 308.0], [563.0, 299.0]];
     let report = without_plan(&["dot-plate/left.png", "dot-plate/right.png"]);
-    let Some(left_from_right) = report.cameras[1].reference_from_image else {
-        return assert_eq!(report.verdict, Verdict::Fail);
-    };
+    let left_from_right = report.cameras[1].reference_from_image.unwrap();
     for ([x, y], right) in left.into_iter().zip(right) {
         let [u, v] = left_from_right.apply(right.map(|along: f64| 2.0 * along)).unwrap();
         assert!((u - 2.0 * x).hypot(v - 2.0 * y) < 8.0, "{u} {v}");

@@ -1,4 +1,5 @@
-//! SIFT features over whole frames, for alignments far from any that is expected.
+//! SIFT with the ratio test (Lowe, 2004) and a RANSAC homography, over whole frames, for alignments
+//! far from any that is expected.
 //!
 //! This is the only part of registration that calls OpenCV, which runs its own threads: call it
 //! from one thread at a time.
@@ -16,18 +17,12 @@ use crate::{
     Result,
     error::OrInternal,
     geometry::{Homography, Point},
-    register::pixels::{Frame, Image},
+    register::{
+        pixels::{Image, Pyramid},
+        thresholds::search::{LOWE_RATIO, MAX_FEATURES, MIN_NUM_INLIERS, RANSAC_INLIER_PX},
+    },
     rig::Lens,
 };
-
-/// The strongest so many are kept, since matching takes time with their square.
-const MOST_FEATURES: usize = 1_500;
-/// A match must be this much nearer than the next best.
-const RATIO: f32 = 0.8;
-/// In pixels of the level that the features were found on.
-const INLIER_PX: f64 = 3.0;
-/// Any four matches fit a homography, so a few more are asked for.
-const LEAST_INLIERS: i32 = 7;
 
 /// The features of one frame.
 pub struct Features {
@@ -39,7 +34,7 @@ pub struct Features {
 
 impl Features {
     /// Finds them on the first level with at most `most_pixels`.
-    pub fn of(frame: &Frame, lens: &Lens, most_pixels: usize) -> Result<Self> {
+    pub fn of(frame: &Pyramid, lens: &Lens, most_pixels: usize) -> Result<Self> {
         let small = (0..)
             .find(|&i| i == frame.coarse() || frame.level(i).image.values.len() <= most_pixels);
         let level = frame.level(small.unwrap_or(0));
@@ -56,11 +51,12 @@ impl Features {
 
     /// The map from `other`'s undistorted pixels to these that most matches agree on, if any.
     pub fn homography_from(&self, other: &Self) -> Result<Option<Homography>> {
-        if self.points.len().min(other.points.len()) < LEAST_INLIERS as usize {
+        if self.points.len().min(other.points.len()) < MIN_NUM_INLIERS as usize {
             return Ok(None);
         }
         let pairs = self.pair_with(other).while_doing("matching features")?;
-        consensus(&pairs, INLIER_PX * self.step_px).while_doing("fitting a homography")
+        ransac_homography(&pairs, RANSAC_INLIER_PX * self.step_px)
+            .while_doing("fitting a homography")
     }
 
     /// Matches that stand out, as (other's point, ours), at most one for each of ours.
@@ -69,7 +65,7 @@ impl Features {
         let matcher = BFMatcher::new(core::NORM_L2, false)?;
         matcher.knn_train_match_def(&other.descriptors, &self.descriptors, &mut nearest, 2)?;
         let distinct = |two: Vector<DMatch>| match two.as_slice() {
-            [best, next] if best.distance < RATIO * next.distance => Some(*best),
+            [best, next] if best.distance < LOWE_RATIO * next.distance => Some(*best),
             _ => None,
         };
         let mut matches: Vec<_> = nearest.into_iter().filter_map(distinct).collect();
@@ -105,7 +101,7 @@ fn detect(image: &Image) -> opencv::Result<(Vec<Point2f>, Mat)> {
     let found: &[KeyPoint] = &keypoints.to_vec();
     let mut order: Vec<_> = (0..found.len()).collect();
     order.sort_by(|&a, &b| found[b].response().total_cmp(&found[a].response()));
-    order.truncate(MOST_FEATURES);
+    order.truncate(MAX_FEATURES);
     let mut kept = Mat::default();
     for &index in &order {
         kept.push_back(&descriptors.row(index as i32)?)?;
@@ -113,8 +109,8 @@ fn detect(image: &Image) -> opencv::Result<(Vec<Point2f>, Mat)> {
     Ok((order.iter().map(|&index| found[index].pt()).collect(), kept))
 }
 
-fn consensus(pairs: &[[Point; 2]], inlier_px: f64) -> opencv::Result<Option<Homography>> {
-    if pairs.len() < LEAST_INLIERS as usize {
+fn ransac_homography(pairs: &[[Point; 2]], inlier_px: f64) -> opencv::Result<Option<Homography>> {
+    if pairs.len() < MIN_NUM_INLIERS as usize {
         return Ok(None);
     }
     let side = |side: usize| -> Vector<Point2f> {
@@ -131,7 +127,7 @@ fn consensus(pairs: &[[Point; 2]], inlier_px: f64) -> opencv::Result<Option<Homo
         5_000,
         0.999,
     )?;
-    if found.empty() || core::count_non_zero(&inliers)? < LEAST_INLIERS {
+    if found.empty() || core::count_non_zero(&inliers)? < MIN_NUM_INLIERS {
         return Ok(None);
     }
     let map = Homography(Matrix3::from_row_slice(found.data_typed::<f64>()?));

@@ -1,4 +1,5 @@
-//! Finds every alignment near an expected one under which two coarse pictures agree.
+//! Normalised cross-correlation (NCC) with Hough voting: finds every alignment near an expected one
+//! under which two coarse pictures agree.
 //!
 //! Camera `b` is redrawn as `a` should see it, which takes out the tilt between them. Each patch
 //! of `a` is correlated at every shift, and the patches then vote together over shift, turn and
@@ -8,35 +9,22 @@ use nalgebra::{Matrix2, Vector2};
 
 use super::{
     Match,
-    warp::{evened, warp},
+    warp::{contrast_normalised, warp},
 };
 use crate::{
     geometry::polygon,
     register::{
-        pixels::{Frame, Image, Level},
+        pixels::{Image, Level, Pyramid},
+        thresholds::search::{
+            BEST_AND_NEAREST, BLANK_VOTES, HYPOTHESIS_SCORE_RATIO, MAX_PATCHES, MIN_PEAK_NCC,
+            MIN_SCORE, PEAK_RADIUS, SCALES, SCORING_REACH, TURNS_DEG,
+        },
         transfer::Transfer,
     },
 };
 
 /// A patch's side, in pixels of its level.
 const SIDE: usize = 10;
-const MOST_PATCHES: usize = 96;
-const TURNS_DEG: [f64; 5] = [0.0, -3.0, 3.0, -6.0, 6.0];
-const SCALES: [f64; 5] = [1.0, 0.96, 1.04, 0.92, 1.08];
-/// Blank votes added to every count, so that a sliver of overlap cannot win by chance.
-const BLANK_VOTES: f32 = 6.0;
-/// The least mean vote of an alignment; a perfect one has about 0.8.
-const LEAST_SCORE: f32 = 0.04;
-/// An alignment with this share of the best one's score is a rival to it.
-const RIVAL_SHARE: f32 = 0.55;
-/// To score one alignment, shifts this long show what its patches would give by chance.
-const SCORING_REACH: usize = 15;
-/// Peaks nearer each other than this are one alignment.
-const PEAK_RADIUS: usize = 3;
-/// Of many rivals, so many of the best are kept, and then so many of the nearest to the expected.
-const BEST_AND_NEAREST: [usize; 2] = [6, 9];
-/// A patch's own peak is a match from this correlation on.
-const LEAST_CORRELATION: f32 = 0.45;
 /// Shifts that are correlated at once; a few vector registers' worth.
 const LANES: usize = 16;
 
@@ -44,13 +32,13 @@ const LANES: usize = 16;
 struct Patch {
     centre: Vector2<f64>,
     /// NaN where camera `b` sees too little.
-    correlations: Image,
+    ncc_map: Image,
 }
 
 /// Rough matches for each plausible alignment, the likeliest first, from level `index` of `a`.
 /// `reach` is the longest shift, as a share of the frame's diagonal.
 pub fn search(
-    moments: &[[&Frame; 2]],
+    moments: &[[&Pyramid; 2]],
     transfer: &Transfer,
     index: usize,
     reach: f64,
@@ -60,9 +48,9 @@ pub fn search(
     let [width, height] = level.image.size;
     let reach = (reach * (width as f64).hypot(height as f64)) as usize;
     let patches = correlate_all(moments, transfer, index, reach);
-    let ballot = Ballot::new(&patches, reach);
+    let hough = HoughVotes::new(&patches, reach);
     let rough = |patch: &Patch, near: Vector2<f64>| {
-        let shift = peak_near(&patch.correlations, near)? - Vector2::repeat(reach as f64);
+        let shift = peak_near(&patch.ncc_map, near)? - Vector2::repeat(reach as f64);
         Some(Match {
             a_px: level.raw_from_level(patch.centre.into()),
             b_px: transfer.apply(level.raw_from_level((patch.centre + shift).into()))?,
@@ -71,35 +59,35 @@ pub fn search(
         })
     };
     let matches_of = |(shift, warp): (Vector2<f64>, Matrix2<f64>)| {
-        let near = |patch: &Patch| shift + warp * (patch.centre - ballot.middle);
+        let near = |patch: &Patch| shift + warp * (patch.centre - hough.middle);
         patches.iter().filter_map(|patch| rough(patch, near(patch))).collect()
     };
-    ballot.peaks().into_iter().map(matches_of).collect()
+    hough.peaks().into_iter().map(matches_of).collect()
 }
 
 /// Whether a search on level `index` that reached both alignments would keep the second.
-pub fn is_rival(moments: &[[&Frame; 2]], transfers: [&Transfer; 2], index: usize) -> bool {
+pub fn is_competitive(moments: &[[&Pyramid; 2]], transfers: [&Transfer; 2], index: usize) -> bool {
     let [best, other] = transfers.map(|transfer| {
         let patches = correlate_all(moments, transfer, index, SCORING_REACH);
-        Ballot::new(&patches, SCORING_REACH).best_score()
+        HoughVotes::new(&patches, SCORING_REACH).best_score()
     });
-    other >= RIVAL_SHARE * best
+    other >= HYPOTHESIS_SCORE_RATIO * best
 }
 
 fn correlate_all(
-    moments: &[[&Frame; 2]],
+    moments: &[[&Pyramid; 2]],
     transfer: &Transfer,
     index: usize,
     reach: usize,
 ) -> Vec<Patch> {
-    let most = MOST_PATCHES / moments.len().clamp(1, 2);
+    let most = MAX_PATCHES / moments.len().clamp(1, 2);
     moments.iter().flat_map(|[a, b]| correlate(a.level(index), b, transfer, reach, most)).collect()
 }
 
 /// Correlates up to about `most` patches in and around the expected overlap.
 fn correlate(
     level: &Level,
-    b: &Frame,
+    b: &Pyramid,
     transfer: &Transfer,
     reach: usize,
     most: usize,
@@ -114,8 +102,8 @@ fn correlate(
     }
     let origin = start.map(|along| along as isize - reach as isize);
     let size = [extent[0] + 2 * reach + LANES, extent[1] + 2 * reach];
-    let target = Target::new(&evened(&warp(b, transfer, level, origin, size)));
-    let source = evened(&level.image);
+    let target = Target::new(&contrast_normalised(&warp(b, transfer, level, origin, size)));
+    let source = contrast_normalised(&level.image);
     let stride = ((extent[0] * extent[1]) as f64 / most as f64).sqrt().max(0.6 * SIDE as f64);
     let along = |axis: usize| {
         let room = extent[axis] - SIDE;
@@ -125,8 +113,8 @@ fn correlate(
     let patch = |[x, y]: [usize; 2]| {
         let template = unit_template(&source, [start[0] + x, start[1] + y])?;
         let centre = [start[0] + x, start[1] + y].map(|v| v as f64 + (SIDE - 1) as f64 / 2.0);
-        let correlations = target.correlations(&template, [x, y], 2 * reach + 1);
-        Some(Patch { centre: centre.into(), correlations })
+        let ncc_map = target.ncc_map(&template, [x, y], 2 * reach + 1);
+        Some(Patch { centre: centre.into(), ncc_map })
     };
     along(1).flat_map(|y| along(0).map(move |x| [x, y])).filter_map(patch).collect()
 }
@@ -166,9 +154,9 @@ impl Target {
         Self { weights: power.zip(&counts, weigh), values }
     }
 
-    fn correlations(&self, template: &[f32], [left, top]: [usize; 2], span: usize) -> Image {
-        let mut correlations = Image::filled([span; 2], f32::NAN);
-        for (y, row) in correlations.values.chunks_exact_mut(span).enumerate() {
+    fn ncc_map(&self, template: &[f32], [left, top]: [usize; 2], span: usize) -> Image {
+        let mut ncc_map = Image::filled([span; 2], f32::NAN);
+        for (y, row) in ncc_map.values.chunks_exact_mut(span).enumerate() {
             for (block, out) in row.chunks_mut(LANES).enumerate() {
                 let x = left + block * LANES;
                 let weights = &self.weights.row(top + y)[x..x + out.len()];
@@ -185,27 +173,27 @@ impl Target {
                 (0..out.len()).for_each(|lane| out[lane] = sums[lane] * weights[lane]);
             }
         }
-        correlations
+        ncc_map
     }
 }
 
 /// The patches' votes over every shift, each with the turn and scale that suit it best.
-struct Ballot {
+struct HoughVotes {
     middle: Vector2<f64>,
     scores: Image,
     /// For each shift, how it changes with the distance from `middle`.
     warps: Vec<Matrix2<f64>>,
 }
 
-impl Ballot {
+impl HoughVotes {
     fn new(patches: &[Patch], reach: usize) -> Self {
         let span = 2 * reach + 1;
         let middle = patches.iter().map(|patch| patch.centre).sum::<Vector2<f64>>()
             / patches.len().max(1) as f64;
-        let votes: Vec<_> = patches.iter().map(|patch| votes(&patch.correlations)).collect();
+        let votes: Vec<_> = patches.iter().map(|patch| votes(&patch.ncc_map)).collect();
         let mut voters = Image::filled([span; 2], BLANK_VOTES);
         for patch in patches {
-            voters = voters.zip(&patch.correlations, |count, c| count + f32::from(!c.is_nan()));
+            voters = voters.zip(&patch.ncc_map, |count, c| count + f32::from(!c.is_nan()));
         }
         let mut best = Image::filled([span; 2], 0.0);
         let mut warps = vec![Matrix2::zeros(); span * span];
@@ -233,7 +221,7 @@ impl Ballot {
     /// The best shift and its rivals, as places in a patch's correlations.
     fn peaks(&self) -> Vec<(Vector2<f64>, Matrix2<f64>)> {
         let (span, scores) = (self.scores.size[0], &self.scores.values);
-        let least = LEAST_SCORE.max(RIVAL_SHARE * self.best_score());
+        let least = MIN_SCORE.max(HYPOTHESIS_SCORE_RATIO * self.best_score());
         let mut order: Vec<_> = (0..scores.len()).filter(|&at| scores[at] >= least).collect();
         order.sort_by(|&a, &b| scores[b].total_cmp(&scores[a]));
         let apart =
@@ -259,12 +247,12 @@ impl Ballot {
 
 /// A patch's say on each shift. Cubing lets one sure patch outvote many vague ones, and the
 /// mean is taken off so that a patch that fits anywhere favours nothing.
-fn votes(correlations: &Image) -> Image {
-    let cubes = correlations.map(|correlation| correlation.max(0.0).powi(3));
-    let seen = correlations.values.iter().filter(|value| !value.is_nan()).count();
+fn votes(ncc_map: &Image) -> Image {
+    let cubes = ncc_map.map(|ncc| ncc.max(0.0).powi(3));
+    let seen = ncc_map.values.iter().filter(|value| !value.is_nan()).count();
     let mean = cubes.values.iter().sum::<f32>() / seen.max(1) as f32;
     // The blur allows for turns and scales between those that are tried.
-    cubes.zip(correlations, |cube, c| if c.is_nan() { 0.0 } else { cube - mean }).smoothed()
+    cubes.zip(ncc_map, |cube, c| if c.is_nan() { 0.0 } else { cube - mean }).smoothed()
 }
 
 /// Adds to each pixel of `sums` the pixel of `votes` that lies `[right, down]` from it.
@@ -280,14 +268,14 @@ fn add_shifted(sums: &mut Image, votes: &Image, [right, down]: [isize; 2]) {
 }
 
 /// The highest correlation within two pixels of `near`, if it is high enough.
-fn peak_near(correlations: &Image, near: Vector2<f64>) -> Option<Vector2<f64>> {
+fn peak_near(ncc_map: &Image, near: Vector2<f64>) -> Option<Vector2<f64>> {
     let around = |along: f64| {
-        let last = correlations.size[0] as isize - 1;
+        let last = ncc_map.size[0] as isize - 1;
         ((along.round() as isize - 2).max(0)..=(along.round() as isize + 2).min(last))
             .map(|v| v as usize)
     };
     let places = around(near.y).flat_map(|y| around(near.x).map(move |x| (x, y)));
-    let valued = places.map(|(x, y)| (correlations.row(y)[x], Vector2::new(x as f64, y as f64)));
-    let high = valued.filter(|(correlation, _)| *correlation >= LEAST_CORRELATION);
+    let valued = places.map(|(x, y)| (ncc_map.row(y)[x], Vector2::new(x as f64, y as f64)));
+    let high = valued.filter(|(ncc, _)| *ncc >= MIN_PEAK_NCC);
     high.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, place)| place)
 }

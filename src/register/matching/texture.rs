@@ -1,19 +1,16 @@
-//! Tells, from one picture alone, where there is something to match.
+//! The structure tensor's least eigenvalue (Shi and Tomasi, 1994) on two scales: tells, from one
+//! picture alone, where there is something to match.
 //!
 //! Noise fades as a picture is shrunk and texture does not, so no noise level need be known.
 
-use super::patch::{RIMMED, SIDE, Template};
+use super::lucas_kanade::{RIMMED, SIDE, Template};
 use crate::{
     geometry::Point,
-    register::pixels::{Frame, Level},
+    register::{
+        pixels::{Level, Pyramid},
+        thresholds::prepare::{MIN_CONTRAST, MIN_KEPT, SURE_CONTRAST},
+    },
 };
-
-/// Fainter gradients than this, in grey levels a pixel, come from rounding and compression.
-const LEAST_CONTRAST: f64 = 0.15;
-/// Noise keeps about 0.4 of its contrast from one level to the next.
-const LEAST_KEPT: f64 = 0.75;
-/// No noise has this much contrast after a halving.
-const SURE_CONTRAST: f64 = 2.0;
 
 /// The spots of a grid over a frame that have texture.
 #[derive(Clone, Debug, Default)]
@@ -22,18 +19,18 @@ pub struct Texture {
 }
 
 impl Texture {
-    pub fn of(frame: &Frame) -> Self {
+    pub fn of(frame: &Pyramid) -> Self {
         let (fine, coarse) = (frame.level(frame.coarse() - 1), frame.level(frame.coarse()));
         let spot = |origin: [usize; 2]| {
             let centre_px = fine.raw_from_level(origin.map(|start| (start + RIMMED / 2) as f64));
             let here = contrast(fine, centre_px)?;
             let finer = contrast(frame.level(frame.coarse().saturating_sub(2)), centre_px)?;
             let outlasts = if frame.coarse() > 1 {
-                here > LEAST_KEPT * finer
+                here > MIN_KEPT * finer
             } else {
-                contrast(coarse, centre_px)? > LEAST_KEPT * here
+                contrast(coarse, centre_px)? > MIN_KEPT * here
             };
-            (here > SURE_CONTRAST || (here > LEAST_CONTRAST && outlasts)).then_some(centre_px)
+            (here > SURE_CONTRAST || (here > MIN_CONTRAST && outlasts)).then_some(centre_px)
         };
         let along = |axis: usize| (0..fine.image.size[axis].saturating_sub(RIMMED)).step_by(SIDE);
         let origins = along(1).flat_map(|top| along(0).map(move |left| [left, top]));

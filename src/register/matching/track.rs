@@ -1,4 +1,4 @@
-//! Correlates patches all over an overlap, each around where an alignment expects it.
+//! Patch tracking: aligns the strongest patch of each cell of an overlap round where it is expected.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -6,25 +6,22 @@ use nalgebra::{Matrix2, Vector2};
 
 use super::{
     Match,
-    patch::{Likeness, Miss, RIMMED, SIDE, Template, eigenvalues},
+    lucas_kanade::{PatchScore, RIMMED, SIDE, Template, TrackFailure, eigenvalues},
     quantile,
 };
 use crate::{
     geometry::{Point, polygon},
-    register::{pixels::Frame, transfer::Transfer},
+    register::{
+        pixels::Pyramid,
+        thresholds::track::{FOREIGN, SPOT_PX},
+        transfer::Transfer,
+    },
     rig::Camera,
 };
 
-/// Matches nearer each other than this many of the finest level's pixels show the same spot.
-const SPOT_PX: f64 = 24.0;
-
-/// A patch with this many times the contrast of most that agree is likely glare or an instrument
-/// over a faint floor, and its disagreement counts only this much.
-const FOREIGN: (f64, f64) = (2.0, 0.3);
-
 /// Looks for patches of camera `a` in camera `b`.
 pub struct Tracker<'a> {
-    moments: &'a [[&'a Frame; 2]],
+    moments: &'a [[&'a Pyramid; 2]],
     transfer: Transfer<'a>,
 }
 
@@ -43,7 +40,7 @@ pub struct Tile {
 pub struct Tracked {
     pub matches: Vec<Match>,
     /// For each match, its patch and how like it the other picture is.
-    pub found: Vec<(Tile, Likeness)>,
+    pub found: Vec<(Tile, PatchScore)>,
     /// Patches that both cameras see and that were not found.
     missed: Vec<Tile>,
     spot_px: f64,
@@ -67,7 +64,7 @@ pub struct Support {
 }
 
 impl<'a> Tracker<'a> {
-    pub fn new(moments: &'a [[&'a Frame; 2]], views: [&'a Camera; 2]) -> Self {
+    pub fn new(moments: &'a [[&'a Pyramid; 2]], views: [&'a Camera; 2]) -> Self {
         Self { moments, transfer: Transfer::new(views) }
     }
 
@@ -89,12 +86,12 @@ impl<'a> Tracker<'a> {
         for moment in 0..self.moments.len() {
             for (tile, template) in self.strongest(moment, level, &origins, spacing) {
                 match self.find(&tile, &template, level) {
-                    Ok((found, likeness)) => {
+                    Ok((found, score)) => {
                         tracked.matches.push(Match { sharing, ..found });
-                        tracked.found.push((tile, likeness));
+                        tracked.found.push((tile, score));
                     }
-                    Err(Miss::Different) => tracked.missed.push(tile),
-                    Err(Miss::Unseen) => {}
+                    Err(TrackFailure::Different) => tracked.missed.push(tile),
+                    Err(TrackFailure::Unseen) => {}
                 }
             }
         }
@@ -102,14 +99,14 @@ impl<'a> Tracker<'a> {
     }
 
     /// How well a patch fits under this alignment.
-    pub fn likeness(&self, tile: &Tile, level: usize) -> Result<Likeness, Miss> {
+    pub fn score(&self, tile: &Tile, level: usize) -> Result<PatchScore, TrackFailure> {
         let image = &self.moments[tile.moment][0].level(level).image;
-        let template = Template::cut(image, tile.origin).ok_or(Miss::Unseen)?;
-        self.find(tile, &template, level).map(|(_, likeness)| likeness)
+        let template = Template::cut(image, tile.origin).ok_or(TrackFailure::Unseen)?;
+        self.find(tile, &template, level).map(|(_, score)| score)
     }
 
     /// The patches whose centres lie in the overlap, each with that centre in raw pixels.
-    fn origins(&self, frame: &Frame, level: usize, stride: usize) -> Vec<([usize; 2], Point)> {
+    fn origins(&self, frame: &Pyramid, level: usize, stride: usize) -> Vec<([usize; 2], Point)> {
         let level = frame.level(level);
         let Some((low, high)) = polygon::bounds(&self.transfer.shared_grid()) else {
             return Vec::new();
@@ -155,14 +152,14 @@ impl<'a> Tracker<'a> {
         tile: &Tile,
         template: &Template,
         level: usize,
-    ) -> Result<(Match, Likeness), Miss> {
+    ) -> Result<(Match, PatchScore), TrackFailure> {
         let [a, b] = self.moments[tile.moment];
         let step_px = a.level(level).step_px;
-        let local = self.transfer.local(tile.centre_px).ok_or(Miss::Unseen)?;
+        let local = self.transfer.local(tile.centre_px).ok_or(TrackFailure::Unseen)?;
         let found = template.find(b, &local, step_px)?;
-        let b_px = (local.b_px + local.slope * found.shift * step_px).into();
+        let b_px = (local.b_px + local.jacobian * found.shift * step_px).into();
         let covariance = found.covariance * step_px * step_px;
-        Ok((Match { a_px: tile.centre_px, b_px, covariance, sharing: 1.0 }, found.likeness))
+        Ok((Match { a_px: tile.centre_px, b_px, covariance, sharing: 1.0 }, found.score))
     }
 }
 
@@ -189,8 +186,8 @@ impl Tracked {
         let contradicting = all.iter().filter(|(tile, agrees)| !agrees && tile.contrast >= enough);
         let against: f64 = contradicting.map(|(tile, _)| say(tile)).sum();
         let spot = |tile: &&Tile| tile.centre_px.map(|along| (along / self.spot_px) as usize);
-        let whole = scatter(&all.iter().map(|(tile, _)| *tile).collect::<Vec<_>>());
-        let relative = whole.try_inverse().map(|inverse| inverse * scatter(&agreeing));
+        let whole = centre_covariance(&all.iter().map(|(tile, _)| *tile).collect::<Vec<_>>());
+        let relative = whole.try_inverse().map(|inverse| inverse * centre_covariance(&agreeing));
         Support {
             tried: all.len(),
             searched_px2: all.len() as f64 * self.tile_px2,
@@ -202,7 +199,7 @@ impl Tracked {
 }
 
 /// The covariance of the patches' centres.
-fn scatter(tiles: &[&Tile]) -> Matrix2<f64> {
+fn centre_covariance(tiles: &[&Tile]) -> Matrix2<f64> {
     let count = tiles.len().max(1) as f64;
     let centres = || tiles.iter().map(|tile| Vector2::from(tile.centre_px));
     let mean = centres().sum::<Vector2<f64>>() / count;

@@ -3,21 +3,11 @@
 //! A mask is 1 where it hides and 0 elsewhere, or `None` if it hides nothing.
 
 use super::Image;
-
-/// The grey level from which a pixel counts as clipped.
-const CLIPPED: f32 = 253.0;
-/// More clipping than this is white paper, whose print is worth matching.
-const MOST_GLARE: f64 = 0.08;
-/// Video black is 16; this leaves room for noise.
-const BLACK: f32 = 20.0;
-/// Borders are looked for in squares of this side.
-const CELL_PX: usize = 8;
-/// With more black than this, the floor itself is black.
-const MOST_BORDER: f64 = 0.6;
+use crate::register::thresholds::prepare::{BLACK, BORDER_CELL_PX, CLIPPED, MAX_BORDER, MAX_GLARE};
 
 pub(super) fn glare(image: &Image) -> Option<Image> {
     let clipped = image.values.iter().filter(|&&value| value >= CLIPPED).count();
-    let is_glare = clipped > 0 && (clipped as f64) < MOST_GLARE * image.values.len() as f64;
+    let is_glare = clipped > 0 && (clipped as f64) < MAX_GLARE * image.values.len() as f64;
     is_glare.then(|| image.map(|value| f32::from(value >= CLIPPED)))
 }
 
@@ -28,8 +18,9 @@ pub(super) fn black_border(image: &Image) -> Option<Image> {
     if corners(image.size).iter().any(|&[x, y]| image.row(y)[x] > BLACK) {
         return None;
     }
-    let [columns, rows] = image.size.map(|side| side.div_ceil(CELL_PX));
-    let cell_of = |pixel: usize| pixel / width / CELL_PX * columns + pixel % width / CELL_PX;
+    let [columns, rows] = image.size.map(|side| side.div_ceil(BORDER_CELL_PX));
+    let cell_of =
+        |pixel: usize| pixel / width / BORDER_CELL_PX * columns + pixel % width / BORDER_CELL_PX;
     let mut black = vec![true; columns * rows];
     for (pixel, _) in image.values.iter().enumerate().filter(|&(_, &value)| value > BLACK) {
         black[cell_of(pixel)] = false;
@@ -46,7 +37,7 @@ pub(super) fn black_border(image: &Image) -> Option<Image> {
     }
     let share = reached.iter().filter(|&&hidden| hidden).count() as f64 / reached.len() as f64;
     let values = (0..width * height).map(|pixel| f32::from(reached[cell_of(pixel)]));
-    (share < MOST_BORDER).then(|| Image { size: image.size, values: values.collect() })
+    (share < MAX_BORDER).then(|| Image { size: image.size, values: values.collect() })
 }
 
 #[cfg(test)]

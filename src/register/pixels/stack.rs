@@ -1,4 +1,4 @@
-//! Keeps the frame sets given so far, and makes of them the pictures to match.
+//! A temporal trimmed mean: keeps the frame sets given so far, and makes the pictures to match.
 //!
 //! Where only instruments move, the middle of each pixel's values over time shows the floor
 //! without them and with less noise. Where the scene itself moves, each set is matched alone.
@@ -7,28 +7,14 @@ use std::{cmp::Reverse, collections::VecDeque};
 
 use rayon::prelude::*;
 
-use super::{Frame, Image};
-use crate::picture::{Picture, PixelPlane};
-
-/// Older sets than the last so many are forgotten.
-const MOST_SETS: usize = 16;
-/// Sets of a moving scene that are matched.
-const MOST_MOMENTS: usize = 6;
-/// A set with less than this share of the richest one's detail is left out: what little it has
-/// is more likely the edge of something passing than the floor.
-const RICH_SHARE: f64 = 0.6;
-/// A cell is detail if the picture curves by more than this many grey levels both ways.
-const DETAIL: i16 = 6;
-/// Larger frames are halved until they fit: matching gains nothing from more.
-const MOST_PIXELS: usize = 1_000_000;
-/// Change is judged on squares of this side, which averages the noise away.
-const CELL_PX: usize = 4;
-/// A cell has changed past this many grey levels plus this share of its brightness.
-const CHANGE: (f32, f32) = (6.0, 0.06);
-/// Darker cells cannot show change.
-const LIT: f32 = 35.0;
-/// Instruments change less of the lit picture than this.
-const MOVING_SHARE: f64 = 0.35;
+use super::{Image, Pyramid};
+use crate::{
+    picture::{Picture, PixelPlane},
+    register::thresholds::prepare::{
+        CHANGE, CHANGE_CELL_PX, DETAIL, LIT, MAX_FRAME_PIXELS, MAX_MOMENTS, MAX_SETS, MOVING_SHARE,
+        RICH_SHARE,
+    },
+};
 
 /// A frame's brightness, perhaps shrunk.
 #[derive(Clone, Debug)]
@@ -47,12 +33,12 @@ impl Grey {
         Self::shrunk(luma, factor)
     }
 
-    pub fn frame(&self) -> Frame {
-        Frame::masked(&self.image(), self.step_px as f64, None)
+    pub fn frame(&self) -> Pyramid {
+        Pyramid::masked(&self.image(), self.step_px as f64, None)
     }
 
-    pub fn unmasked_frame(&self) -> Frame {
-        Frame::new(&self.image(), self.step_px as f64)
+    pub fn unmasked_frame(&self) -> Pyramid {
+        Pyramid::new(&self.image(), self.step_px as f64)
     }
 
     /// The mean of each square of `factor` pixels.
@@ -64,7 +50,7 @@ impl Grey {
     /// How many cells hold detail.
     fn detail(&self) -> usize {
         let Image { size: [width, _], values: samples } =
-            Self::shrunk(self.image.plane(), CELL_PX).image;
+            Self::shrunk(self.image.plane(), CHANGE_CELL_PX).image;
         let curves = |at: usize, step: usize| {
             let [before, here, after] = [at - step, at, at + step].map(|i| i16::from(samples[i]));
             (before + after - 2 * here).abs() > DETAIL
@@ -90,24 +76,24 @@ type Set = Vec<Option<Grey>>;
 /// Pictures in which all cameras show the same floor: for each moment, one from every camera.
 #[derive(Debug)]
 pub struct Scene {
-    moments: Vec<Vec<Option<Frame>>>,
+    moments: Vec<Vec<Option<Pyramid>>>,
     /// The frame sets that went into them.
     pub sets: usize,
 }
 
 impl Scene {
     /// For each moment, a frame or none from every camera.
-    pub fn moments(&self) -> impl ExactSizeIterator<Item = &[Option<Frame>]> {
+    pub fn moments(&self) -> impl ExactSizeIterator<Item = &[Option<Pyramid>]> {
         self.moments.iter().map(Vec::as_slice)
     }
 
     /// The frames of one camera.
-    pub fn of_one(&self, camera: usize) -> impl Iterator<Item = &Frame> {
+    pub fn of_one(&self, camera: usize) -> impl Iterator<Item = &Pyramid> {
         self.moments.iter().filter_map(move |moment| moment[camera].as_ref())
     }
 
     /// The frames that two cameras took together.
-    pub fn of_both(&self, [a, b]: [usize; 2]) -> Vec<[&Frame; 2]> {
+    pub fn of_both(&self, [a, b]: [usize; 2]) -> Vec<[&Pyramid; 2]> {
         let both =
             self.moments.iter().map(|moment| Some([moment[a].as_ref()?, moment[b].as_ref()?]));
         both.flatten().collect()
@@ -116,11 +102,11 @@ impl Scene {
 
 impl Stack {
     pub fn push(&mut self, pictures: &[Option<&Picture>]) {
-        if self.sets.len() == MOST_SETS {
+        if self.sets.len() == MAX_SETS {
             self.sets.pop_front();
         }
         let grey =
-            |picture: &Option<&Picture>| picture.map(|picture| Grey::of(picture, MOST_PIXELS));
+            |picture: &Option<&Picture>| picture.map(|picture| Grey::of(picture, MAX_FRAME_PIXELS));
         self.sets.push_back(pictures.iter().map(grey).collect());
     }
 
@@ -140,7 +126,7 @@ impl Stack {
             let brings = |camera: usize| {
                 set[camera].is_some() && chosen.iter().all(|set| set[camera].is_none())
             };
-            if (detail as f64 >= least && chosen.len() < MOST_MOMENTS) || (0..cameras).any(brings) {
+            if (detail as f64 >= least && chosen.len() < MAX_MOMENTS) || (0..cameras).any(brings) {
                 chosen.push(set);
             }
         }
@@ -166,7 +152,7 @@ impl Stack {
             let frames = of_camera(camera);
             let first = frames.first()?;
             let moving = change.as_ref().and_then(|change| change.mask(first.image.size));
-            Some(Frame::masked(&middle(&frames), first.step_px as f64, moving))
+            Some(Pyramid::masked(&middle(&frames), first.step_px as f64, moving))
         };
         Scene {
             sets: self.sets.len(),
@@ -190,7 +176,7 @@ impl Change {
             return None;
         }
         let cells: Vec<_> =
-            frames.iter().map(|grey| Grey::shrunk(grey.image.plane(), CELL_PX)).collect();
+            frames.iter().map(|grey| Grey::shrunk(grey.image.plane(), CHANGE_CELL_PX)).collect();
         let usual = middle(&cells.iter().collect::<Vec<_>>());
         let (mut lit, mut changed) = (0, 0);
         let mut counts = Image::filled(usual.size, 0.0);
@@ -212,8 +198,8 @@ impl Change {
     fn mask(&self, size: [usize; 2]) -> Option<Image> {
         let [columns, rows] = self.unsettled.size;
         let row = |y: usize| {
-            let cells = self.unsettled.row((y / CELL_PX).min(rows - 1));
-            (0..size[0]).map(move |x| cells[(x / CELL_PX).min(columns - 1)])
+            let cells = self.unsettled.row((y / CHANGE_CELL_PX).min(rows - 1));
+            (0..size[0]).map(move |x| cells[(x / CHANGE_CELL_PX).min(columns - 1)])
         };
         let any = self.unsettled.values.contains(&1.0);
         any.then(|| Image { size, values: (0..size[1]).flat_map(row).collect() })

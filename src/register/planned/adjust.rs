@@ -1,41 +1,38 @@
-//! Fits all poses, the lenses and the floor together over every overlap, and judges the result.
+//! One round of bundle adjustment over all poses, the lenses and the floor, with its verification.
 
 use super::{
-    mat::{self, Sighting},
-    survey::Survey,
+    mat::{self, MatDetection},
+    view_graph::ViewGraph,
 };
 use crate::{
     geometry::polygon,
     register::{
         ScaleSource,
+        bundle::{Accuracy, Fit, PairMatches, RigModel, Weighting},
         dense::Dense,
+        edges,
         evidence::Scale,
-        fit::{Accuracy, Fit, Pairing, RigModel, Weighing},
-        judge::{self, Judged},
-        network,
+        thresholds::mat::MISPRINT,
+        verify::{self, Verified},
     },
     rig::Camera,
 };
-
-/// The mat is set aside when its size and the mount's disagree by this many standard deviations
-/// of the mount's, and this share more.
-const MISPRINT: (f64, f64) = (4.0, 0.005);
 
 /// One fit of a group of linked cameras.
 pub struct Adjusted {
     pub members: Vec<usize>,
     pub model: RigModel,
     pub accuracy: Accuracy,
-    pub judged: Vec<Judged>,
+    pub verified: Vec<Verified>,
     pub scale: Scale,
 }
 
 impl Adjusted {
-    pub fn new(survey: &Survey, members: Vec<usize>, sighting: Option<&Sighting>) -> Self {
-        let mut model = survey.model(&survey.seats);
+    pub fn new(graph: &ViewGraph, members: Vec<usize>, detection: Option<&MatDetection>) -> Self {
+        let mut model = graph.model(&graph.assignments);
         let mut fit = model.starting_fit();
-        fit.settle(&model, &network::pairings(&survey.edges, &members), Weighing::Independent);
-        let dense = Dense::settled(survey.scene, &model, &mut fit, &members);
+        fit.bundle_adjust(&model, &edges::pairings(&graph.edges, &members), Weighting::Independent);
+        let dense = Dense::match_and_adjust(graph.scene, &model, &mut fit, &members);
         let mut pairings = Dense::usable(&dense);
         let mut scale = Scale {
             source: ScaleSource::Mount,
@@ -43,8 +40,8 @@ impl Adjusted {
             depth_deviation_cm: None,
             misprinted_mat: None,
         };
-        if let Some(sighting) = sighting.filter(|sighting| members.contains(&sighting.camera)) {
-            match lay_mat(survey, sighting, &members, &model, &fit, &pairings) {
+        if let Some(detection) = detection.filter(|detection| members.contains(&detection.camera)) {
+            match lay_mat(graph, detection, &members, &model, &fit, &pairings) {
                 Mat::Laid(laid) => {
                     ((model, fit, pairings), scale.source) = (*laid, ScaleSource::Mat)
                 }
@@ -61,39 +58,39 @@ impl Adjusted {
                 Some(RigModel::depth_deviation(&accuracy.covariance) * depth_cm);
             scale.area_deviation = accuracy.deviation(|views| log_area(views, &members));
         }
-        let judged = judge::judge_all(&dense, &accuracy, &survey.edges);
-        Self { members, model, accuracy, judged, scale }
+        let verified = verify::verify_all(&dense, &accuracy, &graph.edges);
+        Self { members, model, accuracy, verified, scale }
     }
 }
 
 enum Mat {
     /// The model, fit and pairings with the mat in them.
-    Laid(Box<(RigModel, Fit, Vec<Pairing>)>),
+    Laid(Box<(RigModel, Fit, Vec<PairMatches>)>),
     Misprinted(f64),
     Lost,
 }
 
 fn lay_mat(
-    survey: &Survey,
-    sighting: &Sighting,
+    graph: &ViewGraph,
+    detection: &MatDetection,
     members: &[usize],
     model: &RigModel,
     fit: &Fit,
-    pairings: &[Pairing],
+    pairings: &[PairMatches],
 ) -> Mat {
-    let Some(seat) = sighting.seat(&fit.views[sighting.camera]) else { return Mat::Lost };
+    let Some(pose) = detection.pose(&fit.views[detection.camera]) else { return Mat::Lost };
     let deviation = RigModel::depth_deviation(&fit.covariance(model, pairings));
-    if seat.size.ln().abs() > MISPRINT.0 * deviation + MISPRINT.1 {
-        return Mat::Misprinted(seat.size);
+    if pose.size.ln().abs() > MISPRINT.0 * deviation + MISPRINT.1 {
+        return Mat::Misprinted(pose.size);
     }
     let (mut model, mut fit) = (model.clone(), fit.clone());
-    model.add_mat(seat, &mut fit);
-    let mut all = [pairings, &[sighting.pairing(fit.views.len() - 1)]].concat();
-    fit.settle(&model, &all, Weighing::Independent);
-    let on_mat = Dense::usable(&mat::track(survey.scene, &fit.views, members));
+    model.add_mat(pose, &mut fit);
+    let mut all = [pairings, &[detection.pairing(fit.views.len() - 1)]].concat();
+    fit.bundle_adjust(&model, &all, Weighting::Independent);
+    let on_mat = Dense::usable(&mat::track(graph.scene, &fit.views, members));
     if !on_mat.is_empty() {
         all = [pairings, &on_mat].concat();
-        fit.settle(&model, &all, Weighing::Independent);
+        fit.bundle_adjust(&model, &all, Weighting::Independent);
     }
     Mat::Laid(Box::new((model, fit, all)))
 }

@@ -1,38 +1,46 @@
 //! Writes up a fit: each camera's placement, each overlap's evidence, and the fallbacks taken.
 
-use super::{adjust::Adjusted, need::needed_overlap_cm2, survey::Survey};
+use super::{adjust::Adjusted, needed_overlap::needed_overlap_cm2, view_graph::ViewGraph};
 use crate::{
     register::{
         AlignedCamera, Alignment, Method, Placement, Registration, ScaleSource, TestedOverlap,
+        bundle::radial,
+        edges::same_pair,
         evidence::CameraEvidence,
-        judge::{self, Judged},
-        network::same_pair,
         sight,
+        thresholds::verify::NOTABLE_LENS_CHANGE,
+        verify::{self, Verified},
     },
     rig::Plane,
 };
 
-/// A smaller change of k1 or of the focal length's logarithm is not worth a note.
-const NOTABLE_LENS_CHANGE: f64 = 0.02;
-
-pub fn conclude(survey: &Survey, adjusted: Option<Adjusted>, dropped: Vec<Judged>) -> Registration {
-    let plan = survey.plan;
+pub fn conclude(
+    graph: &ViewGraph,
+    adjusted: Option<Adjusted>,
+    dropped: Vec<Verified>,
+) -> Registration {
+    let plan = graph.plan;
     let adjusted = adjusted.as_ref();
-    let judged: Vec<_> = adjusted.iter().flat_map(|a| a.judged.clone()).chain(dropped).collect();
+    let verified: Vec<_> =
+        adjusted.iter().flat_map(|a| a.verified.clone()).chain(dropped).collect();
     let plane = adjusted.map_or(plan.plane, |a| a.model.plane(&a.accuracy.fit.parameters));
     let planned_reference = plan.index_of(&plan.reference).unwrap_or(0);
     let reference =
-        adjusted.map_or(planned_reference, |a| choose_reference(survey, a, planned_reference));
-    let sights = sight::sights(survey.scene, &survey.textures);
+        adjusted.map_or(planned_reference, |a| choose_reference(graph, a, planned_reference));
+    let sights = sight::sights(graph.scene, &graph.textures);
     let (mut cameras, mut evidence) = (Vec::new(), Vec::new());
     for (source, sight) in sights.into_iter().enumerate() {
-        let placed = adjusted.and_then(|adjusted| as_measured(survey, adjusted, reference, source));
+        let placed = adjusted.and_then(|adjusted| as_measured(graph, adjusted, reference, source));
         let corner_error_px = placed.as_ref().map(|(_, error_px)| *error_px);
         cameras
-            .push(placed.map_or_else(|| as_planned(survey, &plane, source), |(camera, _)| camera));
-        evidence.push(CameraEvidence { sight, seat: survey.seats[source], corner_error_px });
+            .push(placed.map_or_else(|| as_planned(graph, &plane, source), |(camera, _)| camera));
+        evidence.push(CameraEvidence {
+            sight,
+            assignment: graph.assignments[source],
+            corner_error_px,
+        });
     }
-    let overlaps = overlaps(survey, &judged);
+    let overlaps = overlaps(graph, &verified);
     let mut registration = Registration {
         alignment: Alignment {
             format: Alignment::FORMAT,
@@ -42,25 +50,21 @@ pub fn conclude(survey: &Survey, adjusted: Option<Adjusted>, dropped: Vec<Judged
             cameras,
         },
         cameras: evidence,
-        needed_overlap_cm2: needed_overlap_cm2(survey, &judged, &overlaps),
+        needed_overlap_cm2: needed_overlap_cm2(graph, &verified, &overlaps),
         overlaps,
         scale: adjusted.map(|adjusted| adjusted.scale),
         notes: Vec::new(),
         loaded: false,
-        sets: survey.scene.sets,
+        sets: graph.scene.sets,
     };
-    registration.notes = notes(survey, &registration);
+    registration.notes = notes(graph, &registration);
     registration
 }
 
 /// The plan's reference if it is placed, or else the member with the most links.
-fn choose_reference(survey: &Survey, adjusted: &Adjusted, planned: usize) -> usize {
+fn choose_reference(graph: &ViewGraph, adjusted: &Adjusted, planned: usize) -> usize {
     let links = |source: &usize| {
-        survey
-            .edges
-            .iter()
-            .filter(|edge| edge.link.is_ok() && edge.cameras.contains(source))
-            .count()
+        graph.edges.iter().filter(|edge| edge.link.is_ok() && edge.cameras.contains(source)).count()
     };
     let members = adjusted.members.iter().copied();
     members.rev().max_by_key(|source| (*source == planned, links(source))).unwrap_or(planned)
@@ -68,7 +72,7 @@ fn choose_reference(survey: &Survey, adjusted: &Adjusted, planned: usize) -> usi
 
 /// The camera where the fit puts it, with its error, unless the fit cannot vouch for it.
 fn as_measured(
-    survey: &Survey,
+    graph: &ViewGraph,
     adjusted: &Adjusted,
     reference: usize,
     source: usize,
@@ -76,43 +80,43 @@ fn as_measured(
     let fit = &adjusted.accuracy.fit;
     let view = adjusted.members.contains(&source).then(|| &fit.views[source])?;
     let (error_px, precise) =
-        judge::camera_error_px(&adjusted.accuracy, &adjusted.judged, reference, source)?;
+        verify::camera_error_px(&adjusted.accuracy, &adjusted.verified, reference, source)?;
     let placement = Placement {
         plane_from_image: view.plane_from_image,
         pose: Some(adjusted.model.pose(&fit.parameters, source)),
         registered: true,
     };
-    let name = survey.cameras[source].name.clone();
+    let name = graph.cameras[source].name.clone();
     let camera = AlignedCamera { name, lens: view.lens.clone(), placement: Some(placement) };
     (view.footprint().is_some() && precise).then_some((camera, error_px))
 }
 
-fn as_planned(survey: &Survey, plane: &Plane, source: usize) -> AlignedCamera {
-    let (camera, pose) = (&survey.cameras[source], survey.plan.cameras[source].pose);
+fn as_planned(graph: &ViewGraph, plane: &Plane, source: usize) -> AlignedCamera {
+    let (camera, pose) = (&graph.cameras[source], graph.plan.cameras[source].pose);
     // A view that grazes the planned floor may miss the measured one.
-    let plane = plane.footprint_cm(&pose, &camera.lens).map_or(&survey.plan.plane, |_| plane);
+    let plane = plane.footprint_cm(&pose, &camera.lens).map_or(&graph.plan.plane, |_| plane);
     let plane_from_image = plane.plane_from_image(&pose, &camera.lens);
     let placement = Placement { plane_from_image, pose: Some(pose), registered: false };
     AlignedCamera { placement: Some(placement), ..camera.clone() }
 }
 
 /// Every planned overlap, then any other that registered.
-fn overlaps(survey: &Survey, judged: &[Judged]) -> Vec<TestedOverlap> {
-    let mut pairs = survey.overlaps(&survey.seats);
-    for extra in judged.iter().filter(|judged| judged.evidence.registered) {
+fn overlaps(graph: &ViewGraph, verified: &[Verified]) -> Vec<TestedOverlap> {
+    let mut pairs = graph.overlaps(&graph.assignments);
+    for extra in verified.iter().filter(|verified| verified.evidence.registered) {
         if !pairs.iter().any(|&(pair, _)| same_pair(pair, extra.cameras)) {
             pairs.push((extra.cameras, false));
         }
     }
-    let outcome = |(pair, in_tree)| judge::outcome(pair, in_tree, &survey.edges, judged);
+    let outcome = |(pair, in_tree)| verify::outcome(pair, in_tree, &graph.edges, verified);
     pairs.into_iter().map(outcome).collect()
 }
 
-fn notes(survey: &Survey, registration: &Registration) -> Vec<String> {
+fn notes(graph: &ViewGraph, registration: &Registration) -> Vec<String> {
     let Alignment { cameras, reference, .. } = &registration.alignment;
     let mut notes = Vec::new();
-    if *reference != survey.plan.reference {
-        let planned = &survey.plan.reference;
+    if *reference != graph.plan.reference {
+        let planned = &graph.plan.reference;
         notes.push(format!("`{planned}` is not registered, so `{reference}` is the reference"));
     }
     for overlap in registration.overlaps.iter().filter(|overlap| overlap.in_tree) {
@@ -127,7 +131,7 @@ fn notes(survey: &Survey, registration: &Registration) -> Vec<String> {
         notes.push(format!("overlap `{}`–`{}` {how}", a.name, b.name));
     }
     for (source, camera) in cameras.iter().enumerate() {
-        notes.extend(camera_note(survey, source, camera));
+        notes.extend(camera_note(graph, source, camera));
     }
     if registration.scale.is_some_and(|scale| scale.source == ScaleSource::PlannedDepth) {
         notes.push(
@@ -139,15 +143,15 @@ fn notes(survey: &Survey, registration: &Registration) -> Vec<String> {
     notes
 }
 
-fn camera_note(survey: &Survey, source: usize, camera: &AlignedCamera) -> Option<String> {
+fn camera_note(graph: &ViewGraph, source: usize, camera: &AlignedCamera) -> Option<String> {
     let name = &camera.name;
     if !camera.is_registered() {
         return Some(format!(
             "`{name}` is drawn at its planned pose and does not count as measured"
         ));
     }
-    let stated = survey.view(source, survey.seats[source]).lens;
-    let k1 = camera.lens.radial()[0] - stated.radial()[0];
+    let stated = graph.view(source, graph.assignments[source]).lens;
+    let k1 = radial(&camera.lens)[0] - radial(&stated)[0];
     let focal = (camera.lens.focal_px[0] / stated.focal_px[0]).ln();
     (k1.abs().max(focal.abs()) > NOTABLE_LENS_CHANGE).then(|| {
         format!(

@@ -5,36 +5,26 @@ use std::{cmp::Reverse, sync::LazyLock};
 use nalgebra::{Complex, Matrix3};
 use rayon::prelude::*;
 
-use super::survey::Survey;
+use super::view_graph::ViewGraph;
 use crate::{
     Result,
     geometry::{Homography, Point},
     mat::{self, Paper},
     register::{
+        bundle::{MatPose, PairMatches},
         dense::Dense,
-        fit::{MatSeat, Pairing},
         link::{Effort, Link},
         matching::{Features, Match, quantile},
-        pixels::{Frame, Grey, Scene},
+        pixels::{Grey, Pyramid, Scene},
+        thresholds::mat::{
+            MAX_CAMERAS, MAX_PIXELS, MIN_PRINTED, PRINT_CONTRAST, PX_PER_CM, SQUARE,
+        },
     },
     rig::{Camera, Distortion, Lens},
 };
 
-/// Fine enough for the smallest shapes, and little to render.
-const PX_PER_CM: f64 = 24.0;
-/// The mat's bold shapes show in small pictures, in which features are quick to find.
-const MOST_PIXELS: usize = 200_000;
-
-/// The side, on the level below the coarse one, of the squares that are tested for print.
-const SQUARE: usize = 24;
-/// Paper is at least this much brighter than ink, even in haze.
-const PRINT_CONTRAST: f64 = 1.9;
-/// Cameras with fewer such squares are not searched, and only the best few of the rest.
-const LEAST_PRINTED: usize = 10;
-const MOST_CAMERAS: usize = 2;
-
 /// The largest sheet. The smaller ones are its middle.
-static SHEET: LazyLock<(Frame, Camera)> = LazyLock::new(|| {
+static SHEET: LazyLock<(Pyramid, Camera)> = LazyLock::new(|| {
     let picture = mat::render(Paper::A3, PX_PER_CM);
     let lens = Lens {
         resolution: picture.size().map(|side| side as u32),
@@ -49,20 +39,20 @@ static SHEET: LazyLock<(Frame, Camera)> = LazyLock::new(|| {
 });
 
 /// The mat as one camera sees it.
-pub struct Sighting {
+pub struct MatDetection {
     pub camera: usize,
     /// From the camera to the sheet.
     matches: Vec<Match>,
 }
 
-impl Sighting {
+impl MatDetection {
     /// Looks in the linked cameras whose pictures are most like print.
-    pub fn find(survey: &Survey) -> Result<Option<Self>> {
-        let members = if survey.cameras.len() == 1 { vec![0] } else { survey.members() };
+    pub fn find(graph: &ViewGraph) -> Result<Option<Self>> {
+        let members = if graph.cameras.len() == 1 { vec![0] } else { graph.members() };
         let scored = |camera| {
-            let frame = survey.scene.of_one(camera).next()?;
+            let frame = graph.scene.of_one(camera).next()?;
             Some((printed_squares(frame), camera, frame))
-                .filter(|(count, ..)| *count >= LEAST_PRINTED)
+                .filter(|(count, ..)| *count >= MIN_PRINTED)
         };
         let mut likely: Vec<_> = members.into_iter().filter_map(scored).collect();
         likely.sort_by_key(|&(count, ..)| Reverse(count));
@@ -70,10 +60,10 @@ impl Sighting {
             return Ok(None);
         }
         let (sheet, sheet_view) = &*SHEET;
-        let known = Features::of(sheet, &sheet_view.lens, MOST_PIXELS)?;
-        for (_, camera, frame) in likely.into_iter().take(MOST_CAMERAS) {
-            let view = survey.view(camera, survey.seats[camera]);
-            let seen = Features::of(frame, &view.lens, MOST_PIXELS)?;
+        let known = Features::of(sheet, &sheet_view.lens, MAX_PIXELS)?;
+        for (_, camera, frame) in likely.into_iter().take(MAX_CAMERAS) {
+            let view = graph.view(camera, graph.assignments[camera]);
+            let seen = Features::of(frame, &view.lens, MAX_PIXELS)?;
             let Some(camera_from_sheet) = seen.homography_from(&known)? else { continue };
             let plane_from_image = view.plane_from_image * camera_from_sheet;
             let guess = Camera::flat(sheet_view.lens.clone(), plane_from_image);
@@ -85,12 +75,12 @@ impl Sighting {
     }
 
     /// The matches, for a fit in which the mat is view number `mat`.
-    pub fn pairing(&self, mat: usize) -> Pairing {
-        Pairing { cameras: [self.camera, mat], matches: self.matches.clone() }
+    pub fn pairing(&self, mat: usize) -> PairMatches {
+        PairMatches { cameras: [self.camera, mat], matches: self.matches.clone() }
     }
 
     /// Where the mat lies if the camera has `view`: the shift, turn and size that fit best.
-    pub fn seat(&self, view: &Camera) -> Option<MatSeat> {
+    pub fn pose(&self, view: &Camera) -> Option<MatPose> {
         let sheet = &SHEET.1;
         let complex = |[x, y]: Point| Complex::new(x, y);
         let both = |found: &Match| {
@@ -104,7 +94,7 @@ impl Sighting {
         let factor = product / points.iter().map(|p| (p[0] - from).norm_sqr()).sum::<f64>();
         let (centre, size) = (to - factor * from, factor.norm_sqr().sqrt());
         let angle_rad = factor.im.atan2(factor.re);
-        (size > 0.0).then(|| MatSeat {
+        (size > 0.0).then(|| MatPose {
             sheet: sheet.clone(),
             centre_cm: [centre.re, centre.im],
             angle_rad,
@@ -114,7 +104,7 @@ impl Sighting {
 }
 
 /// How many squares of a frame are, like the mat, a good part dark and a good part bright.
-fn printed_squares(frame: &Frame) -> usize {
+fn printed_squares(frame: &Pyramid) -> usize {
     let image = &frame.level(frame.coarse() - 1).image;
     let is_printed = |&(left, top): &(usize, usize)| {
         let values = || (top..top + SQUARE).flat_map(|y| &image.row(y)[left..left + SQUARE]);

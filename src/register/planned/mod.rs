@@ -1,14 +1,14 @@
 //! Registration with a plan, which says where to search and gives the priors of the fit.
 
 mod adjust;
+mod assignment;
 mod conclude;
 mod mat;
-mod need;
-mod seating;
-mod survey;
+mod needed_overlap;
+mod view_graph;
 
-use self::{adjust::Adjusted, survey::Survey};
-use super::{AlignedCamera, Registration, judge, pixels::Scene};
+use self::{adjust::Adjusted, view_graph::ViewGraph};
+use super::{AlignedCamera, Refusal, Registration, pixels::Scene, verify};
 use crate::{Result, plan::Plan};
 
 /// The plan's cameras are in source order, and `cameras` have their lenses at the streams' sizes.
@@ -18,24 +18,44 @@ pub fn register(
     cameras: Vec<AlignedCamera>,
     thorough: bool,
 ) -> Result<Registration> {
-    let mut survey = Survey::new(plan, scene, cameras);
-    survey.link()?;
-    if seating::swap_by_positions(&mut survey) {
-        survey.link()?;
+    let mut graph = ViewGraph::new(plan, scene, cameras);
+    link(&mut graph)?;
+    if assignment::swap_by_positions(&mut graph) {
+        link(&mut graph)?;
     }
     let lone = plan.cameras.len() == 1;
-    let wanted = lone || (thorough && !survey.members().is_empty());
-    let mat = if wanted { mat::Sighting::find(&survey)? } else { None };
+    let wanted = lone || (thorough && !graph.members().is_empty());
+    let mat = if wanted { mat::MatDetection::find(&graph)? } else { None };
     let mut dropped = Vec::new();
     let adjusted = loop {
-        let members = if lone && mat.is_some() { vec![0] } else { survey.members() };
+        let members = if lone && mat.is_some() { vec![0] } else { graph.members() };
         if members.is_empty() {
             break None;
         }
-        let adjusted = Adjusted::new(&survey, members, mat.as_ref());
-        if !judge::drop_refused(&mut survey.edges, &adjusted.judged, &mut dropped) {
+        let adjusted = Adjusted::new(&graph, members, mat.as_ref());
+        if !verify::drop_refused(&mut graph.edges, &adjusted.verified, &mut dropped) {
             break Some(adjusted);
         }
     };
-    Ok(conclude::conclude(&survey, adjusted, dropped))
+    Ok(conclude::conclude(&graph, adjusted, dropped))
+}
+
+/// Tries the tree; if that fails, other assignments, the other overlaps, and features.
+fn link(graph: &mut ViewGraph) -> Result<()> {
+    let has_gap = |graph: &ViewGraph| graph.edges.iter().any(|edge| edge.link.is_err());
+    graph.edges = graph.search(true);
+    if has_gap(graph) && assignment::reassign(graph) {
+        graph.edges = graph.search(true);
+    }
+    if has_gap(graph) {
+        let detours = graph.search(false);
+        graph.edges.extend(detours);
+        graph.fall_back_on_features()?;
+    }
+    // No pose mirrors a picture.
+    let mirrored = |source: &usize| graph.assignments[*source].turn.roll_rad().is_none();
+    for edge in graph.edges.iter_mut().filter(|edge| edge.cameras.iter().any(mirrored)) {
+        edge.link = Err(Refusal::Degenerate);
+    }
+    Ok(())
 }

@@ -1,9 +1,8 @@
 //! Findings on whole cameras: absent, covered, swapped, turned or not placed.
 
-use super::listed;
 use crate::{
     register::{Refusal, Registration, Sight, Turn},
-    report::{CameraReport, CameraStatus, Finding, FindingKind, Report},
+    report::{CameraReport, CameraStatus, Finding, FindingKind, Report, finding::listed},
 };
 
 /// The faults that have a known cause in a camera.
@@ -11,9 +10,9 @@ pub(super) fn faults(registration: &Registration, report: &Report) -> Vec<Findin
     let mut findings = swaps(registration, report);
     for (camera, evidence) in report.cameras.iter().zip(&registration.cameras) {
         findings.extend(unseeing(camera, evidence.sight));
-        findings.extend(turned(&camera.name, evidence.seat.turn));
+        findings.extend(turned(&camera.name, evidence.assignment.turn));
     }
-    // A repeating floor can seem to fit a wrong seating, so there only a placed camera is accused.
+    // A repeating floor can seem to fit a wrong assignment, so there only a placed camera is accused.
     if report.overlaps.iter().any(|overlap| overlap.evidence.refusal == Some(Refusal::Ambiguous)) {
         let is_placed = |name: &String| {
             (report.cameras.iter()).any(|c| c.name == *name && c.status == CameraStatus::Registered)
@@ -87,7 +86,7 @@ fn turned(name: &str, turn: Turn) -> Option<Finding> {
 
 /// One finding for each ring of cameras that stand in each other's places.
 fn swaps(registration: &Registration, report: &Report) -> Vec<Finding> {
-    let slot = |source: usize| registration.cameras[source].seat.slot;
+    let slot = |source: usize| registration.cameras[source].assignment.slot;
     let name = |source: usize| report.cameras[source].name.as_str();
     let rings = (0..report.cameras.len()).filter_map(|first| {
         let next = |&source: &usize| Some(slot(source)).filter(|&next| next != first);

@@ -35,33 +35,3 @@ pub(super) fn findings(
     }
     findings
 }
-
-impl Finding {
-    pub(crate) fn failure(
-        kind: FindingKind,
-        cameras: &[&str],
-        cause: impl Into<String>,
-        remedy: impl Into<String>,
-    ) -> Self {
-        let cameras = cameras.iter().map(|&name| name.into()).collect();
-        Self { kind, fails: true, cameras, cause: cause.into(), remedy: remedy.into() }
-    }
-
-    fn warning(
-        kind: FindingKind,
-        cameras: &[&str],
-        cause: impl Into<String>,
-        remedy: impl Into<String>,
-    ) -> Self {
-        Self { fails: false, ..Self::failure(kind, cameras, cause, remedy) }
-    }
-}
-
-/// "`a`, `b` and `c`".
-fn listed(names: &[&str]) -> String {
-    let quoted: Vec<_> = names.iter().map(|name| format!("`{name}`")).collect();
-    match quoted.split_last() {
-        Some((last, rest)) if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
-        _ => quoted.concat(),
-    }
-}

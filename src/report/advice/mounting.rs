@@ -4,7 +4,7 @@ use nalgebra::Vector3;
 
 use crate::{
     plan::Plan,
-    register::{Registration, Seat},
+    register::{Assignment, Registration},
     report::{Finding, FindingKind, Offset, Report, offset::outward},
 };
 
@@ -19,9 +19,9 @@ const GROSS: (f64, f64) = (15.0, 0.06);
 pub(super) fn findings(plan: &Plan, registration: &Registration, report: &Report) -> Vec<Finding> {
     let mut findings = Vec::new();
     for (index, camera) in report.cameras.iter().enumerate() {
-        let seated = registration.cameras[index].seat == Seat::as_planned(index);
+        let as_planned = registration.cameras[index].assignment == Assignment::as_planned(index);
         if let (true, Some(offset), Some(slot)) =
-            (seated, camera.offset, plan.index_of(&camera.name))
+            (as_planned, camera.offset, plan.index_of(&camera.name))
         {
             let has_outward = outward(plan, &plan.cameras[slot].pose).is_some();
             let turned = [lean(&camera.name, &offset, has_outward), roll(&camera.name, &offset)];

@@ -82,9 +82,13 @@ fn a_quick_part_of_the_trust_benchmark() {
     for seed in 0..14 {
         let build = builds::Build::drawn(seed);
         let trial = Trial::run(&build.plan, &build.filmed, &build.options);
-        if !tally.add(&build, &trial) {
-            println!("{seed}, {}, {:?}: {:#?}", build.array, trial.time, trial.report.findings);
-        }
+        let (kind, findings) = (build.kind, &trial.report.findings);
+        assert!(
+            tally.add(&build, &trial),
+            "{seed}, {kind:?} {} in {:?}: {findings:#?}",
+            build.array,
+            trial.time
+        );
     }
     assert_eq!(tally.false_passes, 0, "{tally}");
     assert!(tally.good_passing() > 0.85 && tally.intervals_holding() > 0.85, "{tally}");

@@ -1,33 +1,34 @@
-//! How far a match misses under two views, and how that changes with them.
+//! The residual of a match, which is its reprojection error in the other camera, and its Jacobian.
 //!
 //! Derivatives are taken by the pair's own few numbers (its homography and two lenses), so their
 //! cost does not depend on the model that yields the views.
 
 use nalgebra::{Matrix2, Matrix3, SMatrix, SVector, Vector2};
 
+use super::radial::{radial, with_radial_offset};
 use crate::{
     geometry::Point,
     register::matching::Match,
-    rig::{Camera, Distortion, Lens},
+    rig::{Camera, Lens},
 };
 
 /// Nine entries of the homography, then five numbers of each lens.
 pub const PAIR_TERMS: usize = 19;
 /// The step of a numerical derivative, for a number of about 1.
-pub const BUMP: f64 = 1e-6;
+pub const DIFFERENCE_STEP: f64 = 1e-6;
 
-pub type Slopes = SMatrix<f64, 2, PAIR_TERMS>;
+pub type Jacobian = SMatrix<f64, 2, PAIR_TERMS>;
 
 /// Two views, ready to be set against matches.
-pub struct Pair {
+pub struct Reprojection {
     a_from_b: Matrix3<f64>,
-    lenses: [Bending; 2],
+    lenses: [LensDerivatives; 2],
 }
 
-/// The numbers that [`Slopes`] are taken by.
+/// The numbers that [`Jacobian`] are taken by.
 pub fn pair_terms([a, b]: [&Camera; 2]) -> SVector<f64, PAIR_TERMS> {
     let lens_terms = |lens: &Lens| {
-        let ([cx, cy], [k1, k2]) = (lens.principal_point_px, lens.radial());
+        let ([cx, cy], [k1, k2]) = (lens.principal_point_px, radial(lens));
         [lens.focal_px[0].ln(), cx, cy, k1, k2]
     };
     let homography = a_from_b([a, b]);
@@ -39,9 +40,12 @@ fn a_from_b([a, b]: [&Camera; 2]) -> Matrix3<f64> {
     a.plane_from_image.inverse().map_or(Matrix3::zeros(), |back| (back * b.plane_from_image).0)
 }
 
-impl Pair {
+impl Reprojection {
     pub fn new(views: [&Camera; 2]) -> Self {
-        Self { a_from_b: a_from_b(views), lenses: views.map(|view| Bending::new(&view.lens)) }
+        Self {
+            a_from_b: a_from_b(views),
+            lenses: views.map(|view| LensDerivatives::new(&view.lens)),
+        }
     }
 
     /// The match's undistorted pixel in `b`, which the other methods take, being slow to find.
@@ -50,46 +54,51 @@ impl Pair {
     }
 
     /// In raw pixels of `a`; `None` if the match lies past a horizon.
-    pub fn miss(&self, found: &Match, in_b: Vector2<f64>) -> Option<Vector2<f64>> {
+    pub fn residual(&self, found: &Match, in_b: Vector2<f64>) -> Option<Vector2<f64>> {
         let mapped = self.a_from_b * in_b.push(1.0);
         let raw_px = self.lenses[0].lens.distort((mapped.xy() / mapped.z).into());
-        let miss = Vector2::from(raw_px) - Vector2::from(found.a_px);
-        (mapped.z > 0.0 && miss.norm_squared().is_finite()).then_some(miss)
+        let residual = Vector2::from(raw_px) - Vector2::from(found.a_px);
+        (mapped.z > 0.0 && residual.norm_squared().is_finite()).then_some(residual)
     }
 
-    pub fn slopes(&self, in_b: Vector2<f64>) -> Option<Slopes> {
+    pub fn jacobian(&self, in_b: Vector2<f64>) -> Option<Jacobian> {
         let [a, b] = &self.lenses;
         let in_b = in_b.push(1.0);
         let mapped = self.a_from_b * in_b;
         let in_a = mapped.xy() / mapped.z;
-        let (a_slope, by_a_lens) = a.slopes(in_a.into());
-        let (b_slope, by_b_lens) = b.slopes(in_b.xy().into());
+        let (by_a_undistorted, by_a_lens) = a.jacobian(in_a.into());
+        let (by_b_undistorted, by_b_lens) = b.jacobian(in_b.xy().into());
         let projection = SMatrix::<f64, 2, 3>::new(1.0, 0.0, -in_a.x, 0.0, 1.0, -in_a.y);
-        let by_mapped = a_slope * projection / mapped.z;
-        let by_b_pixel = by_mapped * self.a_from_b.fixed_columns::<2>(0) * b_slope.try_inverse()?;
-        let mut slopes = Slopes::zeros();
+        let by_mapped = by_a_undistorted * projection / mapped.z;
+        let by_b_pixel =
+            by_mapped * self.a_from_b.fixed_columns::<2>(0) * by_b_undistorted.try_inverse()?;
+        let mut jacobian = Jacobian::zeros();
         for column in 0..3 {
-            slopes.fixed_columns_mut::<3>(3 * column).copy_from(&(by_mapped * in_b[column]));
+            jacobian.fixed_columns_mut::<3>(3 * column).copy_from(&(by_mapped * in_b[column]));
         }
-        slopes.fixed_columns_mut::<5>(9).copy_from(&by_a_lens);
-        slopes.fixed_columns_mut::<5>(14).copy_from(&(-by_b_pixel * by_b_lens));
-        Some(slopes)
+        jacobian.fixed_columns_mut::<5>(9).copy_from(&by_a_lens);
+        jacobian.fixed_columns_mut::<5>(14).copy_from(&(-by_b_pixel * by_b_lens));
+        Some(jacobian)
     }
 }
 
 /// A lens, and the same with k1 and with k2 bumped.
-struct Bending {
+struct LensDerivatives {
     lens: Lens,
-    bumped: [Lens; 2],
+    perturbed: [Lens; 2],
 }
 
-impl Bending {
+impl LensDerivatives {
     fn new(lens: &Lens) -> Self {
-        Self { lens: lens.clone(), bumped: [[BUMP, 0.0], [0.0, BUMP]].map(|k| lens.bent_by(k)) }
+        Self {
+            lens: lens.clone(),
+            perturbed: [[DIFFERENCE_STEP, 0.0], [0.0, DIFFERENCE_STEP]]
+                .map(|k| with_radial_offset(lens, k)),
+        }
     }
 
     /// How a raw pixel changes with its undistorted one, and with the lens's five numbers.
-    fn slopes(&self, [x, y]: Point) -> (Matrix2<f64>, SMatrix<f64, 2, 5>) {
+    fn jacobian(&self, [x, y]: Point) -> (Matrix2<f64>, SMatrix<f64, 2, 5>) {
         const STEP_PX: f64 = 1e-3;
         let raw = Vector2::from(self.lens.distort([x, y]));
         let change =
@@ -103,34 +112,10 @@ impl Bending {
             raw - centre - by_pixel * (Vector2::new(x, y) - centre),
             by_centre.column(0).into(),
             by_centre.column(1).into(),
-            change(&self.bumped[0], [x, y], BUMP),
-            change(&self.bumped[1], [x, y], BUMP),
+            change(&self.perturbed[0], [x, y], DIFFERENCE_STEP),
+            change(&self.perturbed[1], [x, y], DIFFERENCE_STEP),
         ]);
         (by_pixel, by_lens)
-    }
-}
-
-impl Lens {
-    /// k1 and k2.
-    pub(in crate::register) fn radial(&self) -> [f64; 2] {
-        match self.distortion {
-            Distortion::None => [0.0; 2],
-            Distortion::Rational([k1, k2, ..]) | Distortion::Fisheye([k1, k2, ..]) => [k1, k2],
-        }
-    }
-
-    /// The lens with `extra` added to k1 and k2.
-    pub(super) fn bent_by(&self, extra: [f64; 2]) -> Self {
-        let mut lens = self.clone();
-        if extra != [0.0; 2] && lens.distortion == Distortion::None {
-            lens.distortion = Distortion::Rational([0.0; 8]);
-        }
-        if let Distortion::Rational([k1, k2, ..]) | Distortion::Fisheye([k1, k2, ..]) =
-            &mut lens.distortion
-        {
-            (*k1, *k2) = (*k1 + extra[0], *k2 + extra[1]);
-        }
-        lens
     }
 }
 
@@ -139,10 +124,12 @@ mod tests {
     use super::*;
 
     #[test]
-    fn slopes_predict_the_change_of_a_miss() {
+    fn the_jacobian_predicts_the_change_of_a_residual() {
         let view = |shift: f64, nudge: f64| {
-            let mut lens =
-                Lens::from_fov([60.0, 47.0], [640, 480]).bent_by([nudge - 0.2, 0.05 - nudge]);
+            let mut lens = with_radial_offset(
+                &Lens::from_fov([60.0, 47.0], [640, 480]),
+                [nudge - 0.2, 0.05 - nudge],
+            );
             lens.focal_px = lens.focal_px.map(|focal| focal * (1.0 + nudge));
             lens.principal_point_px[0] += 300.0 * nudge;
             let rows = [[1.0, 0.1 + nudge, shift], [0.0, 0.9, 5.0], [1e-4, 1e-3 * nudge, 1.0]];
@@ -157,11 +144,11 @@ mod tests {
         let (before, after) =
             ([view(0.0, 0.0), view(400.0, 0.0)], [view(0.0, 1e-5), view(400.0, -2e-5)]);
         let [before, after] = [before.each_ref(), after.each_ref()];
-        let in_b = |views| Pair::new(views).undistorted_b(&found).unwrap();
-        let miss = |views| Pair::new(views).miss(&found, in_b(views)).unwrap();
-        let slopes = Pair::new(before).slopes(in_b(before)).unwrap();
-        let predicted = slopes * (pair_terms(after) - pair_terms(before));
-        let change = miss(after) - miss(before);
+        let in_b = |views| Reprojection::new(views).undistorted_b(&found).unwrap();
+        let residual = |views| Reprojection::new(views).residual(&found, in_b(views)).unwrap();
+        let jacobian = Reprojection::new(before).jacobian(in_b(before)).unwrap();
+        let predicted = jacobian * (pair_terms(after) - pair_terms(before));
+        let change = residual(after) - residual(before);
         assert!((predicted - change).norm() < 1e-3 * change.norm(), "{predicted} {change}");
     }
 }

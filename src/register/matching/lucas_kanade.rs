@@ -1,4 +1,5 @@
-//! Aligns one small patch to a fraction of a pixel (Lucas-Kanade).
+//! Inverse compositional Lucas-Kanade (Baker and Matthews, "Lucas-Kanade 20 Years On", 2004): aligns
+//! one small patch to a fraction of a pixel.
 //!
 //! A gain and a quadratic in brightness are projected out, so exposure, vignetting and soft
 //! shading do not count. The step and its covariance use the product of the two pictures'
@@ -10,7 +11,11 @@ use std::{array, sync::LazyLock};
 use nalgebra::{Matrix2, Vector2};
 
 use crate::register::{
-    pixels::{Frame, Image},
+    pixels::{Image, Pyramid},
+    thresholds::track::{
+        CONVERGED_STEP, MAX_DEVIATION, MAX_ELONGATION, MAX_ITERATIONS, MAX_SHIFT, MIN_NCC,
+        NOISE_AREA,
+    },
     transfer::Local,
 };
 
@@ -19,16 +24,6 @@ pub const SIDE: usize = 16;
 /// The side with a rim of one pixel, for gradients.
 pub const RIMMED: usize = SIDE + 2;
 const AREA: usize = SIDE * SIDE;
-/// A patch that wanders further than this has lost its spot.
-const REACH: f64 = 3.0;
-const MOST_STEPS: usize = 8;
-const SETTLED: f64 = 0.03;
-const LEAST_CORRELATION: f32 = 0.5;
-/// Along an edge a patch slides freely. This is the most that one direction may outweigh the other.
-const MOST_ELONGATION: f64 = 20.0;
-const MOST_DEVIATION: f64 = 0.8;
-/// Pixels over which the blur of a level spreads one pixel's noise.
-const NOISE_AREA: f64 = 5.0;
 
 type Samples = [f32; AREA];
 
@@ -59,24 +54,25 @@ pub struct Template {
 }
 
 /// Where a template was found, in pixels of its level.
-pub struct Found {
+pub struct Aligned {
     pub shift: Vector2<f64>,
     pub covariance: Matrix2<f64>,
-    pub likeness: Likeness,
+    pub score: PatchScore,
 }
 
 /// How alike a template is to the patch where it was found.
 #[derive(Clone, Copy, Debug)]
-pub struct Likeness {
-    pub correlation: f32,
-    /// The median difference, in the template's grey levels. It passes over the few pixels on
+pub struct PatchScore {
+    /// Normalised cross-correlation.
+    pub ncc: f32,
+    /// The median absolute difference, in the template's grey levels. It passes over the few pixels on
     /// strong edges, which rule the correlation, and so shows the faint texture between them.
-    pub grain: f32,
+    pub median_abs_diff: f32,
 }
 
 /// Why a template was not found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Miss {
+pub enum TrackFailure {
     /// The other camera's patch is masked or outside its frame.
     Unseen,
     Different,
@@ -99,49 +95,55 @@ impl Template {
     }
 
     /// Looks in `frame` around `local`, for a template whose pixels are `step_px` raw pixels wide.
-    pub fn find(&self, frame: &Frame, local: &Local, step_px: f64) -> Result<Found, Miss> {
+    pub fn find(
+        &self,
+        frame: &Pyramid,
+        local: &Local,
+        step_px: f64,
+    ) -> Result<Aligned, TrackFailure> {
         let level = frame.level_for(step_px * local.magnification());
         let centre = Vector2::from(level.level_from_raw(local.b_px.into()));
-        let slope = local.slope * (step_px / level.step_px);
+        let jacobian = local.jacobian * (step_px / level.step_px);
         let mut shift = Vector2::zeros();
-        for step in 0..MOST_STEPS {
-            let rimmed = resample(&level.image, centre + slope * shift, &slope);
-            let (mut values, gradients) = split(&rimmed).ok_or(Miss::Unseen)?;
+        for step in 0..MAX_ITERATIONS {
+            let rimmed = resample(&level.image, centre + jacobian * shift, &jacobian);
+            let (mut values, gradients) = split(&rimmed).ok_or(TrackFailure::Unseen)?;
             let length = normalise(&mut values);
-            let correlation = dot(&values, &self.values);
+            let ncc = dot(&values, &self.values);
             let shared = products(&self.gradients, &gradients) / f64::from(length);
-            let inverse = self.structure.try_inverse().ok_or(Miss::Different)?;
-            let pull = Vector2::from(self.gradients.each_ref().map(|g| f64::from(dot(g, &values))));
+            let inverse = self.structure.try_inverse().ok_or(TrackFailure::Different)?;
+            let gradient =
+                Vector2::from(self.gradients.each_ref().map(|g| f64::from(dot(g, &values))));
             let stiffness = ((inverse * shared).trace() / 2.0).clamp(0.5, 1.5);
-            let change = (inverse * pull / -stiffness).cap_magnitude(1.0);
+            let change = (inverse * gradient / -stiffness).cap_magnitude(1.0);
             shift += change;
-            if change.norm() < SETTLED {
-                let covariance = self.covariance(correlation, &shared).ok_or(Miss::Different)?;
-                let likeness = Likeness { correlation, grain: self.grain(&values) };
-                return Ok(Found { shift, covariance, likeness });
+            if change.norm() < CONVERGED_STEP {
+                let covariance = self.covariance(ncc, &shared).ok_or(TrackFailure::Different)?;
+                let score = PatchScore { ncc, median_abs_diff: self.median_abs_diff(&values) };
+                return Ok(Aligned { shift, covariance, score });
             }
-            if shift.norm() > REACH || (step > 1 && correlation < LEAST_CORRELATION / 2.0) {
+            if shift.norm() > MAX_SHIFT || (step > 1 && ncc < MIN_NCC / 2.0) {
                 break;
             }
         }
-        Err(Miss::Different)
+        Err(TrackFailure::Different)
     }
 
-    fn grain(&self, values: &Samples) -> f32 {
+    fn median_abs_diff(&self, values: &Samples) -> f32 {
         let mut differences: Samples = array::from_fn(|i| (values[i] - self.values[i]).abs());
         *differences.select_nth_unstable_by(AREA / 2, f32::total_cmp).1 * self.length
     }
 
     /// That of the shift, unless it is too weak a match.
-    fn covariance(&self, correlation: f32, shared: &Matrix2<f64>) -> Option<Matrix2<f64>> {
+    fn covariance(&self, ncc: f32, shared: &Matrix2<f64>) -> Option<Matrix2<f64>> {
         let shared = (shared + shared.transpose()) / 2.0;
         let [weak, strong] = eigenvalues(&shared);
         let inverse = shared.try_inverse()?;
-        let noise = 2.0 * f64::from(1.0 - correlation).max(1e-4) * NOISE_AREA / AREA as f64;
+        let noise = 2.0 * f64::from(1.0 - ncc).max(1e-4) * NOISE_AREA / AREA as f64;
         let covariance = inverse * self.structure * inverse * noise;
-        let sound = correlation >= LEAST_CORRELATION
-            && weak * MOST_ELONGATION > strong.abs()
-            && eigenvalues(&covariance)[1] < MOST_DEVIATION.powi(2);
+        let sound = ncc >= MIN_NCC
+            && weak * MAX_ELONGATION > strong.abs()
+            && eigenvalues(&covariance)[1] < MAX_DEVIATION.powi(2);
         sound.then_some(covariance)
     }
 }
@@ -153,14 +155,20 @@ pub fn eigenvalues(matrix: &Matrix2<f64>) -> [f64; 2] {
     [mean - spread, mean + spread]
 }
 
-fn resample(image: &Image, centre: Vector2<f64>, slope: &Matrix2<f64>) -> [[f32; RIMMED]; RIMMED] {
-    let corner = (centre - slope * Vector2::repeat((RIMMED - 1) as f64 / 2.0)).cast::<f32>();
-    let slope = slope.cast::<f32>();
+fn resample(
+    image: &Image,
+    centre: Vector2<f64>,
+    jacobian: &Matrix2<f64>,
+) -> [[f32; RIMMED]; RIMMED] {
+    let corner = (centre - jacobian * Vector2::repeat((RIMMED - 1) as f64 / 2.0)).cast::<f32>();
+    let jacobian = jacobian.cast::<f32>();
     let mut rimmed = [[0.0; RIMMED]; RIMMED];
     for (y, row) in rimmed.iter_mut().enumerate() {
-        let (start_x, start_y) = (corner.x + slope.m12 * y as f32, corner.y + slope.m22 * y as f32);
+        let (start_x, start_y) =
+            (corner.x + jacobian.m12 * y as f32, corner.y + jacobian.m22 * y as f32);
         for (x, value) in row.iter_mut().enumerate() {
-            *value = image.sample(start_x + slope.m11 * x as f32, start_y + slope.m21 * x as f32);
+            *value =
+                image.sample(start_x + jacobian.m11 * x as f32, start_y + jacobian.m21 * x as f32);
         }
     }
     rimmed
@@ -211,23 +219,23 @@ fn dot(a: &Samples, b: &Samples) -> f32 {
 mod tests {
     use super::*;
 
-    fn waves(shift: [f32; 2], shade: impl Fn(f32, f32) -> f32) -> Frame {
+    fn waves(shift: [f32; 2], shade: impl Fn(f32, f32) -> f32) -> Pyramid {
         let value = |i: usize| {
             let (x, y) = ((i % 64) as f32 - shift[0], (i / 64) as f32 - shift[1]);
             shade(x, 20.0 * ((0.5 * x + 0.1 * y).sin() + (0.45 * y - 0.2 * x).cos()))
         };
-        Frame::new(&Image { size: [64, 64], values: (0..64 * 64).map(value).collect() }, 1.0)
+        Pyramid::new(&Image { size: [64, 64], values: (0..64 * 64).map(value).collect() }, 1.0)
     }
 
     #[test]
     fn a_shift_is_found_through_a_change_of_exposure() {
         let a = waves([0.0; 2], |_, wave| 100.0 + wave);
         let template = Template::cut(&a.level(0).image, [20, 20]).unwrap();
-        let local = Local { b_px: Vector2::repeat(28.5), slope: Matrix2::identity() };
+        let local = Local { b_px: Vector2::repeat(28.5), jacobian: Matrix2::identity() };
         let b = waves([1.3, -0.7], |x, wave| 50.0 + 2.0 * x + 0.6 * wave);
         let found = template.find(&b, &local, 1.0).unwrap();
         assert!((found.shift - Vector2::new(1.3, -0.7)).norm() < 0.03, "{}", found.shift);
         let blank = waves([0.0; 2], |x, _| 50.0 + 2.0 * x);
-        assert_eq!(template.find(&blank, &local, 1.0).err(), Some(Miss::Different));
+        assert_eq!(template.find(&blank, &local, 1.0).err(), Some(TrackFailure::Different));
     }
 }

@@ -1,37 +1,37 @@
 //! Derives the overlap that a scene needs from how thickly its matches lie.
 
-use super::survey::Survey;
+use super::view_graph::ViewGraph;
 use crate::{
     geometry::{Region, polygon},
-    register::{Refusal, TestedOverlap, judge::Judged, link::LEAST_SPOTS},
+    register::{
+        Refusal, TestedOverlap,
+        thresholds::{
+            unit_px,
+            verify::{GROWTH, MAX_SHARE, WANTED_SPOTS},
+        },
+        verify::Verified,
+    },
 };
-
-/// Three times the least that is accepted: matches lie at random, instruments hide some, and a
-/// build's overlaps are smaller than its plan's.
-const WANTED_SPOTS: f64 = 3.0 * LEAST_SPOTS as f64;
-/// An overlap that failed for want of matches grows by a factor between these.
-const GROWTH: [f64; 2] = [1.5, 3.0];
-/// No array whose overlaps are more than this share of a footprint is worth building.
-const MOST_SHARE: f64 = 0.9;
 
 /// `None` if nothing was matched, or if no overlap would be enough.
 pub fn needed_overlap_cm2(
-    survey: &Survey,
-    judged: &[Judged],
+    graph: &ViewGraph,
+    verified: &[Verified],
     overlaps: &[TestedOverlap],
 ) -> Option<f64> {
-    let footprint = |source: usize| &survey.plan.cameras[survey.seats[source].slot].footprint_cm;
+    let footprint =
+        |source: usize| &graph.plan.cameras[graph.assignments[source].slot].footprint_cm;
     let area_cm2 = |source: usize| polygon::signed_area(footprint(source)).abs();
-    let sources = 0..survey.cameras.len();
+    let sources = 0..graph.cameras.len();
 
-    let measured = judged.iter().filter(|judged| judged.support.spots > 0).map(|judged| {
-        let [width, height] = survey.cameras[judged.cameras[0]].lens.resolution.map(f64::from);
+    let measured = verified.iter().filter(|verified| verified.support.spots > 0).map(|verified| {
+        let [width, height] = graph.cameras[verified.cameras[0]].lens.resolution.map(f64::from);
         let searched_cm2 =
-            area_cm2(judged.cameras[0]) * judged.support.searched_px2 / (width * height);
-        (judged.support.spots as f64, searched_cm2)
+            area_cm2(verified.cameras[0]) * verified.support.searched_px2 / (width * height);
+        (verified.support.spots as f64, searched_cm2)
     });
     // Where no overlap linked, the spots that each camera sees alone stand in for matches.
-    let seen = sources.clone().map(|s| (survey.textures[s].spots().len() as f64, area_cm2(s)));
+    let seen = sources.clone().map(|s| (graph.textures[s].spots().len() as f64, area_cm2(s)));
     let spots_per_cm2 = density(measured).or(density(seen))?;
 
     let starved = overlaps.iter().filter(|overlap| {
@@ -42,15 +42,14 @@ pub fn needed_overlap_cm2(
     });
     let grown_cm2 = |overlap: &TestedOverlap| {
         let [a, b] = overlap.cameras.map(|source| Region::from_polygon(footprint(source)));
-        let unit_px = survey.cameras[overlap.cameras[0]].lens.tolerance_unit_px();
+        let unit_px = unit_px(&graph.cameras[overlap.cameras[0]].lens);
         // The error at the corners falls about as the area grows; aim for one pixel.
         let growth = overlap.evidence.corner_error_px.unwrap_or(0.0) / unit_px;
         a.intersection(&b).area() * growth.clamp(GROWTH[0], GROWTH[1])
     };
-    let blameless =
-        starved.filter(|overlap| overlap.cameras.iter().all(|&s| survey.has_texture(s)));
+    let blameless = starved.filter(|overlap| overlap.cameras.iter().all(|&s| graph.has_texture(s)));
     let least_cm2 = blameless.map(grown_cm2).fold(0.0, f64::max);
-    let most_cm2 = MOST_SHARE * sources.map(area_cm2).fold(f64::INFINITY, f64::min);
+    let most_cm2 = MAX_SHARE * sources.map(area_cm2).fold(f64::INFINITY, f64::min);
     let needed_cm2 = WANTED_SPOTS / spots_per_cm2;
     (needed_cm2 < most_cm2).then(|| needed_cm2.max(least_cm2.min(most_cm2)).ceil())
 }

@@ -1,16 +1,14 @@
-//! One camera's picture as a pyramid.
+//! A Gaussian pyramid of one camera's picture, with masks.
 
 use super::{Image, masks};
-use crate::geometry::Point;
-
-/// The search runs on the first level whose diagonal is shorter than this.
-const COARSE_DIAGONAL_PX: f64 = 270.0;
-/// A pixel of a level is masked once this share of what it blends is.
-const MASKED_SHARE: f32 = 0.2;
+use crate::{
+    geometry::Point,
+    register::thresholds::prepare::{COARSE_DIAGONAL_PX, MASKED_SHARE},
+};
 
 /// A picture at ever coarser scales, each lightly blurred so that it interpolates well.
 #[derive(Debug)]
-pub struct Frame {
+pub struct Pyramid {
     /// From the finest to one past the coarse level, for views that a warp shrinks.
     levels: Vec<Level>,
 }
@@ -33,7 +31,7 @@ impl Level {
     }
 }
 
-impl Frame {
+impl Pyramid {
     /// Masks glare, black borders and `moving` (1 where masked), then builds the levels.
     pub fn masked(image: &Image, step_px: f64, moving: Option<Image>) -> Self {
         let masks = [moving, masks::glare(image), masks::black_border(image)];

@@ -1,25 +1,15 @@
 //! How far a build is expected to stray from its plan, as standard deviations.
 
-use super::{
+use super::parameters::{
     BLOCK, CAMERAS, CENTRE, DEPTH, MAT, OWN_FOCAL, OWN_K1, SHARED_FOCAL, SHARED_K1, SHARED_K2,
     SHIFT, TILT, TURN,
 };
-use crate::rig::{Distortion, Lens};
-
-/// About each axis, for a mount that is good to 2°.
-const TURN_DEG: f64 = 1.0;
-/// Along each axis, for a mount that is good to 1 mm...
-const SHIFT_CM: f64 = 0.05;
-/// ...or to this share of the depth, if it is a large one.
-const SHIFT_SHARE: f64 = 0.002;
-/// So wide that the planned depth has no say in the measured one.
-const DEPTH_SHARE: f64 = 0.5;
-const TILT_DEG: f64 = 3.0;
-/// Of a printer's scale, when it is told to print at 100%.
-const PRINT_SHARE: f64 = 0.0015;
-/// Poses follow Student's t with these degrees of freedom, so that one camera far from its plan
-/// takes the blame alone.
-const TAIL: f64 = 4.0;
+use crate::{
+    register::thresholds::adjust::{
+        DEPTH_SHARE, PRINT_SHARE, SHIFT_CM, SHIFT_SHARE, TAIL, TILT_DEG, TURN_DEG,
+    },
+    rig::{Distortion, Lens},
+};
 
 /// For each error of a lens: its place, then its deviation for a lens given only by its field of
 /// view and for a calibrated one.
@@ -65,7 +55,7 @@ impl Priors {
     pub fn of_camera(&self, block: &[f64], lens: &Lens, leads: bool) -> [f64; BLOCK] {
         let mut deviations = [0.0; BLOCK];
         for (at, usual) in [(TURN, self.turn_rad), (SHIFT, self.shift)] {
-            let widening = (TAIL + surprise(&block[at..at + 3], usual)) / (TAIL + 3.0);
+            let widening = (TAIL + mahalanobis_squared(&block[at..at + 3], usual)) / (TAIL + 3.0);
             deviations[at..at + 3].fill(usual * widening.max(1.0).sqrt());
         }
         for (at, nominal, calibrated) in LENS_ERRORS {
@@ -80,13 +70,14 @@ impl Priors {
 
     /// How unlikely a camera's pose is, as twice a negative logarithm.
     pub fn cost(&self, block: &[f64]) -> f64 {
-        let cost =
-            |at: usize, usual| (TAIL + 3.0) * (surprise(&block[at..at + 3], usual) / TAIL).ln_1p();
+        let cost = |at: usize, usual| {
+            (TAIL + 3.0) * (mahalanobis_squared(&block[at..at + 3], usual) / TAIL).ln_1p()
+        };
         cost(TURN, self.turn_rad) + cost(SHIFT, self.shift)
     }
 }
 
 /// The squared length of `offset`, in deviations.
-fn surprise(offset: &[f64], deviation: f64) -> f64 {
+fn mahalanobis_squared(offset: &[f64], deviation: f64) -> f64 {
     offset.iter().map(|part| (part / deviation).powi(2)).sum()
 }

@@ -2,19 +2,15 @@
 
 use nalgebra::Matrix3;
 
-use super::{Fit, Model};
+use super::{Fit, Model, radial::with_radial_offset};
 use crate::{
     geometry::{Homography, Point},
+    register::thresholds::adjust::{HOMOGRAPHY_DEVIATION, K1_DEVIATION},
     rig::Camera,
 };
 
 /// The entries of a homography that are free.
 const ENTRIES: usize = 8;
-/// Wide enough for any error of the start, yet it keeps a few matches from folding a view.
-const DEVIATION: f64 = 0.1;
-
-/// Of k1, for lenses of which nothing is known.
-const K1_DEVIATION: f64 = 0.2;
 
 /// Each view as a change to its start, made in ray coordinates.
 pub struct FreeModel {
@@ -22,12 +18,12 @@ pub struct FreeModel {
     /// The camera that stays where it starts.
     pub anchor: usize,
     /// Whether the lenses share a distortion that is fitted too. It is the last parameter.
-    pub bends: bool,
+    pub fits_distortion: bool,
 }
 
 impl FreeModel {
     pub fn starting_fit(&self) -> Fit {
-        Fit::new(self, vec![0.0; ENTRIES * self.start.len() + usize::from(self.bends)])
+        Fit::new(self, vec![0.0; ENTRIES * self.start.len() + usize::from(self.fits_distortion)])
     }
 }
 
@@ -40,7 +36,7 @@ impl Model for FreeModel {
             let image_from_ray = ray_from_image.inverse().unwrap_or(Homography::identity());
             let changed = Matrix3::identity() + image_from_ray.0 * change * ray_from_image.0;
             let plane_from_image = start.plane_from_image * Homography(changed);
-            Camera::flat(start.lens.bent_by([k1, 0.0]), plane_from_image)
+            Camera::flat(with_radial_offset(&start.lens, [k1, 0.0]), plane_from_image)
         };
         self.start.iter().zip(parameters.chunks_exact(ENTRIES)).map(view).collect()
     }
@@ -52,7 +48,7 @@ impl Model for FreeModel {
     fn deviations(&self, parameters: &[f64]) -> Vec<f64> {
         let deviation = |index| match index / ENTRIES {
             camera if camera == self.anchor => 0.0,
-            camera if camera < self.start.len() => DEVIATION,
+            camera if camera < self.start.len() => HOMOGRAPHY_DEVIATION,
             _ => K1_DEVIATION,
         };
         (0..parameters.len()).map(deviation).collect()

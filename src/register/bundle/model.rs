@@ -1,22 +1,10 @@
-//! Robust least squares over the matches of many overlaps, with priors and uncertainties.
-
-mod accuracy;
-mod free;
-mod noise;
-mod residual;
-mod rig;
-mod solver;
-
-pub(super) use accuracy::{Accuracy, Errors};
-pub(super) use free::FreeModel;
-pub(super) use rig::{MatSeat, RigModel};
-pub(super) use solver::{Fit, Pairing, Weighing};
+//! What bundle adjustment asks of a model of the cameras.
 
 use crate::{geometry::Point, rig::Camera};
 
 /// A way to get every camera's view from parameters. Each parameter is a pure number, no larger
 /// than about 1, whose prior is centred on zero.
-pub(super) trait Model: Sync {
+pub trait Model: Sync {
     fn views(&self, parameters: &[f64]) -> Vec<Camera>;
 
     /// The prior's standard deviation for each parameter; zero holds it at zero. A heavy-tailed

@@ -1,16 +1,18 @@
-//! Links overlaps with no idea of where they are, by way of features.
+//! Links overlaps with no idea of where they are: SIFT and RANSAC propose, and correlation checks.
 
 use std::collections::{BTreeMap, btree_map::Entry};
 
 use rayon::prelude::*;
 
-use super::{Method, Refusal, link::Effort, matching::Features, network::Edge, pixels::Scene};
+use super::{
+    Method, Refusal,
+    edges::Edge,
+    link::Effort,
+    matching::Features,
+    pixels::Scene,
+    thresholds::search::{MAX_FEATURE_MOMENTS, MAX_FEATURE_PIXELS},
+};
 use crate::{Result, rig::Camera};
-
-/// Features are found on the first level with no more pixels than this.
-const MOST_PIXELS: usize = 600_000;
-/// Moments of a moving scene that are tried.
-const MOST_MOMENTS: usize = 3;
 
 /// An edge for each pair. The first camera of a pair keeps its view, and the second is moved.
 pub fn link_by_features(
@@ -23,14 +25,16 @@ pub fn link_by_features(
         Edge { cameras, link: Err(if unseen { Refusal::NoFrames } else { Refusal::NoMatch }) }
     };
     let mut edges: Vec<_> = pairs.iter().map(unlinked).collect();
-    for moment in scene.moments().step_by(scene.moments().len().div_ceil(MOST_MOMENTS).max(1)) {
+    for moment in
+        scene.moments().step_by(scene.moments().len().div_ceil(MAX_FEATURE_MOMENTS).max(1))
+    {
         let mut features = BTreeMap::new();
         let mut guesses = Vec::new();
         for (index, &[a, b]) in pairs.iter().enumerate().filter(|&(i, _)| edges[i].link.is_err()) {
             let (Some(frame_a), Some(frame_b)) = (&moment[a], &moment[b]) else { continue };
             for (camera, frame) in [(a, frame_a), (b, frame_b)] {
                 if let Entry::Vacant(entry) = features.entry(camera) {
-                    entry.insert(Features::of(frame, &views[camera].lens, MOST_PIXELS)?);
+                    entry.insert(Features::of(frame, &views[camera].lens, MAX_FEATURE_PIXELS)?);
                 }
             }
             if let Some(a_from_b) = features[&a].homography_from(&features[&b])? {

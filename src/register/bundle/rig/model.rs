@@ -1,56 +1,35 @@
-//! The physical model: cameras on a mount, with nearly known lenses, over a flat floor.
-//!
-//! Pictures fix only the shape of the whole. Its size comes from the priors on the cameras'
-//! positions, or from the mat; where it stands and which way it faces come from the priors on all
-//! poses together, so that no one camera, not even the reference, is taken to be right.
-
-mod priors;
-mod tuning;
+//! Poses, lenses and the floor from the parameters.
 
 use nalgebra::{Matrix3, Rotation3, Vector3};
 
-use self::priors::Priors;
-use super::{Fit, Model};
+use super::{
+    parameters::{
+        BLOCK, CAMERAS, CENTRE, DEPTH, MAT, OWN_FOCAL, OWN_K1, SHARED_FOCAL, SHARED_K1, SHARED_K2,
+        SHIFT, TILT, TURN, block,
+    },
+    priors::Priors,
+};
 use crate::{
     geometry::{Homography, Point},
+    register::bundle::{Fit, Model, radial::with_radial_offset},
     rig::{Camera, Lens, Plane, Pose},
 };
-
-/// Where the parameters lie. First the logarithm of the depth over the planned one, and two tilts.
-const DEPTH: usize = 0;
-const TILT: usize = 1;
-/// The mat's shift, turn, and the logarithm of its size.
-const MAT: usize = 3;
-/// Then a block for each camera.
-const CAMERAS: usize = 7;
-const BLOCK: usize = 13;
-/// Within a block: a rotation vector, and a shift as a share of the planned depth.
-const TURN: usize = 0;
-const SHIFT: usize = 3;
-/// Errors of this very lens. The principal point's is a share of the focal length.
-const OWN_K1: usize = 6;
-const OWN_FOCAL: usize = 7;
-const CENTRE: usize = 8;
-/// Errors of all lenses stated alike; they stand in the block of the first.
-const SHARED_K1: usize = 10;
-const SHARED_K2: usize = 11;
-const SHARED_FOCAL: usize = 12;
 
 /// An array as planned. Its views are the cameras' and then the mat's, if there is one.
 #[derive(Clone)]
 pub struct RigModel {
-    plane: Plane,
-    poses: Vec<Pose>,
+    pub(super) plane: Plane,
+    pub(super) poses: Vec<Pose>,
     lenses: Vec<Lens>,
     /// For each camera, the first with the same lens.
     kin: Vec<usize>,
-    mat: Option<MatSeat>,
-    priors: Priors,
+    mat: Option<MatPose>,
+    pub(super) priors: Priors,
 }
 
 /// Where the mat was first seen.
 #[derive(Clone)]
-pub struct MatSeat {
+pub struct MatPose {
     /// A view of the mat's picture whose plane is the sheet, in cm from its centre.
     pub sheet: Camera,
     pub centre_cm: Point,
@@ -72,7 +51,7 @@ impl RigModel {
     }
 
     /// Lays the mat down, and adds it to `fit`.
-    pub fn add_mat(&mut self, mat: MatSeat, fit: &mut Fit) {
+    pub fn add_mat(&mut self, mat: MatPose, fit: &mut Fit) {
         fit.parameters[MAT + 3] = mat.size.ln();
         self.mat = Some(mat);
         *fit = Fit::new(self, fit.parameters.clone());
@@ -97,8 +76,10 @@ impl RigModel {
 
     fn lens(&self, parameters: &[f64], camera: usize) -> Lens {
         let (own, shared) = (block(parameters, camera), block(parameters, self.kin[camera]));
-        let mut lens =
-            self.lenses[camera].bent_by([own[OWN_K1] + shared[SHARED_K1], shared[SHARED_K2]]);
+        let mut lens = with_radial_offset(
+            &self.lenses[camera],
+            [own[OWN_K1] + shared[SHARED_K1], shared[SHARED_K2]],
+        );
         for axis in 0..2 {
             lens.principal_point_px[axis] += own[CENTRE + axis] * lens.focal_px[axis];
             lens.focal_px[axis] *= (own[OWN_FOCAL] + shared[SHARED_FOCAL]).exp();
@@ -106,7 +87,7 @@ impl RigModel {
         lens
     }
 
-    fn mat_view(&self, parameters: &[f64], mat: &MatSeat) -> Camera {
+    fn mat_view(&self, parameters: &[f64], mat: &MatPose) -> Camera {
         let [x, y] = [0, 1].map(|i| mat.centre_cm[i] + parameters[MAT + i] * self.plane.depth_cm);
         let (sin, cos) = (mat.angle_rad + parameters[MAT + 2]).sin_cos();
         let [sin, cos] = [sin, cos].map(|part| part * parameters[MAT + 3].exp());
@@ -140,8 +121,4 @@ impl Model for RigModel {
         }
         deviations
     }
-}
-
-fn block(parameters: &[f64], camera: usize) -> &[f64] {
-    &parameters[CAMERAS + BLOCK * camera..][..BLOCK]
 }

@@ -1,82 +1,61 @@
-//! Links the planned overlaps, by the cheapest means that works.
+//! The view graph of a planned array: its cameras, and the overlaps that link them.
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
 use nalgebra::{Rotation3, Vector3};
 use rayon::prelude::*;
 
-use super::seating;
 use crate::{
     Result,
     geometry::Homography,
     plan::Plan,
     register::{
-        AlignedCamera, Method, Refusal, Seat, Turn,
-        fit::RigModel,
-        guess::link_by_features,
-        link::{Effort, LEAST_SPOTS},
+        AlignedCamera, Assignment, Method, Refusal, Turn,
+        bundle::RigModel,
+        edges::{self, Edge, same_pair},
+        feature_links::link_by_features,
+        link::Effort,
         matching::Texture,
-        network::{self, Edge, same_pair},
         pixels::Scene,
         sight,
+        thresholds::link::MIN_SPOTS,
         transfer::Transfer,
     },
     rig::{Camera, Lens, Pose},
 };
 
 /// What is known of the array before all is fitted together.
-pub struct Survey<'a> {
+pub struct ViewGraph<'a> {
     pub plan: &'a Plan,
     pub scene: &'a Scene,
     pub cameras: Vec<AlignedCamera>,
     pub textures: Vec<Texture>,
     /// For each source.
-    pub seats: Vec<Seat>,
+    pub assignments: Vec<Assignment>,
     pub edges: Vec<Edge>,
 }
 
-impl<'a> Survey<'a> {
+impl<'a> ViewGraph<'a> {
     pub fn new(plan: &'a Plan, scene: &'a Scene, cameras: Vec<AlignedCamera>) -> Self {
-        let seats = (0..cameras.len()).map(Seat::as_planned).collect();
+        let assignments = (0..cameras.len()).map(Assignment::as_planned).collect();
         let textures = sight::textures(scene, cameras.len());
-        Self { plan, scene, cameras, textures, seats, edges: Vec::new() }
+        Self { plan, scene, cameras, textures, assignments, edges: Vec::new() }
     }
 
-    /// Tries the tree; if that fails, other seatings, the other overlaps, and features.
-    pub fn link(&mut self) -> Result<()> {
-        self.edges = self.search(true);
-        if self.edges.iter().any(|edge| edge.link.is_err()) {
-            if seating::reseat(self) {
-                self.edges = self.search(true);
-            }
-            if self.edges.iter().any(|edge| edge.link.is_err()) {
-                let detours = self.search(false);
-                self.edges.extend(detours);
-                self.fall_back_on_features()?;
-            }
-        }
-        // No pose mirrors a picture.
-        let mirrored = |source: &usize| self.seats[*source].turn.roll_rad().is_none();
-        for edge in self.edges.iter_mut().filter(|edge| edge.cameras.iter().any(mirrored)) {
-            edge.link = Err(Refusal::Degenerate);
-        }
-        Ok(())
-    }
-
-    /// The plan's overlaps as pairs of the sources in `seats`, and whether each is in the tree.
-    pub fn overlaps(&self, seats: &[Seat]) -> Vec<([usize; 2], bool)> {
+    /// The plan's overlaps as pairs of the sources in `assignments`, and whether each is in the tree.
+    pub fn overlaps(&self, assignments: &[Assignment]) -> Vec<([usize; 2], bool)> {
         let source = |name: &str| {
             let slot = self.plan.index_of(name)?;
-            seats.iter().position(|seat| seat.slot == slot)
+            assignments.iter().position(|assignment| assignment.slot == slot)
         };
         let overlaps = self.plan.overlaps.iter();
         let pairs = overlaps.filter_map(|o| Some(([source(&o.a)?, source(&o.b)?], o.in_tree)));
         pairs.filter(|([a, b], _)| a != b).collect()
     }
 
-    /// Searches for the overlap of two sources, supposing them to have `seats`.
-    pub fn find(&self, sources: [usize; 2], seats: [Seat; 2], effort: Effort) -> Edge {
-        let views = [0, 1].map(|i| self.view(sources[i], seats[i]));
+    /// Searches for the overlap of two sources, supposing them to have `assignments`.
+    pub fn find(&self, sources: [usize; 2], assignments: [Assignment; 2], effort: Effort) -> Edge {
+        let views = [0, 1].map(|i| self.view(sources[i], assignments[i]));
         let mut edge =
             Edge::find(self.scene, sources, views.each_ref(), Method::Correlation, effort);
         if edge.link.as_ref().is_ok_and(|(link, _)| link.is_pixel_for_pixel()) {
@@ -85,7 +64,7 @@ impl<'a> Survey<'a> {
         let textured = |i: usize| {
             let transfer = Transfer::new([&views[i], &views[1 - i]]);
             let spots = self.textures[sources[i]].spots().iter();
-            spots.filter(|&&spot| transfer.is_shared(spot)).count() >= LEAST_SPOTS
+            spots.filter(|&&spot| transfer.is_shared(spot)).count() >= MIN_SPOTS
         };
         // With no alignment to go by, the pictures themselves tell the likelier reason.
         if matches!(edge.link, Err(Refusal::NoMatch | Refusal::NoOverlap))
@@ -98,12 +77,12 @@ impl<'a> Survey<'a> {
 
     /// Whether a source shows enough to be matched somewhere.
     pub fn has_texture(&self, source: usize) -> bool {
-        self.textures[source].spots().len() >= LEAST_SPOTS
+        self.textures[source].spots().len() >= MIN_SPOTS
     }
 
     /// The largest group of linked cameras, the reference's among equals; empty if none is linked.
     pub fn members(&self) -> Vec<usize> {
-        let groups = network::groups(self.cameras.len(), &self.edges);
+        let groups = edges::groups(self.cameras.len(), &self.edges);
         let group_of = |source: usize| -> Vec<_> {
             (0..groups.len()).filter(|&other| groups[other] == groups[source]).collect()
         };
@@ -113,52 +92,57 @@ impl<'a> Survey<'a> {
         largest.filter(|group| group.len() > 1).unwrap_or_default()
     }
 
-    /// The physical model of the sources in `seats`.
-    pub fn model(&self, seats: &[Seat]) -> RigModel {
-        let poses = seats.iter().map(|&seat| self.pose(seat)).collect();
-        let lenses =
-            seats.iter().enumerate().map(|(source, &seat)| self.lens(source, seat)).collect();
+    /// The physical model of the sources in `assignments`.
+    pub fn model(&self, assignments: &[Assignment]) -> RigModel {
+        let poses = assignments.iter().map(|&assignment| self.pose(assignment)).collect();
+        let lenses = assignments
+            .iter()
+            .enumerate()
+            .map(|(source, &assignment)| self.lens(source, assignment))
+            .collect();
         RigModel::new(self.plan.plane, poses, lenses)
     }
 
-    /// How a source would see the floor from `seat`.
-    pub fn view(&self, source: usize, seat: Seat) -> Camera {
-        let lens = self.lens(source, seat);
+    /// How a source would see the floor from `assignment`.
+    pub fn view(&self, source: usize, assignment: Assignment) -> Camera {
+        let lens = self.lens(source, assignment);
         let [right, bottom] = lens.corner_pixels()[2];
-        let mirror = match seat.turn {
+        let mirror = match assignment.turn {
             Turn::MirroredAcross => [[-1.0, 0.0, right], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]].into(),
             Turn::MirroredDown => [[1.0, 0.0, 0.0], [0.0, -1.0, bottom], [0.0, 0.0, 1.0]].into(),
             _ => Homography::identity(),
         };
-        let plane_from_image = self.plan.plane.plane_from_image(&self.pose(seat), &lens) * mirror;
+        let plane_from_image =
+            self.plan.plane.plane_from_image(&self.pose(assignment), &lens) * mirror;
         Camera::flat(lens, plane_from_image)
     }
 
-    fn pose(&self, seat: Seat) -> Pose {
-        let planned = self.plan.cameras[seat.slot].pose;
-        let roll = Rotation3::new(Vector3::z() * seat.turn.roll_rad().unwrap_or(0.0));
+    fn pose(&self, assignment: Assignment) -> Pose {
+        let planned = self.plan.cameras[assignment.slot].pose;
+        let roll = Rotation3::new(Vector3::z() * assignment.turn.roll_rad().unwrap_or(0.0));
         Pose::new(planned.centre_cm(), &(planned.world_from_camera() * roll))
     }
 
     /// A lens goes with its place on the mount, if it can be the source's at all.
-    fn lens(&self, source: usize, seat: Seat) -> Lens {
+    fn lens(&self, source: usize, assignment: Assignment) -> Lens {
         let own = &self.cameras[source].lens;
-        self.cameras[seat.slot].lens.rescaled(own.resolution).unwrap_or_else(|_| own.clone())
+        self.cameras[assignment.slot].lens.rescaled(own.resolution).unwrap_or_else(|_| own.clone())
     }
 
-    fn search(&self, in_tree: bool) -> Vec<Edge> {
-        let mut overlaps = self.overlaps(&self.seats);
+    /// Searches for the overlaps in the tree, or for the others.
+    pub fn search(&self, in_tree: bool) -> Vec<Edge> {
+        let mut overlaps = self.overlaps(&self.assignments);
         overlaps.retain(|&(_, own)| own == in_tree);
         overlaps
             .par_iter()
-            .map(|&(pair, _)| self.find(pair, pair.map(|s| self.seats[s]), Effort::Full))
+            .map(|&(pair, _)| self.find(pair, pair.map(|s| self.assignments[s]), Effort::Full))
             .collect()
     }
 
     /// For overlaps of the tree that would join two groups, and may lie beyond the search.
-    fn fall_back_on_features(&mut self) -> Result<()> {
-        let groups = network::groups(self.cameras.len(), &self.edges);
-        let tree = self.overlaps(&self.seats).into_iter().filter(|&(_, in_tree)| in_tree);
+    pub fn fall_back_on_features(&mut self) -> Result<()> {
+        let groups = edges::groups(self.cameras.len(), &self.edges);
+        let tree = self.overlaps(&self.assignments).into_iter().filter(|&(_, in_tree)| in_tree);
         let is_worth_it = |&[a, b]: &[usize; 2]| {
             let ambiguous = |edge: &Edge| {
                 same_pair(edge.cameras, [a, b]) && matches!(edge.link, Err(Refusal::Ambiguous))
@@ -169,8 +153,12 @@ impl<'a> Survey<'a> {
                 && !self.edges.iter().any(ambiguous)
         };
         let pairs: Vec<_> = tree.map(|(pair, _)| pair).filter(is_worth_it).collect();
-        let views: Vec<_> =
-            self.seats.iter().enumerate().map(|(s, &seat)| self.view(s, seat)).collect();
+        let views: Vec<_> = self
+            .assignments
+            .iter()
+            .enumerate()
+            .map(|(s, &assignment)| self.view(s, assignment))
+            .collect();
         for found in link_by_features(self.scene, &views, &pairs)? {
             let old = self.edges.iter_mut().find(|edge| same_pair(edge.cameras, found.cameras));
             let is_sound = found.link.as_ref().is_ok_and(|(link, _)| !link.is_pixel_for_pixel());
@@ -184,7 +172,7 @@ impl<'a> Survey<'a> {
 
 impl Turn {
     /// The camera's turn about its line of sight; `None` for a mirrored picture.
-    fn roll_rad(self) -> Option<f64> {
+    pub(super) fn roll_rad(self) -> Option<f64> {
         match self {
             Self::Upright => Some(0.0),
             Self::UpsideDown => Some(PI),

@@ -1,25 +1,23 @@
-//! How good a fit is: on matches held out of it, and at the far corners of the views.
+//! How good a fit is: two-fold cross-validation of the reprojection error, and first-order
+//! propagation of the covariance to the far corners of the views.
 
 use nalgebra::{DMatrix, DVector, Vector2, Vector3};
 
-use super::{Fit, Model, Pairing, Weighing, noise::areas, residual::BUMP};
-use crate::rig::Camera;
-
-/// Matches are held out in the black squares of a board of about this many, then in the white.
-const SQUARES: f64 = 24.0;
+use super::{Fit, Model, PairMatches, Weighting, noise::areas, residual::DIFFERENCE_STEP};
+use crate::{register::thresholds::verify::HOLD_OUT_SQUARES, rig::Camera};
 
 /// A fit with the means to test it.
 pub struct Accuracy {
     pub fit: Fit,
     pub covariance: DMatrix<f64>,
-    bumped: Vec<(usize, Vec<Camera>)>,
+    perturbed: Vec<(usize, Vec<Camera>)>,
     /// Fitted to the white squares alone, and to the black.
     halves: [Fit; 2],
 }
 
-/// Root-mean-square misses of an overlap's matches.
+/// Root-mean-square reprojection errors of an overlap's matches.
 #[derive(Clone, Copy)]
-pub struct Errors {
+pub struct ReprojectionErrors {
     pub fitted_px: f64,
     /// Held out of the fit, in the direction in which relief shifts a match. Without a plan, that is
     /// taken to be the direction in which they miss most.
@@ -28,12 +26,12 @@ pub struct Errors {
     pub across_px: f64,
 }
 
-impl Errors {
+impl ReprojectionErrors {
     pub fn held_out_px(&self) -> f64 {
         self.along_px.hypot(self.across_px)
     }
 
-    /// The part of the misses that only a floor that is not flat explains.
+    /// The part of the residuals that only a floor that is not flat explains.
     pub fn relief_px(&self) -> f64 {
         (self.along_px - self.across_px).max(0.0)
     }
@@ -42,34 +40,39 @@ impl Errors {
 impl Accuracy {
     /// `fitted` is the model that gave `fit`. `doubted` may free parameters that it held, so that
     /// the uncertainty allows for them.
-    pub fn new(fit: Fit, fitted: &dyn Model, doubted: &dyn Model, pairings: &[Pairing]) -> Self {
+    pub fn new(
+        fit: Fit,
+        fitted: &dyn Model,
+        doubted: &dyn Model,
+        pairings: &[PairMatches],
+    ) -> Self {
         let halves = [0, 1].map(|colour| {
-            let half = |pairing: &Pairing| {
+            let half = |pairing: &PairMatches| {
                 let coloured = pairing.matches.iter().zip(colours(pairing));
                 let kept = coloured.filter(|&(_, own)| own == colour).map(|(found, _)| *found);
-                Pairing { cameras: pairing.cameras, matches: kept.collect() }
+                PairMatches { cameras: pairing.cameras, matches: kept.collect() }
             };
             let mut refit = fit.clone();
-            refit.settle(
+            refit.bundle_adjust(
                 fitted,
                 &pairings.iter().map(half).collect::<Vec<_>>(),
-                Weighing::Correlated,
+                Weighting::Correlated,
             );
             refit
         });
         Self {
             covariance: fit.covariance(doubted, pairings),
-            bumped: fit.bumped(doubted),
+            perturbed: fit.perturbed(doubted),
             halves,
             fit,
         }
     }
 
     /// Of the matches that agree, unless there are none.
-    pub fn errors(&self, pairing: &Pairing, agrees: &[bool]) -> Option<Errors> {
-        let own = self.fit.misses(pairing);
-        let by_half = self.halves.each_ref().map(|half| half.misses(pairing));
-        let usual = self.fit.scatter(pairing, &own).relief_axis();
+    pub fn errors(&self, pairing: &PairMatches, agrees: &[bool]) -> Option<ReprojectionErrors> {
+        let own = self.fit.residuals(pairing);
+        let by_half = self.halves.each_ref().map(|half| half.residuals(pairing));
+        let usual = self.fit.residual_covariance(pairing, &own).relief_axis();
         let (mut squares, mut count) = (Vector3::zeros(), 0);
         for (index, colour) in colours(pairing).enumerate().filter(|&(index, _)| agrees[index]) {
             let held_out = by_half[1 - colour][index]?;
@@ -80,17 +83,17 @@ impl Accuracy {
         }
         let [fitted_px, along_px, across_px] =
             squares.map(|sum| (sum / f64::from(count)).sqrt()).into();
-        (count > 0).then_some(Errors { fitted_px, along_px, across_px })
+        (count > 0).then_some(ReprojectionErrors { fitted_px, along_px, across_px })
     }
 
     /// The standard deviation of any measure of the views.
     pub fn deviation(&self, measure: impl Fn(&[Camera]) -> Option<f64>) -> Option<f64> {
         let value = measure(&self.fit.views)?;
-        let mut slopes = DVector::zeros(self.fit.parameters.len());
-        for (index, views) in &self.bumped {
-            slopes[*index] = (measure(views)? - value) / BUMP;
+        let mut jacobian = DVector::zeros(self.fit.parameters.len());
+        for (index, views) in &self.perturbed {
+            jacobian[*index] = (measure(views)? - value) / DIFFERENCE_STEP;
         }
-        Some(slopes.dot(&(&self.covariance * &slopes)).max(0.0).sqrt())
+        Some(jacobian.dot(&(&self.covariance * &jacobian)).max(0.0).sqrt())
     }
 
     /// The error to expect at the worst corner of `camera`, in its own pixels, when it is placed
@@ -117,6 +120,6 @@ impl Accuracy {
     }
 }
 
-fn colours(pairing: &Pairing) -> impl Iterator<Item = usize> {
-    areas(&pairing.matches, SQUARES).map(|[column, row]| (column + row) % 2)
+fn colours(pairing: &PairMatches) -> impl Iterator<Item = usize> {
+    areas(&pairing.matches, HOLD_OUT_SQUARES).map(|[column, row]| (column + row) % 2)
 }

@@ -1,17 +1,21 @@
-//! Fits the physical model while learning from the matches which of its priors to believe.
+//! Empirical Bayes for the physical model: learns the mount's priors from the matches (MacKay's
+//! evidence update), and frees only the lens errors that pass Wald's test.
 
 use nalgebra::{DMatrix, DVector};
 
 use super::{
-    BLOCK, CAMERAS, CENTRE, DEPTH, OWN_FOCAL, OWN_K1, Priors, RigModel, SHARED_FOCAL, SHARED_K1,
-    SHARED_K2, SHIFT, TURN, block,
+    model::RigModel,
+    parameters::{
+        BLOCK, CAMERAS, CENTRE, DEPTH, OWN_FOCAL, OWN_K1, SHARED_FOCAL, SHARED_K1, SHARED_K2,
+        SHIFT, TURN, block,
+    },
+    priors::Priors,
 };
-use crate::register::fit::{Accuracy, Fit, Model, Pairing, Weighing};
+use crate::register::{
+    bundle::{Accuracy, Fit, Model, PairMatches, Weighting},
+    thresholds::adjust::{DOUBT, OTHER_LENS_K1, ROUNDS, SIGNIFICANT, USUAL_WEIGHTS, VAGUE_DEPTH},
+};
 
-/// Rounds of learning how well the mount was made.
-const ROUNDS: usize = 3;
-/// The usual deviation of a turn counts as this many measured ones, and that of a shift as this.
-const USUAL_WEIGHTS: [f64; 2] = [0.5, 4.0];
 /// Lens errors to hold as stated, from all to few. The first list that the matches allow is used,
 /// since an error that is fitted without need only adds noise.
 const HELD: [&[usize]; 4] = [
@@ -20,25 +24,15 @@ const HELD: [&[usize]; 4] = [
     &[OWN_FOCAL, CENTRE, CENTRE + 1, SHARED_FOCAL],
     &[OWN_FOCAL, CENTRE, CENTRE + 1],
 ];
-/// A held error may be real though too small to show, so the uncertainty allows for this share of
-/// its prior.
-const DOUBT: f64 = 0.3;
-/// A lens whose k1 is this far from the stated one is not the stated lens, and none of its
-/// errors is held.
-const OTHER_LENS_K1: f64 = 0.04;
-/// A departure counts as real from this many standard deviations.
-const SIGNIFICANT: f64 = 2.5;
-/// A depth less sure than this share of itself leaves the area unsure by 7%, at 95% confidence.
-const VAGUE_DEPTH: f64 = 0.018;
 
 impl RigModel {
     /// The final fit. Afterwards the model holds what the matches gave no reason to change.
-    pub fn tune(&mut self, mut fit: Fit, pairings: &[Pairing]) -> Accuracy {
+    pub fn tune(&mut self, mut fit: Fit, pairings: &[PairMatches]) -> Accuracy {
         for _ in 0..ROUNDS {
-            fit.settle(self, pairings, Weighing::Correlated);
+            fit.bundle_adjust(self, pairings, Weighting::Correlated);
             self.learn_mounting(&fit, &fit.covariance(self, pairings));
         }
-        fit.settle(self, pairings, Weighing::Correlated);
+        fit.bundle_adjust(self, pairings, Weighting::Correlated);
         let covariance = fit.covariance(self, pairings);
 
         let as_stated = self.indices(&[SHARED_K1]).all(|i| {
@@ -48,13 +42,13 @@ impl RigModel {
         if let Some((held, parameters)) = HELD.into_iter().filter(|_| as_stated).find_map(allowed) {
             self.priors.held = held;
             fit = Fit::new(self, parameters);
-            fit.settle(self, pairings, Weighing::Correlated);
+            fit.bundle_adjust(self, pairings, Weighting::Correlated);
         }
         let deviation = Self::depth_deviation(&fit.covariance(self, pairings));
         if deviation > VAGUE_DEPTH && fit.parameters[DEPTH].abs() < SIGNIFICANT * deviation {
             self.priors.depth_is_held = true;
-            fit.settle(self, pairings, Weighing::Independent);
-            fit.settle(self, pairings, Weighing::Correlated);
+            fit.bundle_adjust(self, pairings, Weighting::Independent);
+            fit.bundle_adjust(self, pairings, Weighting::Correlated);
         }
         let mut doubted = self.clone();
         doubted.priors.doubt = DOUBT;
@@ -101,11 +95,11 @@ impl RigModel {
         let free: Vec<_> = self.indices(held).filter(|&index| deviations[index] > 0.0).collect();
         let parameters = DVector::from_column_slice(&fit.parameters);
         let (errors, columns) = (parameters.select_rows(&free), covariance.select_columns(&free));
-        let pull = columns.select_rows(&free).cholesky()?.solve(&errors);
+        let gradient = columns.select_rows(&free).cholesky()?.solve(&errors);
         let measured = free.iter().map(|&i| 1.0 - covariance[(i, i)] / deviations[i].powi(2));
         let measured = measured.sum::<f64>().max(1.0);
-        let is_chance = errors.dot(&pull) < measured + SIGNIFICANT * (2.0 * measured).sqrt();
-        is_chance.then(|| (parameters - columns * pull).data.into())
+        let is_chance = errors.dot(&gradient) < measured + SIGNIFICANT * (2.0 * measured).sqrt();
+        is_chance.then(|| (parameters - columns * gradient).data.into())
     }
 
     /// The parameters at these places in every camera's block.

@@ -1,10 +1,10 @@
-//! The overlaps between cameras, as a graph of links.
+//! The edges of the view graph: what is known of each pair of cameras.
 
 use petgraph::unionfind::UnionFind;
 
 use super::{
     Method, Refusal,
-    fit::Pairing,
+    bundle::PairMatches,
     link::{Effort, Link},
     pixels::Scene,
     transfer::Transfer,
@@ -46,10 +46,10 @@ impl Edge {
 }
 
 /// The matches of the links among `members`.
-pub fn pairings(edges: &[Edge], members: &[usize]) -> Vec<Pairing> {
+pub fn pairings(edges: &[Edge], members: &[usize]) -> Vec<PairMatches> {
     let pairing = |edge: &Edge| {
         let (link, _) = edge.link.as_ref().ok()?;
-        Some(Pairing { cameras: edge.cameras, matches: link.matches.clone() })
+        Some(PairMatches { cameras: edge.cameras, matches: link.matches.clone() })
     };
     let among = |edge: &&Edge| edge.cameras.iter().all(|camera| members.contains(camera));
     edges.iter().filter(among).filter_map(pairing).collect()

@@ -1,0 +1,18 @@
+//! Bundle adjustment: robust least squares over the matches of many overlaps, with priors and
+//! uncertainties.
+
+mod accuracy;
+mod free;
+mod model;
+mod noise;
+mod radial;
+mod residual;
+mod rig;
+mod solver;
+
+pub(super) use accuracy::{Accuracy, ReprojectionErrors};
+pub(super) use free::FreeModel;
+pub(super) use model::Model;
+pub(super) use radial::radial;
+pub(super) use rig::{MatPose, RigModel};
+pub(super) use solver::{Fit, PairMatches, Weighting};

@@ -1,0 +1,12 @@
+//! The physical model: cameras on a mount, with nearly known lenses, over a flat floor.
+//!
+//! Pictures fix only the shape of the whole. Its size comes from the priors on the cameras'
+//! positions, or from the mat; where it stands and which way it faces come from the priors on all
+//! poses together, so that no one camera, not even the reference, is taken to be right.
+
+mod model;
+mod parameters;
+mod priors;
+mod tuning;
+
+pub use model::{MatPose, RigModel};

@@ -1,0 +1,59 @@
+//! Bundle adjustment: the solver, the noise model and the priors.
+
+/// From the plan a fit takes about ten iterations.
+pub const MAX_ITERATIONS: usize = 25;
+/// A step of less than this many standard deviations, squared, ends the fit.
+pub const CONVERGED_STEP: f64 = 0.5;
+/// Longer steps leave the range in which the derivatives hold.
+pub const MAX_STEP: f64 = 0.25;
+/// A match that misses by more is an outlier however widely the others scatter.
+pub const WORST_INLIER_PX: f64 = 6.0;
+
+/// No match is trusted to better than this: interpolation alone errs as much.
+pub const MIN_DEVIATION_PX: f64 = 0.03;
+/// The squared standardised residual at which a match keeps a quarter of its weight.
+pub const ROBUST_SCALE: f64 = 14.0;
+/// The squared standardised residual past which a match is an outlier.
+pub const OUTLIER: f64 = 14.0;
+/// A residual below this is never held against a match.
+pub const ALWAYS_FINE_PX: f64 = 0.75;
+/// Residuals are summed over about this many areas to find what neighbours have in common.
+pub const AREAS: f64 = 12.0;
+/// A fit absorbs part of what neighbours have in common, so the rest understates it.
+pub const ABSORBED: f64 = 2.0;
+
+/// Wide enough for any error of the start, yet it keeps a few matches from folding a view.
+pub const HOMOGRAPHY_DEVIATION: f64 = 0.1;
+/// Of k1, for lenses of which nothing is known.
+pub const K1_DEVIATION: f64 = 0.2;
+
+/// About each axis, for a mount that is good to 2°.
+pub const TURN_DEG: f64 = 1.0;
+/// Along each axis, for a mount that is good to 1 mm...
+pub const SHIFT_CM: f64 = 0.05;
+/// ...or to this share of the depth, if it is a large one.
+pub const SHIFT_SHARE: f64 = 0.002;
+/// So wide that the planned depth has no say in the measured one.
+pub const DEPTH_SHARE: f64 = 0.5;
+/// Of the floor against the mount, for a lid that is levelled by eye.
+pub const TILT_DEG: f64 = 3.0;
+/// Of a printer's scale, when it is told to print at 100%.
+pub const PRINT_SHARE: f64 = 0.0015;
+/// Poses follow Student's t with these degrees of freedom, so that one camera far from its plan
+/// takes the blame alone.
+pub const TAIL: f64 = 4.0;
+
+/// Rounds of learning how well the mount was made.
+pub const ROUNDS: usize = 3;
+/// The usual deviation of a turn counts as this many measured ones, and that of a shift as this.
+pub const USUAL_WEIGHTS: [f64; 2] = [0.5, 4.0];
+/// A held error may be real though too small to show, so the uncertainty allows for this share of
+/// its prior.
+pub const DOUBT: f64 = 0.3;
+/// A lens whose k1 is this far from the stated one is not the stated lens, and none of its
+/// errors is held.
+pub const OTHER_LENS_K1: f64 = 0.04;
+/// A departure counts as real from this many standard deviations.
+pub const SIGNIFICANT: f64 = 2.5;
+/// A depth less sure than this share of itself leaves the area unsure by 7%, at 95% confidence.
+pub const VAGUE_DEPTH: f64 = 0.018;

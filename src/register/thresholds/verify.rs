@@ -1,0 +1,31 @@
+//! The tests after bundle adjustment, and what is derived from them.
+
+use super::link::MIN_SPOTS;
+
+/// The most that held-out matches may miss by, in the root mean square: in the direction in which
+/// relief shifts them, and square to it, where nothing excuses them.
+pub const HELD_OUT_PX: [f64; 2] = [4.0, 1.5];
+/// The most error to expect at a corner over a flat floor. The estimate errs on the safe side, and
+/// the trust benchmark checks that this keeps every pass within 5 px.
+pub const CORNER_ERROR_PX: f64 = 2.2;
+/// Matches that go into the report.
+pub const REPORTED_MATCHES: usize = 40;
+
+/// Matches are held out in the black squares of a board of about this many, then in the white.
+pub const HOLD_OUT_SQUARES: f64 = 24.0;
+
+/// With more error than this to expect at a corner, more frames are worth waiting for...
+pub const COMPLETE_PX: f64 = 1.0;
+/// ...until there are this many sets.
+pub const ENOUGH_SETS: usize = 6;
+
+/// Three times the least that is accepted: matches lie at random, instruments hide some, and a
+/// build's overlaps are smaller than its plan's.
+pub const WANTED_SPOTS: f64 = 3.0 * MIN_SPOTS as f64;
+/// An overlap that failed for want of matches grows by a factor between these.
+pub const GROWTH: [f64; 2] = [1.5, 3.0];
+/// No array whose overlaps are more than this share of a footprint is worth building.
+pub const MAX_SHARE: f64 = 0.9;
+
+/// A smaller change of k1 or of the focal length's logarithm is not worth a note.
+pub const NOTABLE_LENS_CHANGE: f64 = 0.02;
