@@ -1,4 +1,4 @@
-//! Mixes the layers of a tile that no single camera fills.
+//! Feather blending: mixes the layers of a tile that no single camera fills.
 //!
 //! Layers come in ranks. Those of one rank are averaged by weight, and a later rank fills only the
 //! pixels that the earlier ones left empty.

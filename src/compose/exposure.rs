@@ -1,12 +1,13 @@
-//! Evens out exposure, vignetting and white balance, from what cameras see in their overlaps.
+//! Gain compensation (Brown and Lowe, 2007) with a model of vignetting (Goldman, 2010): evens out
+//! exposure and white balance from what cameras see in their overlaps.
 //!
 //! A camera's pixels are multiplied by exp(g + (a + aᶜ)·r² + b·r⁴), where r is the distance from
 //! the optical axis, g and aᶜ are the camera's own, and a and b are shared. A share of luma is then
-//! added to Cb and to Cr. All of these are fitted by reweighted least squares, so that instruments
-//! and glare do not count.
+//! added to Cb and to Cr. All of these are fitted by iteratively reweighted least squares, so that
+//! instruments and glare do not count.
 
 use super::{
-    kernel::Tone,
+    kernel::Gain,
     layer::Layer,
     least_squares::LeastSquares,
     overlaps::{Colour, Overlaps, Reading},
@@ -77,10 +78,10 @@ impl Correction {
     }
 
     /// The correction over one layer.
-    pub fn tone(&self, layer: &Layer) -> Tone {
+    pub fn over(&self, layer: &Layer) -> Gain {
         let (gain, log_slope) = self.gain(layer.camera, layer.radius2);
         let slope = layer.radius2_slope.map(|slope| gain * log_slope * slope);
-        Tone::new(gain, slope, self.tint(layer.camera))
+        Gain::new(gain, slope, self.tint(layer.camera))
     }
 
     fn values(&mut self) -> impl Iterator<Item = &mut f32> {
@@ -146,9 +147,9 @@ impl Exposure {
     fn compare_pair(&mut self, [a, b]: [&Reading; 2], share: f32, tolerance: f32) -> Option<()> {
         let (mean_a, mean_b) = (a.mean?, b.mean?);
         let (shown_a, shown_b) = (self.fitted.apply(a)?, self.fitted.apply(b)?);
-        let miss2: f32 = (0..3).map(|i| (shown_a[i] - shown_b[i]).powi(2)).sum();
+        let residual2: f32 = (0..3).map(|i| (shown_a[i] - shown_b[i]).powi(2)).sum();
         let brightness2 = mean_a[0] * mean_b[0] / (128.0 * 128.0);
-        let weight = share * share * brightness2 / (1.0 + miss2 / (tolerance * tolerance));
+        let weight = share * share * brightness2 / (1.0 + residual2 / (tolerance * tolerance));
         let ([level_a, r2_a], [level_b, r2_b]) =
             (Correction::own(a.camera), Correction::own(b.camera));
         let terms = [

@@ -1,5 +1,5 @@
-//! A frame at the sizes that the tables sample: halved again and again where a view is shrunk, so
-//! that it does not alias, and with colour at half size whatever the camera delivers.
+//! A Gaussian pyramid, used as a mipmap (Williams, 1983): a frame halved again and again where a
+//! view is shrunk, so that it does not alias, with colour at half size whatever the camera delivers.
 
 use super::kernel::{Kernel, Source, WINDOW};
 use crate::picture::{

@@ -159,7 +159,7 @@ impl Renderer<'_> {
         }
         self.frames.warp(layer, patch);
         if let Some(correction) = self.correction {
-            self.frames.kernel.tone(correction.tone(layer), patch);
+            self.frames.kernel.compensate(correction.over(layer), patch);
         }
         if !self.registered.has(layer.camera) {
             marks::mark_unregistered(patch);

@@ -6,7 +6,7 @@ use std::{
 };
 
 use super::{
-    BLOCK, HALF_TILE, NEUTRAL, Patch, Source, TILE, Tone, WINDOW, Warp,
+    BLOCK, Gain, HALF_TILE, NEUTRAL, Patch, Source, TILE, WINDOW, Warp,
     warp::{Block, LAST_PLACE},
 };
 use crate::picture::PixelPlane;
@@ -58,9 +58,9 @@ impl Avx2 {
         (0..count).step_by(CACHE_LINE).for_each(|offset| prefetch_line(start, offset));
     }
 
-    pub(super) fn tone(self, correction: Tone, patch: &mut Patch) {
+    pub(super) fn compensate(self, correction: Gain, patch: &mut Patch) {
         // SAFETY: `self` exists only where the CPU has AVX2.
-        unsafe { tone(correction, patch) }
+        unsafe { compensate(correction, patch) }
     }
 
     pub(super) fn sums(self, patch: &Patch, mask: &Patch) -> [u32; 3] {
@@ -204,7 +204,7 @@ fn opaque(mut vector: __m256i) -> __m256i {
 }
 
 #[target_feature(enable = "avx2")]
-fn tone(tone: Tone, patch: &mut Patch) {
+fn compensate(gain: Gain, patch: &mut Patch) {
     let all = _mm256_set1_epi16;
     let zero = _mm256_setzero_si256();
     let scaled = |values, gains| _mm256_mulhrs_epi16(_mm256_slli_epi16::<3>(values), gains);
@@ -212,20 +212,20 @@ fn tone(tone: Tone, patch: &mut Patch) {
     let columns = _mm256_broadcastsi128_si256(_mm_setr_epi16(-8, -7, -6, -5, -4, -3, -2, -1));
     let rows = _mm256_setr_m128i(_mm_set1_epi16(-8), _mm_set1_epi16(-7));
     let mut gains = _mm256_add_epi16(
-        _mm256_add_epi16(all(tone.gain), _mm256_mullo_epi16(columns, all(tone.slope[0]))),
-        _mm256_mullo_epi16(rows, all(tone.slope[1])),
+        _mm256_add_epi16(all(gain.centre), _mm256_mullo_epi16(columns, all(gain.slope[0]))),
+        _mm256_mullo_epi16(rows, all(gain.slope[1])),
     );
     let mut pair_sums = [zero; 8];
     for (two_rows, pair_sums) in patch.luma.as_chunks_mut().0.iter_mut().zip(&mut pair_sums) {
         let luma = load(two_rows);
-        let right_gains = _mm256_add_epi16(gains, all(8 * tone.slope[0]));
-        let toned = _mm256_packus_epi16(
+        let right_gains = _mm256_add_epi16(gains, all(8 * gain.slope[0]));
+        let compensated = _mm256_packus_epi16(
             scaled(_mm256_unpacklo_epi8(luma, zero), gains),
             scaled(_mm256_unpackhi_epi8(luma, zero), right_gains),
         );
-        store(two_rows, toned);
-        *pair_sums = _mm256_maddubs_epi16(toned, _mm256_set1_epi8(1));
-        gains = _mm256_add_epi16(gains, all(2 * tone.slope[1]));
+        store(two_rows, compensated);
+        *pair_sums = _mm256_maddubs_epi16(compensated, _mm256_set1_epi8(1));
+        gains = _mm256_add_epi16(gains, all(2 * gain.slope[1]));
     }
     let neutral = all(NEUTRAL.into());
     for (half, [a, b, c, d]) in pair_sums.as_chunks::<4>().0.iter().enumerate() {
@@ -235,16 +235,16 @@ fn tone(tone: Tone, patch: &mut Patch) {
             _mm256_add_epi16(upper, _mm256_permute2x128_si256::<0x31>(first, second))
         };
         let (lumas_0_2, lumas_1_3) = (fold(*a, *c), fold(*b, *d));
-        for (plane, tint) in patch.colour.iter_mut().zip(tone.tint) {
-            let toned = |colours, lumas| {
-                let value = scaled(_mm256_sub_epi16(colours, neutral), all(tone.gain));
+        for (plane, tint) in patch.colour.iter_mut().zip(gain.tint) {
+            let compensated = |colours, lumas| {
+                let value = scaled(_mm256_sub_epi16(colours, neutral), all(gain.centre));
                 let cast = _mm256_mulhrs_epi16(lumas, all(tint));
                 _mm256_add_epi16(_mm256_add_epi16(value, cast), neutral)
             };
             let four_rows = &mut plane.as_chunks_mut().0[half];
             let colours = load(four_rows);
-            let rows_0_2 = toned(_mm256_unpacklo_epi8(colours, zero), lumas_0_2);
-            let rows_1_3 = toned(_mm256_unpackhi_epi8(colours, zero), lumas_1_3);
+            let rows_0_2 = compensated(_mm256_unpacklo_epi8(colours, zero), lumas_0_2);
+            let rows_1_3 = compensated(_mm256_unpackhi_epi8(colours, zero), lumas_1_3);
             store(four_rows, _mm256_packus_epi16(rows_0_2, rows_1_3));
         }
     }

@@ -1,4 +1,4 @@
-//! The inner loops, in a portable and an AVX2 form that give the same bytes.
+//! Bilinear sampling and gain, in a portable and an AVX2 form that give the same bytes.
 //!
 //! Gathering pixels one by one is slow on every CPU. But a block of 4×4 canvas pixels that is not
 //! shrunk by more than √2 comes, however it is turned, from a window of 8×8 source pixels. That
@@ -9,67 +9,11 @@ mod avx2;
 mod portable;
 #[cfg(test)]
 mod tests;
+mod tile;
 mod warp;
 
+pub(super) use tile::{COLOUR_SAMPLES, Gain, HALF_TILE, NEUTRAL, Patch, Source, TILE, TILE_PIXELS};
 pub(super) use warp::{BLOCK, Centres, MOST_STEP, WINDOW, Warp};
-
-use crate::picture::PixelPlane;
-
-/// Canvas pixels along a tile's side.
-pub(super) const TILE: usize = 16;
-/// Colour samples along a tile's side.
-pub(super) const HALF_TILE: usize = TILE / 2;
-/// Pixels in a tile.
-pub(super) const TILE_PIXELS: usize = TILE * TILE;
-/// Samples of one colour in a tile.
-pub(super) const COLOUR_SAMPLES: usize = HALF_TILE * HALF_TILE;
-/// Cb and Cr of grey.
-pub(super) const NEUTRAL: u8 = 128;
-
-/// One tile's pixels, row after row.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[repr(C, align(32))]
-pub(super) struct Patch {
-    pub luma: [u8; TILE_PIXELS],
-    /// Cb and Cr.
-    pub colour: [[u8; COLOUR_SAMPLES]; 2],
-}
-
-impl Patch {
-    pub const BLACK: Self = Self { luma: [0; TILE_PIXELS], colour: [[NEUTRAL; COLOUR_SAMPLES]; 2] };
-}
-
-/// The planes that a [`Warp`] samples.
-#[derive(Clone, Copy)]
-pub(super) struct Source<'a> {
-    pub luma: PixelPlane<'a>,
-    /// Cb and Cr at half the size, unless the frame is grey.
-    pub colour: Option<[PixelPlane<'a>; 2]>,
-}
-
-/// A correction of brightness and colour over one tile, in fixed point.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Tone {
-    /// The gain at pixel (8, 8), in 4096ths.
-    gain: i16,
-    /// Its change from one pixel to the next, across and down.
-    slope: [i16; 2],
-    /// The share of luma that is added to Cb and Cr, in 8192ths.
-    tint: [i16; 2],
-}
-
-impl Tone {
-    /// `gain` holds at the tile's centre. The bounds keep every product within 16 bits.
-    pub fn new(gain: f32, slope: [f32; 2], tint: [f32; 2]) -> Self {
-        let fixed = |value: f32, one: f32| (value * one + 0.5_f32.copysign(value)) as i16;
-        let gain = (gain + (slope[0] + slope[1]) / 2.0).clamp(0.0, 6.0);
-        Self {
-            gain: fixed(gain, 4096.0),
-            slope: slope.map(|slope| fixed(slope.clamp(-0.1, 0.1), 4096.0)),
-            tint: tint.map(|tint| fixed(tint.clamp(-1.0, 1.0), 8192.0)),
-        }
-    }
-}
 
 /// The form of the loops that runs.
 #[derive(Clone, Copy, Debug)]
@@ -131,11 +75,11 @@ impl Kernel {
     }
 
     /// Corrects a tile's brightness and colour.
-    pub fn tone(self, tone: Tone, patch: &mut Patch) {
+    pub fn compensate(self, gain: Gain, patch: &mut Patch) {
         match self {
-            Self::Portable => portable::tone(tone, patch),
+            Self::Portable => portable::compensate(gain, patch),
             #[cfg(target_arch = "x86_64")]
-            Self::Avx2(avx2) => avx2.tone(tone, patch),
+            Self::Avx2(avx2) => avx2.compensate(gain, patch),
         }
     }
 

@@ -1,7 +1,7 @@
 //! The inner loops in plain Rust: the definition that the vector form is held to.
 
 use super::{
-    BLOCK, HALF_TILE, NEUTRAL, Patch, Source, TILE, Tone, WINDOW, Warp,
+    BLOCK, Gain, HALF_TILE, NEUTRAL, Patch, Source, TILE, WINDOW, Warp,
     warp::{Block, LAST_PLACE},
 };
 use crate::picture::PixelPlane;
@@ -65,8 +65,8 @@ fn sample(block: &Block, offsets: &[Lanes; 2], plane: &PixelPlane) -> [u8; BLOCK
     samples
 }
 
-pub fn tone(tone: Tone, patch: &mut Patch) {
-    let (gain, slope) = (i32::from(tone.gain), tone.slope.map(i32::from));
+pub fn compensate(gain: Gain, patch: &mut Patch) {
+    let (gain, slope, tints) = (i32::from(gain.centre), gain.slope.map(i32::from), gain.tint);
     let offsets = || -(HALF_TILE as i32)..HALF_TILE as i32;
     for (row, y) in patch.luma.chunks_exact_mut(TILE).zip(offsets()) {
         for (luma, x) in row.iter_mut().zip(offsets()) {
@@ -74,7 +74,7 @@ pub fn tone(tone: Tone, patch: &mut Patch) {
             *luma = scaled(i32::from(*luma) << 3, gain).clamp(0, 255) as u8;
         }
     }
-    for (plane, tint) in patch.colour.iter_mut().zip(tone.tint) {
+    for (plane, tint) in patch.colour.iter_mut().zip(tints) {
         for (place, colour) in plane.iter_mut().enumerate() {
             let corner = place / HALF_TILE * 2 * TILE + place % HALF_TILE * 2;
             let lumas = [0, 1, TILE, TILE + 1].map(|step| i32::from(patch.luma[corner + step]));

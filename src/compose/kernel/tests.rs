@@ -6,6 +6,7 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::*;
+use crate::picture::PixelPlane;
 
 /// Block centres anywhere on a plane or off its edges, at `grain` samples apart.
 fn scatter<const N: usize>(random: &mut ChaCha8Rng, size: [usize; 2], grain: f32) -> Centres<N> {
@@ -35,7 +36,7 @@ fn vector_and_portable_kernels_agree_on_random_tables() {
         let mut pair = |most: f32| from_fn(|_| random.random_range(-most..most));
         let warp = Warp::new([pair(2.5), pair(2.5)], &luma, &colour);
         let (slope, tint) = (pair(0.12), pair(1.2));
-        let tone = Tone::new(random.random_range(0.0..7.0), slope, tint);
+        let gain = Gain::new(random.random_range(0.0..7.0), slope, tint);
         let mut mask = Patch::BLACK;
         for sample in mask.luma.iter_mut().chain(mask.colour.as_flattened_mut()) {
             *sample = if random.random() { 255 } else { 0 };
@@ -43,9 +44,9 @@ fn vector_and_portable_kernels_agree_on_random_tables() {
         let [portable, vector] = [Kernel::Portable, Kernel::detect()].map(|kernel| {
             let mut warped = mask.clone();
             kernel.warp(&warp, &source, &mut warped);
-            let mut toned = warped.clone();
-            kernel.tone(tone, &mut toned);
-            (kernel.sums(&warped, &mask), warped, toned)
+            let mut compensated = warped.clone();
+            kernel.compensate(gain, &mut compensated);
+            (kernel.sums(&warped, &mask), warped, compensated)
         });
         assert_eq!(portable, vector, "round {round}");
     }

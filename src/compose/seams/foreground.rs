@@ -1,4 +1,4 @@
-//! Finds, in each shared tile, the cameras that see something other than the floor.
+//! Background subtraction by tile: finds the cameras that see something other than the floor.
 //!
 //! Cameras that disagree show that something stands above the floor, but not which of them sees
 //! it. That is told from the colour that they last agreed on.
@@ -23,7 +23,7 @@ const MOST_STIRRED: f32 = 0.4;
 
 /// What the cameras make of one tile.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Sight {
+pub(super) struct Occupancy {
     /// The cameras compared here; none outside the overlaps.
     pub compared: Cameras,
     /// Those of them that do not see the floor.
@@ -60,7 +60,7 @@ impl Memory {
 
 /// One camera's view of one cell.
 #[derive(Clone, Copy)]
-struct Watch {
+struct Track {
     camera: u8,
     /// The reading, corrected, as it was when it last moved, so that noise decides nothing.
     held: Colour,
@@ -68,9 +68,9 @@ struct Watch {
 }
 
 pub(super) struct Foreground {
-    pub sights: Grid<Sight>,
+    pub occupancies: Grid<Occupancy>,
     /// For each reading; `None` while its camera has no frame.
-    watches: Vec<Option<Watch>>,
+    tracks: Vec<Option<Track>>,
     /// For each cell, what the cameras have agreed on, once they have.
     floors: Vec<Option<Memory>>,
 }
@@ -78,8 +78,8 @@ pub(super) struct Foreground {
 impl Foreground {
     pub fn new(tables: &Tables, overlaps: &Overlaps) -> Self {
         Self {
-            sights: Grid::new(tables.grid),
-            watches: vec![None; overlaps.readings.len()],
+            occupancies: Grid::new(tables.grid),
+            tracks: vec![None; overlaps.readings.len()],
             floors: vec![None; overlaps.cells.len()],
         }
     }
@@ -87,14 +87,14 @@ impl Foreground {
     /// Takes up the newest readings, and says whether anything moved.
     pub fn update(&mut self, overlaps: &Overlaps, correction: &Correction) -> bool {
         let mut moved = false;
-        for (watch, reading) in self.watches.iter_mut().zip(&overlaps.readings) {
-            match (watch.as_mut(), correction.apply(reading)) {
+        for (track, reading) in self.tracks.iter_mut().zip(&overlaps.readings) {
+            match (track.as_mut(), correction.apply(reading)) {
                 (None, None) => continue,
-                (Some(watch), Some(now)) if distance(watch.held, now) <= MOTION => continue,
-                (Some(watch), Some(now)) => watch.held = now,
+                (Some(track), Some(now)) if distance(track.held, now) <= MOTION => continue,
+                (Some(track), Some(now)) => track.held = now,
                 (_, now) => {
                     let camera = reading.camera;
-                    *watch = now.map(|held| Watch { camera, held, habit: Memory::of(held) });
+                    *track = now.map(|held| Track { camera, held, habit: Memory::of(held) });
                 }
             }
             moved = true;
@@ -107,20 +107,20 @@ impl Foreground {
 
     /// Whether the scene is moving as a whole, as on a conveyor.
     pub fn is_in_upheaval(&self, overlaps: &Overlaps) -> bool {
-        let stirred = overlaps.cells.iter().map(|cell| self.sights.values[cell.tile].stirred);
-        stirred.flat_map(Cameras::iter).count() as f32 > MOST_STIRRED * self.watches.len() as f32
+        let stirred = overlaps.cells.iter().map(|cell| self.occupancies.values[cell.tile].stirred);
+        stirred.flat_map(Cameras::iter).count() as f32 > MOST_STIRRED * self.tracks.len() as f32
     }
 
     fn judge(&mut self, overlaps: &Overlaps) {
-        let usual = median(&self.watches);
+        let usual = median(&self.tracks);
         let (mut agreed, mut changed) = (0, 0);
         for (cell, floor) in overlaps.cells.iter().zip(&mut self.floors) {
-            let sight = judge_cell(&mut self.watches[cell.readings.clone()], floor, usual);
-            if !sight.disputed && !sight.compared.is_empty() {
+            let occupancy = judge_cell(&mut self.tracks[cell.readings.clone()], floor, usual);
+            if !occupancy.disputed && !occupancy.compared.is_empty() {
                 agreed += 1;
-                changed += usize::from(!sight.blocked.is_empty());
+                changed += usize::from(!occupancy.blocked.is_empty());
             }
-            self.sights.values[cell.tile] = sight;
+            self.occupancies.values[cell.tile] = occupancy;
         }
         // No instrument does that: the whole scene has moved, or the light has changed.
         if 3 * changed > agreed {
@@ -130,44 +130,48 @@ impl Foreground {
 }
 
 /// `usual` is the colour that most of the floor has; it stands in for a floor not yet seen.
-fn judge_cell(watches: &mut [Option<Watch>], floor: &mut Option<Memory>, usual: Colour) -> Sight {
+fn judge_cell(
+    tracks: &mut [Option<Track>],
+    floor: &mut Option<Memory>,
+    usual: Colour,
+) -> Occupancy {
     let expected = floor.map_or(usual, |floor| floor.colour);
     let (mut likeliest, mut least, mut count) = (expected, f32::INFINITY, 0);
-    for watch in watches.iter().flatten() {
-        let away = distance(watch.held, expected);
+    for track in tracks.iter().flatten() {
+        let away = distance(track.held, expected);
         if away < least {
-            (likeliest, least) = (watch.held, away);
+            (likeliest, least) = (track.held, away);
         }
         count += 1;
     }
-    let mut sight = Sight::default();
+    let mut occupancy = Occupancy::default();
     if count < 2 {
-        return sight;
+        return occupancy;
     }
-    for watch in watches.iter_mut().flatten() {
-        sight.compared.insert(watch.camera);
-        if watch.habit.is_contradicted_by(watch.held) {
-            sight.stirred.insert(watch.camera);
+    for track in tracks.iter_mut().flatten() {
+        occupancy.compared.insert(track.camera);
+        if track.habit.is_contradicted_by(track.held) {
+            occupancy.stirred.insert(track.camera);
         }
-        if distance(watch.held, likeliest) > DIFFERENT {
-            sight.blocked.insert(watch.camera);
+        if distance(track.held, likeliest) > DIFFERENT {
+            occupancy.blocked.insert(track.camera);
         }
     }
-    sight.disputed = !sight.blocked.is_empty();
+    occupancy.disputed = !occupancy.blocked.is_empty();
     let is_more_usual = || distance(likeliest, usual) + DIFFERENT < distance(expected, usual);
     let all_blocked = match floor {
-        Some(floor) if sight.disputed => distance_in_shade(likeliest, floor.colour) > DIFFERENT,
+        Some(floor) if occupancy.disputed => distance_in_shade(likeliest, floor.colour) > DIFFERENT,
         Some(floor) if !is_more_usual() => floor.is_contradicted_by(likeliest),
-        None if sight.disputed => false,
+        None if occupancy.disputed => false,
         _ => {
             *floor = Some(Memory::of(likeliest));
             false
         }
     };
     if all_blocked {
-        sight.blocked = sight.compared;
+        occupancy.blocked = occupancy.compared;
     }
-    sight
+    occupancy
 }
 
 /// The distance from `floor`, which may lie in a shadow.
@@ -177,12 +181,12 @@ fn distance_in_shade(seen: Colour, floor: Colour) -> f32 {
 }
 
 /// The median of each channel, over an even scatter of the readings.
-fn median(watches: &[Option<Watch>]) -> Colour {
+fn median(tracks: &[Option<Track>]) -> Colour {
     const SAMPLES: usize = 64;
     [0, 1, 2].map(|channel| {
         let (mut values, mut count) = ([0.0; SAMPLES], 0);
-        for watch in watches.iter().step_by((watches.len() / SAMPLES + 1) | 1).flatten() {
-            values[count] = watch.held[channel];
+        for track in tracks.iter().step_by((tracks.len() / SAMPLES + 1) | 1).flatten() {
+            values[count] = track.held[channel];
             count += 1;
         }
         *values[..count.max(1)].select_nth_unstable_by(count / 2, f32::total_cmp).1

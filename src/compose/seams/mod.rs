@@ -3,23 +3,23 @@
 //! Every corner of the tile grid has an owner, by default the camera that sees it best. A tile
 //! whose corners have different owners is blended, and that is a seam. Seams are steered by
 //! handing corners to another camera: `foreground` finds what stands above the floor in each
-//! camera's view, `objects` finds its ends, and `claims` gives each end to one camera.
+//! camera's view, `objects` finds its ends, and `labels` gives each end to one camera.
 
-mod claims;
 mod foreground;
+mod labels;
 mod objects;
 mod owners;
 
 pub(super) use owners::Owners;
 
-use self::{claims::Claims, foreground::Foreground, objects::Objects};
+use self::{foreground::Foreground, labels::SeamLabels, objects::Objects};
 use super::{exposure::Correction, overlaps::Overlaps, projection::Projection, tables::Tables};
 
 /// Leads seams round instruments.
 pub(super) struct Steering {
     foreground: Foreground,
     objects: Objects,
-    claims: Claims,
+    labels: SeamLabels,
 }
 
 impl Steering {
@@ -27,7 +27,7 @@ impl Steering {
         Self {
             foreground: Foreground::new(tables, overlaps),
             objects: Objects::new(tables, overlaps),
-            claims: Claims::new(tables, projections),
+            labels: SeamLabels::new(tables, projections),
         }
     }
 
@@ -36,14 +36,14 @@ impl Steering {
         if self.foreground.update(overlaps, correction) {
             if self.foreground.is_in_upheaval(overlaps) {
                 // There is no floor to steer over, and a patchwork would break straight edges.
-                self.claims.release();
+                self.labels.release();
             } else {
-                self.objects.find(overlaps, &self.foreground.sights);
-                self.claims.settle(&mut self.objects, &self.foreground.sights);
+                self.objects.find(overlaps, &self.foreground.occupancies);
+                self.labels.assign(&mut self.objects, &self.foreground.occupancies);
             }
         }
         for cell in &overlaps.cells {
-            if let Some(camera) = self.claims.on(cell.tile) {
+            if let Some(camera) = self.labels.on(cell.tile) {
                 owners.grant(cell.tile, camera);
             }
         }

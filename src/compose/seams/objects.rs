@@ -1,11 +1,12 @@
-//! Joins the tiles in which one camera sees foreground into objects, and finds where they end.
+//! Connected-component labelling: joins the tiles in which one camera sees foreground into objects,
+//! and finds where they end.
 //!
 //! An object that runs right across an overlap must be cut by the seam somewhere. One that ends
 //! inside it has its tip there, and that is what must be shown once.
 
 use std::ops::Range;
 
-use super::foreground::Sight;
+use super::foreground::Occupancy;
 use crate::compose::{
     cameras::Cameras,
     grid::{Grid, Spot, around},
@@ -48,23 +49,24 @@ impl Objects {
         }
     }
 
-    pub fn find(&mut self, overlaps: &Overlaps, sights: &Grid<Sight>) {
+    pub fn find(&mut self, overlaps: &Overlaps, occupancies: &Grid<Occupancy>) {
         self.tips.clear();
         self.spots.clear();
         for stirred in [true, false] {
-            let tiles = || overlaps.cells.iter().map(|cell| (cell.tile, &sights.values[cell.tile]));
-            for (tile, sight) in tiles() {
-                let of_kind = if stirred { sight.stirred } else { !sight.stirred };
-                self.unvisited.values[tile] = sight.blocked & of_kind;
+            let tiles =
+                || overlaps.cells.iter().map(|cell| (cell.tile, &occupancies.values[cell.tile]));
+            for (tile, occupancy) in tiles() {
+                let of_kind = if stirred { occupancy.stirred } else { !occupancy.stirred };
+                self.unvisited.values[tile] = occupancy.blocked & of_kind;
             }
             // Only a dispute starts an object: what all cameras agree on lies flat.
-            for (tile, _) in tiles().filter(|(_, sight)| sight.disputed) {
+            for (tile, _) in tiles().filter(|(_, occupancy)| occupancy.disputed) {
                 for camera in self.unvisited.values[tile].iter() {
-                    let body = self.flood(sights.spot(tile), camera);
+                    let body = self.flood(occupancies.spot(tile), camera);
                     let is_raised =
-                        |&spot: &Spot| around(spot, 1).any(|near| sights.at(near).disputed);
+                        |&spot: &Spot| around(spot, 1).any(|near| occupancies.at(near).disputed);
                     for spot in ends(&self.spots[body.clone()]).filter(is_raised) {
-                        let (depth, body) = (depth(sights, spot, camera), body.clone());
+                        let (depth, body) = (depth(occupancies, spot, camera), body.clone());
                         self.tips.push(Tip { camera, spot, depth, body, stirred, shown_by: None });
                     }
                 }
@@ -102,8 +104,8 @@ fn ends(body: &[Spot]) -> impl Iterator<Item = Spot> + use<> {
     std::iter::once(one).chain((other != one).then_some(other))
 }
 
-fn depth(sights: &Grid<Sight>, spot: Spot, camera: u8) -> i32 {
+fn depth(occupancies: &Grid<Occupancy>, spot: Spot, camera: u8) -> i32 {
     let inside =
-        |&radius: &i32| around(spot, radius).all(|near| sights.at(near).compared.has(camera));
+        |&radius: &i32| around(spot, radius).all(|near| occupancies.at(near).compared.has(camera));
     (1..=CLEAR_DEPTH).take_while(inside).count() as i32
 }

@@ -1,4 +1,4 @@
-//! Gives each tip, with the floor round it, to one camera.
+//! Greedy seam labelling: gives each tip, with the floor round it, to one camera.
 //!
 //! Two cameras see a raised tip at two places on the floor, apart along the line between the
 //! cameras. Whichever camera shows the tip must also show the other place, where it sees only floor.
@@ -6,7 +6,7 @@
 use std::cmp::Reverse;
 
 use super::{
-    foreground::Sight,
+    foreground::Occupancy,
     objects::{Objects, Tip},
 };
 use crate::{
@@ -32,7 +32,7 @@ const HOLD_FRAMES: u8 = 6;
 const LOYALTY: i32 = 1;
 
 #[derive(Clone, Copy, Default)]
-struct Claim {
+struct Label {
     camera: u8,
     /// Frames with motion until it lapses; 0 is no claim.
     life: u8,
@@ -48,8 +48,8 @@ enum Twin {
 }
 
 /// The tiles that are taken from their usual cameras.
-pub(super) struct Claims {
-    claims: Grid<Claim>,
+pub(super) struct SeamLabels {
+    labels: Grid<Label>,
     /// The cameras that see most of each tile.
     covering: Grid<Cameras>,
     /// The point below each camera, in tiles.
@@ -58,7 +58,7 @@ pub(super) struct Claims {
     margin: i32,
 }
 
-impl Claims {
+impl SeamLabels {
     pub fn new(tables: &Tables, projections: &[Projection]) -> Self {
         let mut covering = Grid::<Cameras>::new(tables.grid);
         for layer in tables.layers.iter().filter(|layer| 2 * layer.pixels_seen() > TILE_PIXELS) {
@@ -72,80 +72,81 @@ impl Claims {
         let sides_px = projections.iter().map(|p| polygon::signed_area(&p.outline_px).abs().sqrt());
         let side_px = sides_px.fold((tables.tile_count() * TILE_PIXELS) as f64, f64::min);
         let margin = ((MARGIN * side_px / TILE as f64).round() as i32).clamp(1, 8);
-        Self { claims: Grid::new(tables.grid), covering, nadirs, margin }
+        Self { labels: Grid::new(tables.grid), covering, nadirs, margin }
     }
 
     /// The camera that claims a tile, if one does.
     pub fn on(&self, tile: usize) -> Option<u8> {
-        let claim = self.claims.values[tile];
+        let claim = self.labels.values[tile];
         (claim.life > 0).then_some(claim.camera)
     }
 
     /// Drops every claim.
     pub fn release(&mut self) {
-        self.claims.values.fill(Claim::default());
+        self.labels.values.fill(Label::default());
     }
 
     /// Shares out the newest tips, the clearest first, and then their objects.
-    pub fn settle(&mut self, objects: &mut Objects, sights: &Grid<Sight>) {
+    pub fn assign(&mut self, objects: &mut Objects, occupancies: &Grid<Occupancy>) {
         objects.tips.sort_unstable_by_key(|tip| {
-            let held = self.claims[tip.spot].life > 0 && self.claims[tip.spot].camera == tip.camera;
+            let held = self.labels[tip.spot].life > 0 && self.labels[tip.spot].camera == tip.camera;
             let clarity = 2 * tip.depth + if held { 2 * LOYALTY + 1 } else { 0 };
             (Reverse((tip.stirred, tip.depth > 0, clarity, tip.body.len())), tip.camera, tip.spot)
         });
-        for claim in &mut self.claims.values {
+        for claim in &mut self.labels.values {
             claim.life = claim.life.saturating_sub(1);
         }
         for tips in objects.tips.chunk_by_mut(|a, b| a.stirred == b.stirred) {
             for tip in tips.iter_mut() {
-                tip.shown_by = self.choose(tip, sights);
-                self.claim_tip(tip, sights);
+                tip.shown_by = self.choose(tip, occupancies);
+                self.claim_tip(tip, occupancies);
             }
             for (tip, camera) in tips.iter().filter_map(|tip| Some((tip, tip.shown_by?))) {
                 for &spot in &objects.spots[tip.body.clone()] {
-                    self.claim(spot, self.margin, camera, sights);
+                    self.claim(spot, self.margin, camera, occupancies);
                 }
             }
         }
     }
 
     /// The camera that is to show a tip's place, unless the usual one will do.
-    fn choose(&self, tip: &Tip, sights: &Grid<Sight>) -> Option<u8> {
-        let claim = self.claims[tip.spot];
-        let rivals = || sights[tip.spot].compared.iter().filter(|&rival| rival != tip.camera);
-        let twin = |rival| self.twin(tip, rival, sights);
+    fn choose(&self, tip: &Tip, occupancies: &Grid<Occupancy>) -> Option<u8> {
+        let claim = self.labels[tip.spot];
+        let others =
+            || occupancies[tip.spot].compared.iter().filter(|&neighbour| neighbour != tip.camera);
+        let twin = |neighbour| self.twin(tip, neighbour, occupancies);
         if tip.depth == 0 {
             // The object may well go on. Show it to the frame's edge if no other camera has it.
             let at_edge = around(tip.spot, 1).any(|near| !self.covering.at(near).has(tip.camera));
             let alone =
-                at_edge && claim.life < HOLD_FRAMES && rivals().all(|r| twin(r) == Twin::Unseen);
+                at_edge && claim.life < HOLD_FRAMES && others().all(|r| twin(r) == Twin::Unseen);
             return alone.then_some(tip.camera);
         }
         if claim.life == HOLD_FRAMES {
             return Some(claim.camera);
         }
-        Some(rivals().find(|&rival| twin(rival) == Twin::Beyond).unwrap_or(tip.camera))
+        Some(others().find(|&neighbour| twin(neighbour) == Twin::Beyond).unwrap_or(tip.camera))
     }
 
-    fn claim_tip(&mut self, tip: &Tip, sights: &Grid<Sight>) {
+    fn claim_tip(&mut self, tip: &Tip, occupancies: &Grid<Occupancy>) {
         let Some(camera) = tip.shown_by else { return };
-        self.claim(tip.spot, self.margin + 1, camera, sights);
+        self.claim(tip.spot, self.margin + 1, camera, occupancies);
         if camera == tip.camera && tip.depth > 0 {
-            for rival in sights[tip.spot].compared.iter() {
-                for spot in self.twin_spots(tip, rival) {
-                    self.claim(spot, self.margin + 1, camera, sights);
+            for neighbour in occupancies[tip.spot].compared.iter() {
+                for spot in self.twin_spots(tip, neighbour) {
+                    self.claim(spot, self.margin + 1, camera, occupancies);
                 }
             }
         }
     }
 
-    /// Follows the line on which `rival` would see a tip.
-    fn twin(&self, tip: &Tip, rival: u8, sights: &Grid<Sight>) -> Twin {
-        for spot in self.twin_spots(tip, rival) {
+    /// Follows the line on which `neighbour` would see a tip.
+    fn twin(&self, tip: &Tip, neighbour: u8, occupancies: &Grid<Occupancy>) -> Twin {
+        for spot in self.twin_spots(tip, neighbour) {
             let covering = self.covering.at(spot);
-            if around(spot, 1).any(|near| sights.at(near).blocked.has(rival)) {
+            if around(spot, 1).any(|near| occupancies.at(near).blocked.has(neighbour)) {
                 return Twin::InOverlap;
-            } else if !covering.has(rival) {
+            } else if !covering.has(neighbour) {
                 break;
             } else if !covering.has(tip.camera) {
                 return Twin::Beyond;
@@ -154,14 +155,14 @@ impl Claims {
         Twin::Unseen
     }
 
-    /// Where `rival` would see a tip, from the floor upward.
-    fn twin_spots(&self, tip: &Tip, rival: u8) -> impl Iterator<Item = Spot> + use<> {
-        let [own, other] = [tip.camera, rival].map(|camera| self.nadirs[usize::from(camera)]);
+    /// Where `neighbour` would see a tip, from the floor upward.
+    fn twin_spots(&self, tip: &Tip, neighbour: u8) -> impl Iterator<Item = Spot> + use<> {
+        let [own, other] = [tip.camera, neighbour].map(|camera| self.nadirs[usize::from(camera)]);
         let reach = own
             .zip(other)
             .map_or([0.0; 2], |(own, other)| [0, 1].map(|i| MOST_PARALLAX * (own[i] - other[i])));
         let steps =
-            (reach[0].abs().max(reach[1].abs()).ceil() as usize).min(self.claims.values.len());
+            (reach[0].abs().max(reach[1].abs()).ceil() as usize).min(self.labels.values.len());
         let start = tip.spot;
         (1..=steps).map(move |step| {
             [0, 1].map(|i| start[i] + (reach[i] * step as f64 / steps as f64).round() as i32)
@@ -169,10 +170,10 @@ impl Claims {
     }
 
     /// Gives `camera` the tiles round `centre` that it sees and that are still free in this frame.
-    fn claim(&mut self, centre: Spot, radius: i32, camera: u8, sights: &Grid<Sight>) {
+    fn claim(&mut self, centre: Spot, radius: i32, camera: u8, occupancies: &Grid<Occupancy>) {
         around(centre, radius).for_each(|spot| {
-            if sights.at(spot).compared.has(camera) && self.claims[spot].life < HOLD_FRAMES {
-                self.claims[spot] = Claim { camera, life: HOLD_FRAMES };
+            if occupancies.at(spot).compared.has(camera) && self.labels[spot].life < HOLD_FRAMES {
+                self.labels[spot] = Label { camera, life: HOLD_FRAMES };
             }
         });
     }
