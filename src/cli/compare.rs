@@ -35,7 +35,7 @@ struct Attempt {
 
 pub fn run(args: Args) -> Result<()> {
     let rig = Rig::load(&args.search.rig)?;
-    if rig.mount == Mount::Fixed {
+    if rig.spec.mount == Mount::Fixed {
         return Err(Error::input(
             "a fixed mount leaves the methods nothing to choose",
             "use `lapstitch plan`",
@@ -48,7 +48,7 @@ pub fn run(args: Args) -> Result<()> {
     {
         return Err(error.clone());
     }
-    let space = plan::symmetric_space(&rig);
+    let space = plan::symmetric_space(&rig.spec);
     if let Some(path) = &args.output {
         let titled = attempts.iter().filter_map(|attempt| {
             Some((

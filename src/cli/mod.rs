@@ -6,6 +6,7 @@ mod completions;
 mod demo;
 mod devices;
 mod init;
+mod interrupt;
 mod job;
 mod mat;
 mod picture;
@@ -20,7 +21,8 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::{ErrorKind, Result, report::Verdict, task::Stop};
+use self::interrupt::stop_on_interrupt;
+use crate::{ErrorKind, Result, report::Verdict};
 
 /// Plan, stitch and validate a camera array over a laparoscopic trainer box.
 #[derive(Parser)]
@@ -78,22 +80,4 @@ fn dispatch(command: Command) -> Result<ExitCode> {
         Command::Completions(args) => completions::run(args, Cli::command()),
     }
     .map(|()| ExitCode::SUCCESS)
-}
-
-/// Makes Ctrl-C, or a request to terminate, wrap the work up. A second one ends it at once.
-fn stop_on_interrupt() -> Result<Stop> {
-    use signal_hook::{
-        consts::{SIGINT, SIGTERM},
-        flag,
-    };
-
-    use crate::error::OrInternal;
-
-    let stop = Stop::default();
-    for signal in [SIGINT, SIGTERM] {
-        flag::register_conditional_shutdown(signal, 128 + signal, stop.0.clone())
-            .and_then(|_| flag::register(signal, stop.0.clone()))
-            .while_doing("listening for Ctrl-C")?;
-    }
-    Ok(stop)
 }

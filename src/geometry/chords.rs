@@ -1,4 +1,5 @@
-//! The largest convex polygon whose sides lie on given chords of a region.
+//! The largest convex polygon whose sides lie on given chords of a region, by dynamic programming
+//! over their arrangement.
 //!
 //! Going round a convex polygon, its sides come in the order of their directions. So one pass
 //! over the chords in that order finds the best way round from a given start, as a longest path
@@ -68,7 +69,7 @@ impl Chord {
 /// A crossing as one of its two chords meets it. A left turn there leads onto one chord and off
 /// the other: the first reads the best area swept up to the crossing, and the second writes it.
 #[derive(Clone, Copy)]
-struct Stop {
+struct Event {
     t: f64,
     /// The area swept from the chord's origin to here.
     swept: f64,
@@ -76,7 +77,7 @@ struct Stop {
     writes: u32,
 }
 
-/// What a stop reads or writes when it should not. They spare the inner loop a branch.
+/// What an event reads or writes when it should not. They spare the inner loop a branch.
 const NEVER_WRITTEN: u32 = 0;
 const NEVER_READ: u32 = 1;
 const UNREACHED: f64 = f64::NEG_INFINITY;
@@ -91,7 +92,7 @@ struct Crossing {
 /// Chords in the order of their directions, and where they cross.
 pub struct Arrangement<'a> {
     chords: Vec<Chord>,
-    stops: Vec<Vec<Stop>>,
+    events: Vec<Vec<Event>>,
     crossings: Vec<Crossing>,
     /// A point on the border of each hole.
     holes: &'a [Point],
@@ -102,10 +103,10 @@ pub struct Arrangement<'a> {
 impl<'a> Arrangement<'a> {
     pub fn new(mut chords: Vec<Chord>, holes: &'a [Point], outline_area: f64) -> Self {
         chords.sort_by(|a, b| a.angle.total_cmp(&b.angle));
-        let mut stops = vec![Vec::new(); chords.len()];
+        let mut events = vec![Vec::new(); chords.len()];
         let crossings = vec![Crossing::default(); NEVER_READ as usize + 1];
         let hole_charge = 2.0 * outline_area;
-        let mut this = Self { chords, stops: Vec::new(), crossings, holes, hole_charge };
+        let mut this = Self { chords, events: Vec::new(), crossings, holes, hole_charge };
         for (i, a) in this.chords.iter().enumerate() {
             for (j, b) in this.chords.iter().enumerate() {
                 let (turn, apart) = (cross(a.direction, b.direction), sub(b.origin, a.origin));
@@ -117,21 +118,21 @@ impl<'a> Arrangement<'a> {
                     let id = this.crossings.len() as u32;
                     this.crossings
                         .push(Crossing { at: along(a.origin, a.direction, on_a), leaves: i });
-                    let stop = |chord, t, reads, writes| Stop {
+                    let event = |chord, t, reads, writes| Event {
                         t,
                         swept: this.swept(chord, t),
                         reads,
                         writes,
                     };
-                    stops[i].push(stop(a, on_a, NEVER_WRITTEN, id));
-                    stops[j].push(stop(b, on_b, id, NEVER_READ));
+                    events[i].push(event(a, on_a, NEVER_WRITTEN, id));
+                    events[j].push(event(b, on_b, id, NEVER_READ));
                 }
             }
         }
-        for stops in &mut stops {
-            stops.sort_unstable_by(|a, b| a.t.total_cmp(&b.t));
+        for events in &mut events {
+            events.sort_unstable_by(|a, b| a.t.total_cmp(&b.t));
         }
-        Self { stops, ..this }
+        Self { events, ..this }
     }
 
     fn swept(&self, chord: &Chord, t: f64) -> f64 {
@@ -149,39 +150,40 @@ impl<'a> Arrangement<'a> {
         let (mut best_area, mut best) = (0.0, Vec::new());
         for (first, chord) in self.chords.iter().enumerate() {
             for &pivot in &chord.pivots {
-                let home = &self.stops[first];
-                let (before, after) = home.split_at(home.partition_point(|stop| stop.t < pivot));
+                let home = &self.events[first];
+                let (before, after) = home.split_at(home.partition_point(|event| event.t < pivot));
                 arrivals.fill(UNREACHED);
-                travel(after, 0.0, &mut arrivals);
-                for stops in self.stops[first + 1..].iter().chain(&self.stops[..first]) {
-                    travel(stops, UNREACHED, &mut arrivals);
+                relax(after, 0.0, &mut arrivals);
+                for events in self.events[first + 1..].iter().chain(&self.events[..first]) {
+                    relax(events, UNREACHED, &mut arrivals);
                 }
-                let area = travel(before, UNREACHED, &mut arrivals);
+                let area = relax(before, UNREACHED, &mut arrivals);
                 if area > best_area {
-                    (best_area, best) = (area, self.retrace(first, before, &arrivals));
+                    (best_area, best) = (area, self.backtrack(first, before, &arrivals));
                 }
             }
         }
         best
     }
 
-    /// The corners of the way round that left chord `first` and came back along `last_stops`.
-    fn retrace(&self, first: usize, last_stops: &[Stop], arrivals: &[f64]) -> Vec<Point> {
-        let (mut corners, mut stops) = (Vec::new(), last_stops);
-        let carried = |stop: &&Stop| arrivals[stop.reads as usize] - stop.swept;
-        let crossing = |stop: &Stop| self.crossings[stop.reads as usize];
+    /// The corners of the way round that left chord `first` and came back along `last_events`.
+    fn backtrack(&self, first: usize, last_events: &[Event], arrivals: &[f64]) -> Vec<Point> {
+        let (mut corners, mut events) = (Vec::new(), last_events);
+        let carried = |event: &&Event| arrivals[event.reads as usize] - event.swept;
+        let crossing = |event: &Event| self.crossings[event.reads as usize];
         let turn_of = |chord: usize| (chord + self.chords.len() - first) % self.chords.len();
         let mut turn = self.chords.len();
         // Only a chord that had its turn earlier can have led here.
-        while let Some(entry) = (stops.iter().filter(|stop| turn_of(crossing(stop).leaves) < turn))
-            .max_by(|a, b| carried(a).total_cmp(&carried(b)))
+        while let Some(entry) =
+            (events.iter().filter(|event| turn_of(crossing(event).leaves) < turn))
+                .max_by(|a, b| carried(a).total_cmp(&carried(b)))
         {
             let Crossing { at, leaves } = crossing(entry);
             corners.push(at);
             turn = turn_of(leaves);
-            let earlier = &self.stops[leaves];
-            stops =
-                &earlier[..earlier.iter().take_while(|stop| stop.writes != entry.reads).count()];
+            let earlier = &self.events[leaves];
+            events =
+                &earlier[..earlier.iter().take_while(|event| event.writes != entry.reads).count()];
         }
         corners.reverse();
         corners
@@ -189,11 +191,11 @@ impl<'a> Arrangement<'a> {
 }
 
 /// Carries the best area so far along one chord, picking up better ones where they turn onto it.
-fn travel(stops: &[Stop], mut carried: f64, arrivals: &mut [f64]) -> f64 {
-    for stop in stops {
-        let joining = arrivals[stop.reads as usize] - stop.swept;
+fn relax(events: &[Event], mut carried: f64, arrivals: &mut [f64]) -> f64 {
+    for event in events {
+        let joining = arrivals[event.reads as usize] - event.swept;
         carried = if joining > carried { joining } else { carried };
-        arrivals[stop.writes as usize] = carried + stop.swept;
+        arrivals[event.writes as usize] = carried + event.swept;
     }
     carried
 }

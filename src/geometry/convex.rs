@@ -1,4 +1,4 @@
-//! Clipping by, and measures of, convex polygons whose area is positive.
+//! Convex polygons whose area is positive: clipping (Sutherland and Hodgman, 1974) and width.
 
 use super::{
     Point,

@@ -3,12 +3,12 @@
 mod chords;
 pub(crate) mod convex;
 mod homography;
+mod nelder_mead;
 mod peel;
 pub mod polygon;
 mod rectangle;
 mod region;
 mod shape;
-mod simplex;
 #[cfg(test)]
 mod tests;
 mod vector;
@@ -19,6 +19,4 @@ pub use peel::largest_convex;
 pub use rectangle::largest_rectangle;
 pub use region::Region;
 pub(crate) use shape::Shape;
-
-/// A point `[x, y]`, in the units its name gives.
-pub type Point = [f64; 2];
+pub use vector::Point;

@@ -1,4 +1,5 @@
-//! The largest convex polygon inside a region ("potato peeling").
+//! The largest convex polygon inside a region: the "potato peeling" problem (Goodman, 1981;
+//! Chang and Yap, 1986), solved approximately by dynamic programming over sampled chords.
 //!
 //! Each side of that polygon lies along the border or pivots on a reflex corner. We offer a fan
 //! of chords at every reflex corner, take the best polygon over all of them at once, and then
@@ -64,9 +65,9 @@ fn larger(a: Vec<Point>, b: Vec<Point>) -> Vec<Point> {
 }
 
 fn peel(rings: &[Vec<Point>], effort: Effort) -> Vec<Point> {
-    let frame = RoundFrame::of(&rings[0]);
+    let whitening = Whitening::of(&rings[0]);
     let round: Vec<Vec<Point>> =
-        rings.iter().map(|ring| ring.iter().map(|&p| frame.enter(p)).collect()).collect();
+        rings.iter().map(|ring| ring.iter().map(|&p| whitening.apply(p)).collect()).collect();
     let piece = Piece::new(&round);
     if piece.corners.is_empty() {
         return rings[0].clone();
@@ -83,7 +84,7 @@ fn peel(rings: &[Vec<Point>], effort: Effort) -> Vec<Point> {
         let fans = piece.fans_around(&best, step);
         best = larger(best, best_with(fans));
     }
-    without_flat_points(best, INSET).into_iter().map(|p| frame.leave(p)).collect()
+    without_flat_points(best, INSET).into_iter().map(|p| whitening.undo(p)).collect()
 }
 
 fn thinned(chords: Vec<Chord>) -> Vec<Chord> {
@@ -93,13 +94,13 @@ fn thinned(chords: Vec<Chord>) -> Vec<Chord> {
 
 /// Coordinates in which a polygon is as wide as it is long, so that equal angles matter equally.
 /// Convexity and ratios of areas are the same in them.
-struct RoundFrame {
+struct Whitening {
     centre: Point,
     axes: [Point; 2],
     spread: [f64; 2],
 }
 
-impl RoundFrame {
+impl Whitening {
     fn of(outline: &[Point]) -> Self {
         // Moments of the outline as a wire, so that crowded points weigh no more than a long edge.
         let wire = || edges(outline).map(|(a, b)| (a, b, length(sub(b, a))));
@@ -115,23 +116,23 @@ impl RoundFrame {
         Self { centre, axes, spread: axes.map(|axis| moment(axis, axis).sqrt()) }
     }
 
-    fn enter(&self, point: Point) -> Point {
+    fn apply(&self, point: Point) -> Point {
         [0, 1].map(|i| dot(sub(point, self.centre), self.axes[i]) / self.spread[i])
     }
 
-    fn leave(&self, point: Point) -> Point {
+    fn undo(&self, point: Point) -> Point {
         (0..2).fold(self.centre, |sum, i| along(sum, self.axes[i], point[i] * self.spread[i]))
     }
 }
 
 /// A reflex corner, and the directions in which a chord can graze it.
-struct Corner {
+struct ReflexVertex {
     at: Point,
     first_angle: f64,
     sweep: f64,
 }
 
-impl Corner {
+impl ReflexVertex {
     fn admits(&self, angle: f64) -> bool {
         (angle - self.first_angle).rem_euclid(TAU) < self.sweep
     }
@@ -140,7 +141,7 @@ impl Corner {
 /// One connected piece of a region.
 struct Piece {
     border: Vec<(Point, Point)>,
-    corners: Vec<Corner>,
+    corners: Vec<ReflexVertex>,
 }
 
 impl Piece {
@@ -149,12 +150,12 @@ impl Piece {
         let corners = turns.filter_map(|((before, at), &after)| {
             let (arriving, leaving) = (sub(at, before), sub(after, at));
             let sweep = angle([dot(leaving, arriving), cross(leaving, arriving)]);
-            (sweep > 0.0).then(|| Corner { at, first_angle: angle(leaving), sweep })
+            (sweep > 0.0).then(|| ReflexVertex { at, first_angle: angle(leaving), sweep })
         });
         Self { corners: corners.collect(), border: rings.iter().flat_map(|r| edges(r)).collect() }
     }
 
-    fn grazing(&self, corner: &Corner, angle: f64) -> Option<Chord> {
+    fn grazing(&self, corner: &ReflexVertex, angle: f64) -> Option<Chord> {
         Chord::new(&self.border, corner.at, angle, &[corner.at])
     }
 
@@ -175,7 +176,7 @@ impl Piece {
     /// The chords that graze two corners.
     fn bitangents(&self) -> Vec<Chord> {
         let pairs = self.corners.iter().flat_map(|a| self.corners.iter().map(move |b| (a, b)));
-        let chord = |(a, b): (&Corner, &Corner)| {
+        let chord = |(a, b): (&ReflexVertex, &ReflexVertex)| {
             let angle = angle(sub(b.at, a.at));
             (a.at != b.at && a.admits(angle) && b.admits(angle))
                 .then(|| Chord::new(&self.border, a.at, angle, &[a.at, b.at]))?
@@ -200,8 +201,9 @@ impl Piece {
         let mut chords = Vec::new();
         for (a, b) in edges(polygon).filter(|&(a, b)| length(sub(b, a)) > 100.0 * INSET) {
             let side = angle(sub(b, a));
-            let grazed =
-                |corner: &&Corner| cross(heading(side), sub(corner.at, a)).abs() < 4.0 * INSET;
+            let grazed = |corner: &&ReflexVertex| {
+                cross(heading(side), sub(corner.at, a)).abs() < 4.0 * INSET
+            };
             for corner in self.corners.iter().filter(grazed) {
                 let angles = (-FINER..=FINER).map(|i| side + f64::from(i) * step);
                 let admitted = angles.filter(|&angle| corner.admits(angle));

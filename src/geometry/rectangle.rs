@@ -1,4 +1,4 @@
-//! The largest rectangle inside a region.
+//! The largest inscribed rectangle of a region, by a sweep in strips and Nelder–Mead refinement.
 //!
 //! A scan in strips finds a rough best at each of many angles. The most promising are then
 //! moved, turned and reshaped, each always as large as the border allows about its centre.
@@ -7,8 +7,8 @@ use std::f64::consts::PI;
 
 use super::{
     Point, Region,
+    nelder_mead::{Sample, maximize},
     polygon::{bounds, edges},
-    simplex::{Sample, climb},
     vector::{along, angle, cross, dot, heading, length, sub},
 };
 
@@ -24,7 +24,7 @@ const ROUNDS: [(usize, f64, usize); 5] =
     [(16, 0.05, 30), (6, -0.03, 60), (3, 0.02, 100), (2, -0.01, 100), (1, 0.002, 150)];
 
 /// A rectangle of no set size: its centre's x and y, its angle, and ln(width / height).
-type Form = [f64; 4];
+type RectangleParams = [f64; 4];
 type Edge = (Point, Point);
 
 /// The corners of the largest rectangle inside `region`, to within 0.5% of its area; none if the
@@ -42,25 +42,25 @@ type Edge = (Point, Point);
 pub fn largest_rectangle(region: &Region, aspect: Option<f64>, upright: bool) -> Vec<Point> {
     let rings: Vec<Vec<Point>> = region.pieces().concat();
     let border: Vec<Edge> = rings.iter().flat_map(|ring| edges(ring)).collect();
-    let area = |form: Form| 4.0 * fitting_scale(&border, form).powi(2);
+    let area = |form: RectangleParams| 4.0 * fitting_scale(&border, form).powi(2);
     let (angles, strips) =
         if upright { (vec![0.0], UPRIGHT_STRIPS) } else { (angles_to_scan(&border), STRIPS) };
-    let mut rivals: Vec<Sample<4>> = (angles.into_iter())
+    let mut starts: Vec<Sample<4>> = (angles.into_iter())
         .filter_map(|angle| scan(&border, angle, strips, aspect))
         .map(|form| (form, area(form)))
         .collect();
     for (kept, share, moves) in ROUNDS {
-        rivals.sort_by(|a, b| b.1.total_cmp(&a.1));
-        rivals.truncate(kept);
-        for rival in &mut rivals {
-            let shift = share * rival.1.sqrt();
+        starts.sort_by(|a, b| b.1.total_cmp(&a.1));
+        starts.truncate(kept);
+        for start in &mut starts {
+            let shift = share * start.1.sqrt();
             let unless = |held: bool, step: f64| if held { 0.0 } else { step };
             let steps =
                 [shift, shift, unless(upright, share), unless(aspect.is_some(), 2.0 * share)];
-            *rival = climb(area, rival.0, steps, moves);
+            *start = maximize(area, start.0, steps, moves);
         }
     }
-    let best = rivals.first().filter(|(_, area)| *area > 0.0);
+    let best = starts.first().filter(|(_, area)| *area > 0.0);
     best.map_or_else(Vec::new, |&(form, _)| corners(form, fitting_scale(&border, form)))
 }
 
@@ -78,7 +78,12 @@ fn angles_to_scan(border: &[Edge]) -> Vec<f64> {
 }
 
 /// The best rectangle at `angle` whose top and bottom lie between strips.
-fn scan(border: &[Edge], angle: f64, strips: usize, aspect: Option<f64>) -> Option<Form> {
+fn scan(
+    border: &[Edge],
+    angle: f64,
+    strips: usize,
+    aspect: Option<f64>,
+) -> Option<RectangleParams> {
     let across = heading(angle);
     let turn = |p: Point| [dot(across, p), cross(across, p)];
     let turned: Vec<Edge> = border.iter().map(|&(a, b)| (turn(a), turn(b))).collect();
@@ -127,7 +132,7 @@ fn x_at((a, b): Edge, y: f64) -> Option<f64> {
 }
 
 /// Half the side of a square as large as the largest rectangle of this form that fits.
-fn fitting_scale(border: &[Edge], [x, y, angle, log_ratio]: Form) -> f64 {
+fn fitting_scale(border: &[Edge], [x, y, angle, log_ratio]: RectangleParams) -> f64 {
     let (across, stretch) = (heading(angle), (log_ratio / 2.0).exp());
     // In these coordinates the rectangle is an upright square about the origin.
     let squared = |p: Point| {
@@ -146,7 +151,7 @@ fn fitting_scale(border: &[Edge], [x, y, angle, log_ratio]: Form) -> f64 {
     if inside { scale } else { 0.0 }
 }
 
-fn corners([x, y, angle, log_ratio]: Form, scale: f64) -> Vec<Point> {
+fn corners([x, y, angle, log_ratio]: RectangleParams, scale: f64) -> Vec<Point> {
     let (across, stretch) = (heading(angle), (log_ratio / 2.0).exp());
     let corner = |[u, v]: Point| {
         along(

@@ -1,4 +1,5 @@
-//! Areas of unions and overlaps, fast enough for the inner loop of a search.
+//! Areas of unions and overlaps by signed trapezoid decomposition, fast enough for the inner loop
+//! of a search.
 //!
 //! A shape is a signed sum of the columns below its edges: upper edges count +1 and lower edges
 //! −1. The overlap of two columns is the column below the lower edge, so the overlap of two

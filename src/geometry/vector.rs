@@ -1,6 +1,7 @@
 //! Arithmetic on points taken as vectors.
 
-use super::Point;
+/// A point `[x, y]`, in the units its name gives.
+pub type Point = [f64; 2];
 
 pub fn sub(a: Point, b: Point) -> Point {
     [a[0] - b[0], a[1] - b[1]]

@@ -3,7 +3,7 @@
 use super::score::TIE_CM2;
 use crate::{
     geometry::{Point, Shape, convex},
-    rig::{Constraint, Constraints, Frustum, MountedCamera, Plane, Rig, Tolerance, Visibility},
+    rig::{Constraint, Constraints, Frustum, MountedCamera, Plane, RigSpec, Tolerance, Visibility},
 };
 
 /// Cameras closer than this are in one slot.
@@ -64,7 +64,7 @@ pub struct Candidate {
 impl Candidate {
     /// `None` if some ray never meets the floor, or nothing that it sees counts.
     pub fn new(
-        rig: &Rig,
+        rig: &RigSpec,
         placement: MountedCamera,
         frustum: &Frustum,
         roi: &Shape,

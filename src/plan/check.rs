@@ -1,43 +1,44 @@
-//! Reads a plan that a person or another program may have edited, so that later stages can trust it.
+//! Checks on the parts of a plan that a person or another program may have edited.
+
+use std::ops::RangeInclusive;
 
 use petgraph::unionfind::UnionFind;
+use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-use super::{Plan, PlannedCamera};
+use super::{PlannedCamera, PlannedCoverage, PlannedOverlap};
 use crate::{
     Error, Result,
     geometry::Point,
     limits::{MAX_CAMERAS, MAX_POLYGON_POINTS},
     rig::{
-        Frustum, Visibility, name,
+        Frustum, Plane, Visibility, name,
         sanity::{self, MAX_LENGTH_CM, require},
     },
 };
 
+const MAX_AREA_CM2: f64 = 4.0 * MAX_CAMERAS as f64 * MAX_LENGTH_CM * MAX_LENGTH_CM;
+/// The values that an area may have.
+pub const AREA_CM2: RangeInclusive<f64> = 0.0..=MAX_AREA_CM2;
 const REMEDY: &str = "correct it, or run `lapstitch plan` again";
 /// Keys whose values are words of ours, in any letter case.
 const WORD_KEYS: [&str; 4] = ["model", "kind", "method", "objective"];
 /// The convex region of many curved footprints has more points than a polygon that is typed.
 const MAX_DERIVED_POINTS: usize = 10 * MAX_POLYGON_POINTS;
 
-pub fn read(mut json: Value) -> Result<Plan> {
+/// Reads JSON whose words may be in any letter case, and names the key of any fault.
+pub fn parse<T: DeserializeOwned>(mut json: Value) -> Result<T> {
     tidy(&mut json);
-    let mut plan: Plan = serde_path_to_error::deserialize(json).map_err(|error| {
+    serde_path_to_error::deserialize(json).map_err(|error| {
         // A misplaced text would be quoted, and may be a source with its password.
         let cause = error.inner().to_string();
         let cause = if cause.contains("://") { "it has the wrong type" } else { &cause };
         Error::input(cause, REMEDY).within(format!("`{}`", error.path()))
-    })?;
-    at("plane", sanity::check_plane(&plan.plane))?;
-    at("cameras", check_cameras(&plan))?;
-    respell_names(&mut plan)?;
-    at("overlaps", check_tree(&plan))?;
-    at("roi_cm", plan.roi_cm.as_deref().map_or(Ok(()), sanity::check_polygon))?;
-    check_figures(&plan)?;
-    Ok(plan)
+    })
 }
 
-fn at(key: impl std::fmt::Display, outcome: Result<()>) -> Result<()> {
+/// Lays a failure at the door of `key`.
+pub fn at(key: impl std::fmt::Display, outcome: Result<()>) -> Result<()> {
     outcome.map_err(|error| error.within(format!("`{key}`")))
 }
 
@@ -59,23 +60,22 @@ fn tidy(json: &mut Value) {
     }
 }
 
-fn check_cameras(plan: &Plan) -> Result<()> {
-    let count = plan.cameras.len();
+pub fn cameras(cameras: &[PlannedCamera], plane: &Plane) -> Result<()> {
+    let count = cameras.len();
     let cause = format_args!("there are {count}, outside the limits of 1 to {MAX_CAMERAS}");
     require((1..=MAX_CAMERAS).contains(&count), cause, REMEDY)?;
-    for (i, camera) in plan.cameras.iter().enumerate() {
+    for (i, camera) in cameras.iter().enumerate() {
         name::check(&camera.name)
             .map_err(|error| error.within(format!("camera {}: `name`", i + 1)))?;
-        let is_repeated =
-            plan.cameras[..i].iter().any(|other| name::same(&other.name, &camera.name));
+        let is_repeated = cameras[..i].iter().any(|other| name::same(&other.name, &camera.name));
         require(!is_repeated, format_args!("two are named {:?}", camera.name), "rename one")?;
-        check_camera(plan, camera)
+        check_camera(camera, plane)
             .map_err(|error| error.within(format!("camera {:?}", camera.name)))?;
     }
     Ok(())
 }
 
-fn check_camera(plan: &Plan, camera: &PlannedCamera) -> Result<()> {
+fn check_camera(camera: &PlannedCamera, plane: &Plane) -> Result<()> {
     let within = |values: [f64; 3], most: f64| values.iter().all(|value| value.abs() <= most);
     require(
         within(camera.pose.position_cm, MAX_LENGTH_CM),
@@ -87,7 +87,7 @@ fn check_camera(plan: &Plan, camera: &PlannedCamera) -> Result<()> {
     at("footprint_cm", sanity::check_polygon(&camera.footprint_cm))?;
     at("sharp_footprint_cm", check_outline(camera.sharp_footprint_cm.as_deref()))?;
     let seen = Frustum::of(&camera.lens)
-        .and_then(|frustum| Visibility::new(&frustum, &camera.pose, &plan.plane)?.footprint_cm());
+        .and_then(|frustum| Visibility::new(&frustum, &camera.pose, plane)?.footprint_cm());
     require(
         seen.is_some(),
         "at this `position_cm` and `rotation_deg`, part of its view never meets the floor",
@@ -100,24 +100,28 @@ fn check_outline(points: Option<&[Point]>) -> Result<()> {
 }
 
 /// Spells each reference to a camera as the camera does.
-fn respell_names(plan: &mut Plan) -> Result<()> {
-    let ends = plan.overlaps.iter_mut().flat_map(|overlap| [&mut overlap.a, &mut overlap.b]);
-    for (key, wanted) in
-        ends.map(|end| ("overlaps", end)).chain([("reference", &mut plan.reference)])
-    {
+pub fn respell_names(
+    cameras: &[PlannedCamera],
+    overlaps: &mut [PlannedOverlap],
+    reference: &mut String,
+) -> Result<()> {
+    let ends = overlaps.iter_mut().flat_map(|overlap| [&mut overlap.a, &mut overlap.b]);
+    for (key, wanted) in ends.map(|end| ("overlaps", end)).chain([("reference", reference)]) {
         at(key, name::check(wanted))?;
-        let camera = plan.cameras.iter().find(|camera| name::same(&camera.name, wanted));
+        let camera = cameras.iter().find(|camera| name::same(&camera.name, wanted));
         let unknown = || Error::input(format!("`{key}`: no camera is named {wanted:?}"), REMEDY);
         *wanted = camera.ok_or_else(unknown)?.name.clone();
     }
     Ok(())
 }
 
-fn check_tree(plan: &Plan) -> Result<()> {
-    let mut groups = UnionFind::new(plan.cameras.len());
+/// Refuses overlaps whose tree does not span the cameras.
+pub fn tree(cameras: &[PlannedCamera], overlaps: &[PlannedOverlap]) -> Result<()> {
+    let index_of = |name: &String| cameras.iter().position(|camera| camera.name == *name);
+    let mut groups = UnionFind::new(cameras.len());
     let mut listed = std::collections::HashSet::new();
-    for overlap in &plan.overlaps {
-        let [a, b] = [&overlap.a, &overlap.b].map(|name| plan.index_of(name).unwrap_or_default());
+    for overlap in overlaps {
+        let [a, b] = [&overlap.a, &overlap.b].map(|name| index_of(name).unwrap_or_default());
         let pair = format!("{:?}–{:?}", overlap.a, overlap.b);
         let is_new = a != b && listed.insert((a.min(b), a.max(b)));
         require(is_new, format_args!("{pair} repeats a camera or a pair"), REMEDY)?;
@@ -127,37 +131,23 @@ fn check_tree(plan: &Plan) -> Result<()> {
             REMEDY,
         )?;
     }
-    let apart = (0..plan.cameras.len()).find(|&i| !groups.equiv(0, i));
-    let name = &plan.cameras[apart.unwrap_or_default()].name;
+    let apart = (0..cameras.len()).find(|&i| !groups.equiv(0, i));
+    let name = &cameras[apart.unwrap_or_default()].name;
     require(apart.is_none(), format_args!("the tree does not reach {name:?}"), REMEDY)
 }
 
-fn check_figures(plan: &Plan) -> Result<()> {
-    let (coverage, tolerance) = (&plan.coverage, plan.tolerance.unwrap_or_default());
-    let most_cm2 = 4.0 * MAX_CAMERAS as f64 * MAX_LENGTH_CM.powi(2);
-    let areas = [
-        ("min_overlap_cm2", Some(plan.min_overlap_cm2)),
-        ("upper_bound_cm2", Some(plan.upper_bound_cm2)),
-        ("coverage.roi_cm2", coverage.roi_cm2),
-        ("coverage.convex_cm2", Some(coverage.convex_cm2)),
-        ("coverage.rectangle_cm2", coverage.rectangle_cm2),
-    ];
-    let overlaps =
-        plan.overlaps.iter().map(|overlap| ("overlaps.area_cm2", Some(overlap.area_cm2)));
-    let others = [
-        ("coverage.area_cm2", Some(coverage.area_cm2), f64::EPSILON..=most_cm2),
-        ("coverage.seen_cm2", coverage.seen_cm2, f64::EPSILON..=most_cm2),
-        ("tolerance.deg", Some(tolerance.deg), 0.0..=45.0),
-        ("tolerance.mm", Some(tolerance.mm), 0.0..=MAX_LENGTH_CM),
-        ("working_height_cm", plan.working_height_cm, 0.0..=plan.plane.depth_cm),
-        ("min_px_per_cm", plan.min_px_per_cm, 0.0..=MAX_LENGTH_CM),
-    ];
-    let areas = areas.into_iter().chain(overlaps).map(|(key, value)| (key, value, 0.0..=most_cm2));
-    for (key, value, range) in areas.chain(others) {
-        let cause =
-            format_args!("`{key}` is {:?}, which is out of range", value.unwrap_or_default());
-        require(value.is_none_or(|value| range.contains(&value)), cause, REMEDY)?;
-    }
+/// Refuses a figure that is given and out of its range.
+pub fn figure(key: &str, value: Option<f64>, range: RangeInclusive<f64>) -> Result<()> {
+    let cause = format_args!("`{key}` is {:?}, which is out of range", value.unwrap_or_default());
+    require(value.is_none_or(|value| range.contains(&value)), cause, REMEDY)
+}
+
+pub fn coverage(coverage: &PlannedCoverage) -> Result<()> {
+    figure("coverage.roi_cm2", coverage.roi_cm2, AREA_CM2)?;
+    figure("coverage.convex_cm2", Some(coverage.convex_cm2), AREA_CM2)?;
+    figure("coverage.rectangle_cm2", coverage.rectangle_cm2, AREA_CM2)?;
+    figure("coverage.area_cm2", Some(coverage.area_cm2), f64::EPSILON..=MAX_AREA_CM2)?;
+    figure("coverage.seen_cm2", coverage.seen_cm2, f64::EPSILON..=MAX_AREA_CM2)?;
     at("coverage.convex_polygon_cm", check_outline(Some(&coverage.convex_polygon_cm)))?;
     at("coverage.rectangle_polygon_cm", check_outline(coverage.rectangle_polygon_cm.as_deref()))
 }

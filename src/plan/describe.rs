@@ -4,13 +4,17 @@ use nalgebra::Vector3;
 use petgraph::{algo::min_spanning_tree, data::Element, graph::UnGraph};
 
 use super::{
-    Objective, Plan, PlannedCamera, PlannedCoverage, PlannedOverlap, SearchSummary, graph::pairs,
-    naming, problem::Problem, score::TIE_CM2, spread::spread,
+    Objective, Plan, PlannedCamera, PlannedCoverage, PlannedOverlap, SearchSummary,
+    graph::{self, pairs},
+    naming,
+    problem::Problem,
+    score::TIE_CM2,
+    spread::spread,
 };
 use crate::{
     Error, Result,
     geometry::{Region, Shape, largest_convex, largest_rectangle, polygon::signed_area},
-    rig::{Constraint, Frustum, Rig, Visibility, name},
+    rig::{Constraint, Frustum, RigSpec, Visibility, name},
 };
 
 /// The plan of a feasible array, not yet marked optimal.
@@ -22,7 +26,7 @@ pub fn describe(
     let rig = problem.rig;
     array[problem.pinned..].sort_by_key(|&i| naming::order(&problem.candidates[i].placement));
     let cameras = cameras(problem, &array)?;
-    let (count, min_overlap_cm2) = (array.len() as f64, rig.min_overlap_cm2());
+    let (count, min_overlap_cm2) = (array.len() as f64, rig.constraints[Constraint::OverlapCm2]);
     // The bound is the mount's, and a cross is chosen from only a few of its poses.
     let is_cross = search.is_some_and(|search| search.method.is_cross());
     let whole = is_cross.then(|| Problem::new(rig, Objective::Area, rig.placements())).flatten();
@@ -82,7 +86,7 @@ fn cameras(problem: &Problem, array: &[usize]) -> Result<Vec<PlannedCamera>> {
 }
 
 /// The camera that the rig names, else the one that looks most directly at the scene's middle.
-fn reference(rig: &Rig, cameras: &[PlannedCamera]) -> String {
+fn reference(rig: &RigSpec, cameras: &[PlannedCamera]) -> String {
     let middle = rig.roi_cm.as_ref().and_then(|roi| Region::from_polygon(roi).centroid());
     let [x, y] = middle.unwrap_or_default();
     let off_middle = |camera: &&PlannedCamera| {
@@ -109,7 +113,7 @@ fn coverage(problem: &Problem, array: &[usize], cameras: &[PlannedCamera]) -> Pl
     // In the order in which the search scored it, so that the figures are the very same.
     let mut sorted = array.to_vec();
     sorted.sort_unstable();
-    let region = problem.coverage(&sorted, 0);
+    let region = graph::coverage(&problem.cameras(&sorted), 0);
     let counted =
         Shape::union_of(sorted.iter().map(|&i| &problem.candidates[i].floor().outline_cm));
     let convex_polygon_cm = largest_convex(&region);
@@ -134,9 +138,11 @@ fn overlaps(problem: &Problem, array: &[usize], cameras: &[PlannedCamera]) -> Ve
     let shape = |i: usize| &problem.candidates[array[i]].floor().shape;
     let shared: Vec<_> = pairs(array.len())
         .map(|(a, b)| (a, b, shape(a).overlap(shape(b))))
-        .filter(|&(.., area_cm2)| area_cm2 > problem.rig.min_overlap_cm2() + TIE_CM2)
+        .filter(|&(.., area_cm2)| {
+            area_cm2 > problem.rig.constraints[Constraint::OverlapCm2] + TIE_CM2
+        })
         .collect();
-    // The least spanning tree of negated areas; of equal ones, the earlier.
+    // Kruskal's minimum spanning tree of negated areas; of equal ones, the earlier.
     let joined =
         shared.iter().enumerate().filter(|(_, (a, b, _))| problem.joins(array[*a], array[*b]));
     let graph = UnGraph::<(), _, usize>::from_edges(

@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     Error, ErrorKind,
-    rig::{Constraint, Constraints, Frustum, Mount, Rig, Visibility},
+    rig::{Constraint, Constraints, Frustum, Mount, RigSpec, Visibility},
 };
 
 /// The time for one trial, and for all of them.
@@ -21,7 +21,7 @@ const DIAGNOSIS_TIME: Duration = Duration::from_secs(20);
 const HALVINGS: usize = 9;
 
 /// The error for a search that found nothing; `proved` if there is nothing to find.
-pub fn explain(rig: &Rig, options: &PlanOptions, proved: bool) -> Error {
+pub fn explain(rig: &RigSpec, options: &PlanOptions, proved: bool) -> Error {
     let cause = match options.method {
         _ if rig.mount == Mount::Fixed => "this array is not feasible".into(),
         _ if proved => format!("no array of {} cameras is feasible", rig.cameras),
@@ -38,7 +38,7 @@ pub fn explain(rig: &Rig, options: &PlanOptions, proved: bool) -> Error {
     Error::new(ErrorKind::Infeasible, format!("{cause}: {obstacle}"), remedy)
 }
 
-fn obstacle(rig: &Rig, options: &PlanOptions) -> (String, String) {
+fn obstacle(rig: &RigSpec, options: &PlanOptions) -> (String, String) {
     if let Some(name) = blind_camera(rig) {
         let remedy = "check its `position_cm` and `rotation_deg`: cameras look along +z";
         return (
@@ -49,14 +49,14 @@ fn obstacle(rig: &Rig, options: &PlanOptions) -> (String, String) {
     let method = if options.method == Method::Exhaustive { Method::Exact } else { options.method };
     let options = PlanOptions { method, on_progress: None, time_limit: None, ..options.clone() };
     let trials = Trials(Task::new(&options, rig.cameras).within(DIAGNOSIS_TIME));
-    let unconstrained = Rig { constraints: Constraints::default(), ..rig.clone() };
+    let unconstrained = RigSpec { constraints: Constraints::default(), ..rig.clone() };
     let by_easing =
         || trials.works(&unconstrained).then(|| constraints_in_the_way(rig, &trials))?;
     let by_fewer = || {
         // Upward, since a size that works is found at once and one that does not takes long.
         let sizes = (rig.pinned.len().max(1)..rig.cameras).filter(|_| !method.is_cross());
-        let tried =
-            sizes.map(|cameras| trials.works(&Rig { cameras, ..rig.clone() }).then_some(cameras));
+        let tried = sizes
+            .map(|cameras| trials.works(&RigSpec { cameras, ..rig.clone() }).then_some(cameras));
         let cameras = tried.skip_while(Option::is_none).map_while(|works| works).last()?;
         let obstacle = format!("`cameras` = {} is more than the mount takes", rig.cameras);
         Some((obstacle, format!("`cameras` = {cameras} would work, or offer more slots")))
@@ -72,7 +72,7 @@ fn obstacle(rig: &Rig, options: &PlanOptions) -> (String, String) {
 }
 
 /// Each constraint that is enough to lower; failing that, those to lower together.
-fn constraints_in_the_way(rig: &Rig, trials: &Trials) -> Option<(String, String)> {
+fn constraints_in_the_way(rig: &RigSpec, trials: &Trials) -> Option<(String, String)> {
     let detail = flaw(rig).map_or_else(String::new, |flaw| format!("{flaw}, so "));
     let set = Constraint::ALL.into_iter().filter(|&constraint| rig.constraints[constraint] > 0.0);
     let (obstacles, remedies): (Vec<_>, Vec<_>) =
@@ -89,7 +89,7 @@ fn constraints_in_the_way(rig: &Rig, trials: &Trials) -> Option<(String, String)
 }
 
 /// A pinned camera that has no footprint.
-fn blind_camera(rig: &Rig) -> Option<&str> {
+fn blind_camera(rig: &RigSpec) -> Option<&str> {
     let blind = rig.pinned.iter().find(|camera| {
         let frustum = Frustum::of(&rig.lenses[camera.lens].lens);
         frustum
@@ -100,7 +100,7 @@ fn blind_camera(rig: &Rig) -> Option<&str> {
 }
 
 /// What is wrong with an array in which every camera is given.
-fn flaw(rig: &Rig) -> Option<String> {
+fn flaw(rig: &RigSpec) -> Option<String> {
     let name = |i: usize| format!("{:?}", rig.pinned[i].name.as_deref().unwrap_or_default());
     let crowded = |&(a, b): &(usize, usize)| {
         !super::candidate::have_room(&rig.pinned[a], &rig.pinned[b], &rig.constraints)
@@ -111,7 +111,7 @@ fn flaw(rig: &Rig) -> Option<String> {
     let problem =
         Problem::new(rig, Objective::Area, Vec::new()).filter(|p| p.pinned == rig.cameras)?;
     let array: Vec<usize> = (0..rig.cameras).collect();
-    let groups = problem.groups(&array);
+    let groups = problem.components(&array);
     let size = |group: usize| groups.iter().filter(|&&other| other == group).count();
     let main = groups.iter().copied().rev().max_by_key(|&group| size(group))?;
     let apart: Vec<_> = array.iter().filter(|&&i| groups[i] != main).map(|&i| name(i)).collect();
@@ -126,7 +126,7 @@ fn flaw(rig: &Rig) -> Option<String> {
 struct Trials<'a>(Task<'a>);
 
 impl Trials<'_> {
-    fn works(&self, rig: &Rig) -> bool {
+    fn works(&self, rig: &RigSpec) -> bool {
         let find = || {
             let problem =
                 methods::problem_for(rig, self.0.options.method, Objective::Area).ok()??;
@@ -138,8 +138,8 @@ impl Trials<'_> {
     }
 
     /// The constraints that cannot be put back, one by one, once all are lifted.
-    fn culprits(&self, rig: &Rig) -> Vec<Constraint> {
-        let mut eased = Rig { constraints: Constraints::default(), ..rig.clone() };
+    fn culprits(&self, rig: &RigSpec) -> Vec<Constraint> {
+        let mut eased = RigSpec { constraints: Constraints::default(), ..rig.clone() };
         let must_stay_lifted = |&constraint: &Constraint| {
             eased.constraints[constraint] = rig.constraints[constraint];
             let fails = rig.constraints[constraint] > 0.0 && !self.works(&eased);
@@ -152,7 +152,7 @@ impl Trials<'_> {
     }
 
     /// Lowers `constraints` in step as little as will work: their settings before and after.
-    fn ease(&self, rig: &Rig, constraints: &[Constraint]) -> Option<(String, String)> {
+    fn ease(&self, rig: &RigSpec, constraints: &[Constraint]) -> Option<(String, String)> {
         let scaled = |factor: f64| {
             let mut eased = rig.clone();
             constraints
@@ -171,7 +171,7 @@ impl Trials<'_> {
             let middle = (good + bad) / 2.0;
             *(if self.works(&scaled(middle)) { &mut good } else { &mut bad }) = middle;
         }
-        let settings = |of: &Rig| {
+        let settings = |of: &RigSpec| {
             constraints
                 .iter()
                 .map(|&c| format!("`{}` = {}", c.key(), of.constraints[c]))

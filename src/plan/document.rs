@@ -4,11 +4,17 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Method, Objective, check};
+use super::{
+    PlannedCamera, PlannedCoverage, PlannedOverlap, SearchSummary,
+    check::{self, AREA_CM2, at},
+};
 use crate::{
     Result, files,
     geometry::Point,
-    rig::{Lens, Mounting, Plane, Pose, Tolerance},
+    rig::{
+        Plane, Tolerance,
+        sanity::{self, MAX_LENGTH_CM},
+    },
     secrets::redact,
 };
 
@@ -46,106 +52,6 @@ pub struct Plan {
     pub search: Option<SearchSummary>,
 }
 
-/// What a search was for, and what it proved.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct SearchSummary {
-    /// How it searched.
-    pub method: Method,
-    /// What it made as large as it could.
-    pub objective: Objective,
-    /// The objective's value for this array.
-    pub value_cm2: f64,
-    /// A value that no array of as many cameras exceeds, where the method proves one.
-    pub bound_cm2: Option<f64>,
-    /// In a search for the fewest cameras, whether every smaller number was ruled out.
-    pub fewest_proved: Option<bool>,
-}
-
-/// One camera of a plan.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct PlannedCamera {
-    /// Its name, which is also that of its file in a recording.
-    pub name: String,
-    /// Where it is and which way it looks.
-    #[serde(flatten)]
-    pub pose: Pose,
-    /// Where to mount it.
-    #[serde(default)]
-    pub mount: Mounting,
-    /// Its lens.
-    pub lens: Lens,
-    /// Which of the rig's named lenses that is.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub lens_name: Option<String>,
-    /// What it sees of the floor.
-    pub footprint_cm: Vec<Point>,
-    /// The part of that which counts, if `min_px_per_cm` cuts any off.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub sharp_footprint_cm: Option<Vec<Point>>,
-    /// Where its frames come from, if the rig says. It may hold a password: see
-    /// [`Plan::without_credentials`].
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub source: Option<String>,
-}
-
-/// The coverage that a plan predicts.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct PlannedCoverage {
-    /// The union of the footprints, as far as they count.
-    pub area_cm2: f64,
-    /// The union of the whole footprints, if `min_px_per_cm` cuts any.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub seen_cm2: Option<f64>,
-    /// The part of the region of interest in it.
-    pub roi_cm2: Option<f64>,
-    /// The largest convex region in it.
-    pub convex_cm2: f64,
-    /// That region.
-    pub convex_polygon_cm: Vec<Point>,
-    /// The largest rectangle in it, if that was the objective or an aspect ratio was given.
-    pub rectangle_cm2: Option<f64>,
-    /// That rectangle's corners.
-    pub rectangle_polygon_cm: Option<Vec<Point>>,
-    /// How `area_cm2` varies over builds within the plan's tolerance.
-    pub spread: Option<CoverageSpread>,
-}
-
-/// The area that builds within tolerance cover.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct CoverageSpread {
-    /// The floor that every build covers.
-    pub certain_cm2: f64,
-    /// One build in forty covers less than this.
-    pub low_cm2: f64,
-    /// One build in forty covers more than this.
-    pub high_cm2: f64,
-}
-
-/// Two cameras that share enough floor to be stitched.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct PlannedOverlap {
-    /// One camera's name.
-    pub a: String,
-    /// The other's.
-    pub b: String,
-    /// The floor they share.
-    pub area_cm2: f64,
-    /// Whether this is an edge of the stitch tree.
-    pub in_tree: bool,
-}
-
-impl PlannedCamera {
-    /// The part of its footprint that counts.
-    pub(crate) fn counted_cm(&self) -> &[Point] {
-        self.sharp_footprint_cm.as_ref().unwrap_or(&self.footprint_cm)
-    }
-}
-
 impl Plan {
     pub(crate) const FORMAT: u32 = 1;
 
@@ -153,8 +59,34 @@ impl Plan {
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         let json = files::read_json(path, "plan", Self::FORMAT)?;
-        check::read(json)
+        check::parse(json)
+            .and_then(Self::checked)
             .map_err(|error| error.within(format!("{} is not a valid plan", path.display())))
+    }
+
+    /// The plan with its names spelt one way, if later stages can trust it.
+    fn checked(mut self) -> Result<Self> {
+        at("plane", sanity::check_plane(&self.plane))?;
+        at("cameras", check::cameras(&self.cameras, &self.plane))?;
+        check::respell_names(&self.cameras, &mut self.overlaps, &mut self.reference)?;
+        at("overlaps", check::tree(&self.cameras, &self.overlaps))?;
+        at("roi_cm", self.roi_cm.as_deref().map_or(Ok(()), sanity::check_polygon))?;
+        let tolerance = self.tolerance.unwrap_or_default();
+        for (key, value, range) in [
+            ("min_overlap_cm2", Some(self.min_overlap_cm2), AREA_CM2),
+            ("upper_bound_cm2", Some(self.upper_bound_cm2), AREA_CM2),
+            ("tolerance.deg", Some(tolerance.deg), 0.0..=45.0),
+            ("tolerance.mm", Some(tolerance.mm), 0.0..=MAX_LENGTH_CM),
+            ("working_height_cm", self.working_height_cm, 0.0..=self.plane.depth_cm),
+            ("min_px_per_cm", self.min_px_per_cm, 0.0..=MAX_LENGTH_CM),
+        ] {
+            check::figure(key, value, range)?;
+        }
+        for overlap in &self.overlaps {
+            check::figure("overlaps.area_cm2", Some(overlap.area_cm2), AREA_CM2)?;
+        }
+        check::coverage(&self.coverage)?;
+        Ok(self)
     }
 
     /// Writes a plan file. If a source holds a password, only the file's owner may read it.

@@ -2,7 +2,10 @@
 
 use petgraph::unionfind::UnionFind;
 
-use super::{candidate::Layer, problem::Problem, score::TIE_CM2};
+use super::{
+    candidate::{Candidate, Layer},
+    score::TIE_CM2,
+};
 use crate::geometry::{Point, Region, Shape, convex, polygon::signed_area};
 
 /// Every pair of places in a list of `count`, each once.
@@ -10,42 +13,32 @@ pub fn pairs(count: usize) -> impl Iterator<Item = (usize, usize)> {
     (0..count).flat_map(move |a| (a + 1..count).map(move |b| (a, b)))
 }
 
-impl Problem<'_> {
-    /// For each camera of `array`, a label that it shares with those it can be stitched to.
-    pub fn groups(&self, array: &[usize]) -> Vec<usize> {
-        let mut groups = UnionFind::new(array.len());
-        for (a, b) in pairs(array.len()) {
-            if !groups.equiv(a, b) && self.joins(array[a], array[b]) {
-                groups.union(a, b);
-            }
+/// For each of `count` vertices, a label that it shares with its connected component.
+pub fn components(count: usize, is_edge: impl Fn(usize, usize) -> bool) -> Vec<usize> {
+    let mut components = UnionFind::new(count);
+    for (a, b) in pairs(count) {
+        if !components.equiv(a, b) && is_edge(a, b) {
+            components.union(a, b);
         }
-        groups.into_labeling()
     }
+    components.into_labeling()
+}
 
-    pub fn is_connected(&self, array: &[usize]) -> bool {
-        self.groups(array).windows(2).all(|pair| pair[0] == pair[1])
-    }
+/// What `cameras` cover of one layer.
+pub fn coverage(cameras: &[&Candidate], layer: usize) -> Region {
+    Region::union_of(cameras.iter().map(|camera| &camera.layers[layer].outline_cm))
+}
 
-    /// What `array` covers of one layer.
-    pub fn coverage(&self, array: &[usize], layer: usize) -> Region {
-        Region::union_of(array.iter().map(|&i| &self.candidates[i].layers[layer].outline_cm))
-    }
-
-    /// The coverage of the floor, unless some layer has a hole or a build could give it one.
-    pub fn whole_coverage(&self, array: &[usize]) -> Option<Region> {
-        let layers = self.candidates[*array.first()?].layers.len();
-        let may_open = |layer: usize| {
-            may_close_a_gap(
-                &array.iter().map(|&i| &self.candidates[i].layers[layer]).collect::<Vec<_>>(),
-            )
-        };
-        let whole =
-            |layer: usize| Some(self.coverage(array, layer)).filter(|union| !has_hole(union));
-        (1..layers)
-            .rev()
-            .all(|layer| !may_open(layer) && whole(layer).is_some())
-            .then(|| whole(0))?
-    }
+/// The coverage of the floor, unless some layer has a hole or a build could give it one.
+pub fn whole_coverage(cameras: &[&Candidate]) -> Option<Region> {
+    let may_open = |layer: usize| {
+        may_close_a_gap(&cameras.iter().map(|camera| &camera.layers[layer]).collect::<Vec<_>>())
+    };
+    let whole = |layer: usize| Some(coverage(cameras, layer)).filter(|union| !has_hole(union));
+    (1..cameras.first()?.layers.len())
+        .rev()
+        .all(|layer| !may_open(layer) && whole(layer).is_some())
+        .then(|| whole(0))?
 }
 
 fn has_hole(union: &Region) -> bool {
@@ -54,8 +47,9 @@ fn has_hole(union: &Region) -> bool {
 
 /// Whether two views that may or may not meet could, by meeting, turn a bay into a hole.
 ///
-/// The holes of a union of convex sets depend only on which pairs and triples of them meet. A
-/// new meeting adds none if each point of it must lie in some third view that is sure to meet both.
+/// The holes of a union of convex sets depend only on which pairs and triples of them meet (the
+/// nerve theorem). A new meeting adds none if each point of it must lie in some third view that
+/// is sure to meet both.
 fn may_close_a_gap(views: &[&Layer]) -> bool {
     let shared = |a: &[Point], b: &[Point]| {
         Some(convex::intersection(a, b)).filter(|shared| signed_area(shared) > TIE_CM2)

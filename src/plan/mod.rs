@@ -10,15 +10,15 @@ mod graph;
 mod methods;
 mod naming;
 mod options;
+mod parts;
 mod problem;
 mod score;
 mod search;
 mod spread;
 mod summary;
 
-pub use document::{
-    CoverageSpread, Plan, PlannedCamera, PlannedCoverage, PlannedOverlap, SearchSummary,
-};
+pub use document::Plan;
 pub(crate) use methods::symmetric_space;
 pub use options::{Method, Objective, PlanOptions, Progress};
+pub use parts::{CoverageSpread, PlannedCamera, PlannedCoverage, PlannedOverlap, SearchSummary};
 pub use search::search;

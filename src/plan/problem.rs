@@ -5,17 +5,17 @@ use rayon::prelude::*;
 use super::{
     Objective,
     candidate::Candidate,
-    graph::pairs,
+    graph::{self, pairs},
     score::{Score, Scored},
 };
 use crate::{
     geometry::{Shape, convex_ceiling, largest_convex, largest_rectangle, polygon::signed_area},
-    rig::{Constraint, Frustum, MountedCamera, Rig},
+    rig::{Constraint, Frustum, MountedCamera, RigSpec},
 };
 
 /// The candidates of a rig, under one objective.
 pub struct Problem<'a> {
-    pub rig: &'a Rig,
+    pub rig: &'a RigSpec,
     pub objective: Objective,
     /// The pinned cameras, then the free candidates that have room beside them.
     pub candidates: Vec<Candidate>,
@@ -34,7 +34,7 @@ pub struct Partial {
 
 impl<'a> Problem<'a> {
     /// `None` if a pinned camera sees nothing or has no room.
-    pub fn new(rig: &'a Rig, objective: Objective, free: Vec<MountedCamera>) -> Option<Self> {
+    pub fn new(rig: &'a RigSpec, objective: Objective, free: Vec<MountedCamera>) -> Option<Self> {
         let frustums: Vec<Frustum> =
             rig.lenses.iter().map(|kind| Frustum::of(&kind.lens)).collect::<Option<_>>()?;
         let roi = rig.roi_cm.as_deref().map(Shape::new).unwrap_or_default();
@@ -63,6 +63,19 @@ impl<'a> Problem<'a> {
 
     pub fn have_room(&self, a: usize, b: usize) -> bool {
         self.candidates[a].fits_beside(&self.candidates[b], &self.rig.constraints)
+    }
+
+    pub fn cameras(&self, array: &[usize]) -> Vec<&Candidate> {
+        array.iter().map(|&i| &self.candidates[i]).collect()
+    }
+
+    /// For each camera of `array`, a label that it shares with those it can be stitched to.
+    pub fn components(&self, array: &[usize]) -> Vec<usize> {
+        graph::components(array.len(), |a, b| self.joins(array[a], array[b]))
+    }
+
+    pub fn is_connected(&self, array: &[usize]) -> bool {
+        self.components(array).windows(2).all(|pair| pair[0] == pair[1])
     }
 
     /// Whether an array's score takes more to find than what it covers.
@@ -107,16 +120,19 @@ impl<'a> Problem<'a> {
         array.into_iter().fold(Partial::default(), |partial, new| self.with(&partial, new))
     }
 
-    /// The score of an array that covers `covered`, unless it has a hole or cannot beat `rival`.
+    /// The score of an array that covers `covered`, if it has no hole and beats `incumbent`.
     /// The caller sees to it that the array is connected.
-    pub fn score(&self, mut array: Vec<usize>, covered: Score, rival: Score) -> Option<Scored> {
-        if !covered.beats(rival) {
+    pub fn score(&self, mut array: Vec<usize>, covered: Score, incumbent: Score) -> Option<Scored> {
+        if !covered.beats(incumbent) {
             return None;
         }
         // One order, so that an array has one score however it was reached.
         array.sort_unstable();
-        let coverage = self.whole_coverage(&array)?;
-        if self.is_inscribed() && rival.value > 0.0 && convex_ceiling(&coverage) < rival.value {
+        let coverage = graph::whole_coverage(&self.cameras(&array))?;
+        if self.is_inscribed()
+            && incumbent.value > 0.0
+            && convex_ceiling(&coverage) < incumbent.value
+        {
             return None;
         }
         let value = match self.objective {
@@ -127,7 +143,7 @@ impl<'a> Problem<'a> {
             }
         };
         let score = Score { value: value.min(covered.value), ..covered };
-        score.beats(rival).then_some(Scored { array, score })
+        score.beats(incumbent).then_some(Scored { array, score })
     }
 
     /// The same for `partial` with candidate `last`, unless the stitch graph is in pieces.
@@ -136,15 +152,15 @@ impl<'a> Problem<'a> {
         partial: &Partial,
         last: usize,
         gain: Score,
-        rival: Score,
+        incumbent: Score,
     ) -> Option<Scored> {
         let covered = partial.covered + gain;
-        let array = covered.beats(rival).then(|| [&partial.array[..], &[last]].concat())?;
-        self.is_connected(&array).then(|| self.score(array, covered, rival))?
+        let array = covered.beats(incumbent).then(|| [&partial.array[..], &[last]].concat())?;
+        self.is_connected(&array).then(|| self.score(array, covered, incumbent))?
     }
 
     /// The score of any array, if it is feasible.
-    pub fn judge(&self, array: Vec<usize>) -> Option<Scored> {
+    pub fn evaluate(&self, array: Vec<usize>) -> Option<Scored> {
         let has_room = pairs(array.len()).all(|(a, b)| self.have_room(array[a], array[b]));
         let covered = self.partial(array.iter().copied()).covered;
         (has_room && self.is_connected(&array)).then(|| self.score(array, covered, Score::NONE))?

@@ -55,10 +55,13 @@ impl Best {
         Self { array: None, score }
     }
 
-    /// Takes `rival` if it is better, and says whether it was.
-    pub fn offer(&mut self, rival: Option<Scored>) -> bool {
-        let Some(rival) = rival.filter(|rival| rival.score.beats(self.score)) else { return false };
-        *self = Self { array: Some(rival.array), score: rival.score };
+    /// Takes `challenger` if it is better, and says whether it was.
+    pub fn offer(&mut self, challenger: Option<Scored>) -> bool {
+        let Some(challenger) = challenger.filter(|challenger| challenger.score.beats(self.score))
+        else {
+            return false;
+        };
+        *self = Self { array: Some(challenger.array), score: challenger.score };
         true
     }
 

@@ -13,16 +13,17 @@ use super::{
 use crate::{
     Error, ErrorKind, Result,
     limits::MAX_CAMERAS,
-    rig::{Mount, Rig, sanity::require},
+    rig::{Mount, Rig, RigSpec, sanity::require},
 };
 
 /// The best array that the chosen method finds for `rig`.
 ///
 /// If there is none, the error is of kind [`ErrorKind::Infeasible`] and says what is in the way.
 pub fn search(rig: &Rig, options: &PlanOptions) -> Result<Plan> {
+    let rig = &rig.spec;
     let task = Task::new(options, rig.cameras);
     let objective = objective(rig, options)?;
-    let rig = &Rig { aspect_ratio: options.aspect_ratio.or(rig.aspect_ratio), ..rig.clone() };
+    let rig = &RigSpec { aspect_ratio: options.aspect_ratio.or(rig.aspect_ratio), ..rig.clone() };
     let Some(problem) = methods::problem_for(rig, options.method, objective)? else {
         return Err(diagnose::explain(rig, options, true));
     };
@@ -55,7 +56,7 @@ pub fn search(rig: &Rig, options: &PlanOptions) -> Result<Plan> {
     Ok(Plan { optimal: searched && outcome.proved, ..plan })
 }
 
-fn objective(rig: &Rig, options: &PlanOptions) -> Result<Objective> {
+fn objective(rig: &RigSpec, options: &PlanOptions) -> Result<Objective> {
     let by_default = if rig.roi_cm.is_some() { Objective::Roi } else { Objective::Area };
     let objective = options.objective.unwrap_or(by_default);
     require(

@@ -1,4 +1,4 @@
-//! How an array's coverage varies from build to build.
+//! How an array's coverage varies from build to build, by Monte Carlo sampling.
 
 use nalgebra::{Rotation3, Vector3};
 use rand::SeedableRng;

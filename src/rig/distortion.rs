@@ -1,4 +1,5 @@
-//! OpenCV's lens distortion models, on coordinates x/z and y/z.
+//! OpenCV's lens distortion models, on coordinates x/z and y/z: Brown–Conrady with rational radial
+//! terms, and the equidistant fisheye of Kannala and Brandt (2006).
 
 use serde::{Deserialize, Serialize};
 
@@ -48,19 +49,20 @@ impl Distortion {
         let mut guess = target;
         for _ in 0..50 {
             let here = self.distort(guess);
-            let miss = [target[0] - here[0], target[1] - here[1]];
-            if miss[0].hypot(miss[1]) < 1e-11 {
+            let residual = [target[0] - here[0], target[1] - here[1]];
+            if residual[0].hypot(residual[1]) < 1e-11 {
                 return (guess[0] * target[0] + guess[1] * target[1] >= 0.0).then_some(guess);
             }
-            let slope = |moved: Point| [(moved[0] - here[0]) / STEP, (moved[1] - here[1]) / STEP];
-            let [a, c] = slope(self.distort([guess[0] + STEP, guess[1]]));
-            let [b, d] = slope(self.distort([guess[0], guess[1] + STEP]));
+            let jacobian_column =
+                |moved: Point| [(moved[0] - here[0]) / STEP, (moved[1] - here[1]) / STEP];
+            let [a, c] = jacobian_column(self.distort([guess[0] + STEP, guess[1]]));
+            let [b, d] = jacobian_column(self.distort([guess[0], guess[1] + STEP]));
             let determinant = a * d - b * c;
             if determinant <= 0.0 {
                 return None;
             }
-            guess[0] += (d * miss[0] - b * miss[1]) / determinant;
-            guess[1] += (a * miss[1] - c * miss[0]) / determinant;
+            guess[0] += (d * residual[0] - b * residual[1]) / determinant;
+            guess[1] += (a * residual[1] - c * residual[0]) / determinant;
         }
         None
     }

@@ -9,6 +9,8 @@ use crate::{
 
 /// The longest length or coordinate: 10 km.
 pub const MAX_LENGTH_CM: f64 = 1e6;
+/// The values that a coordinate may have.
+pub const LENGTH_CM: std::ops::RangeInclusive<f64> = -MAX_LENGTH_CM..=MAX_LENGTH_CM;
 /// The least distance from a camera to the floor.
 pub const MIN_DEPTH_CM: f64 = 0.01;
 /// The least z of a floor's unit normal: a tilt of 89°.

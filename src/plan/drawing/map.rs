@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::short;
+use super::rounding::short;
 use crate::plan::methods::SymmetricCross;
 
 const SIZE_PX: [f64; 2] = [600.0, 220.0];

@@ -2,6 +2,7 @@
 
 mod map;
 mod panel;
+mod rounding;
 
 use minijinja::{AutoEscape, Environment, context, value::Serde};
 
@@ -46,9 +47,4 @@ fn render(panels: &[Panel], maps: &[Map], side: f64) -> Result<String> {
     templates.set_auto_escape_callback(|_| AutoEscape::Html);
     let values = context! { panels => Serde(panels), maps => Serde(maps), side };
     templates.render_str(include_str!("drawing.svg.jinja"), values).while_doing("drawing the plan")
-}
-
-/// A coordinate to a tenth of a pixel, which keeps the file short.
-fn short(px: f64) -> f64 {
-    (px * 10.0).round() / 10.0
 }

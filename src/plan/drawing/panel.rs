@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::short;
+use super::rounding::short;
 use crate::{
     geometry::{Point, Region, polygon},
     plan::{Plan, PlannedCamera, PlannedOverlap},

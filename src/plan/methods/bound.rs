@@ -1,4 +1,5 @@
-//! The most that the cameras still to be placed can add to an array.
+//! The upper bound of branch and bound: the most that the cameras still to be placed can add to an
+//! array. It rests on coverage being submodular (Nemhauser, Wolsey and Fisher, 1978).
 //!
 //! Add them in an order in which each is stitched to an earlier one. Each then gains
 //! 1. no more than it would gain now, since coverage only grows;
@@ -62,12 +63,12 @@ fn repeat_cm2(problem: &Problem, members: &[usize]) -> f64 {
 }
 
 /// The largest gains of some candidates: in value and, apart from that, in area.
-pub struct Gains([Largest; 2]);
+pub struct Gains([TopGains; 2]);
 
 impl Gains {
     /// For `cameras` cameras, and as yet no candidates.
     pub fn new(cameras: usize) -> Self {
-        Self([0, 1].map(|_| Largest { count: cameras, kept: Vec::new() }))
+        Self([0, 1].map(|_| TopGains { count: cameras, kept: Vec::new() }))
     }
 
     pub fn admit(&mut self, gain: Score, family: Family) {
@@ -89,14 +90,14 @@ impl Gains {
     }
 }
 
-struct Largest {
+struct TopGains {
     count: usize,
     /// One more than `count` gains, largest first. The best of each family is marked with it;
     /// the others of that family are lowered to what a repeat can gain.
     kept: Vec<(f64, Option<usize>)>,
 }
 
-impl Largest {
+impl TopGains {
     fn admit(&mut self, gain: f64, family: Family) {
         if self.count == 0 || self.kept.get(self.count).is_some_and(|least| gain <= least.0) {
             return;

@@ -1,4 +1,5 @@
-//! The tree that branch and bound walks: each node is a connected array.
+//! The branching rule of branch and bound: an enumeration of connected subgraphs, in which each
+//! node is a connected array.
 //!
 //! Every feasible array can be built by adding cameras that are stitched to an earlier one. A
 //! node has a branch for each candidate that is stitched to it, and each branch bars those before
@@ -14,7 +15,7 @@ use crate::plan::{
 
 /// A candidate that may yet join a node.
 #[derive(Clone, Copy)]
-struct Prospect {
+struct OpenCandidate {
     candidate: u32,
     /// Whether it is stitched to one of the node's cameras.
     joined: bool,
@@ -27,7 +28,7 @@ pub struct Node {
     /// Cameras still to place.
     pub missing: usize,
     /// First the branches, best first; then those that need another camera between.
-    prospects: Vec<Prospect>,
+    open: Vec<OpenCandidate>,
     /// For each branch, what none of its arrays can beat.
     pub bounds: Vec<Score>,
 }
@@ -35,11 +36,11 @@ pub struct Node {
 impl Node {
     /// How many candidates it keeps, as a measure of the work in each branch.
     pub fn size(&self) -> usize {
-        self.prospects.len()
+        self.open.len()
     }
 
     pub fn candidate(&self, branch: usize) -> usize {
-        self.prospects[branch].candidate as usize
+        self.open[branch].candidate as usize
     }
 }
 
@@ -57,42 +58,43 @@ impl<'a> Tree<'a> {
     pub fn root(&self, cameras: usize) -> Node {
         let problem = self.problem;
         let partial = problem.partial(0..problem.pinned);
-        let prospect = |new: usize| Prospect {
+        let option = |new: usize| OpenCandidate {
             candidate: new as u32,
             joined: partial.array.iter().any(|&old| problem.joins(old, new)),
             gain: problem.gain_when_joined(&partial, new),
         };
-        let prospects = problem.free().map(prospect).collect();
-        self.node(partial, cameras - problem.pinned, prospects)
+        let open = problem.free().map(option).collect();
+        self.node(partial, cameras - problem.pinned, open)
     }
 
-    /// The node that `branch` leads to, without the candidates that cannot help to beat `rival`.
-    pub fn child(&self, parent: &Node, branch: usize, rival: Score) -> Node {
+    /// The node that `branch` leads to, less the candidates that cannot help beat `incumbent`.
+    pub fn child(&self, parent: &Node, branch: usize, incumbent: Score) -> Node {
         let (problem, added) = (self.problem, parent.candidate(branch));
         let (partial, missing) = (problem.with(&parent.partial, added), parent.missing - 1);
-        let sift = |prospects: &[Prospect]| -> Vec<Prospect> {
-            let others = self.gains(prospects, missing - 1);
-            let may_help = |p: &&Prospect| self.bound(&partial, &others, p.gain, p).beats(rival);
-            prospects.iter().filter(may_help).copied().collect()
+        let sift = |open: &[OpenCandidate]| -> Vec<OpenCandidate> {
+            let others = self.gains(open, missing - 1);
+            let may_help =
+                |p: &&OpenCandidate| self.bound(&partial, &others, p.gain, p).beats(incumbent);
+            open.iter().filter(may_help).copied().collect()
         };
         // The parent's gains bound the new ones and cost nothing, so sift by them first.
-        let mut prospects = sift(&parent.prospects[branch + 1..]);
-        prospects.retain(|prospect| problem.have_room(added, prospect.candidate as usize));
-        for prospect in &mut prospects {
-            prospect.gain = problem.gain_when_joined(&partial, prospect.candidate as usize);
+        let mut open = sift(&parent.open[branch + 1..]);
+        open.retain(|option| problem.have_room(added, option.candidate as usize));
+        for option in &mut open {
+            option.gain = problem.gain_when_joined(&partial, option.candidate as usize);
         }
-        let mut prospects = sift(&prospects);
-        for prospect in prospects.iter_mut().filter(|prospect| !prospect.joined) {
-            prospect.joined = problem.joins(added, prospect.candidate as usize);
+        let mut open = sift(&open);
+        for option in open.iter_mut().filter(|option| !option.joined) {
+            option.joined = problem.joins(added, option.candidate as usize);
         }
-        self.node(partial, missing, prospects)
+        self.node(partial, missing, open)
     }
 
-    fn node(&self, partial: Partial, missing: usize, prospects: Vec<Prospect>) -> Node {
+    fn node(&self, partial: Partial, missing: usize, open: Vec<OpenCandidate>) -> Node {
         // The first camera of all needs no stitch, and pays for none.
         let is_first = partial.array.is_empty();
         let (mut branches, apart): (Vec<_>, Vec<_>) =
-            prospects.into_iter().partition(|prospect| prospect.joined || is_first);
+            open.into_iter().partition(|option| option.joined || is_first);
         branches.sort_by_cached_key(|branch| Reverse(branch.gain.rank()));
         let mut later = self.gains(&apart, missing - 1);
         let mut bounds = vec![Score::NONE; branches.len()];
@@ -109,21 +111,27 @@ impl<'a> Tree<'a> {
             later.admit(branch.gain, self.family(branch));
         }
         branches.extend(apart);
-        Node { partial, missing, prospects: branches, bounds }
+        Node { partial, missing, open: branches, bounds }
     }
 
-    fn family(&self, prospect: &Prospect) -> Family {
-        self.families[prospect.candidate as usize]
+    fn family(&self, option: &OpenCandidate) -> Family {
+        self.families[option.candidate as usize]
     }
 
-    fn gains(&self, prospects: &[Prospect], cameras: usize) -> Gains {
+    fn gains(&self, open: &[OpenCandidate], cameras: usize) -> Gains {
         let mut gains = Gains::new(cameras);
-        prospects.iter().for_each(|prospect| gains.admit(prospect.gain, self.family(prospect)));
+        open.iter().for_each(|option| gains.admit(option.gain, self.family(option)));
         gains
     }
 
-    /// What no array beats that is `partial`, `prospect` with this `gain`, and some `others`.
-    fn bound(&self, partial: &Partial, others: &Gains, gain: Score, prospect: &Prospect) -> Score {
-        self.problem.capped(partial.covered + others.beside(gain, self.family(prospect)))
+    /// What no array beats that is `partial`, `option` with this `gain`, and some `others`.
+    fn bound(
+        &self,
+        partial: &Partial,
+        others: &Gains,
+        gain: Score,
+        option: &OpenCandidate,
+    ) -> Score {
+        self.problem.capped(partial.covered + others.beside(gain, self.family(option)))
     }
 }

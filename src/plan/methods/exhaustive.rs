@@ -1,4 +1,5 @@
-//! Every choice of slots and poses: the plain search that `exact` is checked against.
+//! Exhaustive search (Watras et al. 2018): every choice of slots and poses. `exact` is checked
+//! against it.
 
 use std::collections::BTreeMap;
 

@@ -1,4 +1,5 @@
-//! Adding the best camera that keeps an array feasible, one at a time.
+//! The greedy method of Watras et al. 2018, with holes refused: adding the best camera that keeps
+//! an array feasible, one at a time.
 
 use std::collections::BinaryHeap;
 
@@ -17,7 +18,7 @@ pub fn grow(problem: &Problem, mut array: Vec<usize>, task: &Task) -> Option<Sco
             (add(Joining::All).or_else(|| add(Joining::Two)).or_else(|| add(Joining::One)))?.array;
     }
     if array.len() == task.cameras {
-        return problem.judge(array);
+        return problem.evaluate(array);
     }
     best_addition(problem, &array, Joining::All, Score::NONE, task)
 }
@@ -30,16 +31,16 @@ pub enum Joining {
     One,
 }
 
-/// The best array with one camera more and no hole, if it beats `rival`.
+/// The best array with one camera more and no hole, if it beats `incumbent`.
 pub fn best_addition(
     problem: &Problem,
     array: &[usize],
     joining: Joining,
-    rival: Score,
+    incumbent: Score,
     task: &Task,
 ) -> Option<Scored> {
     let partial = problem.partial(array.iter().copied());
-    let groups = problem.groups(array);
+    let groups = problem.components(array);
     // A group's label is a place in the array, and so fits a bit of the mask.
     let count_groups = |holds: &dyn Fn(usize) -> bool| {
         let join = |mask: u128, i: usize| {
@@ -57,7 +58,7 @@ pub fn best_addition(
         .filter(|&new| array.iter().all(|&old| problem.have_room(old, new)))
         .map(|new| (covered_with(new).rank(), std::cmp::Reverse(new)))
         .collect();
-    let mut best = Best::above(rival);
+    let mut best = Best::above(incumbent);
     while let Some((rank, std::cmp::Reverse(new))) = queue.pop() {
         let has_answer = best.score.beats(Score::NONE);
         if rank <= best.score.rank() || (has_answer && task.is_over()) {

@@ -5,63 +5,22 @@ mod branch;
 mod exact;
 mod exhaustive;
 mod greedy;
-mod improve;
+mod local_search;
 mod symmetric;
-
-use std::time::{Duration, Instant};
+mod task;
 
 pub use symmetric::{SymmetricCross, symmetric_space};
+pub use task::{Outcome, Task};
 
-use super::{
-    Method, Objective, PlanOptions,
-    problem::Problem,
-    score::{Score, Scored},
-};
-use crate::{Result, rig::Rig};
-
-/// One search: for how many cameras, how good an array is wanted, and until when.
-#[derive(Clone, Copy)]
-pub struct Task<'a> {
-    pub options: &'a PlanOptions,
-    pub cameras: usize,
-    /// Arrays that do not beat this are of no use.
-    pub floor: Score,
-    /// Whether the first array of use will do.
-    pub any_will_do: bool,
-    pub deadline: Option<Instant>,
-}
-
-impl<'a> Task<'a> {
-    /// A search for the best array, with the time limit running from now.
-    pub fn new(options: &'a PlanOptions, cameras: usize) -> Self {
-        let limit = options.time_limit.filter(|_| options.method == Method::Exact);
-        let deadline = limit.and_then(|limit| Instant::now().checked_add(limit));
-        Self { options, cameras, floor: Score::NONE, any_will_do: false, deadline }
-    }
-
-    /// The same, ending within `time` at the latest.
-    pub fn within(self, time: Duration) -> Self {
-        let deadline = Instant::now().checked_add(time);
-        Self { deadline: self.deadline.into_iter().chain(deadline).min(), ..self }
-    }
-
-    pub fn is_over(&self) -> bool {
-        self.options.stop.is_requested() || self.deadline.is_some_and(|end| Instant::now() >= end)
-    }
-}
-
-/// How a search ended.
-#[derive(Default)]
-pub struct Outcome {
-    pub best: Option<Scored>,
-    /// Whether it ruled out every better array.
-    pub proved: bool,
-    /// A value that no array exceeds, where the method knows one.
-    pub bound_cm2: Option<f64>,
-}
+use super::{Method, Objective, problem::Problem, score::Scored};
+use crate::{Result, rig::RigSpec};
 
 /// The problem that `method` searches; `None` if the pinned cameras leave none.
-pub fn problem_for(rig: &Rig, method: Method, objective: Objective) -> Result<Option<Problem<'_>>> {
+pub fn problem_for(
+    rig: &RigSpec,
+    method: Method,
+    objective: Objective,
+) -> Result<Option<Problem<'_>>> {
     let free = match method {
         _ if rig.mount == crate::rig::Mount::Fixed => Vec::new(),
         Method::Naive | Method::Symmetric => symmetric::placements(rig, method)?,
@@ -76,7 +35,7 @@ pub fn run(problem: &Problem, task: Task) -> Result<Outcome> {
         ..Outcome::default()
     };
     if task.cameras == problem.pinned {
-        let only = unproved(problem.judge((0..problem.pinned).collect()));
+        let only = unproved(problem.evaluate((0..problem.pinned).collect()));
         return Ok(Outcome { proved: true, ..only });
     }
     Ok(match task.options.method {

@@ -1,4 +1,5 @@
-//! The paper's small spaces: a camera on the axis, and one position and tilt shared by the arms.
+//! The naive and symmetric methods of Watras et al. 2018: a camera on the axis, and one position
+//! and tilt shared by the arms.
 
 use std::collections::HashMap;
 
@@ -13,18 +14,18 @@ use crate::{
         problem::Problem,
         score::{Best, Score, Scored},
     },
-    rig::{MountedCamera, Mounting, Rig},
+    rig::{MountedCamera, Mounting, RigSpec},
 };
 
 /// Each position and tilt that `method` tries.
-fn settings(rig: &Rig, method: Method) -> Vec<[f64; 2]> {
+fn settings(rig: &RigSpec, method: Method) -> Vec<[f64; 2]> {
     let (positions_cm, tilts_deg) = rig.mount.shared_settings();
     let tilts_deg = if method == Method::Naive { vec![0.0] } else { tilts_deg };
     positions_cm.iter().flat_map(|&t| tilts_deg.iter().map(move |&tilt| [t, tilt])).collect()
 }
 
 /// Every placement in any of the crosses.
-pub fn placements(rig: &Rig, method: Method) -> Result<Vec<MountedCamera>> {
+pub fn placements(rig: &RigSpec, method: Method) -> Result<Vec<MountedCamera>> {
     let settings = settings(rig, method);
     if settings.is_empty() {
         return Err(Error::input(
@@ -89,7 +90,7 @@ pub fn search(problem: &Problem, task: &Task) -> Option<Scored> {
         let mut best = Best::above(Score::NONE);
         for choice in (0..lenses * lenses).take_while(|_| !task.is_over()) {
             let array = crosses.array(setting, [choice / lenses, choice % lenses]);
-            best.offer(array.and_then(|array| problem.judge(array)));
+            best.offer(array.and_then(|array| problem.evaluate(array)));
         }
         best.found()
     };
@@ -114,7 +115,7 @@ pub struct SymmetricCross {
 }
 
 /// Every cross in which all cameras see the floor, with the rig's first lens.
-pub fn symmetric_space(rig: &Rig) -> Vec<SymmetricCross> {
+pub fn symmetric_space(rig: &RigSpec) -> Vec<SymmetricCross> {
     let free = placements(rig, Method::Symmetric).unwrap_or_default();
     let Some(problem) = Problem::new(rig, Objective::Area, free) else { return Vec::new() };
     let crosses = Crosses::new(&problem);
@@ -129,7 +130,7 @@ pub fn symmetric_space(rig: &Rig) -> Vec<SymmetricCross> {
             tilt_deg,
             area_cm2: problem.partial(array.iter().copied()).covered.area,
             overlap_cm2: overlaps.reduce(f64::min).unwrap_or(0.0),
-            feasible: problem.judge(array).is_some(),
+            feasible: problem.evaluate(array).is_some(),
         })
     };
     settings(rig, Method::Symmetric).into_par_iter().filter_map(measure).collect()

@@ -1,12 +1,20 @@
 //! Decides which distortion model a list of coefficients belongs to.
 
-use super::Model;
 use crate::{Error, Result, rig::Distortion};
 
 /// Real lenses have tangential coefficients of a few thousandths.
 const MAX_TANGENTIAL: f64 = 0.5;
 /// Fits to long lenses reach thousands in their highest radial terms.
 const MAX_RADIAL: f64 = 1e7;
+
+/// The two families of distortion coefficients.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Model {
+    /// Radial and tangential, the rational model included.
+    Plain,
+    /// Equidistant.
+    Fisheye,
+}
 
 /// Distortion coefficients as a file gives them.
 pub(super) struct Coefficients {

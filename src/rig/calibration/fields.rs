@@ -1,11 +1,13 @@
 //! Finds a calibration's fields under the names that tools give them.
 
 use super::{
-    Model, checked_size,
-    coefficients::Coefficients,
+    coefficients::{Coefficients, Model},
     node::{Node, folded},
 };
-use crate::{Error, Result};
+use crate::{
+    Error, Result,
+    limits::{MAX_FRAME_PIXELS, MAX_FRAME_SIDE_PX},
+};
 
 /// Skew up to this share of the focal length moves no pixel by more than about a quarter.
 const NEGLIGIBLE_SKEW: f64 = 5e-4;
@@ -170,4 +172,18 @@ fn unsupported(key: &str, name: &Node) -> Error {
         "calibrate as a pinhole with plain (plumb_bob, radtan), rational or fisheye (equidistant) \
          distortion",
     )
+}
+
+/// A frame size, if it is whole and within the limits.
+pub(super) fn checked_size(key: &str, size: [f64; 2]) -> Result<[u32; 2]> {
+    let fits = |side: &f64| side.fract() == 0.0 && (2.0..=MAX_FRAME_SIDE_PX as f64).contains(side);
+    if size.iter().all(fits) && size[0] * size[1] <= MAX_FRAME_PIXELS as f64 {
+        return Ok(size.map(|side| side as u32));
+    }
+    Err(Error::input(
+        format!("`{key}` gives a frame of {} by {} pixels", size[0], size[1]),
+        format!(
+            "give whole numbers from 2 to {MAX_FRAME_SIDE_PX}, and {MAX_FRAME_PIXELS} pixels at most"
+        ),
+    ))
 }

@@ -13,12 +13,14 @@ mod yaml;
 
 use std::path::{Path, PathBuf};
 
-use self::{coefficients::Coefficients, fields::Fields, node::Node};
-use super::Lens;
-use crate::{
-    Error, Result, files,
-    limits::{MAX_FRAME_PIXELS, MAX_FRAME_SIDE_PX},
+pub(crate) use self::coefficients::Model;
+use self::{
+    coefficients::Coefficients,
+    fields::{Fields, checked_size},
+    node::Node,
 };
+use super::Lens;
+use crate::{Error, Result, files};
 
 /// A principal point further than this share of the frame from its middle suggests a wrong size.
 const ODD_OFF_CENTRE: f64 = 0.12;
@@ -36,15 +38,6 @@ pub(crate) struct Hints {
     pub distortion_file: Option<PathBuf>,
     /// `kalibr_camera`: which camera of a chain.
     pub kalibr_camera: Option<String>,
-}
-
-/// The two families of distortion coefficients.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Model {
-    /// Radial and tangential, the rational model included.
-    Plain,
-    /// Equidistant.
-    Fisheye,
 }
 
 /// Reads the lens in a calibration file.
@@ -146,19 +139,6 @@ fn unsettled(lacking: [bool; 3]) -> Error {
         causes.join(", and "),
         format!("beside `calibration` in the rig, set {}", settings.join(", and ")),
     )
-}
-
-fn checked_size(key: &str, size: [f64; 2]) -> Result<[u32; 2]> {
-    let fits = |side: &f64| side.fract() == 0.0 && (2.0..=MAX_FRAME_SIDE_PX as f64).contains(side);
-    if size.iter().all(fits) && size[0] * size[1] <= MAX_FRAME_PIXELS as f64 {
-        return Ok(size.map(|side| side as u32));
-    }
-    Err(Error::input(
-        format!("`{key}` gives a frame of {} by {} pixels", size[0], size[1]),
-        format!(
-            "give whole numbers from 2 to {MAX_FRAME_SIDE_PX}, and {MAX_FRAME_PIXELS} pixels at most"
-        ),
-    ))
 }
 
 /// How far the principal point is from the middle, as a share of the frame.

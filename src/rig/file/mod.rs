@@ -4,6 +4,7 @@ mod document;
 mod keys;
 mod lenses;
 mod mounts;
+mod sources;
 mod units;
 
 use std::{ops::RangeInclusive, path::Path};
@@ -11,8 +12,8 @@ use std::{ops::RangeInclusive, path::Path};
 use document::{Document, Field};
 
 use super::{
-    Constraint, Constraints, Mount, Plane, Rig, name,
-    sanity::{self, MAX_LENGTH_CM, MIN_DEPTH_CM},
+    Constraint, Constraints, Mount, Plane, RigSpec, name,
+    sanity::{self, LENGTH_CM, MAX_LENGTH_CM, MIN_DEPTH_CM},
 };
 use crate::{
     Result, files,
@@ -23,12 +24,11 @@ use crate::{
 /// A commented rig to start from.
 pub const STARTER: &str = include_str!("starter.toml");
 
-const LENGTH_CM: RangeInclusive<f64> = -MAX_LENGTH_CM..=MAX_LENGTH_CM;
 const ASPECT_RATIO: RangeInclusive<f64> = 0.01..=100.0;
 /// The paper's threshold, for a rig that states none.
 const DEFAULT_OVERLAP_CM2: f64 = 25.0;
 
-pub fn load(path: &Path) -> Result<Rig> {
+pub fn load(path: &Path) -> Result<RigSpec> {
     let text = files::read_text(path)?;
     // Text pasted from a page may have no-break spaces, which TOML allows only inside quotes.
     let is_pasted = text.contains('\u{a0}') && Document { path, text: &text }.parse().is_err();
@@ -37,14 +37,14 @@ pub fn load(path: &Path) -> Result<Rig> {
     read(&Field::root(document, &document.parse()?))
 }
 
-fn read(root: &Field) -> Result<Rig> {
+fn read(root: &Field) -> Result<RigSpec> {
     keys::check(root, &[keys::TOP])?;
     let scene = root.need("scene", "a [scene] section with depth_cm = 16.5")?;
     keys::check(&scene, &[keys::SCENE])?;
     let plane = floor(&scene)?;
     let mount = root.need("mount", "a [mount] section; `lapstitch init` writes an example")?;
     let lenses = lenses::on_offer(root)?;
-    let mut rig = Rig {
+    let mut rig = RigSpec {
         cameras: 0,
         reference: None,
         plane,
@@ -143,7 +143,7 @@ fn constraints(table: Option<Field>, plane: &Plane) -> Result<Constraints> {
     Ok(constraints)
 }
 
-fn camera_count(rig: &Rig, root: &Field, mount: &Field) -> Result<usize> {
+fn camera_count(rig: &RigSpec, root: &Field, mount: &Field) -> Result<usize> {
     let pinned = rig.pinned.len();
     if rig.mount == Mount::Fixed {
         if pinned == 0 {
@@ -171,7 +171,7 @@ fn camera_count(rig: &Rig, root: &Field, mount: &Field) -> Result<usize> {
 }
 
 /// A name that refers to a camera. Only on a fixed mount are all names known before the search.
-fn camera_name(rig: &Rig, field: &Field, wanted: &str) -> Result<String> {
+fn camera_name(rig: &RigSpec, field: &Field, wanted: &str) -> Result<String> {
     field.blame(name::check(wanted))?;
     let known: Vec<&str> = rig.pinned.iter().filter_map(|camera| camera.name.as_deref()).collect();
     if rig.mount == Mount::Fixed && !known.iter().any(|known| name::same(known, wanted)) {
@@ -181,7 +181,7 @@ fn camera_name(rig: &Rig, field: &Field, wanted: &str) -> Result<String> {
     Ok(wanted.into())
 }
 
-fn add_sources(rig: &mut Rig, table: &Field) -> Result<()> {
+fn add_sources(rig: &mut RigSpec, table: &Field) -> Result<()> {
     let entries = table.entries()?;
     if entries.len() > MAX_CAMERAS {
         return Err(
@@ -193,23 +193,7 @@ fn add_sources(rig: &mut Rig, table: &Field) -> Result<()> {
         if rig.sources.iter().any(|(other, _)| name::same(other, &camera)) {
             return Err(field.refuse("this camera has a source already", "keep one"));
         }
-        rig.sources.push((camera, source(&field)?));
+        rig.sources.push((camera, sources::read(&field)?));
     }
     Ok(())
-}
-
-/// A device's number or a URL as written; a path made absolute, so that a plan can be moved.
-fn source(field: &Field) -> Result<String> {
-    if let Ok(device) = field.whole(0.0..=f64::from(u16::MAX)) {
-        return Ok(device.to_string());
-    }
-    let text = field.text()?;
-    if text.is_empty() {
-        return Err(field.refuse("it is empty", "give a device, a URL or a path"));
-    }
-    if text.contains("://") || text.bytes().all(|byte| byte.is_ascii_digit()) {
-        return Ok(text.into());
-    }
-    let path = lenses::path(field)?;
-    Ok(std::path::absolute(&path).unwrap_or(path).to_string_lossy().into_owned())
 }

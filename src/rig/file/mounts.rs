@@ -2,11 +2,14 @@
 
 use std::ops::RangeInclusive;
 
-use super::{LENGTH_CM, document::Field, keys, lenses, units};
+use super::{document::Field, keys, lenses, sources, units};
 use crate::{
     Result,
     limits::{MAX_CAMERAS, MAX_CANDIDATE_POSES},
-    rig::{LensType, Mount, MountedCamera, Mounting, Pose, Rig, name, sanity::MAX_LENGTH_CM},
+    rig::{
+        LensType, Mount, MountedCamera, Mounting, Pose, RigSpec, name,
+        sanity::{LENGTH_CM, MAX_LENGTH_CM},
+    },
 };
 
 const ANGLE_DEG: RangeInclusive<f64> = -360.0..=360.0;
@@ -64,7 +67,7 @@ fn choices(field: &Field, range: RangeInclusive<f64>) -> Result<Vec<f64>> {
 }
 
 /// Adds each `[[mount.camera]]` to `rig`, with its own lens and source.
-pub fn pin_cameras(rig: &mut Rig, mount: &Field, shared_lens: Option<&Field>) -> Result<()> {
+pub fn pin_cameras(rig: &mut RigSpec, mount: &Field, shared_lens: Option<&Field>) -> Result<()> {
     let Some(list) = mount.get("camera") else { return Ok(()) };
     for table in list.items(MAX_CAMERAS)? {
         keys::check(&table, &[keys::PINNED, keys::LENS])?;
@@ -79,7 +82,7 @@ pub fn pin_cameras(rig: &mut Rig, mount: &Field, shared_lens: Option<&Field>) ->
             lens_of(rig, &table, shared_lens).map_err(|e| e.within(format!("camera {name:?}")))?;
         rig.pinned.push(MountedCamera { name: Some(name.into()), mounting, pose, lens });
         if let Some(source) = table.get("source") {
-            rig.sources.push((name.into(), super::source(&source)?));
+            rig.sources.push((name.into(), sources::read(&source)?));
         }
     }
     let rotations: Vec<f64> =
@@ -126,7 +129,7 @@ fn place(table: &Field, depth_cm: f64) -> Result<(Mounting, Pose)> {
 }
 
 /// The place in `rig.lenses` of a camera's lens: its own, the one it names, or the only one.
-fn lens_of(rig: &mut Rig, table: &Field, shared: Option<&Field>) -> Result<usize> {
+fn lens_of(rig: &mut RigSpec, table: &Field, shared: Option<&Field>) -> Result<usize> {
     match (lenses::read(table, shared)?, table.get("lens")) {
         (Some(_), Some(named)) => Err(named.refuse("the camera states a lens as well", "keep one")),
         (Some(lens), None) => {

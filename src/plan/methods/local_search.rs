@@ -1,4 +1,5 @@
-//! Local search: better arrays near a good one, found without proof.
+//! Iterated local search (Lourenço, Martin and Stützle, 2003): better arrays near a good one,
+//! found without proof.
 
 use rand::{Rng, SeedableRng, seq::SliceRandom};
 use rand_chacha::ChaCha8Rng;
@@ -9,15 +10,15 @@ use super::{
 };
 use crate::plan::{problem::Problem, score::Scored};
 
-/// The most cameras that one kick takes out of an array.
+/// The most cameras that one perturbation takes out of an array.
 const MOST_REMOVED: usize = 4;
 /// Random candidates to try for one that can be stitched to what is left.
 const TRIES: usize = 200;
-/// One kick in this many starts afresh.
+/// One perturbation in this many starts afresh.
 const FRESH_START_EVERY: u64 = 4;
 
 /// Moves one camera at a time to its best pose, until none gains.
-pub fn settle(problem: &Problem, mut best: Scored, task: &Task) -> Scored {
+pub fn hill_climb(problem: &Problem, mut best: Scored, task: &Task) -> Scored {
     let (mut turn, mut unmoved) = (0, 0);
     let movable = task.cameras - problem.pinned;
     while unmoved < movable && !task.is_over() {
@@ -32,8 +33,13 @@ pub fn settle(problem: &Problem, mut best: Scored, task: &Task) -> Scored {
     best
 }
 
-/// Takes some cameras out of `array`, puts one in at random, fills up greedily and settles.
-pub fn kick(problem: &Problem, array: Option<&[usize]>, seed: u64, task: &Task) -> Option<Scored> {
+/// Takes some cameras out of `array`, puts one in at random, fills up greedily and climbs.
+pub fn perturb(
+    problem: &Problem,
+    array: Option<&[usize]>,
+    seed: u64,
+    task: &Task,
+) -> Option<Scored> {
     let mut random = ChaCha8Rng::seed_from_u64(seed);
     let mut kept: Vec<usize> = (0..problem.pinned).collect();
     if let Some(array) = array.filter(|_| !seed.is_multiple_of(FRESH_START_EVERY)) {
@@ -48,5 +54,5 @@ pub fn kick(problem: &Problem, array: Option<&[usize]>, seed: u64, task: &Task) 
     let tries = if problem.free().is_empty() { 0 } else { TRIES };
     let new = (0..tries).map(|_| random.random_range(problem.free())).find(suits)?;
     kept.push(new);
-    greedy::grow(problem, kept, task).map(|grown| settle(problem, grown, task))
+    greedy::grow(problem, kept, task).map(|grown| hill_climb(problem, grown, task))
 }

@@ -1,0 +1,109 @@
+//! The parts of a stored plan: its cameras, overlaps, coverage and search.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Method, Objective};
+use crate::{
+    geometry::Point,
+    rig::{Lens, Mounting, Pose},
+};
+
+/// What a search was for, and what it proved.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct SearchSummary {
+    /// How it searched.
+    pub method: Method,
+    /// What it made as large as it could.
+    pub objective: Objective,
+    /// The objective's value for this array.
+    pub value_cm2: f64,
+    /// A value that no array of as many cameras exceeds, where the method proves one.
+    pub bound_cm2: Option<f64>,
+    /// In a search for the fewest cameras, whether every smaller number was ruled out.
+    pub fewest_proved: Option<bool>,
+}
+
+/// One camera of a plan.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct PlannedCamera {
+    /// Its name, which is also that of its file in a recording.
+    pub name: String,
+    /// Where it is and which way it looks.
+    #[serde(flatten)]
+    pub pose: Pose,
+    /// Where to mount it.
+    #[serde(default)]
+    pub mount: Mounting,
+    /// Its lens.
+    pub lens: Lens,
+    /// Which of the rig's named lenses that is.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub lens_name: Option<String>,
+    /// What it sees of the floor.
+    pub footprint_cm: Vec<Point>,
+    /// The part of that which counts, if `min_px_per_cm` cuts any off.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sharp_footprint_cm: Option<Vec<Point>>,
+    /// Where its frames come from, if the rig says. It may hold a password: see
+    /// [`Plan::without_credentials`](super::Plan::without_credentials).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub source: Option<String>,
+}
+
+/// The coverage that a plan predicts.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct PlannedCoverage {
+    /// The union of the footprints, as far as they count.
+    pub area_cm2: f64,
+    /// The union of the whole footprints, if `min_px_per_cm` cuts any.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub seen_cm2: Option<f64>,
+    /// The part of the region of interest in it.
+    pub roi_cm2: Option<f64>,
+    /// The largest convex region in it.
+    pub convex_cm2: f64,
+    /// That region.
+    pub convex_polygon_cm: Vec<Point>,
+    /// The largest rectangle in it, if that was the objective or an aspect ratio was given.
+    pub rectangle_cm2: Option<f64>,
+    /// That rectangle's corners.
+    pub rectangle_polygon_cm: Option<Vec<Point>>,
+    /// How `area_cm2` varies over builds within the plan's tolerance.
+    pub spread: Option<CoverageSpread>,
+}
+
+/// The area that builds within tolerance cover.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct CoverageSpread {
+    /// The floor that every build covers.
+    pub certain_cm2: f64,
+    /// One build in forty covers less than this.
+    pub low_cm2: f64,
+    /// One build in forty covers more than this.
+    pub high_cm2: f64,
+}
+
+/// Two cameras that share enough floor to be stitched.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct PlannedOverlap {
+    /// One camera's name.
+    pub a: String,
+    /// The other's.
+    pub b: String,
+    /// The floor they share.
+    pub area_cm2: f64,
+    /// Whether this is an edge of the stitch tree.
+    pub in_tree: bool,
+}
+
+impl PlannedCamera {
+    /// The part of its footprint that counts.
+    pub(crate) fn counted_cm(&self) -> &[Point] {
+        self.sharp_footprint_cm.as_ref().unwrap_or(&self.footprint_cm)
+    }
+}
