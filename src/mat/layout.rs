@@ -19,18 +19,18 @@ pub(super) const FONT_CM: f64 = 0.3;
 
 /// An upright rectangle.
 #[derive(Clone, Copy)]
-pub(super) struct Block {
+pub(super) struct Rect {
     pub low_cm: Point,
     pub high_cm: Point,
 }
 
-impl Block {
+impl Rect {
     fn centred(size_cm: [f64; 2]) -> Self {
         Self { low_cm: size_cm.map(|side| -side / 2.0), high_cm: size_cm.map(|side| side / 2.0) }
     }
 
     /// How much of a square `side_cm` wide it covers.
-    pub fn share(&self, point_cm: Point, side_cm: f64) -> f64 {
+    pub fn coverage(&self, point_cm: Point, side_cm: f64) -> f64 {
         let per_side = side_cm.recip();
         let past = |edge: f64, at: f64| ((at - edge) * per_side + 0.5).clamp(0.0, 1.0);
         let along =
@@ -44,27 +44,27 @@ impl Block {
     }
 }
 
-pub(super) fn sheet(paper: Paper) -> Block {
-    Block::centred(paper.size_cm())
+pub(super) fn sheet(paper: Paper) -> Rect {
+    Rect::centred(paper.size_cm())
 }
 
-pub(super) fn patterned(paper: Paper) -> Block {
-    Block::centred(paper.size_cm().map(|side| side - 2.0 * MARGIN_CM))
+pub(super) fn patterned(paper: Paper) -> Rect {
+    Rect::centred(paper.size_cm().map(|side| side - 2.0 * MARGIN_CM))
 }
 
 /// A tick for each cm of both rulers.
-pub(super) fn ticks(paper: Paper) -> impl Iterator<Item = Block> {
+pub(super) fn ticks(paper: Paper) -> impl Iterator<Item = Rect> {
     (0..2).flat_map(move |axis| (0..=RULERS_CM[axis]).map(move |cm| tick(paper, axis, cm)))
 }
 
 /// The ruler along x lies below the pattern, and the one along y to its right.
-fn tick(paper: Paper, axis: usize, cm: u8) -> Block {
+fn tick(paper: Paper, axis: usize, cm: u8) -> Rect {
     let along_cm = f64::from(cm) - f64::from(RULERS_CM[axis]) / 2.0;
     let base_cm = patterned(paper).high_cm[1 - axis] + GAP_CM;
     let numbered = usize::from(cm).is_multiple_of(NUMBERED_EVERY_CM);
     let length_cm = if numbered { NUMBERED_TICK_CM } else { TICK_CM };
     let point = |along: f64, out: f64| if axis == 0 { [along, out] } else { [out, along] };
-    Block {
+    Rect {
         low_cm: point(along_cm - TICK_WIDTH_CM / 2.0, base_cm),
         high_cm: point(along_cm + TICK_WIDTH_CM / 2.0, base_cm + length_cm),
     }

@@ -5,7 +5,7 @@
 
 use std::{f64::consts::TAU, sync::LazyLock};
 
-use super::scramble::{Draws, scramble};
+use super::splitmix::{CellRng, splitmix64};
 use crate::geometry::{Point, polygon};
 
 /// The pattern reaches this far from the centre, which takes in the corners of A3.
@@ -39,7 +39,7 @@ struct Shape {
 /// The inked share of a square `side_cm` wide.
 pub(super) fn ink(point_cm: Point, side_cm: f64) -> f64 {
     LAYERS.iter().fold(0.0, |ink, layer| {
-        let covered = layer.share(point_cm, side_cm);
+        let covered = layer.coverage(point_cm, side_cm);
         ink + covered - 2.0 * ink * covered
     })
 }
@@ -56,13 +56,13 @@ impl Layer {
         let cells_across = (2.0 * REACH_CM / cell_cm).ceil() as usize;
         let shape_in = |index: usize| {
             let cell = [index % cells_across, index / cells_across];
-            let mut draws = Draws::of_cell(scramble(scale as u64), cell.map(|i| i as i64));
+            let mut rng = CellRng::of_cell(splitmix64(scale as u64), cell.map(|i| i as i64));
             let to_sheet = |corner: Point| {
                 let [u, v] = [0, 1].map(|i| (cell[i] as f64 + corner[i]) * cell_cm - REACH_CM);
                 [cos * u - sin * v, sin * u + cos * v]
             };
-            (draws.between(0.0, 1.0) < filled)
-                .then(|| Shape::new(corners_in_cell(&mut draws).map(to_sheet).collect()))
+            (rng.uniform(0.0, 1.0) < filled)
+                .then(|| Shape::new(corners_in_cell(&mut rng).map(to_sheet).collect()))
         };
         let shapes: Vec<_> = (0..cells_across.pow(2)).map(shape_in).collect();
         let area_cm2: f64 =
@@ -71,13 +71,13 @@ impl Layer {
         Self { cell_cm, sin_cos: (sin, cos), cells_across, shapes, mean }
     }
 
-    fn share(&self, [x, y]: Point, side_cm: f64) -> f64 {
+    fn coverage(&self, [x, y]: Point, side_cm: f64) -> f64 {
         let (sin, cos) = self.sin_cos;
         let per_cell = self.cell_cm.recip();
         let [column, row] = [cos * x + sin * y, cos * y - sin * x]
             .map(|along| (((along + REACH_CM) * per_cell) as usize).min(self.cells_across - 1));
         let shape = self.shapes[row * self.cells_across + column].as_ref();
-        let sharp = shape.map_or(0.0, |shape| shape.share([x, y], side_cm));
+        let sharp = shape.map_or(0.0, |shape| shape.coverage([x, y], side_cm));
         // Shapes too small to resolve fade to their mean instead of aliasing.
         let unresolved = (3.0 * side_cm * per_cell - 0.75).clamp(0.0, 1.0);
         sharp + unresolved * (self.mean - sharp)
@@ -85,13 +85,13 @@ impl Layer {
 }
 
 /// Three or four points round a circle that lies in the unit cell.
-fn corners_in_cell(draws: &mut Draws) -> impl Iterator<Item = Point> {
-    let radius = draws.between(0.2, 0.5 - CLEARANCE);
-    let centre = [(); 2].map(|()| draws.between(radius + CLEARANCE, 1.0 - radius - CLEARANCE));
-    let count = draws.between(3.0, 5.0) as u32;
-    let first = draws.between(0.0, TAU);
+fn corners_in_cell(rng: &mut CellRng) -> impl Iterator<Item = Point> {
+    let radius = rng.uniform(0.2, 0.5 - CLEARANCE);
+    let centre = [(); 2].map(|()| rng.uniform(radius + CLEARANCE, 1.0 - radius - CLEARANCE));
+    let count = rng.uniform(3.0, 5.0) as u32;
+    let first = rng.uniform(0.0, TAU);
     (0..count).map(move |corner| {
-        let angle = first + TAU * (f64::from(corner) + draws.between(-0.3, 0.3)) / f64::from(count);
+        let angle = first + TAU * (f64::from(corner) + rng.uniform(-0.3, 0.3)) / f64::from(count);
         [centre[0] + radius * angle.cos(), centre[1] + radius * angle.sin()]
     })
 }
@@ -106,7 +106,7 @@ impl Shape {
         Self { edges: polygon::edges(&corners_cm).map(line).collect(), corners_cm }
     }
 
-    fn share(&self, [x, y]: Point, side_cm: f64) -> f64 {
+    fn coverage(&self, [x, y]: Point, side_cm: f64) -> f64 {
         let per_side = side_cm.recip();
         let inside = |[a, b, c]: &[f64; 3]| ((a * x + b * y + c) * per_side + 0.5).clamp(0.0, 1.0);
         self.edges.iter().map(inside).product()

@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
-use pdf_writer::{Content, Name, Pdf, Rect, Ref, Str};
+use pdf_writer::{Content, Name, Pdf, Ref, Str};
 
 use super::{
     Paper,
-    layout::{self, Block, FONT_CM},
+    layout::{self, FONT_CM, Rect},
     pattern,
 };
 use crate::{
@@ -38,7 +38,7 @@ pub fn save(paper: Paper, path: impl AsRef<Path>) -> Result<()> {
 }
 
 /// The shapes that reach into `area`.
-fn shapes_in(area: Block) -> impl Iterator<Item = &'static [Point]> {
+fn shapes_in(area: Rect) -> impl Iterator<Item = &'static [Point]> {
     pattern::shapes().filter(move |corners| {
         polygon::bounds(*corners).is_some_and(|(low, high)| {
             (0..2).all(|i| low[i] < area.high_cm[i] && high[i] > area.low_cm[i])
@@ -59,7 +59,7 @@ fn pdf(paper: Paper) -> Vec<u8> {
     pdf.pages(pages).kids([page]).count(1);
     pdf.page(page)
         .parent(pages)
-        .media_box(Rect::new(0.0, 0.0, width, height))
+        .media_box(pdf_writer::Rect::new(0.0, 0.0, width, height))
         .contents(drawing)
         .resources()
         .fonts()

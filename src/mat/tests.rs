@@ -1,4 +1,4 @@
-use super::{Paper, reflectance, render, scramble::scramble};
+use super::{Paper, reflectance, render, splitmix::splitmix64};
 
 /// Points a little under 1 mm apart over the middle 24 × 17 cm, which every paper patterns.
 fn probes() -> impl Iterator<Item = [f64; 2]> {
@@ -12,9 +12,10 @@ fn is_ink(paper: Paper, point_cm: [f64; 2]) -> bool {
 #[test]
 fn the_pattern_is_the_one_on_mats_already_printed() {
     // SplitMix64's first output from seed 0, as its authors' code gives it.
-    assert_eq!(scramble(0), 0xe220_a839_7b1d_cdaf);
+    assert_eq!(splitmix64(0), 0xe220_a839_7b1d_cdaf);
     for paper in [Paper::A4, Paper::Letter, Paper::A3] {
-        let digest = probes().fold(0, |digest, at| scramble(digest ^ u64::from(is_ink(paper, at))));
+        let digest =
+            probes().fold(0, |digest, at| splitmix64(digest ^ u64::from(is_ink(paper, at))));
         assert_eq!(digest, 4_059_547_123_992_114_005, "{paper:?}");
     }
 }

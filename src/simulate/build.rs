@@ -7,7 +7,7 @@ use rand::{Rng, seq::SliceRandom};
 use rand_distr::UnitBall;
 
 use super::{
-    Bump, Fault, Floor, Purpose, SimulateOptions, TrueCamera, TrueCoverage, TrueMat, Truth,
+    Bump, Fault, Floor, SimulateOptions, TrueCamera, TrueCoverage, TrueMat, Truth, rng::Stream,
 };
 use crate::{
     Error, Result,
@@ -84,9 +84,9 @@ fn true_plane(planned: &Plane, options: &SimulateOptions) -> Plane {
 fn true_cameras(plan: &Plan, plane: &Plane, options: &SimulateOptions) -> Result<Vec<TrueCamera>> {
     let poses = true_poses(plan, options)?;
     let gains = gains_rgb(plan.cameras.len(), options);
-    let mut random = Purpose::Lenses.random(options);
+    let mut rng = Stream::Lenses.rng(options);
     let cameras = plan.cameras.iter().zip(poses).zip(gains).map(|((planned, pose), gain_rgb)| {
-        let lens = with_k1_error(&planned.lens, options.k1_error * random.random_range(-1.0..=1.0));
+        let lens = with_k1_error(&planned.lens, options.k1_error * rng.random_range(-1.0..=1.0));
         Ok(TrueCamera {
             name: planned.name.clone(),
             pose,
@@ -102,10 +102,10 @@ fn true_cameras(plan: &Plan, plane: &Plane, options: &SimulateOptions) -> Result
 }
 
 fn true_poses(plan: &Plan, options: &SimulateOptions) -> Result<Vec<Pose>> {
-    let mut random = Purpose::Mounting.random(options);
+    let mut rng = Stream::Mounting.rng(options);
     let mut poses = Vec::new();
     for camera in &plan.cameras {
-        let [turn, shift] = [(); 2].map(|()| Vector3::from(random.sample::<[f64; 3], _>(UnitBall)));
+        let [turn, shift] = [(); 2].map(|()| Vector3::from(rng.sample::<[f64; 3], _>(UnitBall)));
         let mut pose = camera.pose;
         if options.reference_off_too || camera.name != plan.reference {
             pose = turned(&pose, turn * options.mount_error_deg.to_radians());
@@ -156,14 +156,14 @@ fn with_k1_error(planned: &Lens, error: f64) -> Lens {
 
 /// Exposures evenly spaced over the spread and dealt at random, each with a colour cast.
 fn gains_rgb(cameras: usize, options: &SimulateOptions) -> Vec<[f64; 3]> {
-    let mut random = Purpose::Exposure.random(options);
+    let mut rng = Stream::Exposure.rng(options);
     let steps = (cameras - 1) as f64;
     let mut places: Vec<_> =
         (0..cameras).map(|i| (i as f64 - steps / 2.0) / steps.max(1.0)).collect();
-    places.shuffle(&mut random);
+    places.shuffle(&mut rng);
     let gain_rgb = |place: f64| {
         let exposure = (1.0 + options.exposure_spread).powf(place);
-        let mut cast = || 1.0 + options.white_balance_error * random.random_range(-1.0..=1.0);
+        let mut cast = || 1.0 + options.white_balance_error * rng.random_range(-1.0..=1.0);
         [exposure * cast(), exposure, exposure * cast()]
     };
     places.into_iter().map(gain_rgb).collect()
@@ -182,11 +182,11 @@ fn add_bumps(
         }
     }
     knocks.sort_by_key(|&(frame, ..)| frame);
-    let mut random = Purpose::Bumps.random(options);
+    let mut rng = Stream::Bumps.rng(options);
     for (frame, index, angle) in knocks {
         let camera = &mut cameras[index];
         let before = camera.bumps.last().map_or(camera.pose, |bump| bump.pose);
-        let (sin, cos) = random.random_range(0.0..TAU).sin_cos();
+        let (sin, cos) = rng.random_range(0.0..TAU).sin_cos();
         let pose =
             turned(&before, before.world_from_camera() * Vector3::new(cos, sin, 0.0) * angle);
         camera.bumps.push(Bump {
@@ -221,10 +221,10 @@ fn lay_mat(cameras: &[TrueCamera], options: &SimulateOptions) -> TrueMat {
     let aim = |camera: &TrueCamera| camera.plane_from_image.apply(camera.lens.principal_point_px);
     let sum_cm = |i: usize| cameras.iter().filter_map(aim).map(|at_cm| at_cm[i]).sum::<f64>();
     let middle_cm = [0, 1].map(|i| sum_cm(i) / cameras.len() as f64);
-    let mut random = Purpose::Mat.random(options);
+    let mut rng = Stream::Mat.rng(options);
     TrueMat {
         paper: options.paper,
-        centre_cm: middle_cm.map(|cm| cm + random.random_range(-MAT_OFFSET_CM..=MAT_OFFSET_CM)),
-        angle_deg: random.random_range(-MAT_ANGLE_DEG..=MAT_ANGLE_DEG),
+        centre_cm: middle_cm.map(|cm| cm + rng.random_range(-MAT_OFFSET_CM..=MAT_OFFSET_CM)),
+        angle_deg: rng.random_range(-MAT_ANGLE_DEG..=MAT_ANGLE_DEG),
     }
 }

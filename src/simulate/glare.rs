@@ -1,11 +1,12 @@
-//! The lid's lamps as the floor mirrors them. Each camera sees them at a different place.
+//! Specular highlights: the lid's lamps as the floor mirrors them, found from their mirror images.
+//! Each camera sees them at a different place.
 
 use std::f64::consts::TAU;
 
 use nalgebra::Vector3;
 use rand::Rng;
 
-use super::{Purpose, Rgb, SimulateOptions, floor::Surface};
+use super::{SimulateOptions, colour::Rgb, floor::FloorTexture, rng::Stream};
 use crate::geometry::Point;
 
 const LAMPS: u32 = 5;
@@ -20,7 +21,7 @@ pub(super) struct Lamps {
 }
 
 /// The lamps' reflections as one camera sees them.
-pub(super) struct Reflections {
+pub(super) struct Highlights {
     strength: f32,
     per_radius2: f64,
     centres_cm: Vec<Point>,
@@ -29,11 +30,11 @@ pub(super) struct Reflections {
 impl Lamps {
     /// A ring of lamps wide enough to put reflections where the views of a small array overlap.
     pub fn new(options: &SimulateOptions, depth_cm: f64) -> Self {
-        let mut random = Purpose::Lamps.random(options);
+        let mut rng = Stream::Lamps.rng(options);
         let count = if options.glare > 0.0 { LAMPS } else { 0 };
         let lamp = |index: u32| {
-            let angle = TAU * (f64::from(index) + random.random::<f64>()) / f64::from(LAMPS);
-            let radius_cm = depth_cm * random.random_range(0.4..1.0);
+            let angle = TAU * (f64::from(index) + rng.random::<f64>()) / f64::from(LAMPS);
+            let radius_cm = depth_cm * rng.random_range(0.4..1.0);
             [radius_cm * angle.cos(), radius_cm * angle.sin()]
         };
         Self {
@@ -44,11 +45,11 @@ impl Lamps {
     }
 
     /// `eye_cm` is in the floor's frame.
-    pub fn seen_from(&self, eye_cm: Vector3<f64>) -> Reflections {
+    pub fn seen_from(&self, eye_cm: Vector3<f64>) -> Highlights {
         // The line from the eye to a lamp's mirror image crosses the floor this far along.
         let along = -eye_cm.z / (self.depth_cm - eye_cm.z);
         let centre = |lamp: &Point| [0, 1].map(|i| eye_cm[i] + along * (lamp[i] - eye_cm[i]));
-        Reflections {
+        Highlights {
             strength: self.strength,
             per_radius2: (SPREAD * self.depth_cm).powi(-2),
             centres_cm: self.positions_cm.iter().map(centre).collect(),
@@ -56,10 +57,10 @@ impl Lamps {
     }
 }
 
-impl Reflections {
+impl Highlights {
     /// Adds the glare at a point of the floor to its colour there.
     #[inline]
-    pub fn add_to(&self, rgb: Rgb, floor: &Surface, [x, y]: Point, pixel_cm: f32) -> Rgb {
+    pub fn add_to(&self, rgb: Rgb, floor: &FloorTexture, [x, y]: Point, pixel_cm: f32) -> Rgb {
         let lobe = |centre: &Point| {
             let off2 = ((x - centre[0]).powi(2) + (y - centre[1]).powi(2)) * self.per_radius2;
             (1.0 - off2 as f32).max(0.0).powi(4)

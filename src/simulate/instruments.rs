@@ -6,9 +6,11 @@ use nalgebra::Vector3;
 use rand::Rng;
 
 use super::{
-    Purpose, Rgb, SimulateOptions, Tip, Truth,
-    stroke::{Finish, Rod},
-    view::View,
+    SimulateOptions, Tip, Truth,
+    colour::Rgb,
+    renderer::Renderer,
+    rng::Stream,
+    stroke::{Capsule, Material},
 };
 use crate::{
     Error, Result,
@@ -63,8 +65,8 @@ impl Instruments {
             (low, high) =
                 ([0, 1].map(|i| low[i].max(roi_low[i])), [0, 1].map(|i| high[i].min(roi_high[i])));
         }
-        let mut random = Purpose::Motion.random(options);
-        let mut phase = || random.random_range(0.0..TAU);
+        let mut rng = Stream::Motion.rng(options);
+        let mut phase = || rng.random_range(0.0..TAU);
         let sweep_phase = phase();
         let sides = [-1.0, 1.0].into_iter().take(options.instruments);
         Ok(Self {
@@ -85,7 +87,7 @@ impl Instruments {
     pub fn tips<'a>(
         &self,
         frame: usize,
-        views: impl Iterator<Item = &'a View> + Clone,
+        views: impl Iterator<Item = &'a Renderer> + Clone,
     ) -> Vec<Tip> {
         let tip = |grasper: usize| {
             let tip_cm = self.tip_cm(grasper, frame);
@@ -100,15 +102,15 @@ impl Instruments {
     }
 
     /// Everything to draw at one frame, the lowest first.
-    pub fn rods(&self, frame: usize) -> Vec<Rod> {
+    pub fn rods(&self, frame: usize) -> Vec<Capsule> {
         let graspers = 0..self.graspers.len();
         let parts: Vec<_> =
             graspers.clone().flat_map(|grasper| self.parts(grasper, frame)).collect();
         let shadows = graspers.clone().map(|grasper| self.shadow(grasper, frame));
-        let beads = graspers.filter(|_| self.beads).map(|grasper| Rod {
+        let beads = graspers.filter(|_| self.beads).map(|grasper| Capsule {
             ends_cm: [self.tip_cm(grasper, frame); 2],
             radii_cm: [BEAD_RADIUS_CM; 2],
-            finish: Finish::Flat(BEADS[grasper].map(f32::from)),
+            material: Material::Flat(BEADS[grasper].map(f32::from)),
         });
         shadows.chain(parts).chain(beads).collect()
     }
@@ -138,7 +140,7 @@ impl Instruments {
         2.0 * self.port_cm(grasper) - self.tip_cm(grasper, frame)
     }
 
-    fn parts(&self, grasper: usize, frame: usize) -> [Rod; 5] {
+    fn parts(&self, grasper: usize, frame: usize) -> [Capsule; 5] {
         let (tip, handle) = (self.tip_cm(grasper, frame), self.handle_cm(grasper, frame));
         let back = (handle - tip).normalize();
         let sideways = back.cross(&Vector3::z()).normalize();
@@ -147,35 +149,35 @@ impl Instruments {
         let squeeze =
             (2.0 * self.turn_per_frame * frame as f64 + self.graspers[grasper].1[2]).sin();
         let (sin, cos) = (WIDEST_JAW_RAD * (0.55 + 0.45 * squeeze)).sin_cos();
-        let rod = |from, to, radii: [f64; 2], finish| Rod {
+        let rod = |from, to, radii: [f64; 2], material| Capsule {
             ends_cm: [from, to],
             radii_cm: radii.map(|share| share * SHAFT_RADIUS_CM),
-            finish,
+            material,
         };
         let jaw = |way: f64| {
             let end = hinge + (sideways * way * sin - back * cos) * JAW_CM;
-            rod(hinge, end, [0.66, 0.3], Finish::Toothed(STEEL, 11.0))
+            rod(hinge, end, [0.66, 0.3], Material::Toothed(STEEL, 11.0))
         };
         let pin = hinge + back * 0.12;
         [
             jaw(-1.0),
             jaw(1.0),
-            rod(hinge, collar, [0.85, 0.92], Finish::Glossy(STEEL, 90.0)),
-            rod(pin, pin, [0.3; 2], Finish::Glossy(INSULATION, 110.0)),
-            rod(collar, handle, [1.0; 2], Finish::Glossy(INSULATION, 80.0)),
+            rod(hinge, collar, [0.85, 0.92], Material::Glossy(STEEL, 90.0)),
+            rod(pin, pin, [0.3; 2], Material::Glossy(INSULATION, 110.0)),
+            rod(collar, handle, [1.0; 2], Material::Glossy(INSULATION, 80.0)),
         ]
     }
 
     /// Cast by a broad lamp in the lid, a little beyond the middle of the box.
-    fn shadow(&self, grasper: usize, frame: usize) -> Rod {
+    fn shadow(&self, grasper: usize, frame: usize) -> Capsule {
         let [x, y] = self.middle_cm;
         let lamp = Vector3::new(x, y - 0.3 * self.lid_height_cm, -self.lid_height_cm);
         let ends_cm = [self.tip_cm(grasper, frame), self.handle_cm(grasper, frame)];
         let enlarged = ends_cm.map(|end| lamp.z / (lamp.z - end.z));
-        Rod {
+        Capsule {
             ends_cm: [0, 1].map(|i| lamp.lerp(&ends_cm[i], enlarged[i])),
             radii_cm: enlarged.map(|factor| 2.5 * SHAFT_RADIUS_CM * factor),
-            finish: Finish::Shadow,
+            material: Material::Shadow,
         }
     }
 }

@@ -1,7 +1,10 @@
 //! Turns light into a frame: vignetting, black borders, gain, noise and 4:2:0 sampling.
 
-use super::{Border, Rgb, SimulateOptions, TrueCamera, soft_edge};
-use crate::{mat::scramble::scramble, picture::Picture};
+use super::{
+    Border, SimulateOptions, TrueCamera,
+    colour::{Rgb, smoothstep},
+};
+use crate::{mat::splitmix::splitmix64, picture::Picture};
 
 /// The share of the width and of the height that each bar takes.
 const BAR: f32 = 0.04;
@@ -28,14 +31,14 @@ impl Sensor {
         options: &SimulateOptions,
         source_and_frame: [usize; 2],
     ) -> Self {
-        let key = |key: u64, &index: &usize| scramble(key ^ index as u64);
+        let key = |key: u64, &index: &usize| splitmix64(key ^ index as u64);
         Self {
             size: camera.lens.resolution.map(|side| side as usize),
             gain: camera.gain_rgb.map(|gain| gain as f32),
             vignetting: options.vignetting as f32,
             border: options.border,
             noise: options.noise as f32,
-            noise_key: source_and_frame.iter().fold(scramble(options.seed), key),
+            noise_key: source_and_frame.iter().fold(splitmix64(options.seed), key),
         }
     }
 
@@ -46,7 +49,7 @@ impl Sensor {
         for (y, row) in (top..).zip(band.chunks_exact_mut(width)) {
             self.amplify(row, y);
             for (x, (sample, rgb)) in luma[y * width..].iter_mut().zip(&*row).enumerate() {
-                *sample = (brightness(*rgb) + self.noise(y * width + x)[0] + 0.5) as u8;
+                *sample = (luma_of(*rgb) + self.noise(y * width + x)[0] + 0.5) as u8;
             }
         }
         for (y, rows) in (top / 2..).zip(band.chunks(2 * width)) {
@@ -58,8 +61,8 @@ impl Sensor {
                     .map(|i| (upper[0][i] + upper[last][i] + lower[0][i] + lower[last][i]) / 4.0);
                 let at = y * width.div_ceil(2) + x;
                 let noise = self.noise(width * height + at);
-                blue[at] = ((rgb[2] - brightness(rgb)) / 1.772 + noise[0] / 2.0 + 128.5) as u8;
-                red[at] = ((rgb[0] - brightness(rgb)) / 1.402 + noise[1] / 2.0 + 128.5) as u8;
+                blue[at] = ((rgb[2] - luma_of(rgb)) / 1.772 + noise[0] / 2.0 + 128.5) as u8;
+                red[at] = ((rgb[0] - luma_of(rgb)) / 1.402 + noise[1] / 2.0 + 128.5) as u8;
             }
         }
     }
@@ -77,7 +80,7 @@ impl Sensor {
                     let inner = half.map(|half| half * (1.0 - 2.0 * BAR));
                     f32::from(across.abs() < inner[0] && down.abs() < inner[1])
                 }
-                Border::Round => soft_edge(SCOPE * corner2.sqrt() - radius2.sqrt(), SCOPE_EDGE_PX),
+                Border::Round => smoothstep(SCOPE * corner2.sqrt() - radius2.sqrt(), SCOPE_EDGE_PX),
             };
             let light = open * (1.0 - loss * radius2);
             *rgb = [0, 1, 2].map(|i| (rgb[i] * self.gain[i] * light).min(255.0));
@@ -88,7 +91,7 @@ impl Sensor {
     #[inline]
     fn noise(&self, sample: usize) -> [f32; 2] {
         const EVEN_BYTES: u64 = 0x00ff_00ff_00ff_00ff;
-        let bits = scramble(self.noise_key ^ sample as u64);
+        let bits = splitmix64(self.noise_key ^ sample as u64);
         let pairs = (bits & EVEN_BYTES) + ((bits >> 8) & EVEN_BYTES);
         let fours = pairs + (pairs >> 16);
         let (mean, deviation) = FOUR_BYTES;
@@ -97,6 +100,6 @@ impl Sensor {
     }
 }
 
-fn brightness([red, green, blue]: Rgb) -> f32 {
+fn luma_of([red, green, blue]: Rgb) -> f32 {
     0.299 * red + 0.587 * green + 0.114 * blue
 }

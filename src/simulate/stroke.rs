@@ -1,9 +1,12 @@
-//! Draws round rods in perspective. A rod's axis is projected exactly; its outline is that axis
-//! widened by the radius over the distance.
+//! Rasterizes capsules by their distance fields, in the painter's order. A capsule's axis is
+//! projected exactly; its outline is that axis widened by the radius over the distance.
 
 use nalgebra::{Vector2, Vector3};
 
-use super::{Rgb, mix, rays::Ray, soft_edge};
+use super::{
+    colour::{Rgb, lerp, smoothstep},
+    rays::RayDifferential,
+};
 
 /// What is nearer the lens than this is cut off.
 const NEAR_CM: f64 = 0.3;
@@ -11,14 +14,14 @@ const NEAR_CM: f64 = 0.3;
 const SHADOW: f32 = 0.2;
 
 /// A tapering rod with rounded ends, in the floor's frame.
-pub(super) struct Rod {
+pub(super) struct Capsule {
     pub ends_cm: [Vector3<f64>; 2],
     pub radii_cm: [f64; 2],
-    pub finish: Finish,
+    pub material: Material,
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Finish {
+pub(super) enum Material {
     /// A colour, and the grey levels of the highlight along it.
     Glossy(Rgb, f32),
     /// Steel with teeth across it, so many over its length.
@@ -35,12 +38,12 @@ pub(super) struct Stroke {
     span: Vector2<f32>,
     per_span2: f32,
     radii: [f32; 2],
-    finish: Finish,
+    material: Material,
 }
 
 impl Stroke {
     /// `None` if the rod is behind the camera.
-    pub fn of(rod: &Rod, in_camera: impl Fn(Vector3<f64>) -> Vector3<f64>) -> Option<Self> {
+    pub fn of(rod: &Capsule, in_camera: impl Fn(Vector3<f64>) -> Vector3<f64>) -> Option<Self> {
         let [a, b] = rod.ends_cm.map(in_camera);
         if a.z.max(b.z) <= NEAR_CM {
             return None;
@@ -55,43 +58,43 @@ impl Stroke {
             span: end - start,
             per_span2: (end - start).norm_squared().max(1e-12).recip(),
             radii: [0, 1].map(|i| (rod.radii_cm[i] / ends[i].z) as f32),
-            finish: rod.finish,
+            material: rod.material,
         })
     }
 
     /// Whether it comes within so many pixels of `ray`.
-    pub fn is_within(&self, pixels: f32, ray: &Ray) -> bool {
+    pub fn is_within(&self, pixels: f32, ray: &RayDifferential) -> bool {
         let (_, off_axis, radius) = self.nearest(ray);
         off_axis.norm() < 1.1 * radius + pixels * ray.spacing() as f32
     }
 
     #[inline]
-    pub fn paint(&self, ray: &Ray, pixel: &mut Rgb) {
+    pub fn paint(&self, ray: &RayDifferential, pixel: &mut Rgb) {
         let (along, off_axis, radius) = self.nearest(ray);
         let (distance, spacing) = (off_axis.norm(), ray.spacing() as f32);
         if distance > radius + spacing {
             return;
         }
-        let (rgb, shine) = match self.finish {
-            Finish::Shadow => {
-                let dark = SHADOW * soft_edge(radius / 2.0 - distance, radius / 2.0);
+        let (rgb, shine) = match self.material {
+            Material::Shadow => {
+                let dark = SHADOW * smoothstep(radius / 2.0 - distance, radius / 2.0);
                 *pixel = pixel.map(|level| level * (1.0 - dark));
                 return;
             }
-            Finish::Flat(rgb) => (rgb, None),
-            Finish::Glossy(rgb, shine) => (rgb, Some(shine)),
-            Finish::Toothed(rgb, teeth) => {
+            Material::Flat(rgb) => (rgb, None),
+            Material::Glossy(rgb, shine) => (rgb, Some(shine)),
+            Material::Toothed(rgb, teeth) => {
                 let tooth = 0.85 + 0.15 * (along * teeth * std::f32::consts::TAU).cos();
                 (rgb.map(|level| level * tooth), Some(90.0 * tooth))
             }
         };
         let rgb = shine.map_or(rgb, |shine| lit(rgb, shine, off_axis / radius));
-        *pixel = mix(*pixel, rgb, soft_edge(radius - distance, spacing));
+        *pixel = lerp(*pixel, rgb, smoothstep(radius - distance, spacing));
     }
 
     /// At the axis's nearest point: how far along it is, the way from it to `ray`, and the radius.
     #[inline]
-    fn nearest(&self, ray: &Ray) -> (f32, Vector2<f32>, f32) {
+    fn nearest(&self, ray: &RayDifferential) -> (f32, Vector2<f32>, f32) {
         let from_start = Vector2::new(ray.at[0] as f32, ray.at[1] as f32) - self.start;
         let along = (from_start.dot(&self.span) * self.per_span2).clamp(0.0, 1.0);
         let radius = self.radii[0] + along * (self.radii[1] - self.radii[0]);

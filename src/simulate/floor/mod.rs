@@ -1,15 +1,20 @@
-//! The floor's colour at any point, as a pixel of any size sees it.
+//! Band-limited procedural textures: the floor's colour at any point, for a pixel of any size.
 //!
 //! Every feature is a formula that softens with the pixel's size, so the floor has no edge, needs
 //! no stored texture and does not alias. Features soften symmetrically and so never shift.
 
+mod lattice;
 mod marks;
 mod noise;
 
 use rand::Rng;
 
-use self::{marks::Scatter, noise::Noise};
-use super::{Floor, Purpose, Rgb, SimulateOptions, TrueMat, mix, soft_edge};
+use self::{marks::JitteredGrid, noise::ValueNoise};
+use super::{
+    Floor, SimulateOptions, TrueMat,
+    colour::{Rgb, lerp, smoothstep},
+    rng::Stream,
+};
 use crate::{geometry::Point, mat};
 
 const PLASTIC: Rgb = [196.0, 199.0, 202.0];
@@ -28,25 +33,25 @@ const VESSEL: Rgb = [122.0, 34.0, 46.0];
 /// Pixels are a little wider than their spacing, as behind a real lens.
 const MAT_BLUR_PX: f64 = 1.5;
 
-pub(super) struct Surface {
+pub(super) struct FloorTexture {
     kind: Floor,
-    noise: Noise,
-    flecks: Scatter,
-    rings: Scatter,
-    marks: Scatter,
+    noise: ValueNoise,
+    flecks: JitteredGrid,
+    rings: JitteredGrid,
+    marks: JitteredGrid,
     /// The mat, with the sine and cosine of its angle.
     mat: Option<(TrueMat, (f64, f64))>,
 }
 
-impl Surface {
+impl FloorTexture {
     pub fn new(options: &SimulateOptions, mat: Option<TrueMat>) -> Self {
-        let mut random = Purpose::Floor.random(options);
+        let mut rng = Stream::Floor.rng(options);
         Self {
             kind: options.floor,
-            noise: Noise::new(&mut random),
-            flecks: Scatter::new(random.random(), 2.2, 0.17),
-            rings: Scatter::new(random.random(), 0.022, 0.75),
-            marks: Scatter::new(random.random(), options.marks_per_cm2, 0.28),
+            noise: ValueNoise::new(&mut rng),
+            flecks: JitteredGrid::new(rng.random(), 2.2, 0.17),
+            rings: JitteredGrid::new(rng.random(), 0.022, 0.75),
+            marks: JitteredGrid::new(rng.random(), options.marks_per_cm2, 0.28),
             mat: mat.map(|mat| (mat, mat.angle_deg.to_radians().sin_cos())),
         }
     }
@@ -55,10 +60,10 @@ impl Surface {
     pub fn rgb(&self, at_cm: Point, pixel_cm: f32) -> Rgb {
         match self.kind {
             Floor::PegBoard => self.peg_board(at_cm, pixel_cm),
-            Floor::RegularPegBoard => mix(BOARD, HOLE, marks::holes(at_cm, pixel_cm)),
+            Floor::RegularPegBoard => lerp(BOARD, HOLE, marks::holes(at_cm, pixel_cm)),
             Floor::Tissue => self.tissue(at_cm, pixel_cm),
             Floor::FaintTissue => {
-                let shade = self.noise.mottling(
+                let shade = self.noise.fbm(
                     at_cm,
                     pixel_cm,
                     [(2.3, 0.03), (0.8, 0.022), (0.36, 0.02), (0.17, 0.016)],
@@ -66,7 +71,7 @@ impl Surface {
                 FLESH.map(|level| level * (1.0 + shade))
             }
             Floor::Sparse => match self.marks.blot(at_cm, pixel_cm) {
-                Some((share, shade)) => mix(PLASTIC, INK, share * (0.6 + 0.4 * shade)),
+                Some((share, shade)) => lerp(PLASTIC, INK, share * (0.6 + 0.4 * shade)),
                 None => PLASTIC,
             },
             Floor::Blank | Floor::Mat => self.plastic(at_cm, pixel_cm),
@@ -77,7 +82,7 @@ impl Surface {
     pub fn ripple(&self, at_cm: Point, pixel_cm: f32) -> f32 {
         match self.kind {
             Floor::Tissue | Floor::FaintTissue => {
-                self.noise.mottling(at_cm, pixel_cm, [(0.5, 0.6), (0.19, 0.4)])
+                self.noise.fbm(at_cm, pixel_cm, [(0.5, 0.6), (0.19, 0.4)])
             }
             _ => 0.0,
         }
@@ -86,32 +91,32 @@ impl Surface {
     fn peg_board(&self, at_cm: Point, pixel_cm: f32) -> Rgb {
         // Stretched along x, like the grain of wood.
         let grain_at = [at_cm[0] * 0.2, at_cm[1]];
-        let shade = self.noise.mottling(grain_at, pixel_cm, [(0.9, 0.04), (0.16, 0.035)])
-            + self.noise.mottling(at_cm, pixel_cm, [(0.3, 0.03)]);
+        let shade = self.noise.fbm(grain_at, pixel_cm, [(0.9, 0.04), (0.16, 0.035)])
+            + self.noise.fbm(at_cm, pixel_cm, [(0.3, 0.03)]);
         let mut rgb = BOARD.map(|level| level * (1.0 + shade));
         if let Some((share, shade)) = self.flecks.blot(at_cm, pixel_cm) {
-            rgb = mix(rgb, mix(FLECKS[0], FLECKS[1], shade), share);
+            rgb = lerp(rgb, lerp(FLECKS[0], FLECKS[1], shade), share);
         }
-        rgb = mix(rgb, HOLE, marks::holes(at_cm, pixel_cm));
+        rgb = lerp(rgb, HOLE, marks::holes(at_cm, pixel_cm));
         if let Some((share, pick)) = self.rings.ring(at_cm, pixel_cm) {
-            rgb = mix(rgb, RINGS[(pick * RINGS.len() as f32) as usize % RINGS.len()], share);
+            rgb = lerp(rgb, RINGS[(pick * RINGS.len() as f32) as usize % RINGS.len()], share);
         }
         rgb
     }
 
     fn tissue(&self, at_cm: Point, pixel_cm: f32) -> Rgb {
-        let broad = self.noise.mottling(at_cm, pixel_cm, [(3.7, 0.7), (1.3, 0.3)]);
-        let fine = self.noise.mottling(at_cm, pixel_cm, [(0.55, 0.45), (0.26, 0.4), (0.12, 0.25)]);
-        let base = mix(FLESH, FAT, soft_edge(broad + 0.25 * fine - 0.35, 0.35));
-        let mut rgb = mix(base, VESSEL, 0.12 + 0.3 * fine);
+        let broad = self.noise.fbm(at_cm, pixel_cm, [(3.7, 0.7), (1.3, 0.3)]);
+        let fine = self.noise.fbm(at_cm, pixel_cm, [(0.55, 0.45), (0.26, 0.4), (0.12, 0.25)]);
+        let base = lerp(FLESH, FAT, smoothstep(broad + 0.25 * fine - 0.35, 0.35));
+        let mut rgb = lerp(base, VESSEL, 0.12 + 0.3 * fine);
         // Vessels follow the zero lines of smooth noise, and fade where the mottling says.
         for (cell_cm, width_cm, fading) in [(2.9, 0.085, broad), (1.1, 0.04, -broad)] {
             let octaves = [(cell_cm, 1.0), (cell_cm * 0.37, 0.3), (cell_cm * 0.13, 0.05)];
             // Unfiltered, so that a vessel is in the same place from every distance.
-            let off_line_cm = self.noise.mottling(at_cm, 0.0, octaves).abs() * cell_cm as f32 * 0.7;
+            let off_line_cm = self.noise.fbm(at_cm, 0.0, octaves).abs() * cell_cm as f32 * 0.7;
             let blurred_cm = (width_cm * width_cm + 0.5 * pixel_cm * pixel_cm).sqrt();
-            let share = soft_edge(blurred_cm - off_line_cm, blurred_cm) * width_cm / blurred_cm;
-            rgb = mix(rgb, VESSEL, share * (0.6 + 0.7 * fading).clamp(0.0, 1.0));
+            let share = smoothstep(blurred_cm - off_line_cm, blurred_cm) * width_cm / blurred_cm;
+            rgb = lerp(rgb, VESSEL, share * (0.6 + 0.7 * fading).clamp(0.0, 1.0));
         }
         rgb
     }
@@ -121,23 +126,7 @@ impl Surface {
         let [x, y] = [0, 1].map(|i| at_cm[i] - mat.centre_cm[i]);
         let side_cm = (MAT_BLUR_PX * f64::from(pixel_cm)).max(1e-6);
         let (sheet, reflectance) =
-            mat::blurred(mat.paper, [cos * x + sin * y, cos * y - sin * x], side_cm);
-        mix(PLASTIC, mix(INK, PAPER, reflectance), sheet)
+            mat::box_filtered(mat.paper, [cos * x + sin * y, cos * y - sin * x], side_cm);
+        lerp(PLASTIC, lerp(INK, PAPER, reflectance), sheet)
     }
-}
-
-/// Splits a coordinate into its cell and its place in it, from 0 to 1.
-#[inline]
-fn cell_and_place(coordinate: f64) -> (i64, f32) {
-    // In fixed point, since `floor` is a library call on the baseline x86-64. Adding this leaves the
-    // coordinate in the low bits, in 65,536ths.
-    const ALIGN: f64 = 1.5 * (1u64 << 36) as f64;
-    let fixed = (coordinate + ALIGN).to_bits().wrapping_sub(ALIGN.to_bits()) as i64;
-    (fixed >> 16, f32::from(fixed as u16) / 65_536.0)
-}
-
-/// The contrast left in detail `size_cm` across: none once a pixel is as large.
-#[inline]
-fn resolved(size_cm: f32, pixel_cm: f32) -> f32 {
-    (1.0 - (pixel_cm * size_cm.recip()).powi(2)).max(0.0).powi(2)
 }

@@ -1,8 +1,8 @@
-//! Smooth seeded noise, for grain and mottling.
+//! Value noise, summed over octaves (fractional Brownian motion), for grain and marbling.
 
 use rand::Rng;
 
-use super::{cell_and_place, resolved};
+use super::lattice::{band_limit, cell_and_fraction};
 use crate::geometry::Point;
 
 /// Lattice points to a side. An octave repeats after this many cells, but no two repeat together.
@@ -11,15 +11,15 @@ const SIDE: usize = 256;
 const TURNS: [(f64, f64); 4] =
     [(0.28, 0.96), (0.8, 0.6), (5.0 / 13.0, -12.0 / 13.0), (-20.0 / 29.0, 21.0 / 29.0)];
 
-pub(super) struct Noise {
+pub(super) struct ValueNoise {
     /// The lattice's values at each cell's four corners, row by row.
     cells: Vec<[i8; 4]>,
 }
 
-impl Noise {
-    pub fn new(random: &mut impl Rng) -> Self {
+impl ValueNoise {
+    pub fn new(rng: &mut impl Rng) -> Self {
         let mut lattice = vec![0; SIDE * SIDE];
-        random.fill(&mut lattice[..]);
+        rng.fill(&mut lattice[..]);
         let corners = |cell: usize| {
             [(0, 0), (1, 0), (0, 1), (1, 1)].map(|(right, below)| {
                 lattice[(cell / SIDE + below) % SIDE * SIDE + (cell + right) % SIDE]
@@ -32,7 +32,7 @@ impl Noise {
     ///
     /// Inlined so that the octaves' constants fold, which makes it several times faster.
     #[inline(always)]
-    pub fn mottling<const N: usize>(
+    pub fn fbm<const N: usize>(
         &self,
         [x, y]: Point,
         pixel_cm: f32,
@@ -44,7 +44,7 @@ impl Noise {
             // Each size starts from its own part of the lattice.
             let (sin, cos, start) = (sin / cell_cm, cos / cell_cm, 1013.7 * cell_cm);
             let value = self.value(cos * x + sin * y + start, cos * y - sin * x + start);
-            sum += amplitude * resolved(cell_cm as f32, pixel_cm) * value;
+            sum += amplitude * band_limit(cell_cm as f32, pixel_cm) * value;
         }
         sum
     }
@@ -52,7 +52,7 @@ impl Noise {
     /// From -1 to 1.
     #[inline(always)]
     fn value(&self, x: f64, y: f64) -> f32 {
-        let ((column, across), (row, down)) = (cell_and_place(x), cell_and_place(y));
+        let ((column, across), (row, down)) = (cell_and_fraction(x), cell_and_fraction(y));
         let cell = self.cells[row as usize % SIDE * SIDE + column as usize % SIDE].map(f32::from);
         let between = |a: f32, b: f32, t: f32| a + (b - a) * (t * t * (3.0 - 2.0 * t));
         between(between(cell[0], cell[1], across), between(cell[2], cell[3], across), down) / 128.0

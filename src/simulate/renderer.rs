@@ -1,16 +1,18 @@
-//! One camera in one pose. The still scene is rendered once; a frame adds only what moves.
+//! One camera in one pose, by ray casting with anisotropic texture filtering. The still scene is
+//! rendered once; a frame adds only what moves.
 
 use std::sync::OnceLock;
 
 use nalgebra::{Rotation3, Vector2, Vector3};
 
 use super::{
-    Rgb, Scene, TrueCamera,
-    floor::Surface,
-    mix,
-    rays::{Rays, STEP_PX},
+    TrueCamera,
+    colour::{Rgb, lerp},
+    floor::FloorTexture,
+    glare::Lamps,
+    rays::{RayGrid, STEP_PX},
     sensor::Sensor,
-    stroke::{Rod, Stroke},
+    stroke::{Capsule, Stroke},
 };
 use crate::{
     geometry::{Point, polygon},
@@ -27,7 +29,13 @@ const SPAN_PX: f64 = 1.5;
 /// What a lens cap lets through.
 const DARK: Rgb = [7.0, 6.0, 7.0];
 
-pub(super) struct View {
+/// What stands still.
+pub(super) struct Backdrop {
+    pub floor: FloorTexture,
+    pub lamps: Lamps,
+}
+
+pub(super) struct Renderer {
     first_frame: usize,
     covered: bool,
     camera: Camera,
@@ -39,11 +47,11 @@ pub(super) struct View {
 }
 
 struct Still {
-    rays: Rays,
+    rays: RayGrid,
     pixels: Vec<Rgb>,
 }
 
-impl View {
+impl Renderer {
     /// A camera's view at first, and after each bump.
     pub fn all_of(camera: &TrueCamera, plane: &Plane) -> Vec<Self> {
         let view = |first_frame, pose: &Pose, footprint_cm: &[Point]| Self {
@@ -74,7 +82,7 @@ impl View {
         Some(self.camera.lens.distort(self.camera.plane_from_image.inverse()?.apply(behind_cm)?))
     }
 
-    pub fn film(&self, scene: &Scene, rods: &[Rod], sensor: &Sensor) -> Picture {
+    pub fn film(&self, scene: &Backdrop, rods: &[Capsule], sensor: &Sensor) -> Picture {
         let size = self.camera.lens.resolution.map(|side| side as usize);
         let still = self.still.get_or_init(|| self.render_still(scene));
         let in_camera = |point_cm| self.plane_from_camera.inverse() * (point_cm - self.eye_cm);
@@ -91,11 +99,11 @@ impl View {
         picture
     }
 
-    fn render_still(&self, scene: &Scene) -> Still {
+    fn render_still(&self, scene: &Backdrop) -> Still {
         let [width, height] = self.camera.lens.resolution.map(|side| side as usize);
-        let rays = Rays::new(&self.camera.lens);
+        let rays = RayGrid::new(&self.camera.lens);
         let mut pixels = vec![DARK; width * height];
-        let reflections = scene.lamps.seen_from(self.eye_cm);
+        let highlights = scene.lamps.seen_from(self.eye_cm);
         let rows = pixels.chunks_exact_mut(width).enumerate().filter(|_| !self.covered);
         for (y, row) in rows {
             for (left, run) in (0..).step_by(STEP_PX).zip(row.chunks_mut(STEP_PX)) {
@@ -106,11 +114,12 @@ impl View {
                 if first.z <= 0.0 {
                     continue;
                 }
-                let filter = Filter::new(self.step_cm(first, across), self.step_cm(first, down));
+                let filter =
+                    AnisotropicFilter::new(self.step_cm(first, across), self.step_cm(first, down));
                 for (step, pixel) in (0u8..).zip(run) {
                     let at_cm = self.meet_cm(first + across * f64::from(step));
                     let rgb = filter.apply(&scene.floor, at_cm);
-                    *pixel = reflections.add_to(rgb, &scene.floor, at_cm.into(), filter.pixel_cm);
+                    *pixel = highlights.add_to(rgb, &scene.floor, at_cm.into(), filter.pixel_cm);
                 }
             }
         }
@@ -129,14 +138,14 @@ impl View {
 }
 
 /// How to sample the floor for one pixel: once, or along it where a slanting view stretches it.
-struct Filter {
+struct AnisotropicFilter {
     samples: u8,
     spacing_cm: Vector2<f64>,
     /// The size of the round pixel that each sample stands for.
     pixel_cm: f32,
 }
 
-impl Filter {
+impl AnisotropicFilter {
     /// From the sides of the parallelogram of floor in the pixel.
     fn new(a_cm: Vector2<f64>, b_cm: Vector2<f64>) -> Self {
         let (long, short) =
@@ -147,20 +156,20 @@ impl Filter {
         Self { samples, spacing_cm: long * share, pixel_cm: short_cm.max(long_cm * share) as f32 }
     }
 
-    fn apply(&self, floor: &Surface, at_cm: Vector2<f64>) -> Rgb {
+    fn apply(&self, floor: &FloorTexture, at_cm: Vector2<f64>) -> Rgb {
         if self.samples == 1 {
             return floor.rgb(at_cm.into(), self.pixel_cm);
         }
         let first_cm = at_cm - self.spacing_cm * (f64::from(self.samples - 1) / 2.0);
         (0..self.samples).fold([0.0; 3], |mean, index| {
             let at_cm = first_cm + self.spacing_cm * f64::from(index);
-            mix(mean, floor.rgb(at_cm.into(), self.pixel_cm), f32::from(index + 1).recip())
+            lerp(mean, floor.rgb(at_cm.into(), self.pixel_cm), f32::from(index + 1).recip())
         })
     }
 }
 
 /// Paints strokes, in order, on the rows from `top` down.
-fn draw(strokes: &[Stroke], rays: &Rays, band: &mut [Rgb], width: usize, top: usize) {
+fn draw(strokes: &[Stroke], rays: &RayGrid, band: &mut [Rgb], width: usize, top: usize) {
     let rows = band.len() / width;
     for left in (0..width).step_by(TILE_PX) {
         let right = width.min(left + TILE_PX);
