@@ -6,7 +6,7 @@ mod browser;
 mod faults;
 mod page;
 #[path = "../../support/served.rs"]
-mod served;
+pub mod served;
 mod webdriver;
 
 use std::{

@@ -1,1 +1,14 @@
-//! What was released keeps working.
+//! Guards on the project as a whole: what was released stays, imports run one way, and the tests
+//! themselves notice an overflow.
+
+#[rustfmt::skip]
+mod client;
+mod imports;
+mod interface;
+mod source;
+
+#[test]
+fn tests_run_with_overflow_checks() {
+    let sum = std::panic::catch_unwind(|| std::hint::black_box(u8::MAX) + 1);
+    assert!(sum.is_err(), "overflow checks are off: run the tests with scripts/test");
+}
