@@ -1,14 +1,15 @@
-//! Every call that calibration makes to OpenCV: finding corners, fitting, and its file format.
+//! Chessboard corner detection and planar calibration through OpenCV: Zhang's method (2000), and
+//! the model of Kannala and Brandt (2006) for a fisheye.
 
 use nalgebra::{Isometry3, Vector3};
 use opencv::{
     calib3d,
-    core::{self, FileStorage, Mat, Point2f, Point3f, Size, TermCriteria, Vector},
+    core::{self, Mat, Point2f, Point3f, Size, TermCriteria, Vector},
     imgproc,
     prelude::*,
 };
 
-use super::{Calibration, LensModel, board::Board, views::View};
+use super::{LensModel, board::Board, observations::BoardObservation};
 use crate::{
     Result,
     error::OrInternal,
@@ -48,8 +49,8 @@ struct Solution {
     rms_px: f64,
     matrix: Mat,
     coefficients: Mat,
-    turns: Vector<Mat>,
-    shifts: Vector<Mat>,
+    rotations: Vector<Mat>,
+    translations: Vector<Mat>,
 }
 
 /// How many radial terms are free.
@@ -114,36 +115,39 @@ fn until(steps: i32, change: f64) -> TermCriteria {
 /// Fits a lens to one or more views of one size.
 pub(super) fn fit(
     board: &Board,
-    views: &[&View],
+    views: &[&BoardObservation],
     model: LensModel,
     terms: Terms,
 ) -> opencv::Result<Fit> {
     let on_board: Vector<_> =
         board.corners_mm().map(|[x, y]| Point3f::new(x as f32, y as f32, 0.0)).collect();
-    let in_view = |view: &&View| {
+    let in_view = |view: &&BoardObservation| {
         view.corners_px.iter().map(|&[x, y]| Point2f::new(x as f32, y as f32)).collect()
     };
     let known: Vector<Vector<Point3f>> = views.iter().map(|_| on_board.clone()).collect();
     let found: Vector<Vector<Point2f>> = views.iter().map(in_view).collect();
     let resolution = views[0].size.map(|side| side as u32);
     let size = Size::new(resolution[0] as i32, resolution[1] as i32);
-    let run =
-        |solver: Solver, mut matrix: Mat, mut bend: Mat, flags: i32| -> opencv::Result<Solution> {
-            let (mut turns, mut shifts) = Default::default();
-            let stop = until(100, 1e-10);
-            let rms_px = solver(
-                &known,
-                &found,
-                size,
-                &mut matrix,
-                &mut bend,
-                &mut turns,
-                &mut shifts,
-                flags,
-                stop,
-            )?;
-            Ok(Solution { rms_px, matrix, coefficients: bend, turns, shifts })
-        };
+    let run = |solver: Solver,
+               mut matrix: Mat,
+               mut coefficients: Mat,
+               flags: i32|
+     -> opencv::Result<Solution> {
+        let (mut rotations, mut translations) = Default::default();
+        let stop = until(100, 1e-10);
+        let rms_px = solver(
+            &known,
+            &found,
+            size,
+            &mut matrix,
+            &mut coefficients,
+            &mut rotations,
+            &mut translations,
+            flags,
+            stop,
+        )?;
+        Ok(Solution { rms_px, matrix, coefficients, rotations, translations })
+    };
     let pinhole =
         run(calib3d::calibrate_camera, Mat::default(), Mat::default(), pinhole_flags(model, terms));
     if model != LensModel::Fisheye {
@@ -152,9 +156,9 @@ pub(super) fn fit(
     // OpenCV's own first guess is a 180° lens, and the pinhole's suits the narrower ones.
     let from_wide = run(calib3d::calibrate, Mat::default(), Mat::default(), fisheye_flags(terms));
     let flags = fisheye_flags(terms) | calib3d::Fisheye_CALIB_USE_INTRINSIC_GUESS;
-    let unbent = Mat::from_slice(&[0.0f64; 4])?.try_clone()?;
+    let undistorted = Mat::from_slice(&[0.0f64; 4])?.try_clone()?;
     let from_pinhole =
-        pinhole.and_then(|start| run(calib3d::calibrate, start.matrix, unbent, flags));
+        pinhole.and_then(|start| run(calib3d::calibrate, start.matrix, undistorted, flags));
     // `min` also turns the NaN of a fit that ran away into the worst.
     let rms_px = |tried: &opencv::Result<Solution>| {
         tried.as_ref().map_or(f64::INFINITY, |it| it.rms_px.min(f64::MAX))
@@ -171,15 +175,18 @@ impl Solution {
     ) -> opencv::Result<Fit> {
         let [fx, _, cx, _, fy, cy] = leading(&self.matrix)?;
         let distortion = distortion(&self.coefficients)?;
-        let pose = |(turn, shift): (Mat, Mat)| {
-            Ok(Isometry3::new(Vector3::from(leading(&shift)?), Vector3::from(leading(&turn)?)))
+        let pose = |(rotation, translation): (Mat, Mat)| {
+            Ok(Isometry3::new(
+                Vector3::from(leading(&translation)?),
+                Vector3::from(leading(&rotation)?),
+            ))
         };
         Ok(Fit {
             lens: Lens { resolution, focal_px: [fx, fy], principal_point_px: [cx, cy], distortion },
             camera_from_board: self
-                .turns
+                .rotations
                 .iter()
-                .zip(self.shifts)
+                .zip(self.translations)
                 .map(pose)
                 .collect::<opencv::Result<_>>()?,
         })
@@ -214,32 +221,4 @@ fn leading<const N: usize>(matrix: &Mat) -> opencv::Result<[f64; N]> {
     let flat = matrix.reshape(1, 1)?;
     let values = flat.data_typed::<f64>()?;
     Ok(std::array::from_fn(|i| values.get(i).copied().unwrap_or(0.0)))
-}
-
-/// The calibration under ROS's key names, as OpenCV writes `format`: `yaml`, `xml` or `json`.
-pub(super) fn storage_text(calibration: &Calibration, format: &str) -> Result<String> {
-    let Lens { resolution, focal_px: [fx, fy], principal_point_px: [cx, cy], distortion } =
-        calibration.lens;
-    let (model, coefficients) = match &distortion {
-        Distortion::None => ("plumb_bob", &[0.0; 5][..]),
-        Distortion::Rational([plain @ .., 0.0, 0.0, 0.0]) => ("plumb_bob", &plain[..]),
-        Distortion::Rational(all) => ("rational_polynomial", &all[..]),
-        Distortion::Fisheye(all) => ("equidistant", &all[..]),
-    };
-    let write = || {
-        let flags = core::FileStorage_WRITE | core::FileStorage_MEMORY;
-        let mut file = FileStorage::new_def(format!(".{format}"), flags)?;
-        file.write_i32("image_width", resolution[0] as i32)?;
-        file.write_i32("image_height", resolution[1] as i32)?;
-        file.write_mat(
-            "camera_matrix",
-            &Mat::from_slice_2d(&[[fx, 0.0, cx], [0.0, fy, cy], [0.0, 0.0, 1.0]])?,
-        )?;
-        file.write_str("distortion_model", model)?;
-        file.write_mat("distortion_coefficients", &Mat::from_slice(coefficients)?)?;
-        file.write_i32("nframes", calibration.views as i32)?;
-        file.write_f64("avg_reprojection_error", calibration.rms_px)?;
-        file.release_and_get_string()
-    };
-    write().while_doing("writing the calibration")
 }

@@ -1,14 +1,15 @@
-//! Fits a lens to the views, drops those that disagree, and refuses a fit that cannot be trusted.
+//! Fits a lens by Zhang's method, rejects outlying views by their reprojection error, and refuses a
+//! fit whose focal length the jackknife does not confirm.
 
 use nalgebra::{Isometry3, Point3, Vector3};
 use rayon::prelude::*;
 
 use super::{
-    Calibration, Calibrator, DroppedView, LensModel,
+    Calibration, DroppedView, LensModel,
     board::{Board, distance},
+    coverage,
     cv::{self, Fit, Terms},
-    unseen,
-    views::View,
+    observations::{BoardObservation, Observations},
 };
 use crate::{Error, Result, geometry::Point, rig::Lens};
 
@@ -33,16 +34,19 @@ const GROUPS: usize = 5;
 const VARY_THE_VIEWS: &str =
     "tilt the board 20° to 45° in several directions, and bring it into every corner of the frame";
 
-pub(super) fn solve(calibrator: &Calibrator, model: LensModel) -> Result<Calibration> {
-    let board = &calibrator.board;
-    let mut dropped = calibrator.dropped.clone();
-    let mut views = calibrator.views.choose(&mut dropped);
+pub(super) fn solve(
+    board: &Board,
+    observations: &Observations,
+    mut dropped: Vec<DroppedView>,
+    model: LensModel,
+) -> Result<Calibration> {
+    let mut views = observations.choose(&mut dropped);
     if views.len() < MIN_VIEWS {
         return Err(too_few(board, views.len()));
     }
     let fit = fit_without_bad_views(board, &mut views, model, &mut dropped)?;
     let (fit, terms) = simplified(fit, board, &views, model);
-    let rms_px = root_mean_square(errors_px(&fit, board, &views).into_iter());
+    let rms_px = root_mean_square(reprojection_errors_px(&fit, board, &views).into_iter());
     check_fit(&fit, rms_px, views[0].diagonal_px())?;
     let focal_error_px = focal_error_px(board, &views, model, terms)?;
     check_focal_error(focal_error_px / fit.lens.focal_px[0])?;
@@ -52,7 +56,7 @@ pub(super) fn solve(calibrator: &Calibrator, model: LensModel) -> Result<Calibra
              show the board in the corners too, or try another model"
         );
     }
-    let (seen_share, unseen) = unseen::survey(board, &views, fit.lens.resolution);
+    let (seen_share, unseen) = coverage::measure(board, &views, fit.lens.resolution);
     let (lens, views) = (fit.lens, views.len());
     Ok(Calibration { lens, model, views, rms_px, focal_error_px, dropped, seen_share, unseen })
 }
@@ -73,14 +77,15 @@ fn too_few(board: &Board, views: usize) -> Error {
 
 fn fit_without_bad_views(
     board: &Board,
-    views: &mut Vec<&View>,
+    views: &mut Vec<&BoardObservation>,
     model: LensModel,
     dropped: &mut Vec<DroppedView>,
 ) -> Result<Fit> {
     let least = MIN_VIEWS.max(views.len() * 2 / 3);
     loop {
         let fit = cv::fit(board, views, model, Terms::All).map_err(no_fit)?;
-        let mut ranked: Vec<_> = errors_px(&fit, board, views).into_iter().enumerate().collect();
+        let mut ranked: Vec<_> =
+            reprojection_errors_px(&fit, board, views).into_iter().enumerate().collect();
         ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
         let ((worst, worst_px), (_, median_px)) = (ranked[0], ranked[ranked.len() / 2]);
         if views.len() == least || worst_px <= GOOD_ENOUGH_PX.max(BAD_OVER_MEDIAN * median_px) {
@@ -101,13 +106,19 @@ fn no_fit(error: opencv::Error) -> Error {
 
 /// Terms that the views do not pin down can fold back before the frame's corners, or in the rational
 /// model put a pole between two of the board's. Fewer terms often fit as well and do neither.
-fn simplified(fit: Fit, board: &Board, views: &[&View], model: LensModel) -> (Fit, Terms) {
+fn simplified(
+    fit: Fit,
+    board: &Board,
+    views: &[&BoardObservation],
+    model: LensModel,
+) -> (Fit, Terms) {
     let fewer: &[Terms] = match (model, is_smooth(&fit.lens)) {
         (LensModel::Rational, true) => &[Terms::Three],
         (_, true) => &[],
         (_, false) => &[Terms::Three, Terms::Two, Terms::One],
     };
-    let rms_px = |fit: &Fit| root_mean_square(errors_px(fit, board, views).into_iter());
+    let rms_px =
+        |fit: &Fit| root_mean_square(reprojection_errors_px(fit, board, views).into_iter());
     let is_as_good =
         |simpler: &Fit| is_smooth(&simpler.lens) && rms_px(simpler) < AS_GOOD * rms_px(&fit);
     for &terms in fewer {
@@ -141,9 +152,9 @@ fn is_smooth(lens: &Lens) -> bool {
 }
 
 /// Each view's error by our own lens model, which is the one that will use the result.
-fn errors_px(fit: &Fit, board: &Board, views: &[&View]) -> Vec<f64> {
+fn reprojection_errors_px(fit: &Fit, board: &Board, views: &[&BoardObservation]) -> Vec<f64> {
     let lens = &fit.lens;
-    let of_view = |(view, camera_from_board): (&&View, &Isometry3<f64>)| {
+    let of_view = |(view, camera_from_board): (&&BoardObservation, &Isometry3<f64>)| {
         root_mean_square(board.corners_mm().zip(&view.corners_px).map(|([x, y], found_px)| {
             let corner = camera_from_board * Point3::new(x, y, 0.0);
             let ideal_px = [0, 1]
@@ -184,7 +195,12 @@ fn check_fit(fit: &Fit, rms_px: f64, diagonal_px: f64) -> Result<()> {
 
 /// The jackknife over groups of views. Unlike the fit's own covariance, it does not take the
 /// corners of one view to have independent errors.
-fn focal_error_px(board: &Board, views: &[&View], model: LensModel, terms: Terms) -> Result<f64> {
+fn focal_error_px(
+    board: &Board,
+    views: &[&BoardObservation],
+    model: LensModel,
+    terms: Terms,
+) -> Result<f64> {
     let without = |group: usize| {
         let rest: Vec<_> =
             (0..views.len()).filter(|i| i % GROUPS != group).map(|i| views[i]).collect();

@@ -17,6 +17,7 @@ use super::{
     frame::Frame,
     recording::{Recorder, WhenBehind},
     statistics::Tally,
+    threads::STOP_POLL,
 };
 use crate::{Error, Result, task::Stop};
 
@@ -61,7 +62,7 @@ impl Shared {
     pub fn sleep_until(&self, deadline: Instant) {
         while !self.is_over() {
             let Some(left) = deadline.checked_duration_since(Instant::now()) else { return };
-            std::thread::sleep(left.min(super::STOP_POLL));
+            std::thread::sleep(left.min(STOP_POLL));
         }
     }
 

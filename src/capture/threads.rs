@@ -6,6 +6,8 @@ use crossbeam_channel::{Receiver, Sender, bounded};
 
 use crate::{Result, error::OrInternal};
 
+/// How often a wait looks up to see whether a stop has been requested.
+pub const STOP_POLL: Duration = Duration::from_millis(25);
 /// A few frame intervals: enough for a working camera to be released for its next user.
 const GRACE: Duration = Duration::from_millis(150);
 

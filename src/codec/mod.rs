@@ -1,6 +1,9 @@
 //! Pictures and video to and from bytes.
 
-mod file;
-pub(crate) mod jpeg;
-#[cfg(target_arch = "x86_64")]
-mod quick;
+pub mod container;
+pub mod jpeg;
+mod methods;
+pub mod mpeg4;
+pub mod still;
+pub mod videoio;
+pub mod y4m;

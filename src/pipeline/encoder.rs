@@ -2,21 +2,15 @@
 
 use std::{
     fs::File,
-    io::{self, IoSlice, Write},
+    io,
     path::{Path, PathBuf},
     time::Duration,
 };
 
-use opencv::{
-    core::{Mat, Size, Vec3b},
-    prelude::*,
-    videoio::{self, VideoCapture, VideoWriter},
-};
-
 use super::Video;
 use crate::{
-    Error, ErrorKind, Result,
-    capture::{MjpegWriter, silence_libraries},
+    Error, Result,
+    codec::{container::MjpegWriter, jpeg, mpeg4::Mpeg4, y4m},
     error::OrInternal,
     files,
     picture::Picture,
@@ -91,18 +85,9 @@ impl Encoder {
         }
     }
 
-    fn y4m(
-        file: io::Result<File>,
-        name: &Path,
-        [width, height]: [usize; 2],
-        fps: f64,
-    ) -> Result<Self> {
+    fn y4m(file: io::Result<File>, name: &Path, size: [usize; 2], fps: f64) -> Result<Self> {
         let mut file = file.map_err(|error| Error::writing(name, &error))?;
-        let rate = (fps * 1000.0).round().max(1.0);
-        let header = format!(
-            "YUV4MPEG2 W{width} H{height} F{rate}:1000 Ip A1:1 C420jpeg XCOLORRANGE=FULL\n"
-        );
-        send(&mut file, name, &mut [IoSlice::new(header.as_bytes())])?;
+        sent(y4m::write_header(&mut file, size, fps), name)?;
         Ok(Self::Y4m(file, name.into()))
     }
 
@@ -110,9 +95,9 @@ impl Encoder {
     pub fn write(&mut self, mosaic: &Picture, time: Duration) -> Result<Reader> {
         match self {
             Self::Y4m(file, name) => {
-                return send(file, name, &mut [b"FRAME\n", mosaic.samples()].map(IoSlice::new));
+                return sent(y4m::write_frame(file, mosaic), name);
             }
-            Self::Mjpeg(writer) => writer.write(&mosaic.encode_jpeg(JPEG_QUALITY)?, time)?,
+            Self::Mjpeg(writer) => writer.write(&jpeg::encode(mosaic, JPEG_QUALITY)?, time)?,
             Self::Mpeg4(writer) => writer.write(mosaic, time).while_doing("encoding the video")?,
         }
         Ok(Reader::Present)
@@ -127,17 +112,12 @@ impl Encoder {
     }
 }
 
-fn send(file: &mut File, name: &Path, mut parts: &mut [IoSlice<'_>]) -> Result<Reader> {
-    while !parts.is_empty() {
-        match file.write_vectored(parts) {
-            Ok(0) => return Err(Error::writing(name, &io::ErrorKind::WriteZero.into())),
-            Ok(written) => IoSlice::advance_slices(&mut parts, written),
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => return Ok(Reader::Gone),
-            Err(error) => return Err(Error::writing(name, &error)),
-        }
+fn sent(outcome: io::Result<()>, name: &Path) -> Result<Reader> {
+    match outcome {
+        Ok(()) => Ok(Reader::Present),
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(Reader::Gone),
+        Err(error) => Err(Error::writing(name, &error)),
     }
-    Ok(Reader::Present)
 }
 
 /// `io::Stdout` would search every frame for line ends.
@@ -162,71 +142,3 @@ fn widen(pipe: &File, [width, height]: [usize; 2]) {
 
 #[cfg(not(target_os = "linux"))]
 fn widen(_: &File, _: [usize; 2]) {}
-
-/// MPEG-4 Part 2 through OpenCV, every build of which has that encoder.
-pub struct Mpeg4 {
-    writer: VideoWriter,
-    path: PathBuf,
-    fps: f64,
-    written: u64,
-}
-
-impl Mpeg4 {
-    fn create(path: &Path, [width, height]: [usize; 2], fps: f64) -> Result<Self> {
-        silence_libraries();
-        // OpenCV gives no reason when it cannot create a file.
-        File::create(path).map_err(|error| Error::writing(path, &error))?;
-        // Absolute, so that FFmpeg takes no part of it for a protocol.
-        let path = std::path::absolute(path).map_err(|error| Error::writing(path, &error))?;
-        let (codec, size) = (i32::from_le_bytes(*b"mp4v"), Size::new(width as i32, height as i32));
-        match VideoWriter::new_with_backend(&path, videoio::CAP_FFMPEG, codec, fps, size, true) {
-            Ok(writer) if writer.is_opened().unwrap_or(false) => {
-                Ok(Self { writer, path, fps, written: 0 })
-            }
-            _ => Err(Error::new(
-                ErrorKind::Output,
-                format!(
-                    "OpenCV cannot encode {width}x{height} at {fps} fps into {}",
-                    path.display()
-                ),
-                "name an .mkv file instead",
-            )),
-        }
-    }
-
-    /// The format has one rate, so a mosaic is repeated over any gap before it.
-    fn write(&mut self, mosaic: &Picture, time: Duration) -> opencv::Result<()> {
-        let bgr: Vec<_> = mosaic
-            .to_rgb()
-            .chunks_exact(3)
-            .map(|rgb| Vec3b::from([rgb[2], rgb[1], rgb[0]]))
-            .collect();
-        let [width, height] = mosaic.size().map(|side| side as i32);
-        let frame = Mat::new_rows_cols_with_data(height, width, &bgr)?;
-        let due = (time.as_secs_f64() * self.fps + 0.25) as u64;
-        for _ in self.written..=due.max(self.written) {
-            self.writer.write(&frame)?;
-            self.written += 1;
-        }
-        Ok(())
-    }
-
-    /// OpenCV reports no failed write, so the file is read back.
-    fn finish(mut self) -> Result<()> {
-        self.writer.release().while_doing("closing the video")?;
-        let stored = VideoCapture::from_file(&self.path, videoio::CAP_FFMPEG)
-            .and_then(|video| video.get(videoio::CAP_PROP_FRAME_COUNT));
-        if stored.is_ok_and(|frames| frames >= self.written as f64) {
-            return Ok(());
-        }
-        Err(Error::new(
-            ErrorKind::Output,
-            format!(
-                "{} does not hold the {} frames written to it",
-                self.path.display(),
-                self.written
-            ),
-            "check that the disk has space",
-        ))
-    }
-}

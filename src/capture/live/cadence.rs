@@ -1,4 +1,5 @@
-//! When to close a set of live frames.
+//! When to close a set of live frames, by tracking each camera's period and phase with moving
+//! averages.
 //!
 //! Cameras run out of step. A set for every arrival would multiply the work, and waiting for every
 //! camera would let one stall hold up the rest. So each camera's next frame is predicted, and a set

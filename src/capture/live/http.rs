@@ -8,10 +8,14 @@ use std::{
 use ureq::{Agent, Body, http::Response};
 
 use super::{
-    connection::{PATIENCE, SILENCE, Sink, stalled},
-    splitter::{Piece, Splitter},
+    sink::{PATIENCE, SILENCE, Sink},
+    slot::stalled,
 };
-use crate::{Error, Result, capture::source::Address};
+use crate::{
+    Error, Result,
+    capture::source::Address,
+    codec::jpeg::{Piece, Splitter},
+};
 
 /// Most frames arrive in one read of this size.
 const READ_BYTES: usize = 128 << 10;

@@ -5,30 +5,27 @@
 
 mod cadence;
 mod connection;
+pub(super) mod device;
 mod http;
 mod rtsp;
+mod sink;
 mod slot;
-mod splitter;
 
 use std::{
     sync::Arc,
     time::{Duration, Instant},
 };
 
-#[cfg(target_os = "linux")]
-pub(super) use connection::{PATIENCE, SILENCE};
-pub(super) use connection::{Sink, stalled};
 use crossbeam_channel::{Receiver, bounded};
-pub(super) use rtsp::relay;
 use slot::Camera;
 
 use super::{
-    STOP_POLL, Source,
+    Source,
     frame::Shown,
     handle::Shared,
     options::DEFAULT_FPS,
     source::{LiveOrigin, camera},
-    threads::Threads,
+    threads::{STOP_POLL, Threads},
 };
 use crate::Result;
 

@@ -2,11 +2,11 @@
 
 use std::time::{Duration, Instant};
 
-use super::connection::{SILENCE, Sink, stalled};
-use crate::{
-    Error, Result,
-    capture::{source::Address, videoio::Video},
+use super::{
+    sink::{SILENCE, Sink},
+    slot::stalled,
 };
+use crate::{Error, Result, capture::source::Address, codec::videoio::Video};
 
 /// FFmpeg studies a stream for some seconds, and must wait for a key frame.
 const OPEN_TIMEOUT: Duration = Duration::from_secs(8);
@@ -18,7 +18,7 @@ const CATCHING_UP: Duration = Duration::from_millis(500);
 /// Reads one connection for as long as it lasts.
 pub fn stream(address: &Address, sink: &mut Sink) -> Result<()> {
     let asked = Instant::now();
-    let Some(video) = Video::open_stream(address, OPEN_TIMEOUT, SILENCE) else {
+    let Some(video) = Video::open_stream(address.with_credentials(), OPEN_TIMEOUT, SILENCE) else {
         if asked.elapsed() >= OPEN_TIMEOUT {
             sink.timed_out();
         }
@@ -38,7 +38,9 @@ pub fn relay(mut video: Video, sink: &mut Sink) -> Result<()> {
     while sink.wants_more() {
         let (mut frame, asked) = (sink.blank(), Instant::now());
         // When a read times out, the decoder gives up the frames that it held from before.
-        let outcome = video.read(&mut frame).filter(|_| !is_caught_up || asked.elapsed() < SILENCE);
+        let outcome = video
+            .read(&mut frame.picture, &mut frame.jpeg)
+            .filter(|_| !is_caught_up || asked.elapsed() < SILENCE);
         is_caught_up |= asked.elapsed() > AWAITED || opened.elapsed() > CATCHING_UP;
         match outcome.ok_or_else(stalled)? {
             Ok(()) if is_caught_up => sink.deliver(frame, Duration::ZERO),

@@ -5,14 +5,14 @@ use std::{sync::Arc, time::Instant};
 use crossbeam_channel::{Receiver, Sender};
 use parking_lot::Mutex;
 
-use super::{cadence::Cadence, stalled};
+use super::cadence::Cadence;
 use crate::{
     Error, Result,
     capture::{
         CameraState, frame::Frame, handle::Shared, recording::WhenBehind,
         statistics::check_same_size,
     },
-    codec::jpeg::stated_size,
+    codec::jpeg::{self, stated_size},
 };
 
 /// A frame as it comes from a camera: a JPEG yet to be decoded, or else a picture.
@@ -92,7 +92,7 @@ impl Camera {
             }
         }
         if is_jpeg {
-            frame.picture.decode_jpeg(&frame.jpeg)?;
+            jpeg::decode(&frame.jpeg, &mut frame.picture)?;
         }
         Ok(true)
     }
@@ -165,4 +165,9 @@ impl Camera {
         // One ring that waits is as good as many.
         let _ = self.bell.try_send(());
     }
+}
+
+/// The fault of a camera that sends nothing.
+pub fn stalled() -> Error {
+    Error::bad_source("it is sending no frames", "check its power and its cable or network")
 }

@@ -1,6 +1,5 @@
 //! A recording: a folder with `recording.json`, a video for each camera and the plan.
 
-mod manifest;
 mod track;
 
 use std::{
@@ -12,12 +11,11 @@ use std::{
     time::Duration,
 };
 
-pub(super) use manifest::Manifest;
 use serde_json::Value;
 pub(super) use track::WhenBehind;
 use track::{Progress, Track, sync_entry};
 
-use super::{CameraStatistics, frame::Frame, source::file_stem};
+use super::{CameraStatistics, frame::Frame, manifest::Manifest, source::file_stem};
 use crate::{Error, ErrorKind, Result, error::OrInternal, files, secrets::redact};
 
 /// How a recording is going, or went.
@@ -52,7 +50,8 @@ impl Recorder {
         plan: Option<&str>,
     ) -> Result<Self> {
         let plan = plan.map(without_credentials).transpose()?;
-        let manifest = Manifest::new(cameras, simulated);
+        let named = cameras.iter().map(|camera| (camera.name.clone(), camera.source.clone()));
+        let manifest = Manifest::new(named, simulated);
         claim(folder, &manifest)?;
         if let Some(plan) = plan {
             files::write_atomically(&folder.join("plan.json"), plan.as_bytes())?;

@@ -14,8 +14,11 @@ use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded};
 
 use crate::{
     Error, Result,
-    capture::{MjpegWriter, Picture, frame::Frame, options::DEFAULT_FPS},
-    codec::jpeg::stated_size,
+    capture::{Picture, frame::Frame, options::DEFAULT_FPS},
+    codec::{
+        container::MjpegWriter,
+        jpeg::{self, stated_size},
+    },
 };
 
 /// A power cut loses at most this, and the time that the disk takes over it.
@@ -140,7 +143,7 @@ impl TrackWriter {
     fn write(&mut self, content: Content, time: Duration) -> Result<()> {
         let jpeg = match content {
             Content::Jpeg(jpeg) => jpeg,
-            Content::Pixels(picture) => picture.encode_jpeg(JPEG_QUALITY)?,
+            Content::Pixels(picture) => jpeg::encode(&picture, JPEG_QUALITY)?,
         };
         let video = match &mut self.video {
             Some(video) => video,
@@ -167,10 +170,8 @@ pub fn sync_entry(path: &Path) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{
-        capture::{container::VideoTrack, frame::Pool},
-        picture::Chroma,
-    };
+    use crate::codec::container::VideoTrack;
+    use crate::{capture::frame::Pool, picture::Chroma};
 
     #[test]
     fn a_stuck_disk_costs_counted_frames_and_no_waiting() {

@@ -10,12 +10,10 @@ use std::{
 
 use crate::{
     Error, Result,
-    capture::{
-        Picture,
+    capture::{Picture, frame::Frame, options::DEFAULT_FPS, source::FileOrigin},
+    codec::{
         container::{Facts, VideoTrack},
-        frame::Frame,
-        options::DEFAULT_FPS,
-        source::FileOrigin,
+        jpeg, still,
         videoio::Video,
     },
     picture::Orientation,
@@ -120,7 +118,7 @@ impl Clip {
         let (time_s, outcome) = match &mut self.frames {
             Frames::Files(paths) => (
                 self.index as f64 * self.timing.interval.as_secs_f64(),
-                frame.picture.read_file(paths.get(self.index)?, &mut frame.jpeg),
+                still::read(paths.get(self.index)?, &mut frame.picture, &mut frame.jpeg),
             ),
             Frames::Mjpeg(file) => {
                 let time_s = file.read(&mut frame.jpeg).unwrap_or_else(|error| {
@@ -130,10 +128,10 @@ impl Clip {
                     });
                     None
                 });
-                (time_s?, frame.picture.decode_jpeg(&frame.jpeg))
+                (time_s?, jpeg::decode(&frame.jpeg, &mut frame.picture))
             }
             Frames::Coded(coded) => {
-                let outcome = coded.video.read(frame)?;
+                let outcome = coded.video.read(&mut frame.picture, &mut frame.jpeg)?;
                 (coded.time_s(), outcome)
             }
         };

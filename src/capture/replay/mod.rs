@@ -1,8 +1,8 @@
 //! Sets from files, paired by their timestamps: at full speed or at their real pace.
 
 mod clip;
-mod lane;
 mod pairing;
+mod queue;
 mod reader;
 
 use std::{
@@ -11,8 +11,8 @@ use std::{
 };
 
 use crossbeam_channel::bounded;
-use lane::Lane;
 use pairing::{Upcoming, next_group};
+use queue::FrameQueue;
 
 use super::{
     CameraState, Source,
@@ -31,8 +31,8 @@ const MAX_LAG: Duration = Duration::from_millis(250);
 
 #[derive(Default)]
 pub struct Replay {
-    lanes: Vec<Lane>,
-    /// The next set's cameras, by their place in `lanes`, once they have been chosen.
+    queues: Vec<FrameQueue>,
+    /// The next set's cameras, by their place in `queues`, once they have been chosen.
     group: Vec<(usize, Upcoming)>,
     /// The latest set's time in this pass, if it has had one.
     time: Option<Duration>,
@@ -57,10 +57,10 @@ impl Replay {
                 .spawn(format!("read {index}"), move || reader::read(&origin, &options, &out))?;
             readers.push((index, source, messages));
         }
-        let (mut lanes, mut empty) = (Vec::new(), 0);
+        let (mut queues, mut empty) = (Vec::new(), 0);
         for (index, source, messages) in readers {
-            match Lane::open(index, source, messages, shared) {
-                Ok(lane) => lanes.extend(lane),
+            match FrameQueue::open(index, source, messages, shared) {
+                Ok(queue) => queues.extend(queue),
                 Err(_) if source.may_be_empty && empty + 1 < files.len() => {
                     empty += 1;
                     tracing::warn!("{}: none of its frames was recorded", camera(source.name()));
@@ -71,7 +71,7 @@ impl Replay {
                 Err(error) => return Err(error),
             }
         }
-        Ok(Self { lanes, ..Self::default() })
+        Ok(Self { queues, ..Self::default() })
     }
 
     /// Fills in the next set, and gives its time and when it fell due.
@@ -117,8 +117,9 @@ impl Replay {
     /// The next set's time, over all passes.
     fn next_time(&mut self, shared: &Shared) -> Option<Duration> {
         if self.group.is_empty() {
-            let lanes = self.lanes.iter_mut().enumerate();
-            let upcoming = lanes.filter_map(|(place, lane)| Some((place, lane.upcoming(shared)?)));
+            let queues = self.queues.iter_mut().enumerate();
+            let upcoming =
+                queues.filter_map(|(place, queue)| Some((place, queue.upcoming(shared)?)));
             self.group = next_group(upcoming.collect(), self.time.is_none());
         }
         match self.group.first() {
@@ -131,7 +132,7 @@ impl Replay {
     }
 
     fn pass_length(&self) -> Duration {
-        self.lanes.iter().map(Lane::end_time).max().unwrap_or_default()
+        self.queues.iter().map(FrameQueue::end_time).max().unwrap_or_default()
     }
 
     fn advance_to(&mut self, now: Duration, shared: &Shared, live_origin: Option<Instant>) {
@@ -146,7 +147,7 @@ impl Replay {
         if self.group.is_empty() {
             self.looped += self.pass_length();
             self.time = None;
-            self.lanes.iter_mut().for_each(Lane::rewind);
+            self.queues.iter_mut().for_each(FrameQueue::rewind);
             self.next_time(shared);
         }
         let group = std::mem::take(&mut self.group);
@@ -156,17 +157,17 @@ impl Replay {
         let is_paced = live_origin.is_some() || shared.options.real_pace;
         let when_behind = if is_paced { WhenBehind::Lose } else { WhenBehind::Wait };
         for &(place, _) in &group {
-            let lane = &mut self.lanes[place];
-            if let Some((time, frame)) = lane.advance(shared) {
-                shared.tallies[lane.index].lock().add_skew(last.next - time);
-                shared.record(lane.index, &frame, offset + self.looped + time, when_behind);
+            let queue = &mut self.queues[place];
+            if let Some((time, frame)) = queue.advance(shared) {
+                shared.tallies[queue.index].lock().add_skew(last.next - time);
+                shared.record(queue.index, &frame, offset + self.looped + time, when_behind);
             }
         }
     }
 
     fn show(&mut self, time: Duration, cameras: &mut [Option<Shown>], shared: &Shared) {
-        for lane in &mut self.lanes {
-            cameras[lane.index] = lane.show(time, shared);
+        for queue in &mut self.queues {
+            cameras[queue.index] = queue.show(time, shared);
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Which of the cameras' next frames belong together.
+//! Approximate-time synchronisation: which of the cameras' next frames belong together.
 //!
 //! A set opens with the earliest frame not yet used and takes the others in order of time. It
 //! closes before any camera's second frame, or at a pause so long that what follows is nearer to

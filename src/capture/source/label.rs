@@ -3,7 +3,7 @@
 use serde::Deserialize;
 
 use super::Source;
-use crate::{capture::recording::Manifest, files};
+use crate::{capture::manifest::Manifest, files};
 
 /// The one field that the simulator's truth and a recording's manifest share.
 #[derive(Deserialize)]

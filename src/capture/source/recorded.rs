@@ -7,7 +7,7 @@ use super::{
     folder::{Listing, camera_name, file_stem},
     names::{matching, quoted, unique},
 };
-use crate::{Error, Result, capture::recording::Manifest};
+use crate::{Error, Result, capture::manifest::Manifest};
 
 /// The cameras in `folder`, or `None` if it holds the frames of just one.
 pub fn sources(folder: &Path, names: Option<&[String]>) -> Result<Option<Vec<Source>>> {

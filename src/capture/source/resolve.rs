@@ -51,7 +51,7 @@ fn resolve_among(
     let arguments: Vec<_> = args.iter().map(|arg| Argument::split(arg)).collect();
     let sources = match names {
         Some(names) => assign(&arguments, names, stored),
-        None => christen(&arguments),
+        None => name_after_files(&arguments),
     }?;
     refuse_shared_device(&sources)?;
     Ok(sources)
@@ -150,7 +150,7 @@ fn warn_if_misplaced(name: &str, location: &str, names: &[String]) {
 }
 
 /// Names cameras after their files, when there is no plan.
-fn christen(arguments: &[Argument]) -> Result<Vec<Source>> {
+fn name_after_files(arguments: &[Argument]) -> Result<Vec<Source>> {
     let mut taken: Vec<String> = Vec::new();
     for name in arguments.iter().filter_map(|argument| argument.name) {
         if unique(name, &taken) != name {

@@ -1,0 +1,189 @@
+//! One file as the sets see it: the frame that it shows, and the two that come next.
+
+use std::{collections::VecDeque, sync::Arc, time::Duration};
+
+use crossbeam_channel::{Receiver, RecvTimeoutError};
+
+use super::{
+    clip::{Clock, Timing},
+    pairing::Upcoming,
+    reader::{Entry, Message},
+};
+use crate::{
+    Error, Result,
+    capture::{
+        CameraState, Source,
+        frame::{Frame, Shown},
+        handle::Shared,
+        source::camera,
+        threads::STOP_POLL,
+    },
+};
+
+pub struct FrameQueue {
+    /// The camera's place among the sources.
+    pub index: usize,
+    pub timing: Timing,
+    source: Source,
+    messages: Receiver<Message>,
+    ahead: VecDeque<Entry>,
+    current: Option<Entry>,
+    /// Whether the current frame has yet to be in a set.
+    unseen: bool,
+    /// Whether the reader has reached the end of this pass.
+    drained: bool,
+    /// Each kind of warning is given once, even in a loop.
+    warned: Warned,
+}
+
+#[derive(Default)]
+struct Warned {
+    flaw: bool,
+    damage: bool,
+    early_end: bool,
+}
+
+impl FrameQueue {
+    /// Waits for the file's first good frame. `None` if the capture is stopped first.
+    pub fn open(
+        index: usize,
+        source: &Source,
+        messages: Receiver<Message>,
+        shared: &Shared,
+    ) -> Result<Option<Self>> {
+        let (timing, size, damaged_before) = match receive(&messages, shared) {
+            Some(Message::Opened { timing, size, damaged_before }) => {
+                (timing, size, damaged_before)
+            }
+            Some(Message::Failed(error)) => return Err(error.within(camera(source.name()))),
+            _ if shared.is_over() => return Ok(None),
+            _ => return Err(Error::internal(format!("the reader of {source} failed"))),
+        };
+        if damaged_before > 0 {
+            let camera = camera(source.name());
+            tracing::warn!("{camera}: the first {damaged_before} frame(s) of {source} are damaged");
+        }
+        let figures = &mut shared.tallies[index].lock().figures;
+        (figures.state, figures.size) = (CameraState::Streaming, Some(size));
+        figures.damaged = damaged_before;
+        figures.fps = (timing.clock != Clock::Still).then(|| rate(timing.interval));
+        Ok(Some(Self {
+            index,
+            timing,
+            source: source.clone(),
+            messages,
+            ahead: VecDeque::new(),
+            current: None,
+            unseen: false,
+            drained: false,
+            warned: Warned::default(),
+        }))
+    }
+
+    /// The times of the next two frames, once they are decoded.
+    pub fn upcoming(&mut self, shared: &Shared) -> Option<Upcoming> {
+        while self.ahead.len() < 2 && !self.drained {
+            match receive(&self.messages, shared) {
+                Some(Message::Entry(entry)) => self.ahead.push_back(entry),
+                Some(Message::End { flaw }) => self.end(flaw, shared),
+                Some(Message::Failed(error)) => {
+                    self.end(Some(format!("is gone ({error})")), shared)
+                }
+                Some(Message::Opened { .. }) | None => self.drained = true,
+            }
+        }
+        let next = self.ahead.front()?.time;
+        let after = self.ahead.get(1).map_or(next + self.timing.interval, |entry| entry.time);
+        Some(Upcoming { next, after })
+    }
+
+    fn end(&mut self, flaw: Option<String>, shared: &Shared) {
+        self.drained = true;
+        if let Some(flaw) = flaw.filter(|_| !std::mem::replace(&mut self.warned.flaw, true)) {
+            self.warn(format!("{} {flaw}; it is used as far as it goes", self.source), shared);
+        }
+    }
+
+    /// Moves on to the next frame, and gives it with its time unless it is damaged.
+    pub fn advance(&mut self, shared: &Shared) -> Option<(Duration, Arc<Frame>)> {
+        let entry = self.ahead.pop_front()?;
+        let mut tally = shared.tallies[self.index].lock();
+        tally.figures.dropped +=
+            u64::from(std::mem::replace(&mut self.unseen, entry.frame.is_ok()));
+        match &entry.frame {
+            Ok(_) => tally.figures.frames += 1,
+            Err(damage) => {
+                tally.add_damaged(damage);
+                if !std::mem::replace(&mut self.warned.damage, true) {
+                    let (camera, at) = (camera(self.source.name()), entry.time.as_secs_f64());
+                    tracing::warn!(
+                        "{camera}: leaving out damaged frames, from {at:.2} s: {damage}"
+                    );
+                }
+            }
+        }
+        let entry = self.current.insert(entry);
+        Some((entry.time, entry.frame.clone().ok()?))
+    }
+
+    /// What this camera shows in the set at `time`.
+    pub fn show(&mut self, time: Duration, shared: &Shared) -> Option<Shown> {
+        let has_ended = self.drained && self.ahead.is_empty();
+        let interval = self.timing.interval;
+        let lasts = match self.timing.clock {
+            Clock::Recorded => shared.options.stale_after.max(interval * 2),
+            // A little under, since containers round their times.
+            Clock::Own if has_ended => interval.mul_f64(0.95),
+            Clock::Own | Clock::Still => Duration::MAX,
+        };
+        let current = self.current.as_ref().filter(|it| time.saturating_sub(it.time) <= lasts);
+        let state = match current {
+            Some(Entry { frame: Ok(_), .. }) => CameraState::Streaming,
+            None if has_ended => CameraState::Ended,
+            _ => CameraState::Offline,
+        };
+        let frame = current.and_then(|entry| entry.frame.clone().ok());
+        if state == CameraState::Ended && !std::mem::replace(&mut self.warned.early_end, true) {
+            let at = self.end_time().as_secs_f64();
+            let source = &self.source;
+            self.warn(
+                format!("{source} ends at {at:.2} s, before the others, which go on"),
+                shared,
+            );
+        }
+        shared.tallies[self.index].lock().figures.state = state;
+        let is_new = std::mem::take(&mut self.unseen);
+        frame.map(|frame| Shown { frame, is_new })
+    }
+
+    /// When the current frame's turn is over.
+    pub fn end_time(&self) -> Duration {
+        self.current.as_ref().map_or(Duration::ZERO, |entry| entry.time + self.timing.interval)
+    }
+
+    /// Gets ready for the reader's next pass.
+    pub fn rewind(&mut self) {
+        (self.drained, self.current) = (false, None);
+    }
+
+    fn warn(&self, fault: String, shared: &Shared) {
+        tracing::warn!("{}: {fault}", camera(self.source.name()));
+        shared.tallies[self.index].lock().figures.last_fault = Some(fault);
+    }
+}
+
+/// Frames a second, without the error of an interval kept in whole nanoseconds.
+fn rate(interval: Duration) -> f64 {
+    (1e3 / interval.as_secs_f64()).round() / 1e3
+}
+
+/// Waits for a message, but not past a stop: a file on a dead mount can hang too.
+fn receive(messages: &Receiver<Message>, shared: &Shared) -> Option<Message> {
+    while !shared.is_over() {
+        match messages.recv_timeout(STOP_POLL) {
+            Err(RecvTimeoutError::Timeout) => {}
+            outcome => return outcome.ok(),
+        }
+    }
+    None
+}

@@ -1,0 +1,179 @@
+//! A named camera, and the file, device or address that it is read from.
+
+use std::{
+    fmt, fs,
+    path::{Path, PathBuf},
+    sync::Arc,
+};
+
+use super::{address::Address, folder};
+use crate::{Error, Result, limits::MAX_CAMERAS, secrets::redact};
+
+/// One named camera. It displays as its path or URL, and never shows a password.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Source {
+    pub(super) name: String,
+    pub(in crate::capture) origin: Origin,
+    pub(in crate::capture) preferred_size: Option<[u32; 2]>,
+    /// A recording says that this camera may have sent nothing.
+    pub(in crate::capture) may_be_empty: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(in crate::capture) enum Origin {
+    File(FileOrigin),
+    Live(LiveOrigin),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(in crate::capture) enum FileOrigin {
+    Picture(PathBuf),
+    Frames(PathBuf, Arc<[PathBuf]>),
+    Video(PathBuf),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(in crate::capture) enum LiveOrigin {
+    /// A path on Linux; elsewhere, a number.
+    Device(PathBuf),
+    Http(Address),
+    Rtsp(Address),
+}
+
+impl Source {
+    /// The camera `name` at `location`: a video, a picture, a frame folder, a device or a URL.
+    pub fn new(name: &str, location: &str) -> Result<Self> {
+        let origin = Origin::parse(location).map_err(|error| error.within(camera(name)))?;
+        Ok(Self::at(name, origin))
+    }
+
+    pub(super) fn at(name: &str, origin: Origin) -> Self {
+        Self { name: name.into(), origin, preferred_size: None, may_be_empty: false }
+    }
+
+    /// The camera's name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Whether it is a device or a network camera.
+    pub fn is_live(&self) -> bool {
+        matches!(self.origin, Origin::Live(_))
+    }
+
+    /// Its file or folder, unless it is live.
+    pub(crate) fn path(&self) -> Option<&Path> {
+        match &self.origin {
+            Origin::File(file) => Some(file.path()),
+            Origin::Live(_) => None,
+        }
+    }
+
+    /// Sets the size to ask of a device when the options name none: that of its lens, say.
+    pub fn prefer_size(&mut self, size: [u32; 2]) {
+        self.preferred_size = Some(size);
+    }
+}
+
+impl fmt::Display for Source {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.origin {
+            Origin::File(file) => file.path().display().fmt(f),
+            Origin::Live(LiveOrigin::Device(path)) => path.display().fmt(f),
+            Origin::Live(LiveOrigin::Http(address) | LiveOrigin::Rtsp(address)) => address.fmt(f),
+        }
+    }
+}
+
+impl Origin {
+    pub fn parse(location: &str) -> Result<Self> {
+        if location.contains("://") {
+            return LiveOrigin::url(location).map(Self::Live);
+        }
+        let path = Path::new(location);
+        let is_index = location.parse::<u8>().is_ok();
+        match fs::metadata(path) {
+            Ok(file) if is_device(&file) => Ok(Self::Live(LiveOrigin::Device(path.into()))),
+            Ok(_) => FileOrigin::at(path).map(Self::File),
+            Err(_) if is_index => {
+                let prefix = if cfg!(target_os = "linux") { "/dev/video" } else { "" };
+                Ok(Self::Live(LiveOrigin::Device(format!("{prefix}{location}").into())))
+            }
+            // It may yet be plugged in.
+            Err(_) if location.starts_with("/dev/video") || location.starts_with("/dev/v4l/") => {
+                Ok(Self::Live(LiveOrigin::Device(path.into())))
+            }
+            Err(error) => Err(Error::reading(Path::new(&redact(location)), &error)),
+        }
+    }
+}
+
+impl LiveOrigin {
+    fn url(location: &str) -> Result<Self> {
+        let address = Address::parse(location)?;
+        match address.scheme() {
+            "http" => Ok(Self::Http(address)),
+            "rtsp" | "rtsps" => Ok(Self::Rtsp(address)),
+            _ => Err(Error::input(
+                format!("{address} is not a kind of URL that lapstitch reads"),
+                "give an http:// address of an MJPEG stream, an rtsp:// address or a plain path",
+            )),
+        }
+    }
+}
+
+impl FileOrigin {
+    pub fn at(path: &Path) -> Result<Self> {
+        if !path.is_dir() {
+            let kind = if folder::is_picture(path) { Self::Picture } else { Self::Video };
+            return Ok(kind(path.into()));
+        }
+        let listing = folder::Listing::of(path)?;
+        let frames = listing.frames();
+        if frames.is_empty() {
+            return Err(Error::input(
+                format!("{} holds no pictures", path.display()),
+                "give a folder of JPEG, PNG, BMP, TIFF or PNM frames, or a recording on its own",
+            ));
+        }
+        if let strays @ 1.. = listing.pictures.len() - frames.len() {
+            tracing::info!("{}: leaving out {strays} unnumbered picture(s)", path.display());
+        }
+        Ok(Self::Frames(path.into(), frames.into()))
+    }
+
+    pub fn path(&self) -> &Path {
+        let (Self::Picture(path) | Self::Frames(path, _) | Self::Video(path)) = self;
+        path
+    }
+}
+
+#[cfg(unix)]
+fn is_device(file: &fs::Metadata) -> bool {
+    std::os::unix::fs::FileTypeExt::is_char_device(&file.file_type())
+}
+
+#[cfg(not(unix))]
+fn is_device(_: &fs::Metadata) -> bool {
+    false
+}
+
+/// How messages refer to a camera.
+pub(in crate::capture) fn camera(name: &str) -> String {
+    format!("camera {name:?}")
+}
+
+/// Refuses no cameras, and too many.
+pub(in crate::capture) fn check_count(cameras: usize) -> Result<()> {
+    match cameras {
+        0 => Err(Error::input(
+            "no sources are given",
+            "give a video, picture, frame folder, device or URL for each camera, or a recording",
+        )),
+        1..=MAX_CAMERAS => Ok(()),
+        _ => Err(Error::input(
+            format!("{cameras} cameras are past the limit of {MAX_CAMERAS}"),
+            "give one source for each camera; for a sequence of frames, give their folder",
+        )),
+    }
+}

@@ -1,0 +1,78 @@
+//! Chooses the decoder for a JPEG.
+
+use super::libjpeg;
+use crate::{Result, picture::Picture};
+
+/// Decodes a JPEG as it is stored. After an error the picture's content is unspecified.
+pub fn decode(jpeg: &[u8], picture: &mut Picture) -> Result<()> {
+    #[cfg(target_arch = "x86_64")]
+    if super::fast::decode(jpeg, picture).is_some() {
+        return Ok(());
+    }
+    libjpeg::decode(jpeg, picture)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::picture::Chroma;
+
+    fn ramp(size: [usize; 2], chroma: Chroma) -> Picture {
+        let mut picture = Picture::new(size, chroma);
+        let widths = [size[0], picture.chroma_size()[0], picture.chroma_size()[0]];
+        for (index, (plane, width)) in picture.planes_mut().into_iter().zip(widths).enumerate() {
+            for (at, sample) in plane.iter_mut().enumerate() {
+                *sample = (40 * index + 3 * (at % width) + 2 * (at / width)) as u8;
+            }
+        }
+        picture
+    }
+
+    fn decoded(jpeg: &[u8]) -> Result<Picture> {
+        let mut picture = ramp([7, 7], Chroma::Yuv444);
+        decode(jpeg, &mut picture).map(|()| picture)
+    }
+
+    #[test]
+    fn planes_survive_the_round_trip_at_any_size() {
+        for chroma in [Chroma::Grey, Chroma::Yuv420, Chroma::Yuv422, Chroma::Yuv444] {
+            for size in [[32, 16], [33, 16], [32, 17], [21, 19], [1, 1]] {
+                let picture = ramp(size, chroma);
+                let back = decoded(&picture.encode_jpeg(100).unwrap()).unwrap();
+                assert_eq!((back.size(), back.chroma()), (size, chroma));
+                assert_eq!(back.samples().len(), picture.samples().len());
+                let close = |(a, b): (&u8, &u8)| a.abs_diff(*b) <= 2;
+                assert!(picture.samples().iter().zip(back.samples()).all(close), "{size:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn slips_that_cost_no_pixels_are_forgiven() {
+        let jpeg = ramp([32, 32], Chroma::Yuv422).encode_jpeg(90).unwrap();
+        let (body, end) = jpeg.split_at(jpeg.len() - 2);
+        let after_jfif = 20;
+        for slipped in [
+            body.to_vec(),
+            [body, &[0; 40], end].concat(),
+            [body, end, &[0; 40]].concat(),
+            [&jpeg[..after_jfif], &[1, 2, 3], &jpeg[after_jfif..]].concat(),
+        ] {
+            assert_eq!(decoded(&slipped).unwrap(), decoded(&jpeg).unwrap());
+        }
+    }
+
+    #[test]
+    fn a_frame_cut_short_is_refused() {
+        let jpeg = ramp([32, 32], Chroma::Yuv420).encode_jpeg(90).unwrap();
+        assert!((0..jpeg.len() - 4).all(|length| decoded(&jpeg[..length]).is_err()));
+    }
+
+    #[test]
+    fn a_huge_frame_is_refused_from_its_header() {
+        let header = [0xFF, 0xD8, 0xFF, 0xC0, 0, 7, 8, 0xEA, 0x60, 0xEA, 0x60];
+        assert!(
+            decoded(&header).unwrap_err().to_string().contains("60000x60000 is past the limit")
+        );
+    }
+}

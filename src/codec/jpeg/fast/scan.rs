@@ -1,0 +1,170 @@
+//! Walks a scan from MCU to MCU and puts the pixels into planes.
+//!
+//! The transform takes two neighbouring blocks at once, so MCUs are drawn two at a time.
+
+use std::array::from_fn;
+
+use super::{
+    avx2::{Avx2, Quantisers},
+    bits::{Bits, Intervals},
+    block::{Block, BlockReader},
+    headers::{Component, Layout},
+    huffman::Tables,
+};
+use crate::picture::Picture;
+
+/// The most blocks in an MCU, which is also the most pairs in two.
+const MAX_BLOCKS: usize = 8;
+
+type Pairs = [[Block; 2]; MAX_BLOCKS];
+
+/// Fills `picture`, which has the layout's shape.
+pub fn decode(
+    cpu: Avx2,
+    layout: &Layout,
+    tables: &Tables,
+    intervals: &Intervals,
+    picture: &mut Picture,
+) -> Option<()> {
+    let components = layout.components();
+    let [across, down] = [0, 1].map(|i| layout.size[i].div_ceil(8 * components[0].blocks[i]));
+    let interval =
+        if layout.restart_interval > 0 { layout.restart_interval } else { across * down };
+    if intervals.ends().len() != (across * down).div_ceil(interval) {
+        return None;
+    }
+    let (slots, count) = Slot::all(components);
+    let slots = &slots[..count];
+    let components: [_; 3] = from_fn(|plane| components.get(plane).unwrap_or(&components[0]));
+    let mut readers =
+        components.map(|c| BlockReader::new(&tables.dc[c.dc], &tables.ac[c.ac], c.quantisers));
+    let mut planes = Plane::all(components, picture);
+    let mut pairs = [[Block::ZERO; 2]; MAX_BLOCKS];
+    let mut ends = intervals.ends().iter().copied();
+    let (mut bits, mut end, mut left) = (intervals.bits_from(0)?, ends.next()?, interval);
+    for row in 0..down {
+        for column in 0..across {
+            if left == 0 {
+                if bits.bytes_begun() != end {
+                    return None;
+                }
+                (bits, end, left) = (intervals.bits_from(end)?, ends.next()?, interval);
+                readers.iter_mut().for_each(|reader| reader.dc_predictor = 0);
+            }
+            left -= 1;
+            cpu.with_features(
+                #[inline(always)]
+                || read_mcu(slots, column % 2, &mut readers, &mut bits, &mut pairs),
+            )?;
+            if column % 2 == 1 || column + 1 == across {
+                for (slot, pair) in slots.iter().zip(&mut pairs) {
+                    planes[slot.plane].draw(cpu, pair, [column / 2, row], slot.place)?;
+                }
+            }
+        }
+    }
+    // Spare bytes before the end marker do no harm; missing ones do.
+    (bits.bytes_begun() <= end).then_some(())
+}
+
+/// Reads the first (0) or second (1) of two MCUs.
+#[inline(always)]
+fn read_mcu(
+    slots: &[Slot],
+    which: usize,
+    readers: &mut [BlockReader; 3],
+    bits: &mut Bits,
+    pairs: &mut Pairs,
+) -> Option<()> {
+    // A copy can stay in registers.
+    let mut ahead = *bits;
+    for slot in slots {
+        readers[slot.plane].read(&mut ahead, &mut pairs.as_flattened_mut()[slot.blocks[which]])?;
+    }
+    *bits = ahead;
+    Some(())
+}
+
+/// The nth block of an MCU, and the nth pair of two MCUs.
+#[derive(Clone, Copy, Default)]
+struct Slot {
+    plane: usize,
+    /// Across and down within the plane's part: the block's in blocks, and the pair's in pairs.
+    place: [usize; 2],
+    /// Where among the pairs' blocks the first and the second MCU's block goes.
+    blocks: [usize; 2],
+}
+
+impl Slot {
+    /// The slots in the order of the file, and how many there are.
+    fn all(components: &[Component]) -> ([Self; MAX_BLOCKS], usize) {
+        let (mut slots, mut count) = ([Self::default(); MAX_BLOCKS], 0);
+        for (plane, &Component { blocks: [across, down], .. }) in components.iter().enumerate() {
+            for (x, y) in (0..down).flat_map(|y| (0..across).map(move |x| (x, y))) {
+                let block = 2 * (count - x) + x;
+                slots[count] = Self { plane, place: [x, y], blocks: [block, block + across] };
+                count += 1;
+            }
+        }
+        (slots, count)
+    }
+}
+
+/// Where one component's pixels go.
+struct Plane<'a> {
+    samples: &'a mut [u8],
+    size: [usize; 2],
+    /// Pairs across and down in two MCUs.
+    pairs: [usize; 2],
+    quantisers: Quantisers,
+    /// The samples before this one have been asked into the cache. It keeps a row of MCUs ahead.
+    fetched: usize,
+}
+
+impl<'a> Plane<'a> {
+    fn all(components: [&Component; 3], picture: &'a mut Picture) -> [Self; 3] {
+        let sizes = [picture.size(), picture.chroma_size(), picture.chroma_size()];
+        let mut samples = picture.planes_mut();
+        from_fn(|plane| Self {
+            samples: std::mem::take(&mut samples[plane]),
+            size: sizes[plane],
+            pairs: components[plane].blocks,
+            quantisers: Quantisers::new(components[plane].quantisers),
+            fetched: 8 * components[plane].blocks[1] * sizes[plane][0],
+        })
+    }
+
+    /// Turns a pair into pixels. `mcus` counts across in twos; `place` is the pair's within them.
+    #[inline(always)]
+    fn draw(
+        &mut self,
+        cpu: Avx2,
+        pair: &mut [Block; 2],
+        mcus: [usize; 2],
+        place: [usize; 2],
+    ) -> Option<()> {
+        cpu.prefetch(self.samples, self.fetched);
+        cpu.prefetch(self.samples, self.fetched + 64);
+        self.fetched += 2 * 64;
+        let [width, height] = self.size;
+        let x = 16 * (mcus[0] * self.pairs[0] + place[0]);
+        let y = 8 * (mcus[1] * self.pairs[1] + place[1]);
+        if x + 16 <= width && y + 8 <= height {
+            return cpu.transform(
+                pair,
+                &self.quantisers,
+                &mut self.samples[y * width + x..],
+                width,
+            );
+        }
+        let mut tile = [[0; 16]; 8];
+        cpu.transform(pair, &self.quantisers, tile.as_flattened_mut(), 16)?;
+        if x < width {
+            let shown = (width - x).min(16);
+            for (y, line) in (y..height).zip(&tile) {
+                self.samples[y * width + x..][..shown].copy_from_slice(&line[..shown]);
+            }
+        }
+        Some(())
+    }
+}

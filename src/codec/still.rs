@@ -1,0 +1,81 @@
+//! Picture files: JPEG, PNG, BMP, TIFF and PNM in, of any depth and turned upright; PNG out.
+
+use std::{
+    fs::File,
+    io::{BufRead, BufReader, Read},
+    path::Path,
+};
+
+use image::{
+    DynamicImage, ExtendedColorType, ImageDecoder, ImageEncoder, ImageError, ImageReader,
+    codecs::png::PngEncoder,
+};
+
+use super::jpeg;
+use crate::{
+    Error, Result,
+    error::OrInternal,
+    limits::MAX_FRAME_PIXELS,
+    picture::{Chroma, Orientation, Picture, check_size},
+};
+
+/// Four bytes for each pixel of the largest frame, which no JPEG needs.
+const MAX_JPEG_FILE_BYTES: u64 = 4 * MAX_FRAME_PIXELS as u64;
+
+/// Reads a file into `picture`'s buffer. `original` is left holding the file if it is an
+/// upright JPEG, and empty otherwise.
+pub fn read(path: &Path, picture: &mut Picture, original: &mut Vec<u8>) -> Result<()> {
+    let unreadable = |error| Error::reading(path, &error);
+    let mut file = BufReader::new(File::open(path).map_err(unreadable)?);
+    original.clear();
+    let orientation = if file.fill_buf().map_err(unreadable)?.starts_with(&[0xFF, 0xD8]) {
+        file.take(MAX_JPEG_FILE_BYTES).read_to_end(original).map_err(unreadable)?;
+        jpeg::decode(original, picture).map(|()| jpeg::orientation(original))
+    } else {
+        decode_other(ImageReader::new(file).with_guessed_format().map_err(unreadable)?, picture)
+    };
+    let orientation = orientation.map_err(|error| error.within(path.display()))?;
+    if orientation != Orientation::default() {
+        orientation.apply(picture, &mut Picture::default());
+        original.clear();
+    }
+    Ok(())
+}
+
+fn decode_other(
+    reader: ImageReader<BufReader<File>>,
+    picture: &mut Picture,
+) -> Result<Orientation> {
+    let refused = |error: ImageError| {
+        Error::bad_source(
+            format!("cannot be read as a picture ({})", error.to_string().trim_end()),
+            "give a whole JPEG, PNG, BMP, TIFF or PNM file",
+        )
+    };
+    let mut decoder = reader.into_decoder().map_err(refused)?;
+    let size = <[u32; 2]>::from(decoder.dimensions()).map(|side| side as usize);
+    check_size(size)?;
+    let tag = decoder.orientation().map_or(1, |orientation| orientation.to_exif());
+    let image = DynamicImage::from_decoder(decoder).map_err(refused)?;
+    if image.color().has_color() {
+        picture.set_rgb(size, &image.into_rgb8());
+    } else {
+        picture.set_grey(size, &image.into_luma8());
+    }
+    Ok(Orientation::from_exif(tag))
+}
+
+/// The picture as a PNG file.
+pub fn encode_png(picture: &Picture) -> Result<Vec<u8>> {
+    let [width, height] = picture.size().map(|side| side as u32);
+    let mut png = Vec::new();
+    let encoder = PngEncoder::new(&mut png);
+    match picture.chroma() {
+        Chroma::Grey => {
+            encoder.write_image(picture.samples(), width, height, ExtendedColorType::L8)
+        }
+        _ => encoder.write_image(&picture.to_rgb(), width, height, ExtendedColorType::Rgb8),
+    }
+    .while_doing("encoding a PNG")?;
+    Ok(png)
+}
