@@ -2,12 +2,14 @@
 
 use std::{path::PathBuf, sync::LazyLock};
 
+use clap::ValueEnum;
+
 use super::terminal;
 use crate::{
     Result,
     mat::Paper,
     plan::Plan,
-    simulate::{Border, Fault, Floor, SimulateOptions, Simulation},
+    simulate::{Border, Fault, Floor, Motion, Scene, Shaft, SimulateOptions, Simulation},
 };
 
 static DEFAULT: LazyLock<SimulateOptions> = LazyLock::new(SimulateOptions::default);
@@ -17,6 +19,7 @@ static DEFAULT: LazyLock<SimulateOptions> = LazyLock::new(SimulateOptions::defau
 #[command(
     allow_negative_numbers = true,
     after_help = "Examples:\n  lapstitch simulate plan.json -o sim\n  \
+                  lapstitch simulate plan.json -o sim --scene peg-transfer --frames 360 --period-s 12\n  \
                   lapstitch simulate plan.json -o sim --floor tissue --glare 0.8 --depth-cm 15"
 )]
 pub struct Args {
@@ -38,6 +41,21 @@ pub struct Args {
     #[arg(long, value_name = "QUALITY", default_value_t = DEFAULT.jpeg_quality)]
     jpeg_quality: u8,
 
+    /// What stands on the floor
+    #[arg(help_heading = "Scene", long, value_enum, ignore_case = true, default_value_t)]
+    scene: Scene,
+    /// The height of the pegs, the pad or the tallest organ [default: 3.5, 1.5 or 3]
+    #[arg(help_heading = "Scene", long, value_name = "CM")]
+    relief_cm: Option<f64>,
+    /// The thickness of the board under the pegs
+    #[arg(help_heading = "Scene", long, value_name = "CM", default_value_t = DEFAULT.board_cm)]
+    board_cm: f64,
+    /// Put up walls, this far apart inside
+    #[arg(help_heading = "Scene", long, value_name = "X,Y", value_parser = numbers::<2>)]
+    walls_cm: Option<[f64; 2]>,
+    /// Put a yellow bead on each peg, and make the blocks red
+    #[arg(help_heading = "Scene", long)]
+    peg_markers: bool,
     /// The floor's look
     #[arg(help_heading = "Scene", long, value_enum, ignore_case = true, default_value_t)]
     floor: Floor,
@@ -51,7 +69,7 @@ pub struct Args {
     #[arg(help_heading = "Scene", long, value_name = "CM")]
     depth_cm: Option<f64>,
     /// The floor's turn from the plan's, about x and about y
-    #[arg(help_heading = "Scene", long, value_name = "X,Y", value_parser = tilt, allow_hyphen_values = true, default_value = "0,0")]
+    #[arg(help_heading = "Scene", long, value_name = "X,Y", value_parser = numbers::<2>, allow_hyphen_values = true, default_value = "0,0")]
     floor_tilt_deg: [f64; 2],
     /// The strength of the lamps' reflections; at 1 they burn out
     #[arg(help_heading = "Scene", long, value_name = "SHARE", default_value_t = DEFAULT.glare)]
@@ -60,10 +78,10 @@ pub struct Args {
     /// How many move over the floor: 0, 1 or 2
     #[arg(help_heading = "Instruments", long, value_name = "N", default_value_t = DEFAULT.instruments)]
     instruments: usize,
-    /// The height of their tips above the floor
+    /// The height of their tips above the floor; in any scene but the flat one, the greatest
     #[arg(help_heading = "Instruments", long, value_name = "CM", default_value_t = DEFAULT.tip_height_cm)]
     tip_height_cm: f64,
-    /// Put a green and a magenta bead at the tips
+    /// Put a bead at each tip: green and magenta in the flat scene, else cyan and magenta
     #[arg(help_heading = "Instruments", long)]
     tip_markers: bool,
     /// The share of the view that the tips sweep
@@ -72,6 +90,21 @@ pub struct Args {
     /// The motion repeats after this long
     #[arg(help_heading = "Instruments", long, value_name = "SECONDS", default_value_t = DEFAULT.period_s)]
     period_s: f64,
+    /// What they do [default: transfer where there are pegs, else sweep]
+    #[arg(help_heading = "Instruments", long, value_enum, ignore_case = true)]
+    motion: Option<Motion>,
+    /// Their look: black, steel, coloured or marked; one for both, or one each
+    #[arg(help_heading = "Instruments", long, value_name = "LEFT,RIGHT", value_parser = shafts, default_value = "black")]
+    shafts: [Shaft; 2],
+    /// The place and the height of the left port and of the right
+    #[arg(help_heading = "Instruments", long, value_name = "X,Y,H,X,Y,H", value_parser = numbers::<6>, allow_hyphen_values = true)]
+    ports_cm: Option<[f64; 6]>,
+    /// Keep them outside until then
+    #[arg(help_heading = "Instruments", long, value_name = "SECONDS")]
+    enter_s: Option<f64>,
+    /// Hold them still from one time on, for so long
+    #[arg(help_heading = "Instruments", long, value_name = "FROM,FOR", value_parser = numbers::<2>)]
+    rest_s: Option<[f64; 2]>,
 
     /// Turn each camera by up to this
     #[arg(help_heading = "Cameras", long, value_name = "DEG", default_value_t = DEFAULT.mount_error_deg)]
@@ -100,6 +133,24 @@ pub struct Args {
     /// The black part of each frame
     #[arg(help_heading = "Cameras", long, value_enum, ignore_case = true, default_value_t)]
     border: Border,
+    /// The share of a frame by which the earliest camera is ahead of the latest
+    #[arg(help_heading = "Cameras", long, value_name = "SHARE", default_value_t = DEFAULT.out_of_step)]
+    out_of_step: f64,
+    /// How long the shutter is open, which blurs what moves
+    #[arg(help_heading = "Cameras", long, value_name = "MS", default_value_t = DEFAULT.exposure_ms)]
+    exposure_ms: f64,
+    /// The light lost in the darkest of the bands that flickering lamps leave
+    #[arg(help_heading = "Cameras", long, value_name = "SHARE", default_value_t = DEFAULT.flicker)]
+    flicker: f64,
+    /// The frequency of the mains
+    #[arg(help_heading = "Cameras", long, value_name = "HZ", default_value_t = DEFAULT.mains_hz)]
+    mains_hz: f64,
+    /// Burn a running clock into each frame
+    #[arg(help_heading = "Cameras", long)]
+    clock: bool,
+    /// Give the border, the flicker and the clock to these cameras alone
+    #[arg(help_heading = "Cameras", long, value_name = "NAME", value_delimiter = ',')]
+    quirky: Vec<String>,
 
     /// Cover a camera's lens
     #[arg(help_heading = "Faults", long, value_name = "NAME")]
@@ -168,6 +219,22 @@ impl Args {
             period_s: self.period_s,
             faults: covered.chain(upside_down).chain(others).collect(),
             jpeg_quality: self.jpeg_quality,
+            scene: self.scene,
+            relief_cm: self.relief_cm,
+            board_cm: self.board_cm,
+            walls_cm: self.walls_cm,
+            motion: self.motion,
+            shafts: self.shafts,
+            peg_markers: self.peg_markers,
+            enter_s: self.enter_s,
+            rest_s: self.rest_s,
+            out_of_step: self.out_of_step,
+            exposure_ms: self.exposure_ms,
+            flicker: self.flicker,
+            mains_hz: self.mains_hz,
+            clock: self.clock,
+            quirky: self.quirky,
+            ports_cm: self.ports_cm.map(|[a, b, c, d, e, f]| [[a, b, c], [d, e, f]]),
         }
     }
 }
@@ -183,9 +250,20 @@ fn number<T: std::str::FromStr>(text: &str) -> Parsed<T> {
     text.parse().map_err(|_| format!("{text:?} is not a number that fits here"))
 }
 
-fn tilt(text: &str) -> Parsed<[f64; 2]> {
-    let [x, y] = parts(text)?;
-    Ok([number(x)?, number(y)?])
+fn numbers<const N: usize>(text: &str) -> Parsed<[f64; N]> {
+    let mut numbers = [0.0; N];
+    for (slot, part) in numbers.iter_mut().zip(parts::<N>(text)?) {
+        *slot = number(part)?;
+    }
+    Ok(numbers)
+}
+
+fn shafts(text: &str) -> Parsed<[Shaft; 2]> {
+    let (left, right) = text.split_once(',').unwrap_or((text, text));
+    let shaft = |name: &str| {
+        Shaft::from_str(name.trim(), true).map_err(|_| "give black, steel, coloured or marked")
+    };
+    Ok([shaft(left)?, shaft(right)?])
 }
 
 fn swapped(text: &str) -> Parsed<Fault> {

@@ -21,7 +21,7 @@ const MAT_OFFSET_CM: f64 = 1.5;
 /// And up to this far from square.
 const MAT_ANGLE_DEG: f64 = 8.0;
 
-/// The truth, as yet without tips.
+/// The truth, as yet without anything that is in the box.
 pub(super) fn build(plan: &Plan, options: &SimulateOptions) -> Result<Truth> {
     let plane = true_plane(&plan.plane, options);
     let mut cameras = true_cameras(plan, &plane, options)?;
@@ -44,9 +44,12 @@ pub(super) fn build(plan: &Plan, options: &SimulateOptions) -> Result<Truth> {
             cameras.swap(index_of(plan, a)?, index_of(plan, b)?);
         }
     }
-    for (camera, planned) in cameras.iter_mut().zip(&plan.cameras) {
+    let lags = dealt(cameras.len(), &mut Stream::Lags.rng(options));
+    for ((camera, planned), lag) in cameras.iter_mut().zip(&plan.cameras).zip(lags) {
         camera.name.clone_from(&planned.name);
+        camera.lag_s = (options.out_of_step > 0.0).then(|| lag * options.out_of_step / options.fps);
     }
+    options.quirky.iter().try_for_each(|name| index_of(plan, name).map(drop))?;
     Ok(Truth {
         format: Truth::FORMAT,
         simulated: true,
@@ -59,6 +62,11 @@ pub(super) fn build(plan: &Plan, options: &SimulateOptions) -> Result<Truth> {
         coverage: coverage(&cameras, plan),
         cameras,
         tips: Vec::new(),
+        scene: options.scene,
+        walls_cm: options.walls_cm,
+        ports: Vec::new(),
+        pegs: Vec::new(),
+        blocks: Vec::new(),
     })
 }
 
@@ -96,6 +104,7 @@ fn true_cameras(plan: &Plan, plane: &Plane, options: &SimulateOptions) -> Result
             gain_rgb,
             covered: false,
             bumps: Vec::new(),
+            lag_s: None,
         })
     });
     cameras.collect()
@@ -154,13 +163,19 @@ fn with_k1_error(planned: &Lens, error: f64) -> Lens {
     lens
 }
 
-/// Exposures evenly spaced over the spread and dealt at random, each with a colour cast.
-fn gains_rgb(cameras: usize, options: &SimulateOptions) -> Vec<[f64; 3]> {
-    let mut rng = Stream::Exposure.rng(options);
+/// A number for each camera, evenly spaced from -0.5 to 0.5 and shuffled.
+fn dealt(cameras: usize, rng: &mut impl Rng) -> Vec<f64> {
     let steps = (cameras - 1) as f64;
     let mut places: Vec<_> =
         (0..cameras).map(|i| (i as f64 - steps / 2.0) / steps.max(1.0)).collect();
-    places.shuffle(&mut rng);
+    places.shuffle(rng);
+    places
+}
+
+/// Exposures evenly spaced over the spread and dealt at random, each with a colour cast.
+fn gains_rgb(cameras: usize, options: &SimulateOptions) -> Vec<[f64; 3]> {
+    let mut rng = Stream::Exposure.rng(options);
+    let places = dealt(cameras, &mut rng);
     let gain_rgb = |place: f64| {
         let exposure = (1.0 + options.exposure_spread).powf(place);
         let mut cast = || 1.0 + options.white_balance_error * rng.random_range(-1.0..=1.0);

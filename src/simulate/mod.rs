@@ -12,22 +12,28 @@
 //! ```
 
 mod build;
+mod checks;
+mod clock;
 mod colour;
+mod flat;
 mod floor;
 mod glare;
-mod instruments;
 mod options;
 mod rays;
 mod recording;
 mod renderer;
 mod rng;
+mod scene;
 mod sensor;
 mod simulation;
-mod stroke;
+mod stage;
+mod trace;
 mod truth;
+mod workspace;
 
 pub use self::{
     options::{Border, Fault, Floor, SimulateOptions},
+    scene::{Motion, Scene, Shaft},
     simulation::Simulation,
-    truth::{Bump, Tip, TrueCamera, TrueCoverage, TrueMat, Truth},
+    truth::{Bump, Place, Tip, TrueCamera, TrueCoverage, TrueMat, Truth},
 };

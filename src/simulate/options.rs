@@ -1,18 +1,12 @@
 //! What to film, and how far the build strays from its plan.
 
-use std::ops::RangeInclusive;
-
 use serde::{Deserialize, Serialize};
 
-use crate::{
-    Error, Result,
-    limits::{MAX_CAMERAS, MAX_CANVAS_PIXELS, MAX_FRAME_SIDE_PX},
-    mat::Paper,
-    plan::Plan,
-};
+use super::{Motion, Scene, Shaft};
+use crate::mat::Paper;
 
-/// Twenty minutes at 30 fps. The truth holds the tips of every frame.
-const MAX_FRAMES: f64 = 36_000.0;
+/// Tips travel at least this far above the tallest prop, so that a carried block clears it too.
+pub(super) const HEADROOM_CM: f64 = 0.5;
 
 /// What the box's floor looks like.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
@@ -132,7 +126,7 @@ pub struct SimulateOptions {
     pub border: Border,
     /// How many instruments move over the floor: up to two.
     pub instruments: usize,
-    /// The height of their tips above the floor.
+    /// The height of their tips above the floor; in a ray-traced scene, the greatest.
     pub tip_height_cm: f64,
     /// Whether each tip carries a bead of a colour that nothing else has.
     pub tip_markers: bool,
@@ -144,6 +138,38 @@ pub struct SimulateOptions {
     pub faults: Vec<Fault>,
     /// The JPEG quality of a written recording, from 1 to 100.
     pub jpeg_quality: u8,
+    /// What stands on the floor.
+    pub scene: Scene,
+    /// The height of the pegs, the pad or the tallest organ, if not 3.5, 1.5 or 3 cm.
+    pub relief_cm: Option<f64>,
+    /// The thickness of the board that the pegs stand in. At 0 they stand in the floor.
+    pub board_cm: f64,
+    /// The inside width and depth of walls round the mount's axis, if there are any.
+    pub walls_cm: Option<[f64; 2]>,
+    /// What the instruments do. By default two transfer pegs if there are any, and else sweep.
+    pub motion: Option<Motion>,
+    /// The look of the left shaft and of the right.
+    pub shafts: [Shaft; 2],
+    /// The x, y and height of the left port and of the right, if not the usual ones.
+    pub ports_cm: Option<[[f64; 3]; 2]>,
+    /// Whether each peg's top has a yellow bead, and the blocks are an unshaded red.
+    pub peg_markers: bool,
+    /// When the instruments come in, which takes a second. By default they are in from the start.
+    pub enter_s: Option<f64>,
+    /// When everything stops moving, and for how long.
+    pub rest_s: Option<[f64; 2]>,
+    /// The share of a frame by which the earliest camera is ahead of the latest.
+    pub out_of_step: f64,
+    /// How long the shutter is open, which blurs what moves.
+    pub exposure_ms: f64,
+    /// The share of light lost in the darkest of the bands that flickering lamps leave.
+    pub flicker: f64,
+    /// The frequency of the mains. Lamps flicker at twice this.
+    pub mains_hz: f64,
+    /// Whether a running clock is burnt into each frame's top left corner.
+    pub clock: bool,
+    /// The sources that have the border, the flicker and the clock. If none is named, all do.
+    pub quirky: Vec<String>,
 }
 
 impl Default for SimulateOptions {
@@ -174,56 +200,34 @@ impl Default for SimulateOptions {
             period_s: 5.0,
             faults: Vec::new(),
             jpeg_quality: 85,
+            scene: Scene::default(),
+            relief_cm: None,
+            board_cm: 0.3,
+            walls_cm: None,
+            motion: None,
+            shafts: Default::default(),
+            ports_cm: None,
+            peg_markers: false,
+            enter_s: None,
+            rest_s: None,
+            out_of_step: 0.0,
+            exposure_ms: 0.0,
+            flicker: 0.0,
+            mains_hz: 50.0,
+            clock: false,
+            quirky: Vec::new(),
         }
     }
 }
 
 impl SimulateOptions {
-    pub(super) fn check(&self, plan: &Plan) -> Result<()> {
-        let ranges = [
-            ("frames", self.frames as f64, 1.0..=MAX_FRAMES),
-            ("fps", self.fps, 0.1..=1000.0),
-            ("marks_per_cm2", self.marks_per_cm2, 0.001..=10.0),
-            ("depth_cm", self.depth_cm.unwrap_or(plan.plane.depth_cm), 0.1..=100_000.0),
-            ("floor_tilt_deg", self.floor_tilt_deg[0], -45.0..=45.0),
-            ("floor_tilt_deg", self.floor_tilt_deg[1], -45.0..=45.0),
-            ("mount_error_deg", self.mount_error_deg, 0.0..=45.0),
-            ("mount_error_mm", self.mount_error_mm, 0.0..=100.0),
-            ("k1_error", self.k1_error, 0.0..=0.3),
-            ("exposure_spread", self.exposure_spread, 0.0..=3.0),
-            ("white_balance_error", self.white_balance_error, 0.0..=0.5),
-            ("vignetting", self.vignetting, 0.0..=1.0),
-            ("noise", self.noise, 0.0..=64.0),
-            ("glare", self.glare, 0.0..=10.0),
-            ("instruments", self.instruments as f64, 0.0..=2.0),
-            ("tip_height_cm", self.tip_height_cm, 0.0..=1000.0),
-            ("reach", self.reach, 0.0..=1.0),
-            ("period_s", self.period_s, 0.01..=100_000.0),
-            ("jpeg_quality", f64::from(self.jpeg_quality), 1.0..=100.0),
-            ("the number of faults", self.faults.len() as f64, 0.0..=MAX_CAMERAS as f64),
-            ("the plan's number of cameras", plan.cameras.len() as f64, 1.0..=MAX_CAMERAS as f64),
-        ];
-        ranges.into_iter().try_for_each(|(name, value, range)| within(name, value, range))?;
-        for fault in &self.faults {
-            if let Fault::Leaning { degrees, .. } | Fault::Bumped { degrees, .. } = fault {
-                within("a fault's angle", *degrees, -90.0..=90.0)?;
-            }
-        }
-        let sizes = || plan.cameras.iter().map(|camera| camera.lens.resolution.map(f64::from));
-        sizes().flatten().try_for_each(|side| {
-            within("a side of the plan's `resolution`", side, 1.0..=MAX_FRAME_SIDE_PX as f64)
-        })?;
-        let pixels = sizes().map(|[width, height]| width * height).sum();
-        within("the number of pixels in all cameras", pixels, 1.0..=MAX_CANVAS_PIXELS as f64)
+    /// The height of the tallest prop.
+    pub(super) fn tallest_cm(&self) -> f64 {
+        self.relief_cm.unwrap_or(self.scene.usual_relief_cm())
     }
-}
 
-fn within(name: &str, value: f64, range: RangeInclusive<f64>) -> Result<()> {
-    if range.contains(&value) {
-        return Ok(());
+    pub(super) fn chosen_motion(&self) -> Motion {
+        let can_transfer = self.scene == Scene::PegTransfer && self.instruments == 2;
+        self.motion.unwrap_or(if can_transfer { Motion::Transfer } else { Motion::Sweep })
     }
-    Err(Error::input(
-        format!("{name} is {value}"),
-        format!("a simulation needs it from {} to {}", range.start(), range.end()),
-    ))
 }

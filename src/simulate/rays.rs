@@ -5,6 +5,8 @@ use crate::{geometry::Point, rig::Lens};
 
 /// Pixels between grid points. Interpolation is then good to 0.02 px at k1 = -0.35.
 pub(super) const STEP_PX: usize = 4;
+/// Frames are made in bands of this many rows, and searched for instruments in squares this wide.
+pub(super) const TILE_PX: usize = 16;
 
 pub(super) struct RayGrid {
     columns: usize,

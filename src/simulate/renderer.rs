@@ -8,11 +8,12 @@ use nalgebra::{Rotation3, Vector2, Vector3};
 use super::{
     TrueCamera,
     colour::{Rgb, lerp},
+    flat::{Capsule, Stroke},
     floor::FloorTexture,
     glare::Lamps,
-    rays::{RayGrid, STEP_PX},
+    rays::{RayGrid, STEP_PX, TILE_PX},
     sensor::Sensor,
-    stroke::{Capsule, Stroke},
+    trace::{DepthBuffer, Lamp, Solid, Tracer},
 };
 use crate::{
     geometry::{Point, polygon},
@@ -20,8 +21,6 @@ use crate::{
     rig::{Camera, Plane, Pose},
 };
 
-/// Frames are made in bands of this many rows, and searched for instruments in squares this wide.
-const TILE_PX: usize = 16;
 /// The most samples along a pixel that a slanting view stretches over the floor.
 const MAX_SAMPLES: u8 = 4;
 /// They span this many pixels, since a lens blurs a little.
@@ -33,6 +32,15 @@ const DARK: Rgb = [7.0, 6.0, 7.0];
 pub(super) struct Backdrop {
     pub floor: FloorTexture,
     pub lamps: Lamps,
+    /// The solids of a ray-traced scene, and what lights them.
+    pub traced: Option<(Vec<Solid>, Lamp)>,
+}
+
+/// What moves, at one instant.
+#[derive(Default)]
+pub(super) struct Foreground {
+    pub painted: Vec<Capsule>,
+    pub traced: Vec<Solid>,
 }
 
 pub(super) struct Renderer {
@@ -49,6 +57,7 @@ pub(super) struct Renderer {
 struct Still {
     rays: RayGrid,
     pixels: Vec<Rgb>,
+    depth: DepthBuffer,
 }
 
 impl Renderer {
@@ -82,19 +91,38 @@ impl Renderer {
         Some(self.camera.lens.distort(self.camera.plane_from_image.inverse()?.apply(behind_cm)?))
     }
 
-    pub fn film(&self, scene: &Backdrop, rods: &[Capsule], sensor: &Sensor) -> Picture {
+    /// The mean of the scene at `instants`, of which there is at least one.
+    pub fn film(&self, scene: &Backdrop, instants: &[Foreground], sensor: &Sensor) -> Picture {
         let size = self.camera.lens.resolution.map(|side| side as usize);
         let still = self.still.get_or_init(|| self.render_still(scene));
+        let tracer = self.tracer(scene, &still.rays);
         let in_camera = |point_cm| self.plane_from_camera.inverse() * (point_cm - self.eye_cm);
-        let rods = if self.covered { &[] } else { rods };
-        let strokes: Vec<_> = rods.iter().filter_map(|rod| Stroke::of(rod, in_camera)).collect();
+        let project = |instant: &Foreground| -> Vec<_> {
+            let seen = instant.painted.iter().filter(|_| !self.covered);
+            seen.filter_map(|capsule| Stroke::of(capsule, in_camera)).collect()
+        };
+        let strokes: Vec<_> = instants.iter().map(project).collect();
         let mut picture = Picture::new(size, Chroma::Yuv420);
-        let mut band = Vec::new();
-        for (index, rows) in still.pixels.chunks(TILE_PX * size[0]).enumerate() {
-            band.clear();
-            band.extend_from_slice(rows);
-            draw(&strokes, &still.rays, &mut band, size[0], index * TILE_PX);
-            sensor.expose(&mut band, index * TILE_PX, &mut picture);
+        let (mut mean, mut band) = (Vec::new(), Vec::new());
+        for (top, rows) in (0..).step_by(TILE_PX).zip(still.pixels.chunks(TILE_PX * size[0])) {
+            for (count, (instant, strokes)) in (1u8..).zip(instants.iter().zip(&strokes)) {
+                rows.clone_into(&mut band);
+                match &tracer {
+                    Some(tracer) => {
+                        tracer.draw_moving(&instant.traced, &still.depth, &mut band, top)
+                    }
+                    None => draw(strokes, &still.rays, &mut band, size[0], top),
+                }
+                if count == 1 {
+                    std::mem::swap(&mut mean, &mut band);
+                } else {
+                    let share = f32::from(count).recip();
+                    mean.iter_mut()
+                        .zip(&band)
+                        .for_each(|(mean, rgb)| *mean = lerp(*mean, *rgb, share));
+                }
+            }
+            sensor.expose(&mut mean, top, &mut picture);
         }
         picture
     }
@@ -123,7 +151,16 @@ impl Renderer {
                 }
             }
         }
-        Still { rays, pixels }
+        let tracer = self.tracer(scene, &rays).zip(scene.traced.as_ref());
+        let depth = tracer.map(|(tracer, (solids, _))| tracer.draw_still(solids, &mut pixels));
+        Still { rays, pixels, depth: depth.unwrap_or_default() }
+    }
+
+    fn tracer<'a>(&self, scene: &'a Backdrop, rays: &'a RayGrid) -> Option<Tracer<'a>> {
+        let &(_, lamp) = scene.traced.as_ref().filter(|_| !self.covered)?;
+        let size = self.camera.lens.resolution.map(|side| side as usize);
+        let Self { eye_cm, plane_from_camera, .. } = *self;
+        Some(Tracer { size, rays, eye_cm, plane_from_camera, floor: &scene.floor, lamp })
     }
 
     /// Where a direction from the eye meets the floor.

@@ -16,6 +16,10 @@ pub(super) enum Stream {
     Lamps,
     Motion,
     Bumps,
+    Lags,
+    Mains,
+    Props,
+    Blocks,
 }
 
 impl Stream {

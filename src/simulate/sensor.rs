@@ -1,8 +1,15 @@
-//! Turns light into a frame: vignetting, black borders, gain, noise and 4:2:0 sampling.
+//! Turns light into a frame: vignetting, black borders, flicker under a rolling shutter, gain, a
+//! burnt-in clock, noise and 4:2:0 sampling.
+
+use std::f64::consts::TAU;
+
+use rand::Rng;
 
 use super::{
     Border, SimulateOptions, TrueCamera,
+    clock::Clock,
     colour::{Rgb, smoothstep},
+    rng::Stream,
 };
 use crate::{mat::splitmix::splitmix64, picture::Picture};
 
@@ -12,6 +19,8 @@ const BAR: f32 = 0.04;
 const SCOPE: f32 = 0.85;
 /// A scope's field stop is a little out of focus.
 const SCOPE_EDGE_PX: f32 = 3.0;
+/// The time from a frame's first row to its last, which a lower frame rate does not stretch.
+const READOUT_S: f64 = 0.03;
 /// The mean and the standard deviation of the sum of four random bytes.
 const FOUR_BYTES: (f32, f32) = (510.0, 147.8);
 
@@ -22,6 +31,10 @@ pub(super) struct Sensor {
     border: Border,
     noise: f32,
     noise_key: u64,
+    flicker: f64,
+    /// The flicker's phase at the top row, and its change from row to row.
+    flicker_rad: [f64; 2],
+    clock: Option<Clock>,
 }
 
 impl Sensor {
@@ -32,11 +45,21 @@ impl Sensor {
         source_and_frame: [usize; 2],
     ) -> Self {
         let key = |key: u64, &index: &usize| splitmix64(key ^ index as u64);
+        let (size, [source, frame]) =
+            (camera.lens.resolution.map(|side| side as usize), source_and_frame);
+        let is_quirky = options.quirky.is_empty() || options.quirky.contains(&camera.name);
+        let (time_s, rad_per_s) = (frame as f64 / options.fps, 2.0 * TAU * options.mains_hz);
+        // Cameras that look in step are still milliseconds apart, which is much of a flicker.
+        let start = Stream::Mains.rng(options).random_iter::<f64>().nth(source).unwrap_or_default();
+        let row_s = READOUT_S.min(1.0 / options.fps) / size[1] as f64;
         Self {
-            size: camera.lens.resolution.map(|side| side as usize),
+            size,
+            flicker: if is_quirky { options.flicker } else { 0.0 },
+            flicker_rad: [TAU * start + rad_per_s * time_s, rad_per_s * row_s],
+            clock: (is_quirky && options.clock).then(|| Clock::new(time_s, size[1])),
             gain: camera.gain_rgb.map(|gain| gain as f32),
             vignetting: options.vignetting as f32,
-            border: options.border,
+            border: if is_quirky { options.border } else { Border::None },
             noise: options.noise as f32,
             noise_key: source_and_frame.iter().fold(splitmix64(options.seed), key),
         }
@@ -48,6 +71,7 @@ impl Sensor {
         let [luma, blue, red] = picture.planes_mut();
         for (y, row) in (top..).zip(band.chunks_exact_mut(width)) {
             self.amplify(row, y);
+            self.clock.iter().for_each(|clock| clock.burn_into(row, y));
             for (x, (sample, rgb)) in luma[y * width..].iter_mut().zip(&*row).enumerate() {
                 *sample = (luma_of(*rgb) + self.noise(y * width + x)[0] + 0.5) as u8;
             }
@@ -71,6 +95,8 @@ impl Sensor {
         let half = self.size.map(|side| side as f32 / 2.0);
         let corner2 = half[0] * half[0] + half[1] * half[1];
         let (loss, down) = (self.vignetting / corner2, y as f32 + 0.5 - half[1]);
+        let phase = self.flicker_rad[0] + self.flicker_rad[1] * y as f64;
+        let lamps = (1.0 - self.flicker * (0.5 + 0.5 * phase.sin())) as f32;
         for (x, rgb) in (0u16..).zip(row) {
             let across = f32::from(x) + 0.5 - half[0];
             let radius2 = across * across + down * down;
@@ -82,7 +108,7 @@ impl Sensor {
                 }
                 Border::Round => smoothstep(SCOPE * corner2.sqrt() - radius2.sqrt(), SCOPE_EDGE_PX),
             };
-            let light = open * (1.0 - loss * radius2);
+            let light = lamps * open * (1.0 - loss * radius2);
             *rgb = [0, 1, 2].map(|i| (rgb[i] * self.gain[i] * light).min(255.0));
         }
     }

@@ -1,42 +1,63 @@
 //! An array over a scene: its truth, and any frame of any camera.
 
 use super::{
-    SimulateOptions, Truth, build,
+    SimulateOptions, Tip, Truth, build, checks,
+    flat::Graspers,
     floor::FloorTexture,
     glare::Lamps,
-    instruments::Instruments,
-    renderer::{Backdrop, Renderer},
+    renderer::{Backdrop, Foreground, Renderer},
     sensor::Sensor,
+    stage::Stage,
+    trace::at_height,
+    workspace::Workspace,
 };
 use crate::{Result, geometry::Point, picture::Picture, plan::Plan};
+
+/// Motion blur is the mean of instants between which no tip moves further than this.
+const BLUR_STEP_PX: f64 = 2.0;
+/// Unless that takes more instants than this.
+const MOST_INSTANTS: u8 = 8;
 
 /// An array built from a plan, with its errors and faults, over a generated scene.
 pub struct Simulation {
     pub(super) plan: Plan,
     pub(super) options: SimulateOptions,
     pub(super) truth: Truth,
-    scene: Backdrop,
-    instruments: Instruments,
+    backdrop: Backdrop,
+    action: Action,
     /// For each camera, its view at first and after each bump.
     views: Vec<Vec<Renderer>>,
+}
+
+enum Action {
+    Painted(Graspers),
+    Traced(Box<Stage>),
 }
 
 impl Simulation {
     /// Builds the array and the scene. The same plan and options give the same frames.
     pub fn new(plan: &Plan, options: &SimulateOptions) -> Result<Self> {
-        options.check(plan)?;
-        let mut truth = build::build(plan, options)?;
-        let instruments = Instruments::new(&truth, plan, options)?;
-        let views: Vec<_> =
-            truth.cameras.iter().map(|camera| Renderer::all_of(camera, &truth.plane)).collect();
-        let tips =
-            |frame| instruments.tips(frame, views.iter().map(|views| Renderer::at(views, frame)));
-        truth.tips = (0..options.frames).map(tips).collect();
-        let scene = Backdrop {
+        checks::check(options, plan)?;
+        let truth = build::build(plan, options)?;
+        let workspace = Workspace::new(&truth, plan, options)?;
+        let (action, traced) = if options.scene.is_flat() {
+            (Action::Painted(Graspers::new(workspace, options)), None)
+        } else {
+            let stage = Stage::new(&truth, &workspace, options)?;
+            let traced = (stage.still_solids(), stage.lamp);
+            (Action::Traced(Box::new(stage)), Some(traced))
+        };
+        let backdrop = Backdrop {
             floor: FloorTexture::new(options, truth.mat),
             lamps: Lamps::new(options, truth.plane.depth_cm),
+            traced,
         };
-        Ok(Self { plan: plan.clone(), options: options.clone(), truth, scene, instruments, views })
+        let views =
+            truth.cameras.iter().map(|camera| Renderer::all_of(camera, &truth.plane)).collect();
+        let mut simulation =
+            Self { plan: plan.clone(), options: options.clone(), truth, backdrop, action, views };
+        simulation.complete_truth();
+        Ok(simulation)
     }
 
     /// What the plan's `camera`-th source shows at frame `index`, which may be past the last.
@@ -44,9 +65,9 @@ impl Simulation {
     /// # Panics
     /// If the plan has no such camera.
     pub fn frame(&self, camera: usize, index: usize) -> Picture {
-        let view = Renderer::at(&self.views[camera], index);
         let sensor = Sensor::new(&self.truth.cameras[camera], &self.options, [camera, index]);
-        view.film(&self.scene, &self.instruments.rods(index), &sensor)
+        let instants: Vec<_> = self.instants(camera, index).map(|at| self.foreground(at)).collect();
+        Renderer::at(&self.views[camera], index).film(&self.backdrop, &instants, &sensor)
     }
 
     /// Where everything really is.
@@ -56,6 +77,105 @@ impl Simulation {
 
     /// The floor's red, green and blue from 0 to 255, with no blur, shadow, glare or camera gain.
     pub fn floor_rgb(&self, point_cm: Point) -> [f32; 3] {
-        self.scene.floor.rgb(point_cm, 0.0)
+        self.backdrop.floor.rgb(point_cm, 0.0)
+    }
+
+    /// The height of the board, peg, pad or organ over a point of the floor, or 0.
+    pub fn relief_cm(&self, point_cm: Point) -> f64 {
+        match &self.action {
+            Action::Painted(_) => 0.0,
+            Action::Traced(stage) => stage.height_cm(point_cm),
+        }
+    }
+
+    /// The raw pixel at which a source has a point `height_cm` over the floor, at frame `index`.
+    /// `None` if that is outside its frame. Something nearer may hide the point.
+    ///
+    /// # Panics
+    /// If the plan has no such camera.
+    pub fn pixel_of(
+        &self,
+        camera: usize,
+        index: usize,
+        point_cm: Point,
+        height_cm: f64,
+    ) -> Option<Point> {
+        Renderer::at(&self.views[camera], index).pixel_of(at_height(point_cm, height_cm))
+    }
+
+    fn complete_truth(&mut self) {
+        let frames = 0..self.options.frames;
+        self.truth.tips = frames.clone().map(|index| self.tips_with_pixels(index)).collect();
+        if let Action::Traced(stage) = &self.action {
+            let blocks =
+                frames.map(|index| stage.blocks(self.moved_for(index as f64) / self.options.fps));
+            self.truth.blocks = blocks.filter(|blocks| !blocks.is_empty()).collect();
+            (self.truth.ports, self.truth.pegs) = (stage.ports(), stage.pegs());
+        }
+    }
+
+    fn tips_with_pixels(&self, index: usize) -> Vec<Tip> {
+        let mut tips = self.tips(index as f64);
+        for camera in 0..self.views.len() {
+            let lagging =
+                self.truth.cameras[camera].lag_s.map(|_| self.tips(self.moment(camera, index)));
+            for (which, tip) in tips.iter_mut().enumerate() {
+                let seen = lagging.as_ref().map_or(&*tip, |tips| &tips[which]);
+                let pixel = self.pixel_of(camera, index, seen.position_cm, seen.height_cm);
+                tip.pixels.push(pixel);
+            }
+        }
+        tips
+    }
+
+    /// The middle of a frame's exposure. Times here are in frames.
+    fn moment(&self, camera: usize, index: usize) -> f64 {
+        index as f64 - self.truth.cameras[camera].lag_s.unwrap_or(0.0) * self.options.fps
+    }
+
+    /// Times spread evenly over a frame's exposure.
+    fn instants(&self, camera: usize, index: usize) -> impl Iterator<Item = f64> {
+        let (middle, open) =
+            (self.moment(camera, index), self.options.exposure_ms / 1000.0 * self.options.fps);
+        let built = &self.truth.cameras[camera];
+        let eye_cm = self.truth.plane.locate_cm(&built.pose);
+        let blur_px = |(from, to): (Tip, Tip)| {
+            let [from, to] =
+                [from, to].map(|tip| at_height(tip.position_cm, tip.height_cm) - eye_cm);
+            built.lens.focal_px[0] * from.angle(&to)
+        };
+        let [first, last] = [-0.5, 0.5].map(|end| self.tips(middle + end * open));
+        let longest_px = first.into_iter().zip(last).map(blur_px).fold(0.0, f64::max);
+        let count = ((longest_px / BLUR_STEP_PX).ceil() as u8).clamp(1, MOST_INSTANTS);
+        (0..count)
+            .map(move |step| middle + open * ((f64::from(step) + 0.5) / f64::from(count) - 0.5))
+    }
+
+    /// How much of `time` was not spent at rest.
+    fn moved_for(&self, time: f64) -> f64 {
+        let Some([from, length]) =
+            self.options.rest_s.map(|rest| rest.map(|s| s * self.options.fps))
+        else {
+            return time;
+        };
+        // A rest from the start also holds for a camera that lags behind the start.
+        if time < from && from > 0.0 { time } else { from.max(time - length) }
+    }
+
+    fn tips(&self, time: f64) -> Vec<Tip> {
+        match &self.action {
+            Action::Painted(graspers) => graspers.tips(self.moved_for(time)),
+            Action::Traced(stage) => stage.tips(self.moved_for(time) / self.options.fps),
+        }
+    }
+
+    fn foreground(&self, time: f64) -> Foreground {
+        let (time, nothing) = (self.moved_for(time), Foreground::default());
+        match &self.action {
+            Action::Painted(graspers) => Foreground { painted: graspers.capsules(time), ..nothing },
+            Action::Traced(stage) => {
+                Foreground { traced: stage.moving_solids(time / self.options.fps), ..nothing }
+            }
+        }
     }
 }

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Fault, Floor};
+use super::{Fault, Floor, Scene};
 use crate::{
     Result, files,
     geometry::{Homography, Point},
@@ -38,6 +38,31 @@ pub struct Truth {
     pub coverage: TrueCoverage,
     /// For each frame, each instrument's tip.
     pub tips: Vec<Vec<Tip>>,
+    /// What stands on the floor.
+    #[serde(default, skip_serializing_if = "Scene::is_flat")]
+    pub scene: Scene,
+    /// The inside width and depth of the walls, if there are any.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub walls_cm: Option<[f64; 2]>,
+    /// In a ray-traced scene, the point that each shaft always passes through.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub ports: Vec<Place>,
+    /// The top of each peg.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub pegs: Vec<Place>,
+    /// For each frame, the centre of each block's base. Empty if the scene has no block.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub blocks: Vec<Vec<Place>>,
+}
+
+/// A point in the box.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Place {
+    /// The point of the floor beneath it.
+    pub position_cm: Point,
+    /// Its height above the floor.
+    pub height_cm: f64,
 }
 
 /// The camera behind one source. If two are swapped, each name has the other's pose and lens.
@@ -61,6 +86,9 @@ pub struct TrueCamera {
     pub covered: bool,
     /// Its later poses, in order of time.
     pub bumps: Vec<Bump>,
+    /// How long before its frames' times it really takes them, if the cameras are out of step.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub lag_s: Option<f64>,
 }
 
 /// A camera's place from one frame on.
@@ -110,8 +138,18 @@ pub struct Tip {
     pub height_cm: f64,
     /// The colour of its bead before camera gain, if it has one.
     pub marker_rgb: Option<[u8; 3]>,
-    /// For each source, the raw pixel that shows it, if it is in the frame.
+    /// For each source, the raw pixel that shows it at that camera's own moment, if it is in the
+    /// frame. Something nearer may hide it.
     pub pixels: Vec<Option<Point>>,
+    /// Whether it rests on a peg's top, the pad, an organ or the floor.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub touches: bool,
+    /// The peg on whose top it rests. The two are then at the very same point.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub on_peg: Option<usize>,
+    /// The block in its jaws.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub holds_block: Option<usize>,
 }
 
 impl Truth {

@@ -35,9 +35,10 @@ const MAT_BLUR_PX: f64 = 1.5;
 
 pub(super) struct FloorTexture {
     kind: Floor,
-    noise: ValueNoise,
+    pub noise: ValueNoise,
     flecks: JitteredGrid,
-    rings: JitteredGrid,
+    /// Painted, so they would look wrong among solid things.
+    rings: Option<JitteredGrid>,
     marks: JitteredGrid,
     /// The mat, with the sine and cosine of its angle.
     mat: Option<(TrueMat, (f64, f64))>,
@@ -50,7 +51,8 @@ impl FloorTexture {
             kind: options.floor,
             noise: ValueNoise::new(&mut rng),
             flecks: JitteredGrid::new(rng.random(), 2.2, 0.17),
-            rings: JitteredGrid::new(rng.random(), 0.022, 0.75),
+            rings: Some(JitteredGrid::new(rng.random(), 0.022, 0.75))
+                .filter(|_| options.scene.is_flat()),
             marks: JitteredGrid::new(rng.random(), options.marks_per_cm2, 0.28),
             mat: mat.map(|mat| (mat, mat.angle_deg.to_radians().sin_cos())),
         }
@@ -81,11 +83,14 @@ impl FloorTexture {
     /// The small unevenness that breaks a reflection up, from -1 to 1.
     pub fn ripple(&self, at_cm: Point, pixel_cm: f32) -> f32 {
         match self.kind {
-            Floor::Tissue | Floor::FaintTissue => {
-                self.noise.fbm(at_cm, pixel_cm, [(0.5, 0.6), (0.19, 0.4)])
-            }
+            Floor::Tissue | Floor::FaintTissue => self.wrinkles(at_cm, pixel_cm),
             _ => 0.0,
         }
+    }
+
+    /// The unevenness of wet tissue, from -1 to 1.
+    pub fn wrinkles(&self, at_cm: Point, pixel_cm: f32) -> f32 {
+        self.noise.fbm(at_cm, pixel_cm, [(0.5, 0.6), (0.19, 0.4)])
     }
 
     fn peg_board(&self, at_cm: Point, pixel_cm: f32) -> Rgb {
@@ -98,13 +103,15 @@ impl FloorTexture {
             rgb = lerp(rgb, lerp(FLECKS[0], FLECKS[1], shade), share);
         }
         rgb = lerp(rgb, HOLE, marks::holes(at_cm, pixel_cm));
-        if let Some((share, pick)) = self.rings.ring(at_cm, pixel_cm) {
+        if let Some((share, pick)) =
+            self.rings.as_ref().and_then(|rings| rings.ring(at_cm, pixel_cm))
+        {
             rgb = lerp(rgb, RINGS[(pick * RINGS.len() as f32) as usize % RINGS.len()], share);
         }
         rgb
     }
 
-    fn tissue(&self, at_cm: Point, pixel_cm: f32) -> Rgb {
+    pub fn tissue(&self, at_cm: Point, pixel_cm: f32) -> Rgb {
         let broad = self.noise.fbm(at_cm, pixel_cm, [(3.7, 0.7), (1.3, 0.3)]);
         let fine = self.noise.fbm(at_cm, pixel_cm, [(0.55, 0.45), (0.26, 0.4), (0.12, 0.25)]);
         let base = lerp(FLESH, FAT, smoothstep(broad + 0.25 * fine - 0.35, 0.35));

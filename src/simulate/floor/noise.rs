@@ -11,7 +11,7 @@ const SIDE: usize = 256;
 const TURNS: [(f64, f64); 4] =
     [(0.28, 0.96), (0.8, 0.6), (5.0 / 13.0, -12.0 / 13.0), (-20.0 / 29.0, 21.0 / 29.0)];
 
-pub(super) struct ValueNoise {
+pub struct ValueNoise {
     /// The lattice's values at each cell's four corners, row by row.
     cells: Vec<[i8; 4]>,
 }

@@ -13,7 +13,7 @@ use opencv::{core::Mat, features2d::SIFT, prelude::*};
 use super::{HEIGHT, RIG, WIDTH, brightness, grey, ideal, mean, plan_of, rms, rotation, simulate};
 
 /// The raw pixel of a point `height_cm` above the floor, from the pose and k1 alone.
-fn project(truth: &Truth, camera: usize, [x, y]: Point, height_cm: f64) -> Point {
+pub fn project(truth: &Truth, camera: usize, [x, y]: Point, height_cm: f64) -> Point {
     let tilt = Rotation3::rotation_between(&Vector3::z(), &truth.plane.normal.into()).unwrap();
     let world = tilt * Vector3::new(x, y, -height_cm) + Vector3::z() * truth.plane.depth_cm;
     let (pose, lens) = (&truth.cameras[camera].pose, &truth.cameras[camera].lens);
@@ -24,12 +24,12 @@ fn project(truth: &Truth, camera: usize, [x, y]: Point, height_cm: f64) -> Point
     [0, 1].map(|i| lens.focal_px[i] * bent[i] + lens.principal_point_px[i])
 }
 
-fn is_well_inside([x, y]: Point) -> bool {
+pub fn is_well_inside([x, y]: Point) -> bool {
     (14.0..WIDTH as f64 - 14.0).contains(&x) && (14.0..HEIGHT as f64 - 14.0).contains(&y)
 }
 
 /// How far the centre of mass of `weight` round `at` is from `at`.
-fn miss_px(at: Point, weight: impl Fn(usize) -> f64) -> f64 {
+pub fn miss_px(at: Point, weight: impl Fn(usize) -> f64) -> f64 {
     let around = |centre: f64| centre as usize - 10..=centre as usize + 11;
     let pixels = around(at[1]).flat_map(|y| around(at[0]).map(move |x| (x, y)));
     let moments: Vector3<f64> = pixels

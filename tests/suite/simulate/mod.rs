@@ -4,6 +4,8 @@ mod build;
 mod command;
 mod frames;
 mod mat;
+mod quirks;
+mod solids;
 
 use lapstitch::{
     capture::Picture,
@@ -65,6 +67,14 @@ fn simulate(change: impl FnOnce(&mut SimulateOptions)) -> Simulation {
     let mut options = ideal();
     change(&mut options);
     Simulation::new(&plan_of(RIG), &options).unwrap()
+}
+
+/// The same, with the task in the middle of the first camera's view.
+fn simulate_centred(change: impl FnOnce(&mut SimulateOptions)) -> Simulation {
+    let mut options = ideal();
+    change(&mut options);
+    let rig = RIG.replace("[scene]", "[scene]\nroi_cm = [[-8, -6], [8, -6], [8, 6], [-8, 6]]");
+    Simulation::new(&plan_of(&rig), &options).unwrap()
 }
 
 fn brightness(rgb: [f64; 3]) -> f64 {

@@ -3,7 +3,7 @@
 
 use nalgebra::{Vector2, Vector3};
 
-use super::{
+use crate::simulate::{
     colour::{Rgb, lerp, smoothstep},
     rays::RayDifferential,
 };
@@ -14,14 +14,14 @@ const NEAR_CM: f64 = 0.3;
 const SHADOW: f32 = 0.2;
 
 /// A tapering rod with rounded ends, in the floor's frame.
-pub(super) struct Capsule {
+pub struct Capsule {
     pub ends_cm: [Vector3<f64>; 2],
     pub radii_cm: [f64; 2],
     pub material: Material,
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Material {
+pub enum Material {
     /// A colour, and the grey levels of the highlight along it.
     Glossy(Rgb, f32),
     /// Steel with teeth across it, so many over its length.
@@ -33,7 +33,7 @@ pub(super) enum Material {
 }
 
 /// A rod as one camera sees it, in ray coordinates.
-pub(super) struct Stroke {
+pub struct Stroke {
     start: Vector2<f32>,
     span: Vector2<f32>,
     per_span2: f32,

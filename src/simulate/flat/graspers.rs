@@ -5,18 +5,8 @@ use std::f64::consts::TAU;
 use nalgebra::Vector3;
 use rand::Rng;
 
-use super::{
-    SimulateOptions, Tip, Truth,
-    colour::Rgb,
-    renderer::Renderer,
-    rng::Stream,
-    stroke::{Capsule, Material},
-};
-use crate::{
-    Error, Result,
-    geometry::{Point, polygon},
-    plan::Plan,
-};
+use super::stroke::{Capsule, Material};
+use crate::simulate::{SimulateOptions, Tip, colour::Rgb, rng::Stream, workspace::Workspace};
 
 const SHAFT_RADIUS_CM: f64 = 0.25;
 const JAW_CM: f64 = 1.7;
@@ -30,79 +20,52 @@ const INSULATION: Rgb = [40.0, 42.0, 48.0];
 /// The ports are this share of the way from the tips' height up to the cameras.
 const PORT_RISE: f64 = 0.25;
 
-pub(super) struct Instruments {
+pub struct Graspers {
     /// Each grasper's side (-1 or 1) and the phases of its own motion.
     graspers: Vec<(f64, [f64; 3])>,
     /// Where in its sweep across the box the pair starts.
     sweep_phase: f64,
     turn_per_frame: f64,
-    /// The middle and half the size of the rectangle that is worked in.
-    middle_cm: Point,
-    half_cm: Point,
-    /// The share of that which the tips sweep.
-    reach: f64,
+    workspace: Workspace,
     tip_height_cm: f64,
-    lid_height_cm: f64,
     beads: bool,
 }
 
-impl Instruments {
-    pub fn new(truth: &Truth, plan: &Plan, options: &SimulateOptions) -> Result<Self> {
-        let heights_cm = truth.cameras.iter().map(|camera| -truth.plane.locate_cm(&camera.pose).z);
-        let lid_height_cm = heights_cm.fold(f64::INFINITY, f64::min);
-        if options.instruments > 0 && options.tip_height_cm >= lid_height_cm {
-            return Err(Error::input(
-                format!(
-                    "tip_height_cm is {}, but the lowest camera is {lid_height_cm:.1} cm above the floor",
-                    options.tip_height_cm
-                ),
-                "lower the tips, or simulate no instruments",
-            ));
-        }
-        let outlines = truth.cameras.iter().flat_map(|camera| &camera.footprint_cm);
-        let (mut low, mut high) = polygon::bounds(outlines).unwrap_or_default();
-        if let Some((roi_low, roi_high)) = polygon::bounds(plan.roi_cm.iter().flatten()) {
-            (low, high) =
-                ([0, 1].map(|i| low[i].max(roi_low[i])), [0, 1].map(|i| high[i].min(roi_high[i])));
-        }
+impl Graspers {
+    pub fn new(workspace: Workspace, options: &SimulateOptions) -> Self {
         let mut rng = Stream::Motion.rng(options);
         let mut phase = || rng.random_range(0.0..TAU);
         let sweep_phase = phase();
         let sides = [-1.0, 1.0].into_iter().take(options.instruments);
-        Ok(Self {
+        Self {
             graspers: sides.map(|side| (side, [phase(), phase(), phase()])).collect(),
             sweep_phase,
             turn_per_frame: TAU / (options.fps * options.period_s),
-            middle_cm: [0, 1].map(|i| (low[i] + high[i]) / 2.0),
-            half_cm: [0, 1].map(|i| (high[i] - low[i]).abs() / 2.0),
-            // The view narrows toward the cameras.
-            reach: options.reach * (1.0 - options.tip_height_cm / lid_height_cm),
+            workspace,
             tip_height_cm: options.tip_height_cm,
-            lid_height_cm,
             beads: options.tip_markers,
-        })
+        }
     }
 
-    /// The truth about each tip at one frame.
-    pub fn tips<'a>(
-        &self,
-        frame: usize,
-        views: impl Iterator<Item = &'a Renderer> + Clone,
-    ) -> Vec<Tip> {
+    /// The truth about each tip, as yet without its pixels.
+    pub fn tips(&self, frame: f64) -> Vec<Tip> {
         let tip = |grasper: usize| {
             let tip_cm = self.tip_cm(grasper, frame);
             Tip {
                 position_cm: tip_cm.xy().into(),
                 height_cm: self.tip_height_cm,
                 marker_rgb: self.beads.then_some(BEADS[grasper]),
-                pixels: views.clone().map(|view| view.pixel_of(tip_cm)).collect(),
+                pixels: Vec::new(),
+                touches: false,
+                on_peg: None,
+                holds_block: None,
             }
         };
         (0..self.graspers.len()).map(tip).collect()
     }
 
     /// Everything to draw at one frame, the lowest first.
-    pub fn rods(&self, frame: usize) -> Vec<Capsule> {
+    pub fn capsules(&self, frame: f64) -> Vec<Capsule> {
         let graspers = 0..self.graspers.len();
         let parts: Vec<_> =
             graspers.clone().flat_map(|grasper| self.parts(grasper, frame)).collect();
@@ -116,38 +79,37 @@ impl Instruments {
     }
 
     /// The pair sweeps across together, each keeping to its side, so that neither hides the other.
-    fn tip_cm(&self, grasper: usize, frame: usize) -> Vector3<f64> {
+    fn tip_cm(&self, grasper: usize, frame: f64) -> Vector3<f64> {
         let (side, [apart, along, _]) = self.graspers[grasper];
-        let turn = self.turn_per_frame * frame as f64;
+        let turn = self.turn_per_frame * frame;
         let across =
             0.65 * (turn + self.sweep_phase).sin() + side * (0.2 + 0.15 * (turn + apart).cos());
         let swept = [across, 0.8 * (turn + along).sin() + 0.2 * (2.0 * turn + apart).sin()];
-        let [x, y] = [0, 1].map(|i| self.middle_cm[i] + self.reach * self.half_cm[i] * swept[i]);
+        let [x, y] = self.workspace.within_reach_cm(swept);
         Vector3::new(x + side * 4.0 * BEAD_RADIUS_CM, y, -self.tip_height_cm)
     }
 
     fn port_cm(&self, grasper: usize) -> Vector3<f64> {
         let side = self.graspers[grasper].0;
         Vector3::new(
-            self.middle_cm[0] + side * (1.1 * self.half_cm[0] + JAW_CM),
-            self.middle_cm[1] + 1.3 * self.half_cm[1] + CLEVIS_CM,
-            -self.tip_height_cm - PORT_RISE * (self.lid_height_cm - self.tip_height_cm),
+            self.workspace.middle_cm[0] + side * (1.1 * self.workspace.half_cm[0] + JAW_CM),
+            self.workspace.middle_cm[1] + 1.3 * self.workspace.half_cm[1] + CLEVIS_CM,
+            -self.tip_height_cm - PORT_RISE * (self.workspace.lid_height_cm - self.tip_height_cm),
         )
     }
 
     /// The end of the shaft, as far beyond the port as the tip is before it.
-    fn handle_cm(&self, grasper: usize, frame: usize) -> Vector3<f64> {
+    fn handle_cm(&self, grasper: usize, frame: f64) -> Vector3<f64> {
         2.0 * self.port_cm(grasper) - self.tip_cm(grasper, frame)
     }
 
-    fn parts(&self, grasper: usize, frame: usize) -> [Capsule; 5] {
+    fn parts(&self, grasper: usize, frame: f64) -> [Capsule; 5] {
         let (tip, handle) = (self.tip_cm(grasper, frame), self.handle_cm(grasper, frame));
         let back = (handle - tip).normalize();
         let sideways = back.cross(&Vector3::z()).normalize();
         let hinge = tip + back * JAW_CM;
         let collar = hinge + back * CLEVIS_CM;
-        let squeeze =
-            (2.0 * self.turn_per_frame * frame as f64 + self.graspers[grasper].1[2]).sin();
+        let squeeze = (2.0 * self.turn_per_frame * frame + self.graspers[grasper].1[2]).sin();
         let (sin, cos) = (WIDEST_JAW_RAD * (0.55 + 0.45 * squeeze)).sin_cos();
         let rod = |from, to, radii: [f64; 2], material| Capsule {
             ends_cm: [from, to],
@@ -169,9 +131,10 @@ impl Instruments {
     }
 
     /// Cast by a broad lamp in the lid, a little beyond the middle of the box.
-    fn shadow(&self, grasper: usize, frame: usize) -> Capsule {
-        let [x, y] = self.middle_cm;
-        let lamp = Vector3::new(x, y - 0.3 * self.lid_height_cm, -self.lid_height_cm);
+    fn shadow(&self, grasper: usize, frame: f64) -> Capsule {
+        let [x, y] = self.workspace.middle_cm;
+        let lamp =
+            Vector3::new(x, y - 0.3 * self.workspace.lid_height_cm, -self.workspace.lid_height_cm);
         let ends_cm = [self.tip_cm(grasper, frame), self.handle_cm(grasper, frame)];
         let enlarged = ends_cm.map(|end| lamp.z / (lamp.z - end.z));
         Capsule {

@@ -1,0 +1,15 @@
+//! A small ray tracer: analytic solids, Blinn–Phong shading and soft shadows from one broad lamp.
+//!
+//! Points are in the floor's frame, where z is the height negated.
+
+mod material;
+mod shape;
+mod solid;
+mod tracer;
+
+pub(super) use self::{
+    material::Material,
+    shape::{Ray, Segment, Shape, Vector, at_height},
+    solid::{Lamp, Solid},
+    tracer::{DepthBuffer, Tracer},
+};
