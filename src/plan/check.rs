@@ -83,6 +83,8 @@ fn check_camera(camera: &PlannedCamera, plane: &Plane) -> Result<()> {
         REMEDY,
     )?;
     require(within(camera.pose.rotation_deg, 360.0), "`rotation_deg` is out of range", REMEDY)?;
+    let is_quarter = [0, 90, 180, 270].contains(&camera.turned_deg);
+    require(is_quarter, "`turned_deg` is not 0, 90, 180 or 270", REMEDY)?;
     at("lens", sanity::check_lens(&camera.lens))?;
     at("footprint_cm", sanity::check_polygon(&camera.footprint_cm))?;
     at("sharp_footprint_cm", check_outline(camera.sharp_footprint_cm.as_deref()))?;

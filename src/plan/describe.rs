@@ -69,7 +69,8 @@ fn cameras(problem: &Problem, array: &[usize]) -> Result<Vec<PlannedCamera>> {
         let kind = &rig.lenses[placement.lens];
         let footprint_cm = Visibility::new(&Frustum::of(&kind.lens)?, &placement.pose, &rig.plane)?
             .footprint_cm()?;
-        let source = rig.sources.iter().find(|(key, _)| name::same(key, &name));
+        let feed = rig.sources.iter().find(|(key, _)| name::same(key, &name));
+        let feed = feed.map_or(&rig.shared_feed, |(_, feed)| feed);
         Some(PlannedCamera {
             name,
             pose: placement.pose,
@@ -78,7 +79,9 @@ fn cameras(problem: &Problem, array: &[usize]) -> Result<Vec<PlannedCamera>> {
             lens_name: kind.name.clone(),
             sharp_footprint_cm: (*counted_cm != footprint_cm).then(|| counted_cm.clone()),
             footprint_cm,
-            source: source.map(|(_, source)| source.clone()),
+            source: feed.source.clone(),
+            mirrored: feed.mirrored,
+            turned_deg: feed.turned_deg,
         })
     };
     let cameras: Option<_> = array.iter().zip(names).map(camera).collect();

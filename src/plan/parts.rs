@@ -50,6 +50,17 @@ pub struct PlannedCamera {
     /// [`Plan::without_credentials`](super::Plan::without_credentials).
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub source: Option<String>,
+    /// Whether its frames arrive mirrored left to right. `pose` and `lens` are of the picture
+    /// once it is put right.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub mirrored: bool,
+    /// How far clockwise its frames arrive turned, after any mirroring: 0, 90, 180 or 270.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub turned_deg: u32,
+}
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
 }
 
 /// The coverage that a plan predicts.

@@ -114,7 +114,7 @@ impl Lens {
     }
 
     /// The undistorted pixel of a raw one, drawn in toward the principal point until the
-    /// distortion model can be trusted, unless that gives out before halfway.
+    /// distortion model can be trusted, unless that gives out near the middle.
     pub(crate) fn furthest_toward(&self, raw_px: Point) -> Option<Point> {
         if self.distortion == Distortion::None {
             return Some(raw_px);

@@ -30,5 +30,5 @@ pub use mount::Mounting;
 pub use plane::Plane;
 pub use pose::Pose;
 pub(crate) use reach::Reach;
-pub(crate) use spec::{LensType, MountedCamera, RigSpec};
+pub(crate) use spec::{Feed, LensType, MountedCamera, RigSpec};
 pub(crate) use visibility::{Frustum, Visibility};

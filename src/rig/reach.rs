@@ -10,6 +10,8 @@ use crate::geometry::Point;
 const FOLD_MARGIN: f64 = 1.01;
 /// The tangent of the widest angle from the axis that is used: 80°.
 const MAX_SLOPE: f64 = 5.671;
+/// A model that gives out nearer than this to the axis, on the way to a corner, is of no use.
+const LEAST_SHARE: f64 = 0.25;
 /// Finds the edge to a ten-thousandth of the way from the principal point.
 const HALVINGS: u32 = 14;
 
@@ -20,11 +22,12 @@ pub(super) fn trusted_ray(distortion: &Distortion, distorted: Point) -> Option<P
 }
 
 /// The last ray that can be trusted on the way from the axis to a distorted point, unless the
-/// model gives out before halfway.
+/// model gives out within [`LEAST_SHARE`] of the way.
 pub(super) fn furthest_ray(distortion: &Distortion, distorted: Point) -> Option<Point> {
     let at = |share: f64| trusted_ray(distortion, distorted.map(|value| share * value));
     at(1.0).or_else(|| {
-        let (mut within, mut beyond) = (0.5, 1.0);
+        let (mut within, mut beyond) =
+            if at(0.5).is_some() { (0.5, 1.0) } else { (LEAST_SHARE, 0.5) };
         for _ in 0..HALVINGS {
             let middle = (within + beyond) / 2.0;
             if at(middle).is_some() { within = middle } else { beyond = middle }

@@ -20,8 +20,19 @@ pub struct RigSpec {
     /// The cameras of a fixed mount, or those pinned to another.
     pub pinned: Vec<MountedCamera>,
     pub constraints: Constraints,
-    /// Camera names and their sources, which may hold passwords.
-    pub sources: Vec<(String, String)>,
+    /// Camera names and their sources.
+    pub sources: Vec<(String, Feed)>,
+    /// How the frames of any other camera arrive.
+    pub shared_feed: Feed,
+}
+
+/// Where a camera's frames come from, and which way round they arrive.
+#[derive(Clone, Default, PartialEq)]
+pub struct Feed {
+    /// It may hold a password.
+    pub source: Option<String>,
+    pub mirrored: bool,
+    pub turned_deg: u32,
 }
 
 /// A lens, named if it is one of several to choose from.

@@ -20,7 +20,7 @@ use self::{
     node::Node,
 };
 use super::Lens;
-use crate::{Error, Result, files};
+use crate::{Error, Result, files, geometry::polygon::signed_area};
 
 /// A principal point further than this share of the frame from its middle suggests a wrong size.
 const ODD_OFF_CENTRE: f64 = 0.12;
@@ -56,11 +56,7 @@ pub(crate) fn load(path: &Path, hints: &Hints) -> Result<Lens> {
     }
     let corners = [[0, 0], [width, 0], [0, height], [width, height]];
     if corners.iter().any(|corner| !lens.reaches(corner.map(f64::from))) {
-        tracing::warn!(
-            "{}: the distortion folds back or passes 80° before the frame's corners, \
-             so they are left out of the view",
-            path.display()
-        );
+        warn_of_lost_corners(path, &lens);
     }
     match hints.resolution {
         Some(size) if size != lens.resolution => {
@@ -76,6 +72,19 @@ pub(crate) fn load(path: &Path, hints: &Hints) -> Result<Lens> {
         }
         _ => Ok(lens),
     }
+}
+
+/// Says nothing of a lens that has no border at all, since that is refused.
+fn warn_of_lost_corners(path: &Path, lens: &Lens) {
+    let Some(border) = lens.border() else { return };
+    let raw: Vec<_> = border.into_iter().map(|pixel| lens.distort(pixel)).collect();
+    let frame_px: f64 = lens.resolution.map(f64::from).iter().product();
+    tracing::warn!(
+        "{}: the distortion folds back or passes 80° before the frame's corners, so they are \
+         left out of the view, which keeps {:.0}% of the frame",
+        path.display(),
+        (100.0 * signed_area(&raw) / frame_px).floor()
+    );
 }
 
 fn parse(path: &Path) -> Result<Node> {

@@ -130,6 +130,10 @@ impl<'a> Field<'a> {
         tracing::warn!("{}: {doubt}", self.place());
     }
 
+    pub fn note(&self, remark: impl Display) {
+        tracing::info!("{}: {remark}", self.place());
+    }
+
     fn mistyped(&self, wanted: &str) -> Error {
         let value = self.value.get_ref();
         if value.as_str().is_some_and(|text| text.len() < 20 && has_tight_comma(text)) {

@@ -16,6 +16,7 @@ pub const LENS: &[&str] = &[
     "distortion_file",
     "kalibr_camera",
 ];
+pub const ORIENTATION: &[&str] = &["mirrored", "turned_deg"];
 pub const SCENE: &[&str] = &["depth_cm", "plane", "roi_cm", "aspect_ratio"];
 pub const ANY_MOUNT: &[&str] = &["kind", "camera"];
 pub const TROCAR: &[&str] = &["arms_deg", "positions_cm", "tilts_deg", "centre"];
@@ -23,9 +24,10 @@ pub const GRID: &[&str] = &["x_cm", "y_cm", "tilts_deg"];
 pub const PINNED: &[&str] =
     &["name", "position_cm", "rotation_deg", "arm_deg", "tilt_deg", "lens", "source"];
 
-const HOMES: [(&[&str], &str); 7] = [
+const HOMES: [(&[&str], &str); 8] = [
     (TOP, "at the top of the file, before any section"),
     (LENS, "under [camera]"),
+    (ORIENTATION, "under [camera] or [[mount.camera]], or in a table under [sources]"),
     (SCENE, "under [scene]"),
     (TROCAR, "under a [mount] of kind \"trocar\""),
     (GRID, "under a [mount] of kind \"grid\""),

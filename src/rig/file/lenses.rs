@@ -28,7 +28,7 @@ pub fn on_offer(root: &Field) -> Result<Vec<LensType>> {
     let shared = root.get("camera");
     let mut lenses = Vec::new();
     if let Some(shared) = &shared {
-        keys::check(shared, &[keys::LENS])?;
+        keys::check(shared, &[keys::LENS, keys::ORIENTATION])?;
         lenses.extend(read(shared, None)?.map(|lens| LensType { name: None, lens }));
     }
     for table in root.get("lens").map_or(Ok(Vec::new()), |list| list.items(MAX_LENS_TYPES))? {
@@ -74,7 +74,7 @@ pub fn read(table: &Field, shared: Option<&Field>) -> Result<Option<Lens>> {
             let resolution = resolution.ok_or_else(|| {
                 fov.refuse("it needs `resolution`", "add resolution = [640, 480]")
             })?;
-            let fov_deg = fov.tuple(0.1..=179.0, "[54.14, 41.67], across and down")?;
+            let fov_deg = field_of_view(&fov, resolution)?;
             let lens = Lens::from_fov(fov_deg, resolution);
             units::doubt_fov(&fov, fov_deg, &lens);
             (fov, lens)
@@ -95,6 +95,20 @@ pub fn read(table: &Field, shared: Option<&Field>) -> Result<Option<Lens>> {
     };
     field.blame(sanity::check_lens(&lens))?;
     Ok(Some(lens))
+}
+
+/// The angles across and down, given as such or as the one diagonal of a data sheet.
+fn field_of_view(field: &Field, resolution: [u32; 2]) -> Result<[f64; 2]> {
+    const ANGLE_DEG: std::ops::RangeInclusive<f64> = 0.1..=179.0;
+    if field.is_list() {
+        return field.tuple(ANGLE_DEG, "[54.14, 41.67], across and down, or as one diagonal angle");
+    }
+    let diagonal_deg = field.number(ANGLE_DEG)?;
+    let size = resolution.map(f64::from);
+    let slope_per_px = (diagonal_deg / 2.0).to_radians().tan() / size[0].hypot(size[1]);
+    let [across, down] = size.map(|side| 2.0 * (side * slope_per_px).atan().to_degrees());
+    field.note(format!("a diagonal of {diagonal_deg}° is {across:.1}° across and {down:.1}° down"));
+    Ok([across, down])
 }
 
 fn resolution(field: &Field) -> Result<[u32; 2]> {

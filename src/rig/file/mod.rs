@@ -12,7 +12,7 @@ use std::{ops::RangeInclusive, path::Path};
 use document::{Document, Field};
 
 use super::{
-    Constraint, Constraints, Mount, Plane, RigSpec, name,
+    Constraint, Constraints, Feed, Mount, Plane, RigSpec, name,
     sanity::{self, LENGTH_CM, MAX_LENGTH_CM, MIN_DEPTH_CM},
 };
 use crate::{
@@ -56,6 +56,10 @@ fn read(root: &Field) -> Result<RigSpec> {
         pinned: Vec::new(),
         constraints: constraints(root.get("constraints"), &plane)?,
         sources: Vec::new(),
+        shared_feed: match root.get("camera") {
+            Some(shared) => sources::feed(&shared, &Feed::default())?,
+            None => Feed::default(),
+        },
     };
     mounts::pin_cameras(&mut rig, &mount, root.get("camera").as_ref())?;
     rig.cameras = camera_count(&rig, root, &mount)?;
@@ -188,12 +192,18 @@ fn add_sources(rig: &mut RigSpec, table: &Field) -> Result<()> {
             table.refuse(format!("it passes the limit of {MAX_CAMERAS} cameras"), "list fewer")
         );
     }
+    let mut listed: Vec<String> = Vec::new();
     for (key, field) in entries {
         let camera = camera_name(rig, &field, key)?;
-        if rig.sources.iter().any(|(other, _)| name::same(other, &camera)) {
+        let pinned = rig.sources.iter().position(|(other, _)| name::same(other, &camera));
+        let so_far = pinned.map_or(rig.shared_feed.clone(), |at| rig.sources.remove(at).1);
+        let feed = sources::entry(&field, &so_far)?;
+        let is_repeated = listed.iter().any(|other| name::same(other, &camera));
+        if is_repeated || (feed.source.is_some() && so_far.source.is_some()) {
             return Err(field.refuse("this camera has a source already", "keep one"));
         }
-        rig.sources.push((camera, sources::read(&field)?));
+        listed.push(camera.clone());
+        rig.sources.push((camera, Feed { source: feed.source.or(so_far.source), ..feed }));
     }
     Ok(())
 }

@@ -70,7 +70,7 @@ fn choices(field: &Field, range: RangeInclusive<f64>) -> Result<Vec<f64>> {
 pub fn pin_cameras(rig: &mut RigSpec, mount: &Field, shared_lens: Option<&Field>) -> Result<()> {
     let Some(list) = mount.get("camera") else { return Ok(()) };
     for table in list.items(MAX_CAMERAS)? {
-        keys::check(&table, &[keys::PINNED, keys::LENS])?;
+        keys::check(&table, &[keys::PINNED, keys::LENS, keys::ORIENTATION])?;
         let field = table.need("name", "name = \"left\"")?;
         let name = field.text()?;
         field.blame(name::check(name))?;
@@ -81,9 +81,7 @@ pub fn pin_cameras(rig: &mut RigSpec, mount: &Field, shared_lens: Option<&Field>
         let lens =
             lens_of(rig, &table, shared_lens).map_err(|e| e.within(format!("camera {name:?}")))?;
         rig.pinned.push(MountedCamera { name: Some(name.into()), mounting, pose, lens });
-        if let Some(source) = table.get("source") {
-            rig.sources.push((name.into(), sources::read(&source)?));
-        }
+        rig.sources.push((name.into(), sources::feed(&table, &rig.shared_feed)?));
     }
     let rotations: Vec<f64> =
         rig.pinned.iter().flat_map(|camera| camera.pose.rotation_deg).collect();

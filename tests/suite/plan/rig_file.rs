@@ -1,13 +1,13 @@
 //! Rig files as people write them.
 
-use std::fs;
+use std::{fs, mem::take};
 
 use lapstitch::{
     ErrorKind,
     plan::{Method::*, Objective::*, search},
 };
 
-use super::{edited, options, read_rig, shipped};
+use super::{edited, options, plan, plan_file::read_plan, read_rig, shipped};
 use crate::support::lapstitch;
 
 #[test]
@@ -117,4 +117,44 @@ fn a_doubtful_value_is_warned_of_by_key() {
             |line: &str| line.starts_with("warning") && line.contains(key) && line.contains(doubt);
         assert!(stderr.lines().any(warns), "{stderr}");
     }
+}
+
+#[test]
+fn one_angle_is_the_diagonal_of_the_view() {
+    let rig = edited(&shipped("trainer-box"), "[54.14, 41.67]", "90");
+    // 640 by 480 pixels are 800 from corner to corner.
+    let [fx, fy] = plan(&rig, Naive, Area).cameras[0].lens.focal_px;
+    assert!((fx - 400.0).abs() < 1e-9 && (fy - 400.0).abs() < 1e-9);
+}
+
+#[test]
+fn mirrored_and_turned_cameras_reach_the_plan_and_change_nothing_else() {
+    let clean = shipped("trainer-box");
+    let rig = edited(&clean, "[camera]", "[camera]\nturned_deg = 180");
+    let rig = edited(&rig, "[0, 0, 0]", "[0, 0, 0]\nmirrored = true")
+        + "[sources]\ncentre = 1\nnorth = { source = 2, turned_deg = -90 }\n\
+           south = { mirrored = true, turned_deg = 0 }\neast = 3\n";
+    let mut planned = plan(&rig, Naive, Area);
+    let stored = serde_json::to_string(&planned).unwrap();
+    assert_eq!(read_plan(&stored).unwrap(), planned);
+    let feeds: Vec<_> = (planned.cameras.iter_mut())
+        .map(|c| (c.source.take(), take(&mut c.mirrored), take(&mut c.turned_deg)))
+        .collect();
+    let device = |number: &str| Some(number.to_owned());
+    assert_eq!(
+        feeds,
+        [
+            (device("1"), true, 180),
+            (device("2"), false, 270),
+            (None, true, 0),
+            (device("3"), false, 180),
+            (None, false, 180)
+        ]
+    );
+    assert_eq!(planned, plan(&clean, Naive, Area));
+    let refusals = [
+        read_rig(edited(&rig, "-90 }", "45 }")).unwrap_err(),
+        read_plan(&edited(&stored, "\"turned_deg\":270", "\"turned_deg\":45")).unwrap_err(),
+    ];
+    assert!(refusals.iter().all(|error| error.to_string().contains("turned_deg")), "{refusals:?}");
 }
