@@ -4,6 +4,8 @@
 pub const MAX_CAMERAS: usize = 64;
 /// Candidate poses in one rig.
 pub const MAX_CANDIDATE_POSES: usize = 200_000;
+/// Instrument ports in one rig.
+pub const MAX_PORTS: usize = 8;
 /// Points in one polygon.
 pub const MAX_POLYGON_POINTS: usize = 1_000;
 /// Width or height of a frame.

@@ -41,6 +41,9 @@ pub fn run(args: Args) -> Result<()> {
             "use `lapstitch plan`",
         ));
     }
+    if matches!(rig.spec.mount, Mount::Free(_)) {
+        return Err(Error::input("a free mount has only one method", "use `lapstitch plan`"));
+    }
     args.output.iter().try_for_each(|output| args.search.spare_the_rig(output))?;
     let attempts = attempt_all(&rig, &args.search)?;
     if let Some(Attempt { plan: Err(error), .. }) = attempts.last()
@@ -78,7 +81,8 @@ fn attempt_all(rig: &Rig, search: &SearchArgs) -> Result<Vec<Attempt>> {
         let plan = plan::search(rig, &PlanOptions { method, ..options.clone() });
         Attempt { method, seconds: start.elapsed().as_secs_f64(), plan }
     };
-    let attempts = Method::value_variants().iter().map(attempt).collect();
+    let methods = Method::value_variants().iter().filter(|&&method| method != Method::Anneal);
+    let attempts = methods.map(attempt).collect();
     bar.finish_and_clear();
     Ok(attempts)
 }

@@ -9,6 +9,7 @@ mod init;
 mod interrupt;
 mod job;
 mod mat;
+mod mount;
 mod picture;
 mod plan;
 mod record;
@@ -41,6 +42,7 @@ enum Command {
     Init(init::Args),
     Plan(plan::Args),
     Compare(compare::Args),
+    Mount(mount::Args),
     Simulate(simulate::Args),
     Validate(validate::Args),
     Run(run::Args),
@@ -67,6 +69,7 @@ fn dispatch(command: Command) -> Result<ExitCode> {
         Command::Init(args) => init::run(args),
         Command::Plan(args) => plan::run(args),
         Command::Compare(args) => compare::run(args),
+        Command::Mount(args) => mount::run(args),
         Command::Simulate(args) => simulate::run(args),
         Command::Validate(args) => match validate::run(args)? {
             Verdict::Pass => Ok(()),

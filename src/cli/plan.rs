@@ -22,6 +22,7 @@ use crate::{
 #[command(after_help = "Examples:
   lapstitch plan rig.toml -o plan.json
   lapstitch plan rig.toml --objective rectangle --aspect 16:9
+  lapstitch plan rig.toml --objective sharp
   lapstitch plan rig.toml --cover 50
   lapstitch plan rig.toml --from-report out/report.json -o plan.json")]
 pub struct Args {
@@ -58,7 +59,7 @@ pub struct SearchArgs {
     /// The shape of the largest rectangle, such as 16:9
     #[arg(long, value_name = "W:H", value_parser = aspect_ratio)]
     aspect: Option<f64>,
-    /// Seconds after which an exact search settles for its best so far; "inf" for no limit
+    /// Seconds after which a search settles for its best so far; "inf" for no limit
     #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = positive)]
     time_limit: f64,
 }
@@ -68,9 +69,12 @@ impl SearchArgs {
     pub fn options(&self, bar: ProgressBar) -> Result<PlanOptions> {
         let show = move |Progress { cameras, best_cm2, bound_cm2 }| {
             let best = best_cm2.map_or("none".into(), |best| format!("{best:.1} cm²"));
-            bar.set_message(format!(
-                "{cameras} cameras: best so far {best}, at most {bound_cm2:.1} cm²"
-            ));
+            let bound = if bound_cm2.is_finite() {
+                format!(", at most {bound_cm2:.1} cm²")
+            } else {
+                String::new()
+            };
+            bar.set_message(format!("{cameras} cameras: best so far {best}{bound}"));
         };
         Ok(PlanOptions {
             objective: self.objective,

@@ -1,4 +1,7 @@
-//! Convex polygons whose area is positive: clipping (Sutherland and Hodgman, 1974) and width.
+//! Convex polygons whose area is positive: clipping (Sutherland and Hodgman, 1974), hulls, width and
+//! separation.
+
+use geo::{ConvexHull, MultiPoint};
 
 use super::{
     Point,
@@ -35,4 +38,23 @@ pub fn width(polygon: &[Point]) -> f64 {
         (high - low) / length(sub(b, a))
     };
     edges(polygon).filter(|(a, b)| a != b).map(across).reduce(f64::min).unwrap_or(0.0)
+}
+
+/// The least convex polygon round some points.
+pub fn hull(points: impl IntoIterator<Item = Point>) -> Vec<Point> {
+    let hull = points.into_iter().collect::<MultiPoint>().convex_hull();
+    hull.exterior().lines().map(|edge| edge.start.into()).collect()
+}
+
+/// The widest gap between two polygons across an edge of either, by the separating axis theorem.
+/// Where they overlap it is negative, by the least move that parts them.
+pub fn separation(a: &[Point], b: &[Point]) -> f64 {
+    let beyond = |ours: &[Point], theirs: &[Point]| {
+        let across = |(from, to): (Point, Point)| {
+            let offsets = theirs.iter().map(|&p| cross(sub(p, from), sub(to, from)));
+            offsets.fold(f64::MAX, f64::min) / length(sub(to, from))
+        };
+        edges(ours).filter(|(from, to)| from != to).map(across).fold(f64::MIN, f64::max)
+    };
+    if a.is_empty() || b.is_empty() { 0.0 } else { beyond(a, b).max(beyond(b, a)) }
 }

@@ -1,15 +1,24 @@
 //! One placement with all that a search asks of it worked out beforehand.
 
-use super::score::TIE_CM2;
+use super::{
+    score::TIE_CM2,
+    shafts::{Shafts, Stretches},
+};
 use crate::{
     geometry::{Point, Shape, convex},
-    rig::{Constraint, Constraints, Frustum, MountedCamera, Plane, RigSpec, Tolerance, Visibility},
+    rig::{
+        Body, Constraint, Constraints, Frustum, MountedCamera, Plane, RigSpec, Tolerance,
+        Visibility,
+    },
 };
 
 /// Cameras closer than this are in one slot.
 pub const SAME_SLOT_CM: f64 = 1e-6;
+/// The shortfall of a rule that is only just broken.
+pub const LEAST_SHORTFALL_CM: f64 = 1e-4;
 
 /// What a camera can be relied on to see of one plane.
+#[derive(Clone)]
 pub struct Layer {
     pub outline_cm: Vec<Point>,
     pub shape: Shape,
@@ -20,13 +29,7 @@ pub struct Layer {
 }
 
 impl Layer {
-    fn new(
-        frustum: &Frustum,
-        placement: &MountedCamera,
-        plane: &Plane,
-        rules: &Constraints,
-    ) -> Option<Self> {
-        let view = Visibility::new(frustum, &placement.pose, plane)?;
+    fn new(view: Visibility, rules: &Constraints) -> Option<Self> {
         let px_per_cm = rules[Constraint::PxPerCm];
         let (outline_cm, core_cm, reach_cm) = match rules.tolerance() {
             Some(tolerance) => {
@@ -49,45 +52,113 @@ impl Layer {
         self.shape.overlap(&other.shape) > rules[Constraint::OverlapCm2] + TIE_CM2
             && (least_width_cm == 0.0 || width_cm() >= least_width_cm)
     }
+
+    /// How wide the cores' overlap is; if they have none, less the gap between them.
+    pub fn signed_width_cm(&self, other: &Self) -> f64 {
+        match convex::intersection(&self.core_cm, &other.core_cm) {
+            shared if shared.is_empty() => -convex::separation(&self.core_cm, &other.core_cm),
+            shared => convex::width(&shared),
+        }
+    }
+
+    /// Roughly how far one must move to join the other; zero just when they join.
+    fn join_shortfall_cm(&self, other: &Self, rules: &Constraints) -> f64 {
+        if self.joins(other, rules) {
+            return 0.0;
+        }
+        let side_cm =
+            rules[Constraint::OverlapCm2].sqrt() - self.shape.overlap(&other.shape).sqrt();
+        let width_cm = rules[Constraint::OverlapWidthCm] - self.signed_width_cm(other);
+        LEAST_SHORTFALL_CM + side_cm.max(0.0) + width_cm.max(0.0)
+    }
 }
 
 /// A placement that sees the floor.
+#[derive(Clone)]
 pub struct Candidate {
     pub placement: MountedCamera,
     /// The floor as planned; then, as the rig asks, the floor under tolerance and the plane at
     /// working height.
     pub layers: Vec<Layer>,
-    /// The part of the region of interest that it sees.
+    /// The part of the region of interest that it sees; all that it sees if there is no region.
     pub in_roi: Shape,
+    pub body: Option<Box<Body>>,
+    /// What it makes of each trial shaft.
+    pub shafts: Vec<Stretches>,
 }
 
-impl Candidate {
-    /// `None` if some ray never meets the floor, or nothing that it sees counts.
-    pub fn new(
-        rig: &RigSpec,
-        placement: MountedCamera,
-        frustum: &Frustum,
-        roi: &Shape,
-    ) -> Option<Self> {
+/// What all the candidates of a rig are worked out from.
+pub struct Scene<'a> {
+    pub rig: &'a RigSpec,
+    /// One for each of the rig's lenses.
+    pub frustums: Vec<Frustum>,
+    pub roi: Shape,
+    shafts: Shafts,
+}
+
+impl<'a> Scene<'a> {
+    /// `None` if a lens has no view.
+    pub fn new(rig: &'a RigSpec) -> Option<Self> {
+        Some(Self {
+            rig,
+            frustums: rig
+                .lenses
+                .iter()
+                .map(|kind| Frustum::of(&kind.lens))
+                .collect::<Option<_>>()?,
+            roi: rig.roi_cm.as_deref().map(Shape::new).unwrap_or_default(),
+            shafts: Shafts::new(rig),
+        })
+    }
+
+    /// `None` if the camera is not in front of the plane.
+    pub fn view(&self, camera: &MountedCamera, plane: &Plane) -> Option<Visibility<'_>> {
+        let view = Visibility::new(&self.frustums[camera.lens], &camera.pose, plane)?;
+        Some(view.near(self.rig.roi_cm.as_deref()))
+    }
+
+    pub fn body(&self, camera: &MountedCamera) -> Option<Body> {
+        let board = self.rig.lenses[camera.lens].board.as_ref()?;
+        Some(Body::new(board, &camera.pose, &self.frustums[camera.lens]))
+    }
+
+    /// `None` if the placement has no footprint, or nothing that it sees counts.
+    pub fn candidate(&self, placement: MountedCamera) -> Option<Candidate> {
+        let rig = self.rig;
+        let layer = |plane: &Plane, rules| Layer::new(self.view(&placement, plane)?, rules);
         let mut as_planned = rig.constraints;
         as_planned[Constraint::ToleranceDeg] = 0.0;
         as_planned[Constraint::ToleranceMm] = 0.0;
-        let mut layers = vec![Layer::new(frustum, &placement, &rig.plane, &as_planned)?];
+        let mut layers = vec![layer(&rig.plane, &as_planned)?];
         if rig.constraints.tolerance().is_some() {
-            layers.push(Layer::new(frustum, &placement, &rig.plane, &rig.constraints)?);
+            layers.push(layer(&rig.plane, &rig.constraints)?);
         }
         let height_cm = rig.constraints[Constraint::WorkingHeightCm];
         if height_cm > 0.0 {
-            layers.push(Layer::new(
-                frustum,
-                &placement,
-                &rig.plane.raised(height_cm),
-                &rig.constraints,
-            )?);
+            layers.push(layer(&rig.plane.raised(height_cm), &rig.constraints)?);
         }
-        Some(Self { placement, in_roi: layers[0].shape.intersection(roi), layers })
+        Some(Candidate {
+            in_roi: match rig.roi_cm {
+                Some(_) => layers[0].shape.intersection(&self.roi),
+                None => layers[0].shape.clone(),
+            },
+            body: self.body(&placement).map(Box::new),
+            shafts: self.shafts.stretches(rig, &self.frustums[placement.lens], &placement.pose),
+            placement,
+            layers,
+        })
     }
 
+    /// The part of a camera's floor that it sees with at least `px_per_cm`.
+    pub fn sharp_part_cm(&self, camera: &Candidate, px_per_cm: f64) -> Vec<Point> {
+        let MountedCamera { lens, pose, .. } = &camera.placement;
+        let view = Visibility::new(&self.frustums[*lens], pose, &self.rig.plane);
+        let outline_cm = camera.floor().outline_cm.clone();
+        view.map_or_else(Vec::new, |view| view.sharp_part_cm(outline_cm, px_per_cm))
+    }
+}
+
+impl Candidate {
     /// The part of its footprint that counts.
     pub fn floor(&self) -> &Layer {
         &self.layers[0]
@@ -99,9 +170,28 @@ impl Candidate {
         self.layers.iter().zip(&other.layers).rev().all(|(a, b)| a.joins(b, rules))
     }
 
+    /// By how much they miss that; zero just when they can.
+    pub fn join_shortfall_cm(&self, other: &Self, rules: &Constraints) -> f64 {
+        let layers = self.layers.iter().zip(&other.layers).rev();
+        layers.map(|(a, b)| a.join_shortfall_cm(b, rules)).find(|&cm| cm > 0.0).unwrap_or(0.0)
+    }
+
     /// Whether the mount has room for both.
     pub fn fits_beside(&self, other: &Self, rules: &Constraints) -> bool {
-        have_room(&self.placement, &other.placement, rules)
+        have_room(&self.placement, &other.placement, rules) && self.penetration_cm(other) == 0.0
+    }
+
+    /// By how much it has not; zero only if it has.
+    pub fn crowding_cm(&self, other: &Self, rules: &Constraints) -> f64 {
+        let apart_cm = (self.placement.pose.centre_cm() - other.placement.pose.centre_cm()).norm();
+        let least_cm = rules[Constraint::SpacingCm].max(2.0 * SAME_SLOT_CM);
+        (least_cm - apart_cm).max(0.0) + self.penetration_cm(other)
+    }
+
+    /// How far their boards reach into each other and into each other's view.
+    fn penetration_cm(&self, other: &Self) -> f64 {
+        let bodies = self.body.as_ref().zip(other.body.as_ref());
+        bodies.map_or(0.0, |(a, b)| a.penetrations_mm(b).iter().sum::<f64>() / 10.0)
     }
 }
 

@@ -12,12 +12,13 @@ use crate::{
     geometry::Point,
     limits::{MAX_CAMERAS, MAX_POLYGON_POINTS},
     rig::{
-        Frustum, Plane, Visibility, name,
+        Board, Frustum, Plane, Visibility, name,
         sanity::{self, MAX_LENGTH_CM, require},
     },
 };
 
-const MAX_AREA_CM2: f64 = 4.0 * MAX_CAMERAS as f64 * MAX_LENGTH_CM * MAX_LENGTH_CM;
+/// More floor than any array covers.
+pub const MAX_AREA_CM2: f64 = 4.0 * MAX_CAMERAS as f64 * MAX_LENGTH_CM * MAX_LENGTH_CM;
 /// The values that an area may have.
 pub const AREA_CM2: RangeInclusive<f64> = 0.0..=MAX_AREA_CM2;
 const REMEDY: &str = "correct it, or run `lapstitch plan` again";
@@ -60,7 +61,7 @@ fn tidy(json: &mut Value) {
     }
 }
 
-pub fn cameras(cameras: &[PlannedCamera], plane: &Plane) -> Result<()> {
+pub fn cameras(cameras: &[PlannedCamera], plane: &Plane, roi_cm: Option<&[Point]>) -> Result<()> {
     let count = cameras.len();
     let cause = format_args!("there are {count}, outside the limits of 1 to {MAX_CAMERAS}");
     require((1..=MAX_CAMERAS).contains(&count), cause, REMEDY)?;
@@ -69,13 +70,13 @@ pub fn cameras(cameras: &[PlannedCamera], plane: &Plane) -> Result<()> {
             .map_err(|error| error.within(format!("camera {}: `name`", i + 1)))?;
         let is_repeated = cameras[..i].iter().any(|other| name::same(&other.name, &camera.name));
         require(!is_repeated, format_args!("two are named {:?}", camera.name), "rename one")?;
-        check_camera(camera, plane)
+        check_camera(camera, plane, roi_cm)
             .map_err(|error| error.within(format!("camera {:?}", camera.name)))?;
     }
     Ok(())
 }
 
-fn check_camera(camera: &PlannedCamera, plane: &Plane) -> Result<()> {
+fn check_camera(camera: &PlannedCamera, plane: &Plane, roi_cm: Option<&[Point]>) -> Result<()> {
     let within = |values: [f64; 3], most: f64| values.iter().all(|value| value.abs() <= most);
     require(
         within(camera.pose.position_cm, MAX_LENGTH_CM),
@@ -86,10 +87,12 @@ fn check_camera(camera: &PlannedCamera, plane: &Plane) -> Result<()> {
     let is_quarter = [0, 90, 180, 270].contains(&camera.turned_deg);
     require(is_quarter, "`turned_deg` is not 0, 90, 180 or 270", REMEDY)?;
     at("lens", sanity::check_lens(&camera.lens))?;
+    at("board", camera.board.as_ref().map_or(Ok(()), Board::check))?;
     at("footprint_cm", sanity::check_polygon(&camera.footprint_cm))?;
     at("sharp_footprint_cm", check_outline(camera.sharp_footprint_cm.as_deref()))?;
-    let seen = Frustum::of(&camera.lens)
-        .and_then(|frustum| Visibility::new(&frustum, &camera.pose, plane)?.footprint_cm());
+    let seen = Frustum::of(&camera.lens).and_then(|frustum| {
+        Visibility::new(&frustum, &camera.pose, plane)?.near(roi_cm).footprint_cm()
+    });
     require(
         seen.is_some(),
         "at this `position_cm` and `rotation_deg`, part of its view never meets the floor",
@@ -150,6 +153,9 @@ pub fn coverage(coverage: &PlannedCoverage) -> Result<()> {
     figure("coverage.rectangle_cm2", coverage.rectangle_cm2, AREA_CM2)?;
     figure("coverage.area_cm2", Some(coverage.area_cm2), f64::EPSILON..=MAX_AREA_CM2)?;
     figure("coverage.seen_cm2", coverage.seen_cm2, f64::EPSILON..=MAX_AREA_CM2)?;
+    figure("coverage.worst_px_per_cm", coverage.worst_px_per_cm, 0.0..=f64::MAX)?;
+    figure("coverage.parallax_cm", coverage.parallax_cm, 0.0..=f64::MAX)?;
+    figure("coverage.broken_shafts", coverage.broken_shafts, 0.0..=1.0)?;
     at("coverage.convex_polygon_cm", check_outline(Some(&coverage.convex_polygon_cm)))?;
     at("coverage.rectangle_polygon_cm", check_outline(coverage.rectangle_polygon_cm.as_deref()))
 }

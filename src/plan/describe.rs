@@ -5,16 +5,18 @@ use petgraph::{algo::min_spanning_tree, data::Element, graph::UnGraph};
 
 use super::{
     Objective, Plan, PlannedCamera, PlannedCoverage, PlannedOverlap, SearchSummary,
+    check::MAX_AREA_CM2,
     graph::{self, pairs},
     naming,
-    problem::Problem,
+    problem::{Problem, broken_shafts},
     score::TIE_CM2,
+    sharpness,
     spread::spread,
 };
 use crate::{
     Error, Result,
     geometry::{Region, Shape, largest_convex, largest_rectangle, polygon::signed_area},
-    rig::{Constraint, Frustum, RigSpec, Visibility, name},
+    rig::{Constraint, Mount, RigSpec, name},
 };
 
 /// The plan of a feasible array, not yet marked optimal.
@@ -26,26 +28,25 @@ pub fn describe(
     let rig = problem.rig;
     array[problem.pinned..].sort_by_key(|&i| naming::order(&problem.candidates[i].placement));
     let cameras = cameras(problem, &array)?;
-    let (count, min_overlap_cm2) = (array.len() as f64, rig.constraints[Constraint::OverlapCm2]);
+
     // The bound is the mount's, and a cross is chosen from only a few of its poses.
     let is_cross = search.is_some_and(|search| search.method.is_cross());
     let whole = is_cross.then(|| Problem::new(rig, Objective::Area, rig.placements())).flatten();
-    let candidates = problem.candidates.iter().chain(whole.iter().flat_map(|all| &all.candidates));
-    let largest_cm2 = candidates.map(|c| c.floor().shape.area()).fold(0.0, f64::max);
+    let bounds_cm2 = whole.iter().chain([problem]).map(|all| all.area_bound_cm2(array.len()));
     let if_set = |constraint| Some(rig.constraints[constraint]).filter(|&value| value > 0.0);
     Ok(Plan {
         format: Plan::FORMAT,
         reference: reference(rig, &cameras),
         plane: rig.plane,
         roi_cm: rig.roi_cm.clone(),
-        min_overlap_cm2,
+        min_overlap_cm2: rig.constraints[Constraint::OverlapCm2],
         tolerance: rig.constraints.tolerance(),
         working_height_cm: if_set(Constraint::WorkingHeightCm),
         min_px_per_cm: if_set(Constraint::PxPerCm),
         coverage: coverage(problem, &array, &cameras),
         overlaps: overlaps(problem, &array, &cameras),
         cameras,
-        upper_bound_cm2: count * largest_cm2 - (count - 1.0) * min_overlap_cm2,
+        upper_bound_cm2: bounds_cm2.fold(0.0, f64::max).min(MAX_AREA_CM2),
         optimal: false,
         search,
     })
@@ -67,8 +68,7 @@ fn cameras(problem: &Problem, array: &[usize]) -> Result<Vec<PlannedCamera>> {
         let (placement, counted_cm) =
             (&problem.candidates[i].placement, &problem.candidates[i].floor().outline_cm);
         let kind = &rig.lenses[placement.lens];
-        let footprint_cm = Visibility::new(&Frustum::of(&kind.lens)?, &placement.pose, &rig.plane)?
-            .footprint_cm()?;
+        let footprint_cm = problem.scene.view(placement, &rig.plane)?.footprint_cm()?;
         let feed = rig.sources.iter().find(|(key, _)| name::same(key, &name));
         let feed = feed.map_or(&rig.shared_feed, |(_, feed)| feed);
         Some(PlannedCamera {
@@ -77,6 +77,7 @@ fn cameras(problem: &Problem, array: &[usize]) -> Result<Vec<PlannedCamera>> {
             mount: placement.mounting,
             lens: kind.lens.clone(),
             lens_name: kind.name.clone(),
+            board: kind.board.clone(),
             sharp_footprint_cm: (*counted_cm != footprint_cm).then(|| counted_cm.clone()),
             footprint_cm,
             source: feed.source.clone(),
@@ -116,7 +117,10 @@ fn coverage(problem: &Problem, array: &[usize], cameras: &[PlannedCamera]) -> Pl
     // In the order in which the search scored it, so that the figures are the very same.
     let mut sorted = array.to_vec();
     sorted.sort_unstable();
-    let region = graph::coverage(&problem.cameras(&sorted), 0);
+    let chosen = problem.cameras(&sorted);
+    let region = graph::coverage(&chosen, 0);
+    let weighs_picture = problem.objective == Objective::Sharp
+        || (problem.is_for_region() && matches!(rig.mount, Mount::Free(_)));
     let counted =
         Shape::union_of(sorted.iter().map(|&i| &problem.candidates[i].floor().outline_cm));
     let convex_polygon_cm = largest_convex(&region);
@@ -133,6 +137,10 @@ fn coverage(problem: &Problem, array: &[usize], cameras: &[PlannedCamera]) -> Pl
         rectangle_cm2: rectangle_polygon_cm.as_deref().map(signed_area),
         rectangle_polygon_cm,
         spread: spread(problem, array),
+        worst_px_per_cm: weighs_picture
+            .then(|| sharpness::worst_px_per_cm(&problem.scene, &chosen)),
+        parallax_cm: weighs_picture.then(|| sharpness::parallax_cm(&problem.scene, &chosen)),
+        broken_shafts: broken_shafts(&chosen),
     }
 }
 

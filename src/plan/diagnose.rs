@@ -6,12 +6,13 @@ use std::time::Duration;
 
 use super::{
     Method, Objective, PlanOptions,
+    candidate::Scene,
     methods::{self, Task},
     problem::Problem,
 };
 use crate::{
     Error, ErrorKind,
-    rig::{Constraint, Constraints, Frustum, Mount, RigSpec, Visibility},
+    rig::{Constraint, Constraints, FreeMount, Lid, Mount, RigSpec},
 };
 
 /// The time for one trial, and for all of them.
@@ -40,11 +41,15 @@ pub fn explain(rig: &RigSpec, options: &PlanOptions, proved: bool) -> Error {
 
 fn obstacle(rig: &RigSpec, options: &PlanOptions) -> (String, String) {
     if let Some(name) = blind_camera(rig) {
-        let remedy = "check its `position_cm` and `rotation_deg`: cameras look along +z";
+        let remedy = "check its `position_cm` and `rotation_deg`: cameras look along +z. A view may \
+                      pass the horizon if it takes in some of the scene's `roi_cm`";
         return (
             format!("part of the view of camera {name:?} never meets the floor"),
             remedy.into(),
         );
+    }
+    if let Some(conflict) = conflict_of_boards(rig) {
+        return (conflict, "move them further apart, or tilt them less".into());
     }
     let method = if options.method == Method::Exhaustive { Method::Exact } else { options.method };
     let options = PlanOptions { method, on_progress: None, time_limit: None, ..options.clone() };
@@ -59,9 +64,20 @@ fn obstacle(rig: &RigSpec, options: &PlanOptions) -> (String, String) {
             .map(|cameras| trials.works(&RigSpec { cameras, ..rig.clone() }).then_some(cameras));
         let cameras = tried.skip_while(Option::is_none).map_while(|works| works).last()?;
         let obstacle = format!("`cameras` = {} is more than the mount takes", rig.cameras);
-        Some((obstacle, format!("`cameras` = {cameras} would work, or offer more slots")))
+        Some((obstacle, format!("`cameras` = {cameras} would work, or offer more room")))
     };
-    by_easing().or_else(by_fewer).unwrap_or_else(|| match flaw(&unconstrained) {
+    let by_room = || {
+        let mut bare = unconstrained.clone();
+        bare.lenses.iter_mut().for_each(|kind| kind.board = None);
+        let has_boards = rig.lenses.iter().any(|kind| kind.board.is_some());
+        (has_boards && trials.works(&bare)).then_some(())?;
+        let remedy = (trials.wider_radius_cm(rig))
+            .map(|radius_cm| format!("`radius_cm` = {radius_cm} would work"))
+            .or_else(|| by_fewer().map(|(_, remedy)| remedy))
+            .unwrap_or("offer places further apart, or use smaller boards".into());
+        Some(("the boards are in each other's way".into(), remedy))
+    };
+    by_easing().or_else(by_room).or_else(by_fewer).unwrap_or_else(|| match flaw(&unconstrained) {
         Some(flaw) => (flaw, "move the cameras, or tilt them toward each other".into()),
         None => (
             "no lower constraint was found to help, so the views may miss the floor or each other"
@@ -90,13 +106,20 @@ fn constraints_in_the_way(rig: &RigSpec, trials: &Trials) -> Option<(String, Str
 
 /// A pinned camera that has no footprint.
 fn blind_camera(rig: &RigSpec) -> Option<&str> {
-    let blind = rig.pinned.iter().find(|camera| {
-        let frustum = Frustum::of(&rig.lenses[camera.lens].lens);
-        frustum
-            .and_then(|frustum| Visibility::new(&frustum, &camera.pose, &rig.plane)?.footprint_cm())
-            .is_none()
-    });
+    let scene = Scene::new(rig)?;
+    let footprint_cm = |camera| scene.view(camera, &rig.plane)?.footprint_cm();
+    let blind = rig.pinned.iter().find(|camera| footprint_cm(camera).is_none());
     blind?.name.as_deref()
+}
+
+/// Two pinned cameras whose boards are in each other's way.
+fn conflict_of_boards(rig: &RigSpec) -> Option<String> {
+    let scene = Scene::new(rig)?;
+    super::graph::pairs(rig.pinned.len()).find_map(|(a, b)| {
+        let [a, b] = [a, b].map(|i| &rig.pinned[i]);
+        let conflict = scene.body(a)?.conflict(&scene.body(b)?)?;
+        Some(conflict.between(a.name.as_deref()?, b.name.as_deref()?))
+    })
 }
 
 /// What is wrong with an array in which every camera is given.
@@ -116,7 +139,10 @@ fn flaw(rig: &RigSpec) -> Option<String> {
     let main = groups.iter().copied().rev().max_by_key(|&group| size(group))?;
     let apart: Vec<_> = array.iter().filter(|&&i| groups[i] != main).map(|&i| name(i)).collect();
     Some(if apart.is_empty() {
-        "the coverage has, or may have, a hole".into()
+        match rig.constraints[Constraint::SeamWidthCm] {
+            0.0 => "the coverage has, or may have, a hole".into(),
+            _ => "the coverage may have a hole, or a seam that parts at working height".into(),
+        }
     } else {
         format!("{} cannot be stitched to the rest", apart.join(", "))
     })
@@ -132,9 +158,22 @@ impl Trials<'_> {
                 methods::problem_for(rig, self.0.options.method, Objective::Area).ok()??;
             let task =
                 Task { cameras: rig.cameras, any_will_do: true, ..self.0 }.within(TRIAL_TIME);
-            methods::run(&problem, task).ok()?.best
+            Some(methods::run(&problem, task).ok()?.has_array())
         };
-        !self.0.is_over() && find().is_some()
+        !self.0.is_over() && find() == Some(true)
+    }
+
+    /// The radius of a free mount's disc, in half centimetres, at which the rig works.
+    fn wider_radius_cm(&self, rig: &RigSpec) -> Option<f64> {
+        let Mount::Free(FreeMount { lid: Lid::Disc { radius_cm }, max_tilt_deg }) = rig.mount
+        else {
+            return None;
+        };
+        let wider = |radius_cm: &f64| Some((2.4 * radius_cm + 0.5).ceil() / 2.0);
+        std::iter::successors(wider(&radius_cm), wider).take(10).find(|&radius_cm| {
+            let mount = Mount::Free(FreeMount { lid: Lid::Disc { radius_cm }, max_tilt_deg });
+            self.works(&RigSpec { mount, ..rig.clone() })
+        })
     }
 
     /// The constraints that cannot be put back, one by one, once all are lifted.

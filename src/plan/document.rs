@@ -67,10 +67,10 @@ impl Plan {
     /// The plan with its names spelt one way, if later stages can trust it.
     fn checked(mut self) -> Result<Self> {
         at("plane", sanity::check_plane(&self.plane))?;
-        at("cameras", check::cameras(&self.cameras, &self.plane))?;
+        at("roi_cm", self.roi_cm.as_deref().map_or(Ok(()), sanity::check_polygon))?;
+        at("cameras", check::cameras(&self.cameras, &self.plane, self.roi_cm.as_deref()))?;
         check::respell_names(&self.cameras, &mut self.overlaps, &mut self.reference)?;
         at("overlaps", check::tree(&self.cameras, &self.overlaps))?;
-        at("roi_cm", self.roi_cm.as_deref().map_or(Ok(()), sanity::check_polygon))?;
         let tolerance = self.tolerance.unwrap_or_default();
         for (key, value, range) in [
             ("min_overlap_cm2", Some(self.min_overlap_cm2), AREA_CM2),

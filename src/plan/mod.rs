@@ -6,6 +6,8 @@ mod describe;
 mod diagnose;
 mod document;
 pub(crate) mod drawing;
+mod fewest;
+mod footprint_bound;
 mod graph;
 mod methods;
 mod naming;
@@ -14,6 +16,8 @@ mod parts;
 mod problem;
 mod score;
 mod search;
+mod shafts;
+mod sharpness;
 mod spread;
 mod summary;
 

@@ -23,6 +23,8 @@ pub enum Method {
     /// The same optimum by branch and bound.
     #[default]
     Exact,
+    /// Simulated annealing over the poses of a free mount, where it stands in for `exact`.
+    Anneal,
 }
 
 impl Method {
@@ -32,7 +34,8 @@ impl Method {
     }
 }
 
-/// What to make as large as possible. Ties go to the larger area.
+/// What to make as large as possible. Ties go to the larger area, except for `Sharp` and on a free
+/// mount.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
@@ -45,6 +48,8 @@ pub enum Objective {
     Convex,
     /// The largest rectangle inside the coverage.
     Rectangle,
+    /// The covered part of the region of interest; then its sharpest worst spot and least parallax.
+    Sharp,
 }
 
 fn write_name(value: &impl ValueEnum, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -63,7 +68,7 @@ impl fmt::Display for Objective {
     }
 }
 
-/// How far an exact search has come.
+/// How far an exact or annealing search has come.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Progress {
@@ -71,7 +76,7 @@ pub struct Progress {
     pub cameras: usize,
     /// The objective's value for the best array so far.
     pub best_cm2: Option<f64>,
-    /// What no array can exceed.
+    /// What no array can exceed; infinite if nothing is known.
     pub bound_cm2: f64,
 }
 
@@ -87,11 +92,11 @@ pub struct PlanOptions {
     pub aspect_ratio: Option<f64>,
     /// Use the fewest cameras that cover this share (0 to 1) of the region of interest.
     pub cover_share: Option<f64>,
-    /// When `Exact` settles for its best so far. Ten seconds by default.
+    /// When `Exact` or `Anneal` settles for its best so far. Ten seconds by default.
     pub time_limit: Option<Duration>,
     /// Makes any search settle for its best so far.
     pub stop: Stop,
-    /// Called several times a second during an exact search.
+    /// Called several times a second during an exact search, and after each round of annealing.
     pub on_progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
 }
 

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::{Method, Objective};
 use crate::{
     geometry::Point,
-    rig::{Lens, Mounting, Pose},
+    rig::{Board, Lens, Mounting, Pose},
 };
 
 /// What a search was for, and what it proved.
@@ -16,12 +16,15 @@ pub struct SearchSummary {
     pub method: Method,
     /// What it made as large as it could.
     pub objective: Objective,
-    /// The objective's value for this array.
+    /// The objective's value for this array, less what broken shafts cost it.
     pub value_cm2: f64,
     /// A value that no array of as many cameras exceeds, where the method proves one.
     pub bound_cm2: Option<f64>,
     /// In a search for the fewest cameras, whether every smaller number was ruled out.
     pub fewest_proved: Option<bool>,
+    /// A smaller number of cameras with which the whole region of interest was covered too.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub enough_cameras: Option<usize>,
 }
 
 /// One camera of a plan.
@@ -41,7 +44,11 @@ pub struct PlannedCamera {
     /// Which of the rig's named lenses that is.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub lens_name: Option<String>,
-    /// What it sees of the floor.
+    /// The board that it is on, if the rig says.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub board: Option<Board>,
+    /// What it sees of the floor; of a view that passes the horizon, the part near the region of
+    /// interest.
     pub footprint_cm: Vec<Point>,
     /// The part of that which counts, if `min_px_per_cm` cuts any off.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -84,6 +91,16 @@ pub struct PlannedCoverage {
     pub rectangle_polygon_cm: Option<Vec<Point>>,
     /// How `area_cm2` varies over builds within the plan's tolerance.
     pub spread: Option<CoverageSpread>,
+    /// Where the search weighed it: the resolution of the worst covered spot of the region of
+    /// interest, in the camera that sees that spot best.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub worst_px_per_cm: Option<f64>,
+    /// Likewise: how far apart the two furthest cameras show a point at working height.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub parallax_cm: Option<f64>,
+    /// Given ports: the share, 0 to 1, of trial shafts of which no camera sees some stretch.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub broken_shafts: Option<f64>,
 }
 
 /// The area that builds within tolerance cover.

@@ -1,16 +1,20 @@
 //! A search problem: the candidates, what each adds to an array, and an array's score.
 
+use std::sync::OnceLock;
+
 use rayon::prelude::*;
 
 use super::{
     Objective,
-    candidate::Candidate,
+    candidate::{Candidate, Scene},
+    footprint_bound::largest_footprint_cm2,
     graph::{self, pairs},
-    score::{Score, Scored},
+    score::{Score, Scored, TIE_CM2},
+    shafts, sharpness,
 };
 use crate::{
     geometry::{Shape, convex_ceiling, largest_convex, largest_rectangle, polygon::signed_area},
-    rig::{Constraint, Frustum, MountedCamera, RigSpec},
+    rig::{Constraint, Mount, MountedCamera, RigSpec},
 };
 
 /// The candidates of a rig, under one objective.
@@ -21,35 +25,40 @@ pub struct Problem<'a> {
     pub candidates: Vec<Candidate>,
     pub pinned: usize,
     pub roi_cm2: f64,
+    pub scene: Scene<'a>,
+    largest_cm2: OnceLock<f64>,
 }
 
 /// Some cameras and what they cover.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub struct Partial {
     pub array: Vec<usize>,
     union: Shape,
-    /// Their score, for `area` and `roi`. For the others it is their area, which bounds it.
+    /// Their score for `area` and `roi`, but for hidden shafts. For the others it bounds it.
     pub covered: Score,
 }
 
 impl<'a> Problem<'a> {
     /// `None` if a pinned camera sees nothing or has no room.
     pub fn new(rig: &'a RigSpec, objective: Objective, free: Vec<MountedCamera>) -> Option<Self> {
-        let frustums: Vec<Frustum> =
-            rig.lenses.iter().map(|kind| Frustum::of(&kind.lens)).collect::<Option<_>>()?;
-        let roi = rig.roi_cm.as_deref().map(Shape::new).unwrap_or_default();
-        let candidate = |placement: MountedCamera| {
-            let frustum = &frustums[placement.lens];
-            Candidate::new(rig, placement, frustum, &roi)
-        };
+        let scene = Scene::new(rig)?;
+        let candidate = |placement| scene.candidate(placement);
         let mut candidates: Vec<_> =
             rig.pinned.iter().cloned().map(candidate).collect::<Option<_>>()?;
         let has_room =
             |new: &Candidate| candidates.iter().all(|c| c.fits_beside(new, &rig.constraints));
         let free: Vec<_> = free.into_par_iter().filter_map(candidate).filter(has_room).collect();
         candidates.extend(free);
-        let problem =
-            Self { rig, objective, candidates, pinned: rig.pinned.len(), roi_cm2: roi.area() };
+        let (pinned, roi_cm2) = (rig.pinned.len(), scene.roi.area());
+        let problem = Self {
+            rig,
+            objective,
+            candidates,
+            pinned,
+            roi_cm2,
+            scene,
+            largest_cm2: OnceLock::new(),
+        };
         pairs(problem.pinned).all(|(a, b)| problem.have_room(a, b)).then_some(problem)
     }
 
@@ -83,13 +92,38 @@ impl<'a> Problem<'a> {
         matches!(self.objective, Objective::Convex | Objective::Rectangle)
     }
 
+    /// Whether the objective's value is the covered part of the region of interest.
+    pub fn is_for_region(&self) -> bool {
+        matches!(self.objective, Objective::Roi | Objective::Sharp)
+    }
+
+    /// Whether `value_cm2` is the whole region of interest.
+    pub fn covers(&self, value_cm2: f64) -> bool {
+        self.is_for_region() && value_cm2 >= self.roi_cm2 - TIE_CM2
+    }
+
+    /// The bound of Watras et al. 2018: so many of the largest footprint, less the overlaps that
+    /// join them. It is infinite if footprints have no limit.
+    pub fn area_bound_cm2(&self, cameras: usize) -> f64 {
+        let largest_cm2 = self.largest_cm2.get_or_init(|| {
+            let unlisted_cm2 = match &self.rig.mount {
+                Mount::Free(mount) => largest_footprint_cm2(&self.scene, mount),
+                _ => 0.0,
+            };
+            self.candidates.iter().map(|c| c.floor().shape.area()).fold(unlisted_cm2, f64::max)
+        });
+        let count = cameras as f64;
+        count * largest_cm2 - (count - 1.0) * self.rig.constraints[Constraint::OverlapCm2]
+    }
+
     /// What candidate `new` would add to `partial`. It only shrinks as `partial` grows.
     pub fn gain(&self, partial: &Partial, new: usize) -> Score {
         let unseen = |shape: &Shape| (shape.area() - shape.overlap(&partial.union)).max(0.0);
         let candidate = &self.candidates[new];
         let area = unseen(&candidate.floor().shape);
-        let value = if self.objective == Objective::Roi { unseen(&candidate.in_roi) } else { area };
-        Score { value, area }
+        let value = if self.is_for_region() { unseen(&candidate.in_roi) } else { area };
+        // For `sharp` the empty array starts at a ceiling, to which no camera adds.
+        Score { value, tie: if self.objective == Objective::Sharp { 0.0 } else { area } }
     }
 
     /// The most that it adds, now or later, once it is stitched to some camera.
@@ -97,13 +131,15 @@ impl<'a> Problem<'a> {
         let gain = self.gain(partial, new);
         let most = self.candidates[new].floor().shape.area()
             - self.rig.constraints[Constraint::OverlapCm2];
-        Score { value: gain.value.min(most), area: gain.area.min(most) }
+        Score { value: gain.value.min(most), tie: gain.tie.min(most) }
     }
 
     /// A bound, lowered to the size of the region of interest.
     pub fn capped(&self, bound: Score) -> Score {
         match self.objective {
-            Objective::Roi => Score { value: bound.value.min(self.roi_cm2), ..bound },
+            Objective::Roi | Objective::Sharp => {
+                Score { value: bound.value.min(self.roi_cm2), ..bound }
+            }
             _ => bound,
         }
     }
@@ -117,7 +153,13 @@ impl<'a> Problem<'a> {
     }
 
     pub fn partial(&self, array: impl IntoIterator<Item = usize>) -> Partial {
-        array.into_iter().fold(Partial::default(), |partial, new| self.with(&partial, new))
+        let tie = if self.objective == Objective::Sharp { sharpness::MERIT_CEILING } else { 0.0 };
+        let empty = Partial {
+            array: Vec::new(),
+            union: Shape::default(),
+            covered: Score { value: 0.0, tie },
+        };
+        array.into_iter().fold(empty, |partial, new| self.with(&partial, new))
     }
 
     /// The score of an array that covers `covered`, if it has no hole and beats `incumbent`.
@@ -128,7 +170,23 @@ impl<'a> Problem<'a> {
         }
         // One order, so that an array has one score however it was reached.
         array.sort_unstable();
-        let coverage = graph::whole_coverage(&self.cameras(&array))?;
+        let score = self.score_of(&self.cameras(&array), covered, incumbent)?;
+        score.beats(incumbent).then_some(Scored { array, score })
+    }
+
+    /// The cheapest reasons for falling short of `incumbent` are tried first.
+    fn score_of(&self, cameras: &[&Candidate], covered: Score, incumbent: Score) -> Option<Score> {
+        let discount = shafts::discount(broken_shafts(cameras));
+        let at_best = Score { value: covered.value * discount, ..covered };
+        let is_sharp = self.objective == Objective::Sharp;
+        let must_be_sharper = is_sharp && at_best.rank().0 == incumbent.rank().0;
+        if !at_best.beats(incumbent)
+            || (must_be_sharper
+                && !sharpness::reaches(&self.scene, cameras, covered.value, incumbent.tie))
+        {
+            return None;
+        }
+        let coverage = graph::whole_coverage(cameras, &self.rig.constraints)?;
         if self.is_inscribed()
             && incumbent.value > 0.0
             && convex_ceiling(&coverage) < incumbent.value
@@ -136,14 +194,29 @@ impl<'a> Problem<'a> {
             return None;
         }
         let value = match self.objective {
-            Objective::Area | Objective::Roi => covered.value,
+            Objective::Area | Objective::Roi | Objective::Sharp => covered.value,
             Objective::Convex => signed_area(&largest_convex(&coverage)),
             Objective::Rectangle => {
                 signed_area(&largest_rectangle(&coverage, self.rig.aspect_ratio, false))
             }
         };
-        let score = Score { value: value.min(covered.value), ..covered };
-        score.beats(incumbent).then_some(Scored { array, score })
+        let tie = if is_sharp { sharpness::merit(&self.scene, cameras) } else { covered.tie };
+        Some(Score { value: value.min(covered.value) * discount, tie })
+    }
+
+    /// The score of cameras that are no candidates, if they are feasible. Among those that cover
+    /// the region, the better picture wins: a free mount could add floor outside it without end.
+    pub fn evaluate_free(&self, cameras: &[Candidate]) -> Option<Score> {
+        let placements = cameras[self.pinned..].iter().map(|camera| camera.placement.clone());
+        let objective = if self.is_for_region() { Objective::Sharp } else { self.objective };
+        let listed = Problem::new(self.rig, objective, placements.collect())?;
+        let all =
+            (listed.candidates.len() == cameras.len()).then(|| (0..cameras.len()).collect())?;
+        let score = listed.evaluate(all)?.score;
+        Some(Score {
+            value: if self.covers(score.value) { self.roi_cm2 } else { score.value },
+            ..score
+        })
     }
 
     /// The same for `partial` with candidate `last`, unless the stitch graph is in pieces.
@@ -165,4 +238,9 @@ impl<'a> Problem<'a> {
         let covered = self.partial(array.iter().copied()).covered;
         (has_room && self.is_connected(&array)).then(|| self.score(array, covered, Score::NONE))?
     }
+}
+
+/// The share of the trial shafts of which some stretch is hidden; `None` without ports.
+pub fn broken_shafts(cameras: &[&Candidate]) -> Option<f64> {
+    shafts::mean_harm(cameras.iter().map(|camera| camera.shafts.as_slice()), |_| 1.0)
 }

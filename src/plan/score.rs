@@ -5,21 +5,22 @@ use std::ops::Add;
 /// Areas closer than this are equal: the difference is rounding.
 pub const TIE_CM2: f64 = 1e-6;
 
-/// The objective's value, and the area that settles ties. Also a gain in, or a bound on, the two.
+/// The objective's value, and what settles ties: the area or, for `sharp`, the picture's merit.
+/// Also a gain in, or a bound on, the two.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Score {
     pub value: f64,
-    pub area: f64,
+    pub tie: f64,
 }
 
 impl Score {
     /// Less than any array's.
-    pub const NONE: Self = Self { value: -1.0, area: 0.0 };
+    pub const NONE: Self = Self { value: -1.0, tie: 0.0 };
 
     /// Whole numbers of ties, since "within a tie of" would not be an order.
     pub fn rank(self) -> (i64, i64) {
         let whole = |area_cm2: f64| (area_cm2 * (1.0 / TIE_CM2) + 0.5) as i64;
-        (whole(self.value), whole(self.area))
+        (whole(self.value), whole(self.tie))
     }
 
     pub fn beats(self, other: Self) -> bool {
@@ -31,7 +32,7 @@ impl Add for Score {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
-        Self { value: self.value + other.value, area: self.area + other.area }
+        Self { value: self.value + other.value, tie: self.tie + other.tie }
     }
 }
 

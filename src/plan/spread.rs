@@ -8,7 +8,7 @@ use rand_distr::{Distribution, UnitBall};
 use super::{CoverageSpread, problem::Problem};
 use crate::{
     geometry::Shape,
-    rig::{Constraint, Frustum, Pose, Visibility},
+    rig::{Constraint, MountedCamera, Pose},
 };
 
 /// Builds drawn, and how many at each end lie outside the stated range.
@@ -20,19 +20,17 @@ pub fn spread(problem: &Problem, array: &[usize]) -> Option<CoverageSpread> {
     let rig = problem.rig;
     let tolerance = rig.constraints.tolerance()?;
     let cameras = || array.iter().map(|&i| &problem.candidates[i]);
-    let frustums: Vec<Frustum> = cameras()
-        .map(|c| Frustum::of(&rig.lenses[c.placement.lens].lens))
-        .collect::<Option<_>>()?;
     let mut random = ChaCha8Rng::seed_from_u64(0);
     let mut up_to =
         |most: f64| Vector3::<f64>::from(UnitBall.sample(&mut random) as [f64; 3]) * most;
     let mut build = || {
-        let outlines = cameras().zip(&frustums).filter_map(|(camera, frustum)| {
+        let outlines = cameras().filter_map(|camera| {
             let planned = camera.placement.pose;
             let turned =
                 Rotation3::new(up_to(tolerance.deg.to_radians())) * planned.world_from_camera();
             let built = Pose::new(planned.centre_cm() + up_to(tolerance.mm / 10.0), &turned);
-            let view = Visibility::new(frustum, &built, &rig.plane)?;
+            let built = MountedCamera { pose: built, ..camera.placement.clone() };
+            let view = problem.scene.view(&built, &rig.plane)?;
             Some(view.sharp_part_cm(view.footprint_cm()?, rig.constraints[Constraint::PxPerCm]))
         });
         Shape::union_of(outlines).area()

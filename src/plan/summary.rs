@@ -2,8 +2,13 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::{Objective, Plan, PlannedCamera, SearchSummary};
+use super::{
+    Method, Objective, Plan, PlannedCamera, SearchSummary, check::MAX_AREA_CM2, score::TIE_CM2,
+};
 use crate::{geometry::polygon::signed_area, rig::Mounting};
+
+/// An array that sees this many times its region of interest has much to spare.
+const WASTEFUL: f64 = 1.5;
 
 /// Sources are left out, for their passwords.
 impl Display for Plan {
@@ -47,6 +52,9 @@ fn place(camera: &PlannedCamera) -> String {
         Mounting::Grid { slot_cm: [x, y], tilt_deg: [a, b] } => {
             format!("position x {x} cm, y {y} cm, tilt {a}° about x, {b}° about y")
         }
+        Mounting::Free { position_cm: [x, y], tilt_deg, toward_deg, roll_deg } => format!(
+            "x {x:5.2} cm, y {y:5.2} cm, roll {roll_deg:6.1}°, tilt {tilt_deg:4.1}° toward {toward_deg:6.1}°"
+        ),
         Mounting::Fixed => {
             let ([x, y, z], [rx, ry, rz]) = (camera.pose.position_cm, camera.pose.rotation_deg);
             format!("position [{x}, {y}, {z}] cm, rotation [{rx}, {ry}, {rz}]°")
@@ -72,10 +80,23 @@ fn write_coverage(plan: &Plan, f: &mut Formatter<'_>) -> fmt::Result {
         ("region of interest", coverage.roi_cm2, share.as_str()),
         ("largest convex", Some(coverage.convex_cm2), ""),
         ("largest rectangle", coverage.rectangle_cm2, ""),
-        ("upper bound", Some(plan.upper_bound_cm2), ""),
+        ("upper bound", Some(plan.upper_bound_cm2).filter(|&bound| bound < MAX_AREA_CM2), ""),
     ] {
         if let Some(area_cm2) = area_cm2 {
             writeln!(f, "  {what:18}  {area_cm2:9.2} cm²{remark}")?;
+        }
+    }
+    for (what, figure, unit) in [
+        ("worst spot", coverage.worst_px_per_cm, "pixels per cm"),
+        ("parallax", coverage.parallax_cm, "cm at working height"),
+        (
+            "broken shafts",
+            coverage.broken_shafts.map(|share| 100.0 * share),
+            "% have a stretch that no camera sees",
+        ),
+    ] {
+        if let Some(figure) = figure {
+            writeln!(f, "  {what:18}  {figure:9.2} {unit}")?;
         }
     }
     Ok(())
@@ -83,12 +104,25 @@ fn write_coverage(plan: &Plan, f: &mut Formatter<'_>) -> fmt::Result {
 
 fn write_proof(plan: &Plan, search: &SearchSummary, f: &mut Formatter<'_>) -> fmt::Result {
     let SearchSummary { method, objective, value_cm2, .. } = *search;
+    let roi_cm2 = plan.roi_cm.as_deref().map_or(f64::MAX, |roi| signed_area(roi).abs());
+    let is_for_region = matches!(objective, Objective::Roi | Objective::Sharp);
+    let covers = is_for_region && value_cm2 >= roi_cm2 - TIE_CM2;
     write!(f, "Method {method}, objective {objective}: ")?;
     match (search.bound_cm2, objective) {
         (_, Objective::Convex | Objective::Rectangle) if plan.optimal => {
             writeln!(f, "proved optimal, to the 0.5% within which the region is found.")
         }
+        _ if plan.optimal && method == Method::Anneal && covers => {
+            writeln!(f, "optimal, since the whole region is covered.")
+        }
         _ if plan.optimal => writeln!(f, "proved optimal."),
+        (Some(_), Objective::Sharp) if covers => {
+            writeln!(f, "the whole region is covered; a better picture is not ruled out.")
+        }
+        (Some(bound_cm2), _) if method == Method::Anneal => writeln!(
+            f,
+            "best found {value_cm2:.1} cm², not proved optimal. No array exceeds {bound_cm2:.1} cm²."
+        ),
         (Some(bound_cm2), _) => writeln!(
             f,
             "cut short at {value_cm2:.1} cm². No array exceeds {bound_cm2:.1} cm², a gap of {:.2}%.",
@@ -96,6 +130,19 @@ fn write_proof(plan: &Plan, search: &SearchSummary, f: &mut Formatter<'_>) -> fm
         ),
         (None, _) => writeln!(f, "not proved optimal."),
     }?;
+    let spare_cm2 = plan.coverage.area_cm2 - roi_cm2;
+    if covers
+        && plan.coverage.worst_px_per_cm.is_none()
+        && plan.coverage.area_cm2 > WASTEFUL * roi_cm2
+    {
+        writeln!(
+            f,
+            "{spare_cm2:.0} cm² lie outside the region; --objective sharp spends them on a better picture."
+        )?;
+    }
+    if let Some(count) = search.enough_cameras {
+        writeln!(f, "Fewer cameras would do: {count} can cover the whole region.")?;
+    }
     match (search.fewest_proved, plan.cameras.len()) {
         (Some(true), count) => writeln!(f, "Fewest cameras: {count}, proved."),
         (Some(false), count) => {

@@ -20,6 +20,7 @@ pub enum Constraint {
     SpacingCm,
     PxPerCm,
     OverlapWidthCm,
+    SeamWidthCm,
     WorkingHeightCm,
     ToleranceDeg,
     ToleranceMm,
@@ -27,10 +28,11 @@ pub enum Constraint {
 }
 
 impl Constraint {
-    pub const ALL: [Self; 7] = [
+    pub const ALL: [Self; 8] = [
         Self::SpacingCm,
         Self::PxPerCm,
         Self::OverlapWidthCm,
+        Self::SeamWidthCm,
         Self::WorkingHeightCm,
         Self::ToleranceDeg,
         Self::ToleranceMm,
@@ -38,10 +40,11 @@ impl Constraint {
     ];
 
     /// Their keys in a rig file, in the same order.
-    pub const KEYS: [&str; 7] = [
+    pub const KEYS: [&str; 8] = [
         "min_spacing_cm",
         "min_px_per_cm",
         "min_overlap_width_cm",
+        "min_seam_width_cm",
         "working_height_cm",
         "tolerance_deg",
         "tolerance_mm",

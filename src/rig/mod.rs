@@ -1,12 +1,15 @@
 //! Lenses, poses, mounts, the scene and the alignment, with their files.
 
 mod alignment;
+pub(crate) mod board;
+pub(crate) mod body;
 pub(crate) mod calibration;
 mod camera;
 mod constraints;
 mod description;
 mod distortion;
 mod file;
+pub(crate) mod free;
 mod lens;
 mod mount;
 pub(crate) mod name;
@@ -18,12 +21,15 @@ mod spec;
 mod visibility;
 
 pub use alignment::{AlignedCamera, Alignment, Placement};
+pub use board::Board;
+pub(crate) use body::Body;
 pub(crate) use camera::Camera;
 pub use constraints::Tolerance;
 pub(crate) use constraints::{Constraint, Constraints};
 pub use description::Rig;
 pub use distortion::Distortion;
 pub(crate) use file::STARTER;
+pub(crate) use free::{FreeMount, Lid};
 pub use lens::Lens;
 pub(crate) use mount::Mount;
 pub use mount::Mounting;

@@ -3,7 +3,7 @@
 use nalgebra::{Rotation3, Vector3};
 use serde::{Deserialize, Serialize};
 
-use super::Pose;
+use super::{FreeMount, Pose, free};
 
 /// Where to mount a camera, in the terms of its mount.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -31,6 +31,17 @@ pub enum Mounting {
         /// The turns about x and about y.
         tilt_deg: [f64; 2],
     },
+    /// Anywhere on a free mount.
+    Free {
+        /// The lens centre's x and y.
+        position_cm: [f64; 2],
+        /// The angle between the camera's axis and +z.
+        tilt_deg: f64,
+        /// The way that it looks: 0 is +y and 90 is +x.
+        toward_deg: f64,
+        /// Its turn before it is tilted, clockwise as seen from behind.
+        roll_deg: f64,
+    },
 }
 
 impl Mounting {
@@ -38,6 +49,9 @@ impl Mounting {
     pub(crate) fn pose(&self) -> Pose {
         match *self {
             Self::Fixed | Self::Axis => Pose::default(),
+            Self::Free { position_cm, tilt_deg, toward_deg, roll_deg } => {
+                free::pose(position_cm, tilt_deg, toward_deg, roll_deg)
+            }
             Self::Grid { slot_cm: [x, y], tilt_deg: [a, b] } => {
                 Pose { position_cm: [x, y, 0.0], rotation_deg: [a, b, 0.0] }
             }
@@ -61,11 +75,12 @@ impl Mounting {
 pub enum Mount {
     Trocar { arms_deg: Vec<f64>, positions_cm: Vec<f64>, tilts_deg: Vec<f64>, centre: bool },
     Grid { x_cm: Vec<f64>, y_cm: Vec<f64>, tilts_deg: Vec<f64> },
+    Free(FreeMount),
     Fixed,
 }
 
 impl Mount {
-    /// How many mountings there are, without listing them.
+    /// How many mountings there are, without listing them. A free mount has no list.
     pub fn size(&self) -> f64 {
         let count = |values: &[f64]| values.len() as f64;
         match self {
@@ -75,7 +90,7 @@ impl Mount {
             Self::Grid { x_cm, y_cm, tilts_deg } => {
                 count(x_cm) * count(y_cm) * count(tilts_deg).powi(2)
             }
-            Self::Fixed => 0.0,
+            Self::Free(_) | Self::Fixed => 0.0,
         }
     }
 
@@ -97,7 +112,7 @@ impl Mount {
                         .map(move |tilt_deg| Mounting::Grid { slot_cm, tilt_deg })
                 })
                 .collect(),
-            Self::Fixed => Vec::new(),
+            Self::Free(_) | Self::Fixed => Vec::new(),
         }
     }
 
@@ -116,7 +131,7 @@ impl Mount {
                     tilts_deg.iter().copied().filter(mirrored).collect(),
                 )
             }
-            Self::Fixed => Default::default(),
+            Self::Free(_) | Self::Fixed => Default::default(),
         }
     }
 
@@ -137,7 +152,7 @@ impl Mount {
                     tilt_deg: [y * tilt_deg + 0.0, 0.0 - x * tilt_deg],
                 })
                 .to_vec(),
-            Self::Fixed => Vec::new(),
+            Self::Free(_) | Self::Fixed => Vec::new(),
         }
     }
 }

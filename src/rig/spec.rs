@@ -1,7 +1,7 @@
 //! What a rig says: the scene, the mount, the lenses, and what an array on them must meet.
 
-use super::{Constraints, Lens, Mount, Mounting, Plane, Pose};
-use crate::geometry::Point;
+use super::{Board, Constraints, Lens, Mount, Mounting, Plane, Pose};
+use crate::geometry::{Point, polygon};
 
 /// Everything that a search for an array needs to know.
 #[derive(Clone)]
@@ -13,6 +13,8 @@ pub struct RigSpec {
     pub roi_cm: Option<Vec<Point>>,
     /// Width over height of the largest rectangle.
     pub aspect_ratio: Option<f64>,
+    /// Where the instruments enter the box.
+    pub ports_cm: Vec<[f64; 3]>,
     pub mount: Mount,
     /// Those that the search may choose from, then those of single cameras.
     pub lenses: Vec<LensType>,
@@ -35,11 +37,12 @@ pub struct Feed {
     pub turned_deg: u32,
 }
 
-/// A lens, named if it is one of several to choose from.
+/// A lens and its board, named if it is one of several to choose from.
 #[derive(Clone, Debug)]
 pub struct LensType {
     pub name: Option<String>,
     pub lens: Lens,
+    pub board: Option<Board>,
 }
 
 /// One way to put one camera on the mount.
@@ -60,6 +63,18 @@ impl MountedCamera {
 }
 
 impl RigSpec {
+    /// The middle of the places that a camera may have.
+    pub fn middle_cm(&self) -> [f64; 3] {
+        let listed = self.mount.mountings().into_iter().map(|mounting| mounting.pose());
+        let poses = listed.chain(self.pinned.iter().map(|camera| camera.pose));
+        let mut places: Vec<Point> = poses.map(|pose| pose.centre_cm().xy().into()).collect();
+        if let Mount::Free(mount) = &self.mount {
+            places.extend(<[Point; 2]>::from(mount.bounds_cm()));
+        }
+        let (low, high) = polygon::bounds(&places).unwrap_or_default();
+        [(low[0] + high[0]) / 2.0, (low[1] + high[1]) / 2.0, 0.0]
+    }
+
     /// Every free placement: each mounting with each lens on offer.
     pub fn placements(&self) -> Vec<MountedCamera> {
         let with_each_lens =

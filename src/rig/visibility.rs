@@ -4,10 +4,12 @@
 use nalgebra::{Rotation3, Vector3};
 
 use super::{Distortion, Lens, Plane, Pose, Tolerance, sanity};
-use crate::geometry::{Point, convex, polygon};
+use crate::geometry::{Point, Region, convex, polygon};
 
 /// A ray that runs further than this many times the camera's height counts as never landing.
 const MAX_REACH_IN_HEIGHTS: f64 = 1e4;
+/// A view that passes the horizon ends this share of the region of interest's size beyond it.
+const WINDOW_MARGIN: f64 = 0.25;
 /// The least number of points on an outline that a curved limit of sharpness cuts.
 const CUT_OUTLINE_POINTS: usize = 48;
 
@@ -43,6 +45,17 @@ impl Frustum {
         })
     }
 
+    /// The inward normals of four planes round the view.
+    pub fn outer_normals(&self) -> [Vector3<f64>; 4] {
+        inward_normals(self.outer)
+    }
+
+    /// The same of four planes inside it, each turned further in by `angle` radians.
+    pub fn inner_normals(&self, angle: f64) -> [Vector3<f64>; 4] {
+        let inward = [1.0, 1.0, -1.0, -1.0];
+        inward_normals(std::array::from_fn(|i| (self.inner[i].atan() + inward[i] * angle).tan()))
+    }
+
     /// Pixels per unit area of rays, over that at the centre.
     fn magnification(&self, [x, y]: Point) -> f64 {
         const STEP: f64 = 1e-6;
@@ -52,19 +65,84 @@ impl Frustum {
     }
 }
 
+fn inward_normals([left, top, right, bottom]: [f64; 4]) -> [Vector3<f64>; 4] {
+    [[1.0, 0.0, -left], [0.0, 1.0, -top], [-1.0, 0.0, right], [0.0, -1.0, bottom]]
+        .map(|normal| Vector3::from(normal).normalize())
+}
+
 /// A camera in the frame of the plane that it looks at.
 pub struct Visibility<'a> {
     frustum: &'a Frustum,
     centre_cm: Vector3<f64>,
     plane_from_camera: Rotation3<f64>,
+    /// The least and greatest coordinates of the floor that counts, where rays do not land.
+    window_cm: Option<[Point; 2]>,
+    /// Whether the view passes the horizon, so that all its outlines end at the window.
+    is_clipped: bool,
 }
 
 impl<'a> Visibility<'a> {
     /// `None` if the camera is not in front of the plane.
     pub fn new(frustum: &'a Frustum, pose: &Pose, plane: &Plane) -> Option<Self> {
         let plane_from_camera = plane.world_from_plane().inverse() * pose.world_from_camera();
-        let view = Self { frustum, centre_cm: plane.locate_cm(pose), plane_from_camera };
+        let view = Self {
+            frustum,
+            centre_cm: plane.locate_cm(pose),
+            plane_from_camera,
+            window_cm: None,
+            is_clipped: false,
+        };
         (view.height_cm() >= sanity::MIN_DEPTH_CM).then_some(view)
+    }
+
+    /// Lets the view pass the horizon if there is a region of interest, near which it then ends.
+    pub fn near(self, roi_cm: Option<&[Point]>) -> Self {
+        let Some((low, high)) = roi_cm.and_then(polygon::bounds) else { return self };
+        let margin = |i: usize| WINDOW_MARGIN * (high[i] - low[i]);
+        let window_cm = [[0, 1].map(|i| low[i] - margin(i)), [0, 1].map(|i| high[i] + margin(i))];
+        let is_clipped = self.border().any(|ray| self.land(ray).is_none());
+        Self { window_cm: Some(window_cm), is_clipped, ..self }
+    }
+
+    fn border(&self) -> impl Iterator<Item = Vector3<f64>> + Clone {
+        self.frustum.border.iter().map(|&[x, y]| Vector3::new(x, y, 1.0))
+    }
+
+    /// Where a ring of rays meets the floor.
+    fn outline(&self, rays: impl Iterator<Item = Vector3<f64>> + Clone) -> Option<Vec<Point>> {
+        let whole = rays.clone().map(|ray| self.land(ray).filter(|_| !self.is_clipped));
+        whole.collect::<Option<_>>().or_else(|| self.clipped(rays))
+    }
+
+    /// The part of a ring that lands in the window, which is cut out before the rays are followed.
+    fn clipped(&self, rays: impl Iterator<Item = Vector3<f64>>) -> Option<Vec<Point>> {
+        let [low, high] = self.window_cm?;
+        let ring: Vec<Point> = rays
+            .map(|ray| (ray.z > 0.0).then(|| [ray.x / ray.z, ray.y / ray.z]))
+            .collect::<Option<_>>()?;
+        let cut = |ring: Vec<Point>| {
+            let sides =
+                [(0, low[0], 1.0), (1, low[1], 1.0), (0, high[0], -1.0), (1, high[1], -1.0)];
+            sides.into_iter().fold(ring, |ring, (axis, limit_cm, inward)| {
+                convex::clip(&ring, |[x, y]| {
+                    let ray = self.plane_from_camera * Vector3::new(x, y, 1.0);
+                    inward
+                        * ((self.centre_cm[axis] - limit_cm) * ray.z + self.height_cm() * ray[axis])
+                })
+            })
+        };
+        let kept = if ring.len() == 4 {
+            cut(ring)
+        } else {
+            // A curved ring may fall into pieces.
+            let window = Region::from_polygon(&cut(convex::hull(ring.iter().copied())));
+            let pieces = Region::from_polygon(&ring).intersection(&window).outlines();
+            let area = |piece: &Vec<Point>| polygon::signed_area(piece).abs();
+            polygon::turning_left(pieces.into_iter().max_by(|a, b| area(a).total_cmp(&area(b)))?)
+        };
+        let kept =
+            Some(polygon::without_flat_points(kept, 1e-9)).filter(|kept| !kept.is_empty())?;
+        kept.into_iter().map(|[x, y]| self.land(Vector3::new(x, y, 1.0))).collect()
     }
 
     fn height_cm(&self) -> f64 {
@@ -82,9 +160,9 @@ impl<'a> Visibility<'a> {
         self.plane_from_camera.inverse_transform_vector(&(Vector3::new(x, y, 0.0) - self.centre_cm))
     }
 
-    /// The footprint, unless some ray never lands.
+    /// The footprint, unless some ray never lands and there is no region to end near.
     pub fn footprint_cm(&self) -> Option<Vec<Point>> {
-        self.frustum.border.iter().map(|&[x, y]| self.land(Vector3::new(x, y, 1.0))).collect()
+        self.outline(self.border())
     }
 
     /// The part of `outline_cm` that is seen with at least `px_per_cm`, taken as the root of the
@@ -134,17 +212,16 @@ impl<'a> Visibility<'a> {
     }
 
     /// The footprint of the rays that are at least `angle` inside each side of a box.
-    fn narrowed(&self, [left, top, right, bottom]: [f64; 4], angle: f64) -> Option<Vec<Point>> {
-        let inward = [[1.0, 0.0, -left], [0.0, 1.0, -top], [-1.0, 0.0, right], [0.0, -1.0, bottom]]
-            .map(|normal| Vector3::from(normal).normalize());
+    fn narrowed(&self, sides: [f64; 4], angle: f64) -> Option<Vec<Point>> {
+        let inward = inward_normals(sides);
         let corner = |i: usize| {
             let (a, b) = (inward[i], inward[(i + 1) % 4]);
             let aside = (a + b) * (angle.sin() / (1.0 + a.dot(&b)));
             let ray = aside + a.cross(&b).normalize() * (1.0 - aside.norm_squared()).sqrt();
             let is_left = inward.iter().all(|normal| normal.dot(&ray) > angle.sin() - 1e-9);
-            self.land(ray).filter(|_| is_left && angle.cos() > 0.0)
+            (is_left && angle.cos() > 0.0).then_some(ray)
         };
-        (0..4).map(corner).collect()
+        self.outline([corner(0)?, corner(1)?, corner(2)?, corner(3)?].into_iter())
     }
 }
 

@@ -62,7 +62,7 @@ fn repeat_cm2(problem: &Problem, members: &[usize]) -> f64 {
     pairs(members.len()).map(left).fold(0.0, f64::max)
 }
 
-/// The largest gains of some candidates: in value and, apart from that, in area.
+/// The largest gains of some candidates: in value and, apart from that, in what settles ties.
 pub struct Gains([TopGains; 2]);
 
 impl Gains {
@@ -73,7 +73,7 @@ impl Gains {
 
     pub fn admit(&mut self, gain: Score, family: Family) {
         self.0[0].admit(gain.value.max(0.0), family);
-        self.0[1].admit(gain.area.max(0.0), family);
+        self.0[1].admit(gain.tie.max(0.0), family);
     }
 
     /// Whether there are as many candidates as cameras.
@@ -85,7 +85,7 @@ impl Gains {
     pub fn beside(&self, gain: Score, family: Family) -> Score {
         Score {
             value: self.0[0].beside(gain.value, family),
-            area: self.0[1].beside(gain.area, family),
+            tie: self.0[1].beside(gain.tie, family),
         }
     }
 }

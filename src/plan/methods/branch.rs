@@ -7,11 +7,20 @@
 
 use std::cmp::Reverse;
 
-use super::bound::{Family, Gains, families};
+use super::{
+    bound::{Family, Gains, families},
+    relaxation,
+};
 use crate::plan::{
+    Objective,
     problem::{Partial, Problem},
     score::Score,
 };
+
+/// A node's rectangle is bounded anew if it keeps no more candidates than this, and has at least
+/// this many branches to save.
+const MOST_RELAXED: usize = 100;
+const LEAST_SAVED: usize = 3;
 
 /// A candidate that may yet join a node.
 #[derive(Clone, Copy)]
@@ -31,9 +40,17 @@ pub struct Node {
     open: Vec<OpenCandidate>,
     /// For each branch, what none of its arrays can beat.
     pub bounds: Vec<Score>,
+    /// The same for the objective's value in all of them, and whether it was found anew.
+    ceiling_cm2: f64,
+    pub is_relaxed: bool,
 }
 
 impl Node {
+    fn capped(mut self, ceiling_cm2: f64) -> Self {
+        self.bounds.iter_mut().for_each(|bound| bound.value = bound.value.min(ceiling_cm2));
+        Self { ceiling_cm2, ..self }
+    }
+
     /// How many candidates it keeps, as a measure of the work in each branch.
     pub fn size(&self) -> usize {
         self.open.len()
@@ -64,7 +81,8 @@ impl<'a> Tree<'a> {
             gain: problem.gain_when_joined(&partial, new),
         };
         let open = problem.free().map(option).collect();
-        self.node(partial, cameras - problem.pinned, open)
+        let ceiling_cm2 = relaxation::ceiling_cm2(problem, 0..problem.candidates.len());
+        self.node(partial, cameras - problem.pinned, open).capped(ceiling_cm2)
     }
 
     /// The node that `branch` leads to, less the candidates that cannot help beat `incumbent`.
@@ -87,7 +105,18 @@ impl<'a> Tree<'a> {
         for option in open.iter_mut().filter(|option| !option.joined) {
             option.joined = problem.joins(added, option.candidate as usize);
         }
-        self.node(partial, missing, open)
+        let mut node = self.node(partial, missing, open).capped(parent.ceiling_cm2);
+        let live = node.bounds.iter().filter(|bound| bound.beats(incumbent)).count();
+        node.is_relaxed = problem.objective == Objective::Rectangle
+            && node.size() <= MOST_RELAXED
+            && live >= LEAST_SAVED;
+        if !node.is_relaxed {
+            return node;
+        }
+        let open = node.open.iter().map(|option| option.candidate as usize);
+        let ceiling_cm2 =
+            relaxation::ceiling_cm2(problem, open.chain(node.partial.array.iter().copied()));
+        node.capped(ceiling_cm2.min(parent.ceiling_cm2))
     }
 
     fn node(&self, partial: Partial, missing: usize, open: Vec<OpenCandidate>) -> Node {
@@ -111,7 +140,14 @@ impl<'a> Tree<'a> {
             later.admit(branch.gain, self.family(branch));
         }
         branches.extend(apart);
-        Node { partial, missing, open: branches, bounds }
+        Node {
+            partial,
+            missing,
+            open: branches,
+            bounds,
+            ceiling_cm2: f64::INFINITY,
+            is_relaxed: false,
+        }
     }
 
     fn family(&self, option: &OpenCandidate) -> Family {

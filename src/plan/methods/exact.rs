@@ -100,7 +100,12 @@ pub fn search(problem: &Problem, task: &Task) -> Outcome {
         }
     }
     let proved = !open_bounds(&subproblems).any(|bound| bound.beats(best.score));
-    Outcome { proved, bound_cm2: Some(bound_cm2(&subproblems, &best)), best: best.found() }
+    Outcome {
+        proved,
+        bound_cm2: Some(bound_cm2(&subproblems, &best)),
+        best: best.found(),
+        ..Outcome::default()
+    }
 }
 
 /// Gives each idle subproblem the shallowest open branch. Returns whether any subproblem has work.
@@ -141,6 +146,7 @@ fn depth_first(
         if node.missing > 1 {
             work += ARRAY_WORK + node.size() - branch;
             let child = tree.child(node, branch, best.score);
+            work += if child.is_relaxed { INSCRIBED_ARRAY_WORK } else { 0 };
             subproblem.push(OpenBranches::whole(child));
         } else {
             work += if problem.is_inscribed() { INSCRIBED_ARRAY_WORK } else { ARRAY_WORK };

@@ -41,7 +41,7 @@ pub fn search(problem: &Problem, task: &Task) -> Result<Outcome> {
     for array in found {
         best.offer(array);
     }
-    Ok(Outcome { best: best.found(), proved: !task.is_over(), bound_cm2: None })
+    Ok(Outcome { best: best.found(), proved: !task.is_over(), ..Outcome::default() })
 }
 
 /// Tries every array that goes on from `partial` with `new` and then with later candidates.

@@ -1,11 +1,13 @@
 //! The searches. Each takes a problem and gives the best array it finds.
 
+mod anneal;
 mod bound;
 mod branch;
 mod exact;
 mod exhaustive;
 mod greedy;
 mod local_search;
+mod relaxation;
 mod symmetric;
 mod task;
 
@@ -13,7 +15,10 @@ pub use symmetric::{SymmetricCross, symmetric_space};
 pub use task::{Outcome, Task};
 
 use super::{Method, Objective, problem::Problem, score::Scored};
-use crate::{Result, rig::RigSpec};
+use crate::{
+    Error, Result,
+    rig::{Mount, RigSpec},
+};
 
 /// The problem that `method` searches; `None` if the pinned cameras leave none.
 pub fn problem_for(
@@ -21,12 +26,24 @@ pub fn problem_for(
     method: Method,
     objective: Objective,
 ) -> Result<Option<Problem<'_>>> {
-    let free = match method {
-        _ if rig.mount == crate::rig::Mount::Fixed => Vec::new(),
-        Method::Naive | Method::Symmetric => symmetric::placements(rig, method)?,
-        Method::Greedy | Method::Exhaustive | Method::Exact => rig.placements(),
+    let free = match (method, &rig.mount) {
+        (_, Mount::Fixed) | (Method::Anneal, Mount::Free(_)) => Vec::new(),
+        (_, Mount::Free(_)) => {
+            let cause = format!("the `{method}` method needs slots, and a free mount has none");
+            return Err(Error::input(cause, "leave out --method, or use `anneal`"));
+        }
+        (Method::Anneal, _) => return Err(needs_free_mount()),
+        (Method::Naive | Method::Symmetric, _) => symmetric::placements(rig, method)?,
+        (Method::Greedy | Method::Exhaustive | Method::Exact, _) => rig.placements(),
     };
     Ok(Problem::new(rig, objective, free))
+}
+
+fn needs_free_mount() -> Error {
+    Error::input(
+        "the `anneal` method needs a free mount",
+        "use `exact`, or kind = \"free\" under [mount]",
+    )
 }
 
 pub fn run(problem: &Problem, task: Task) -> Result<Outcome> {
@@ -43,5 +60,9 @@ pub fn run(problem: &Problem, task: Task) -> Result<Outcome> {
         Method::Greedy => unproved(greedy::grow(problem, (0..problem.pinned).collect(), &task)),
         Method::Exhaustive => exhaustive::search(problem, &task)?,
         Method::Exact => exact::search(problem, &task),
+        Method::Anneal => match &problem.rig.mount {
+            Mount::Free(mount) => anneal::search(problem, mount, &task),
+            _ => return Err(needs_free_mount()),
+        },
     })
 }

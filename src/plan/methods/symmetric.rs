@@ -128,7 +128,7 @@ pub fn symmetric_space(rig: &RigSpec) -> Vec<SymmetricCross> {
         Some(SymmetricCross {
             position_cm,
             tilt_deg,
-            area_cm2: problem.partial(array.iter().copied()).covered.area,
+            area_cm2: problem.partial(array.iter().copied()).covered.value,
             overlap_cm2: overlaps.reduce(f64::min).unwrap_or(0.0),
             feasible: problem.evaluate(array).is_some(),
         })

@@ -6,6 +6,7 @@ use crate::plan::{
     Method, PlanOptions,
     score::{Score, Scored},
 };
+use crate::rig::MountedCamera;
 
 /// One search: for how many cameras, how good an array is wanted, and until when.
 #[derive(Clone, Copy)]
@@ -22,7 +23,8 @@ pub struct Task<'a> {
 impl<'a> Task<'a> {
     /// A search for the best array, with the time limit running from now.
     pub fn new(options: &'a PlanOptions, cameras: usize) -> Self {
-        let limit = options.time_limit.filter(|_| options.method == Method::Exact);
+        let limit =
+            options.time_limit.filter(|_| matches!(options.method, Method::Exact | Method::Anneal));
         let deadline = limit.and_then(|limit| Instant::now().checked_add(limit));
         Self { options, cameras, floor: Score::NONE, any_will_do: false, deadline }
     }
@@ -42,8 +44,18 @@ impl<'a> Task<'a> {
 #[derive(Default)]
 pub struct Outcome {
     pub best: Option<Scored>,
+    /// In its place, from a free mount: the cameras that are not pinned, and the array's score.
+    pub placed: Option<(Vec<MountedCamera>, Score)>,
+    /// The best value met on a free mount, even if that is below the task's floor.
+    pub reached_cm2: Option<f64>,
     /// Whether it ruled out every better array.
     pub proved: bool,
     /// A value that no array exceeds, where the method knows one.
     pub bound_cm2: Option<f64>,
+}
+
+impl Outcome {
+    pub fn has_array(&self) -> bool {
+        self.best.is_some() || self.placed.is_some()
+    }
 }

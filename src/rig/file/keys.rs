@@ -17,20 +17,36 @@ pub const LENS: &[&str] = &[
     "kalibr_camera",
 ];
 pub const ORIENTATION: &[&str] = &["mirrored", "turned_deg"];
-pub const SCENE: &[&str] = &["depth_cm", "plane", "roi_cm", "aspect_ratio"];
+pub const SCENE: &[&str] = &["depth_cm", "plane", "roi_cm", "aspect_ratio", "ports_cm"];
 pub const ANY_MOUNT: &[&str] = &["kind", "camera"];
 pub const TROCAR: &[&str] = &["arms_deg", "positions_cm", "tilts_deg", "centre"];
 pub const GRID: &[&str] = &["x_cm", "y_cm", "tilts_deg"];
+pub const FREE: &[&str] = &["radius_cm", "polygon_cm", "max_tilt_deg"];
+/// Beside a lens, the board that it is on.
+pub const BODY: &[&str] = &["board"];
+pub const BOARD: &[&str] = &[
+    "preset",
+    "size_mm",
+    "holes_mm",
+    "screw_mm",
+    "thickness_mm",
+    "lens_at_mm",
+    "lens_height_mm",
+    "lens_width_mm",
+];
 pub const PINNED: &[&str] =
     &["name", "position_cm", "rotation_deg", "arm_deg", "tilt_deg", "lens", "source"];
 
-const HOMES: [(&[&str], &str); 8] = [
+const HOMES: [(&[&str], &str); 11] = [
     (TOP, "at the top of the file, before any section"),
     (LENS, "under [camera]"),
     (ORIENTATION, "under [camera] or [[mount.camera]], or in a table under [sources]"),
     (SCENE, "under [scene]"),
     (TROCAR, "under a [mount] of kind \"trocar\""),
     (GRID, "under a [mount] of kind \"grid\""),
+    (FREE, "under a [mount] of kind \"free\""),
+    (BODY, "under [camera]"),
+    (BOARD, "under [camera.board]"),
     (PINNED, "under [[mount.camera]]"),
     (&Constraint::KEYS, "under [constraints]"),
 ];

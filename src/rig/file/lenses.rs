@@ -2,11 +2,11 @@
 
 use std::path::PathBuf;
 
-use super::{document::Field, keys, units};
+use super::{boards, document::Field, keys, units};
 use crate::{
     Result,
     rig::{
-        Lens, LensType,
+        Board, Lens, LensType,
         calibration::{self, Hints, Model},
         name, sanity,
     },
@@ -28,11 +28,12 @@ pub fn on_offer(root: &Field) -> Result<Vec<LensType>> {
     let shared = root.get("camera");
     let mut lenses = Vec::new();
     if let Some(shared) = &shared {
-        keys::check(shared, &[keys::LENS, keys::ORIENTATION])?;
-        lenses.extend(read(shared, None)?.map(|lens| LensType { name: None, lens }));
+        keys::check(shared, &[keys::LENS, keys::BODY, keys::ORIENTATION])?;
+        let board = board(shared, None)?;
+        lenses.extend(read(shared, None)?.map(|lens| LensType { name: None, lens, board }));
     }
     for table in root.get("lens").map_or(Ok(Vec::new()), |list| list.items(MAX_LENS_TYPES))? {
-        keys::check(&table, &[&["name"], keys::LENS])?;
+        keys::check(&table, &[&["name"], keys::LENS, keys::BODY])?;
         let field = table.need("name", "name = \"wide\"")?;
         let name = field.text()?;
         field.blame(name::check(name))?;
@@ -41,7 +42,11 @@ pub fn on_offer(root: &Field) -> Result<Vec<LensType>> {
         }
         let lens =
             read(&table, shared.as_ref())?.ok_or_else(|| table.refuse("it has no lens", REMEDY))?;
-        lenses.push(LensType { name: Some(name.into()), lens });
+        lenses.push(LensType {
+            name: Some(name.into()),
+            lens,
+            board: board(&table, shared.as_ref())?,
+        });
     }
     Ok(lenses)
 }
@@ -52,6 +57,12 @@ pub const REMEDY: &str =
 
 pub fn find(lenses: &[LensType], wanted: &str) -> Option<usize> {
     lenses.iter().position(|lens| lens.name.as_deref().is_some_and(|name| name::same(name, wanted)))
+}
+
+/// The board that `table` or else `shared` states, if any.
+pub fn board(table: &Field, shared: Option<&Field>) -> Result<Option<Board>> {
+    let field = table.get("board").or_else(|| shared?.get("board"));
+    field.map(|field| boards::read(&field)).transpose()
 }
 
 /// The lens that `table` states, if any. What it leaves out comes from `shared`.

@@ -1,9 +1,11 @@
 //! Reads a rig file, section by section.
 
+mod boards;
 mod document;
 mod keys;
 mod lenses;
 mod mounts;
+mod outline;
 mod sources;
 mod units;
 
@@ -12,13 +14,12 @@ use std::{ops::RangeInclusive, path::Path};
 use document::{Document, Field};
 
 use super::{
-    Constraint, Constraints, Feed, Mount, Plane, RigSpec, name,
+    Constraint, Constraints, Feed, Mount, Plane, Pose, RigSpec, name,
     sanity::{self, LENGTH_CM, MAX_LENGTH_CM, MIN_DEPTH_CM},
 };
 use crate::{
     Result, files,
-    geometry::Point,
-    limits::{MAX_CAMERAS, MAX_CANDIDATE_POSES, MAX_POLYGON_POINTS},
+    limits::{MAX_CAMERAS, MAX_CANDIDATE_POSES, MAX_PORTS},
 };
 
 /// A commented rig to start from.
@@ -27,6 +28,8 @@ pub const STARTER: &str = include_str!("starter.toml");
 const ASPECT_RATIO: RangeInclusive<f64> = 0.01..=100.0;
 /// The paper's threshold, for a rig that states none.
 const DEFAULT_OVERLAP_CM2: f64 = 25.0;
+/// A free search would part neighbours wherever nothing forbids it, so there this is the default.
+const FREE_SEAM_WIDTH_CM: f64 = 1.0;
 
 pub fn load(path: &Path) -> Result<RigSpec> {
     let text = files::read_text(path)?;
@@ -44,11 +47,15 @@ fn read(root: &Field) -> Result<RigSpec> {
     let plane = floor(&scene)?;
     let mount = root.need("mount", "a [mount] section; `lapstitch init` writes an example")?;
     let lenses = lenses::on_offer(root)?;
+    let usual_cm = units::USUAL_ROI_DEPTHS * plane.depth_cm;
+    let roi_cm = scene.get("roi_cm").map(|roi| outline::read(&roi, usual_cm)).transpose()?;
+    let ports_cm = scene.get("ports_cm").map(|field| ports(&field, roi_cm.is_some(), &plane));
     let mut rig = RigSpec {
         cameras: 0,
         reference: None,
         plane,
-        roi_cm: scene.get("roi_cm").map(|roi| region(&roi, plane.depth_cm)).transpose()?,
+        roi_cm,
+        ports_cm: ports_cm.transpose()?.unwrap_or_default(),
         aspect_ratio: scene.get("aspect_ratio").map(|ratio| aspect_ratio(&ratio)).transpose()?,
         mount: mounts::read(&mount, plane.depth_cm)?,
         lens_choices: lenses.len(),
@@ -61,6 +68,12 @@ fn read(root: &Field) -> Result<RigSpec> {
             None => Feed::default(),
         },
     };
+    let states_seams =
+        root.get("constraints").and_then(|all| all.get(Constraint::SeamWidthCm.key())).is_some();
+    let has_height = rig.constraints[Constraint::WorkingHeightCm] > 0.0;
+    if matches!(rig.mount, Mount::Free(_)) && has_height && !states_seams {
+        rig.constraints[Constraint::SeamWidthCm] = FREE_SEAM_WIDTH_CM;
+    }
     mounts::pin_cameras(&mut rig, &mount, root.get("camera").as_ref())?;
     rig.cameras = camera_count(&rig, root, &mount)?;
     if let Some(field) = root.get("reference") {
@@ -93,17 +106,20 @@ fn floor(scene: &Field) -> Result<Plane> {
     Ok(plane)
 }
 
-fn region(field: &Field, depth_cm: f64) -> Result<Vec<Point>> {
-    let corners = field.items(MAX_POLYGON_POINTS)?;
-    let point = |corner: &Field| corner.tuple(LENGTH_CM, "[[x, y], [x, y], [x, y], ...]");
-    let mut points: Vec<Point> = corners.iter().map(point).collect::<Result<_>>()?;
-    points.dedup();
-    if points.first() == points.last() {
-        points.pop();
+fn ports(field: &Field, has_region: bool, plane: &Plane) -> Result<Vec<[f64; 3]>> {
+    if !has_region {
+        return Err(field.refuse("shafts need a region to work in", "add `roi_cm`"));
     }
-    field.blame(sanity::check_polygon(&points))?;
-    units::doubt_lengths(field, points.as_flattened(), units::USUAL_ROI_DEPTHS * depth_cm);
-    Ok(points)
+    let port = |port: &Field| {
+        let position_cm = port.tuple(LENGTH_CM, "[[x, y, z], [x, y, z]]")?;
+        units::doubt_lengths(port, &position_cm, units::USUAL_ROI_DEPTHS * plane.depth_cm);
+        if plane.locate_cm(&Pose { position_cm, ..Pose::default() }).z >= 0.0 {
+            let remedy = "z runs down from the lenses, so a port in the lid has a z near 0";
+            return Err(port.refuse("this port is not above the floor", remedy));
+        }
+        Ok(position_cm)
+    };
+    field.items(MAX_PORTS)?.iter().map(port).collect()
 }
 
 /// `1.78` or `[16, 9]`.
@@ -137,7 +153,7 @@ fn constraints(table: Option<Field>, plane: &Plane) -> Result<Constraints> {
             Constraint::ToleranceDeg if value < 0.1 => {
                 units::doubt_angles(&field, &[value], units::TILT_RADIANS);
             }
-            Constraint::SpacingCm | Constraint::OverlapWidthCm => {
+            Constraint::SpacingCm | Constraint::OverlapWidthCm | Constraint::SeamWidthCm => {
                 units::doubt_lengths(&field, &[value], plane.depth_cm);
             }
             _ => {}

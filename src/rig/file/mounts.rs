@@ -2,12 +2,12 @@
 
 use std::ops::RangeInclusive;
 
-use super::{document::Field, keys, lenses, sources, units};
+use super::{document::Field, keys, lenses, outline, sources, units};
 use crate::{
     Result,
     limits::{MAX_CAMERAS, MAX_CANDIDATE_POSES},
     rig::{
-        LensType, Mount, MountedCamera, Mounting, Pose, RigSpec, name,
+        FreeMount, LensType, Lid, Mount, MountedCamera, Mounting, Pose, RigSpec, name,
         sanity::{LENGTH_CM, MAX_LENGTH_CM},
     },
 };
@@ -17,9 +17,11 @@ const TILT_DEG: RangeInclusive<f64> = -90.0..=90.0;
 const DISTANCE_CM: RangeInclusive<f64> = 0.0..=MAX_LENGTH_CM;
 
 pub fn read(table: &Field, depth_cm: f64) -> Result<Mount> {
-    keys::check(table, &[keys::ANY_MOUNT, keys::TROCAR, keys::GRID])?;
-    let kinds = [("trocar", keys::TROCAR), ("grid", keys::GRID), ("fixed", &[])];
-    let own_keys = table.need("kind", "kind = \"trocar\", \"grid\" or \"fixed\"")?.word(&kinds)?;
+    keys::check(table, &[keys::ANY_MOUNT, keys::TROCAR, keys::GRID, keys::FREE])?;
+    let kinds =
+        [("trocar", keys::TROCAR), ("grid", keys::GRID), ("free", keys::FREE), ("fixed", &[])];
+    let own_keys =
+        table.need("kind", "kind = \"trocar\", \"grid\", \"free\" or \"fixed\"")?.word(&kinds)?;
     keys::check(table, &[keys::ANY_MOUNT, own_keys])?;
     let lengths = |key: &str, range| {
         let field = table.need(key, &format!("{key} = [2, 4]"))?;
@@ -44,8 +46,28 @@ pub fn read(table: &Field, depth_cm: f64) -> Result<Mount> {
             y_cm: lengths("y_cm", LENGTH_CM)?,
             tilts_deg: tilts_deg()?,
         },
+        keys::FREE => Mount::Free(free(table, units::USUAL_MOUNT_DEPTHS * depth_cm)?),
         _ => Mount::Fixed,
     })
+}
+
+fn free(table: &Field, usual_cm: f64) -> Result<FreeMount> {
+    let lid = match (table.get("polygon_cm"), table.get("radius_cm")) {
+        (Some(field), Some(_)) => {
+            return Err(field.refuse("the mount has `radius_cm` as well", "keep one of the two"));
+        }
+        (Some(field), None) => Lid::Polygon { corners_cm: outline::read(&field, usual_cm)? },
+        (None, _) => {
+            let field = table.need("radius_cm", "radius_cm = 5, or the corners as `polygon_cm`")?;
+            let radius_cm = field.number(DISTANCE_CM)?;
+            units::doubt_lengths(&field, &[radius_cm], usual_cm);
+            Lid::Disc { radius_cm }
+        }
+    };
+    let field = table.need("max_tilt_deg", "max_tilt_deg = 30")?;
+    let max_tilt_deg = field.number(0.0..=*TILT_DEG.end())?;
+    units::doubt_angles(&field, &[max_tilt_deg], units::TILT_RADIANS);
+    Ok(FreeMount { lid, max_tilt_deg })
 }
 
 /// A list of values to choose from, each once.
@@ -70,7 +92,7 @@ fn choices(field: &Field, range: RangeInclusive<f64>) -> Result<Vec<f64>> {
 pub fn pin_cameras(rig: &mut RigSpec, mount: &Field, shared_lens: Option<&Field>) -> Result<()> {
     let Some(list) = mount.get("camera") else { return Ok(()) };
     for table in list.items(MAX_CAMERAS)? {
-        keys::check(&table, &[keys::PINNED, keys::LENS, keys::ORIENTATION])?;
+        keys::check(&table, &[keys::PINNED, keys::LENS, keys::BODY, keys::ORIENTATION])?;
         let field = table.need("name", "name = \"left\"")?;
         let name = field.text()?;
         field.blame(name::check(name))?;
@@ -78,8 +100,12 @@ pub fn pin_cameras(rig: &mut RigSpec, mount: &Field, shared_lens: Option<&Field>
             return Err(field.refuse(format!("two cameras are named {name:?}"), "rename one"));
         }
         let (mounting, pose) = place(&table, rig.plane.depth_cm)?;
-        let lens =
+        let mut lens =
             lens_of(rig, &table, shared_lens).map_err(|e| e.within(format!("camera {name:?}")))?;
+        if let Some(board) = lenses::board(&table, None)? {
+            rig.lenses.push(LensType { board: Some(board), ..rig.lenses[lens].clone() });
+            lens = rig.lenses.len() - 1;
+        }
         rig.pinned.push(MountedCamera { name: Some(name.into()), mounting, pose, lens });
         rig.sources.push((name.into(), sources::feed(&table, &rig.shared_feed)?));
     }
@@ -131,7 +157,7 @@ fn lens_of(rig: &mut RigSpec, table: &Field, shared: Option<&Field>) -> Result<u
     match (lenses::read(table, shared)?, table.get("lens")) {
         (Some(_), Some(named)) => Err(named.refuse("the camera states a lens as well", "keep one")),
         (Some(lens), None) => {
-            rig.lenses.push(LensType { name: None, lens });
+            rig.lenses.push(LensType { name: None, lens, board: lenses::board(table, shared)? });
             Ok(rig.lenses.len() - 1)
         }
         (None, Some(named)) => lenses::find(&rig.lenses, named.text()?).ok_or_else(|| {

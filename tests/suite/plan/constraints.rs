@@ -18,13 +18,13 @@ fn half_width_cm(depth_cm: f64) -> f64 {
     depth_cm * 27.07f64.to_radians().tan()
 }
 
-fn turn([rx, ry, rz]: [f64; 3]) -> Rotation3<f64> {
+pub fn turn([rx, ry, rz]: [f64; 3]) -> Rotation3<f64> {
     let about = |axis: Vector3<f64>, deg: f64| Rotation3::new(axis * deg.to_radians());
     about(Vector3::x(), rx) * about(Vector3::y(), ry) * about(Vector3::z(), rz)
 }
 
 /// The plan's poses, each the full 2° and 1 mm off in a random way.
-fn worst_build(plan: &Plan, random: &mut ChaCha8Rng) -> Vec<[[f64; 3]; 2]> {
+pub fn worst_build(plan: &Plan, random: &mut ChaCha8Rng) -> Vec<[[f64; 3]; 2]> {
     let mut any_way = || Vector3::from(UnitSphere.sample(random) as [f64; 3]);
     let build = |camera: &lapstitch::plan::PlannedCamera| {
         let turned = Rotation3::new(any_way() * 2f64.to_radians()) * turn(camera.pose.rotation_deg);

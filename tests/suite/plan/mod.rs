@@ -3,9 +3,11 @@
 mod commands;
 mod constraints;
 mod exact;
+mod free;
 mod fuzz;
 mod infeasible;
 mod paper;
+mod picture;
 mod plan_file;
 mod rig_file;
 

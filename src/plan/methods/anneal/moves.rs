@@ -1,0 +1,103 @@
+//! One camera's variables on a free mount, and the random steps that annealing tries on them.
+
+use nalgebra::Vector2;
+use rand::Rng;
+use rand_chacha::ChaCha8Rng;
+use rand_distr::StandardNormal;
+
+use crate::rig::{FreeMount, MountedCamera, Mounting, RigSpec};
+
+/// The spread of a full step in tilt and in roll.
+const LEAN_STEP_DEG: f64 = 25.0;
+const ROLL_STEP_DEG: f64 = 60.0;
+
+/// Where a camera is, how it is turned, and which lens it has.
+#[derive(Clone, Copy)]
+pub struct Variables {
+    position_cm: Vector2<f64>,
+    /// Its length is the tilt, and its direction the way that the camera looks.
+    lean_deg: Vector2<f64>,
+    roll_deg: f64,
+    lens: usize,
+}
+
+pub fn normal(random: &mut ChaCha8Rng) -> f64 {
+    random.sample(StandardNormal)
+}
+
+pub fn normal_2d(random: &mut ChaCha8Rng) -> Vector2<f64> {
+    Vector2::new(normal(random), normal(random))
+}
+
+impl Variables {
+    /// Anywhere on the mount, with at most `lean_share` of its greatest tilt.
+    pub fn random(
+        rig: &RigSpec,
+        mount: &FreeMount,
+        lean_share: f64,
+        random: &mut ChaCha8Rng,
+    ) -> Option<Self> {
+        let (low, high) = mount.bounds_cm();
+        let anywhere = Vector2::from([0, 1].map(|i| random.random_range(low[i]..=high[i])));
+        let lean_deg = mount.nearest_lean_deg(normal_2d(random) * mount.max_tilt_deg / 2.0);
+        Some(Self {
+            position_cm: mount.nearest_cm(anywhere)?,
+            lean_deg: lean_deg * lean_share,
+            roll_deg: random.random_range(-180.0..180.0),
+            lens: random.random_range(0..rig.lens_choices),
+        })
+    }
+
+    /// A neighbour within the mount's limits; a `step` of 1 reaches across the mount.
+    pub fn moved(
+        mut self,
+        rig: &RigSpec,
+        mount: &FreeMount,
+        step: f64,
+        random: &mut ChaCha8Rng,
+    ) -> Option<Self> {
+        let (low, high) = mount.bounds_cm();
+        let width_cm = (high[0] - low[0]).max(high[1] - low[1]);
+        let kind = random.random_range(0..16);
+        let [shifts, leans, rolls, keeps_aim] =
+            [0..9, 6..12, 10..15, 0..3].map(|kinds| kinds.contains(&kind));
+        if shifts {
+            let to_cm = mount.nearest_cm(self.position_cm + normal_2d(random) * step * width_cm)?;
+            if keeps_aim {
+                self.lean_deg = self.lean_for(to_cm, rig.plane.depth_cm);
+            }
+            self.position_cm = to_cm;
+        }
+        if leans {
+            self.lean_deg += normal_2d(random) * step * LEAN_STEP_DEG;
+        }
+        if rolls {
+            self.roll_deg += normal(random) * step * ROLL_STEP_DEG;
+        }
+        if kind == 15 {
+            self.lens = random.random_range(0..rig.lens_choices);
+            self.roll_deg += 90.0 * f64::from(random.random_range(0..4u8));
+        }
+        Some(Self { lean_deg: mount.nearest_lean_deg(self.lean_deg), ..self })
+    }
+
+    /// The lean with which a camera at `position_cm` would look at the same spot of a level floor.
+    fn lean_for(&self, position_cm: Vector2<f64>, depth_cm: f64) -> Vector2<f64> {
+        let resized = |vector: Vector2<f64>, length: f64| {
+            vector.try_normalize(0.0).unwrap_or_default() * length
+        };
+        let aside_cm = resized(self.lean_deg, depth_cm * self.lean_deg.norm().to_radians().tan());
+        let aside_cm = aside_cm + self.position_cm - position_cm;
+        resized(aside_cm, aside_cm.norm().atan2(depth_cm).to_degrees())
+    }
+
+    pub fn placement(&self) -> MountedCamera {
+        let mounting = Mounting::Free {
+            position_cm: self.position_cm.into(),
+            tilt_deg: self.lean_deg.norm(),
+            toward_deg: self.lean_deg.x.atan2(self.lean_deg.y).to_degrees(),
+            roll_deg: (self.roll_deg + 180.0).rem_euclid(360.0) - 180.0,
+        };
+        MountedCamera::new(mounting, self.lens)
+    }
+}
