@@ -1,6 +1,10 @@
-//! How fast the planner proves its answers, and whether its trainer-box array can be built.
+//! How fast the planner proves its answers, how good its free poses are, and whether its arrays
+//! can be built.
 //!
-//! `cargo bench --bench plan` runs both parts; `-- search` or `-- builds` runs one.
+//! `cargo bench --bench plan` runs all parts; `-- search`, `-- free`, `-- builds` or `-- printed`
+//! runs one.
+
+mod free;
 
 use std::{path::Path, time::Instant};
 
@@ -10,10 +14,10 @@ use lapstitch::{
     register::{RegisterOptions, Registrar},
     report::{Report, ReportOptions, Verdict},
     rig::Rig,
-    simulate::{SimulateOptions, Simulation},
+    simulate::{Scene, SimulateOptions, Simulation},
 };
 
-const SEARCHES: [(&str, Method, Objective); 10] = [
+const SEARCHES: [(&str, Method, Objective); 12] = [
     ("calib/paper-trocar.toml", Method::Exhaustive, Objective::Area),
     ("calib/paper-trocar.toml", Method::Exact, Objective::Area),
     ("calib/paper-trocar.toml", Method::Exact, Objective::Convex),
@@ -21,6 +25,8 @@ const SEARCHES: [(&str, Method, Objective); 10] = [
     ("calib/paper-grid.toml", Method::Exact, Objective::Area),
     ("calib/paper-grid.toml", Method::Exact, Objective::Roi),
     ("calib/trainer-box.toml", Method::Exact, Objective::Roi),
+    ("calib/paper-grid.toml", Method::Exact, Objective::Rectangle),
+    ("calib/printed-box.toml", Method::Anneal, Objective::Roi),
     ("benches/plan/large.toml", Method::Greedy, Objective::Roi),
     ("benches/plan/large.toml", Method::Exact, Objective::Roi),
     ("benches/plan/large.toml", Method::Exact, Objective::Area),
@@ -34,16 +40,26 @@ fn main() -> Result<()> {
     if wants("search") {
         time_searches()?;
     }
+    if wants("free") {
+        free::compare_searches()?;
+    }
     if wants("builds") {
-        validate_builds()?;
+        validate_builds("calib/trainer-box.toml", Scene::Flat)?;
+    }
+    if wants("printed") {
+        validate_builds("calib/printed-box.toml", Scene::PegTransfer)?;
     }
     Ok(())
+}
+
+fn load(rig: &str) -> Result<Rig> {
+    Rig::load(Path::new(env!("CARGO_MANIFEST_DIR")).join(rig))
 }
 
 fn plan(rig: &str, method: Method, objective: Objective) -> Result<Plan> {
     let mut options = PlanOptions::default();
     (options.method, options.objective) = (method, Some(objective));
-    search(&Rig::load(Path::new(env!("CARGO_MANIFEST_DIR")).join(rig))?, &options)
+    search(&load(rig)?, &options)
 }
 
 fn time_searches() -> Result<()> {
@@ -75,27 +91,29 @@ fn time_searches() -> Result<()> {
     Ok(())
 }
 
-/// Simulates builds of the trainer-box plan with every camera off by up to its tolerance.
-fn validate_builds() -> Result<()> {
-    let plan = plan("calib/trainer-box.toml", Method::Exact, Objective::Roi)?;
+/// Simulates builds of a rig's plan with every camera off by up to its tolerance.
+fn validate_builds(rig: &str, scene: Scene) -> Result<()> {
+    let mut unhurried = PlanOptions::default();
+    unhurried.time_limit = None;
+    let plan = search(&load(rig)?, &unhurried)?;
     let mut passed = 0;
     for seed in 0..BUILDS {
-        let report = validate_build(&plan, seed)?;
+        let report = validate_build(&plan, scene, seed)?;
         if report.verdict == Verdict::Pass {
             passed += 1;
         } else {
             println!("build {seed} fails: {:?}", report.findings);
         }
     }
-    println!("{passed} of {BUILDS} simulated builds within tolerance pass");
+    println!("{passed} of {BUILDS} simulated builds of {rig} within tolerance pass");
     Ok(())
 }
 
-fn validate_build(plan: &Plan, seed: u64) -> Result<Report> {
+fn validate_build(plan: &Plan, scene: Scene, seed: u64) -> Result<Report> {
     let tolerance = plan.tolerance.unwrap_or_default();
     let mut options = SimulateOptions::default();
     (options.mount_error_deg, options.mount_error_mm) = (tolerance.deg, tolerance.mm);
-    (options.seed, options.reference_off_too) = (seed, true);
+    (options.seed, options.reference_off_too, options.scene) = (seed, true, scene);
     let simulation = Simulation::new(plan, &options)?;
     let names: Vec<String> = plan.cameras.iter().map(|camera| camera.name.clone()).collect();
     let mut registrar = Registrar::new(Some(plan), &names, &RegisterOptions::default())?;
