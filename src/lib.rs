@@ -29,6 +29,7 @@ pub mod capture;
 pub mod cli;
 mod codec;
 pub mod compose;
+mod depth;
 mod error;
 mod files;
 pub mod geometry;

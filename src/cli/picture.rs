@@ -1,7 +1,7 @@
 //! The flags that say what the mosaic shows.
 
 use super::record;
-use crate::compose::{ComposeOptions, Seams, View};
+use crate::compose::{ComposeOptions, FrameMask, Seams, View};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Picture")]
@@ -19,7 +19,13 @@ pub struct PictureArgs {
     /// Lay the frames over each other as they are, each with its outline
     #[arg(long)]
     unblended: bool,
-    /// Do not steer the seams round instruments
+    /// Measure no heights, and only steer the seams; quicker, but shafts break where they cross one
+    #[arg(long)]
+    flat: bool,
+    /// Leave this rectangle of a camera's frame out, such as a burnt-in clock; may be repeated
+    #[arg(long, value_name = "CAMERA=LEFT,TOP,WIDTH,HEIGHT", value_parser = parse_mask)]
+    mask: Vec<FrameMask>,
+    /// Measure no heights, and do not steer the seams round instruments
     #[arg(long)]
     fixed_seams: bool,
     /// Do not even out exposure, white balance and vignetting
@@ -40,6 +46,15 @@ enum ViewName {
     Rectangle,
 }
 
+fn parse_mask(text: &str) -> Result<FrameMask, &'static str> {
+    let parsed = text.rsplit_once('=').and_then(|(camera, region)| {
+        let numbers: Option<Vec<u32>> =
+            region.split(',').map(|number| number.trim().parse().ok()).collect();
+        Some(FrameMask::new(camera.trim(), numbers?.try_into().ok()?))
+    });
+    parsed.ok_or("give a camera's name and four whole numbers of pixels, such as north=0,0,200,30")
+}
+
 impl PictureArgs {
     pub fn options(&self) -> ComposeOptions {
         ComposeOptions {
@@ -52,6 +67,8 @@ impl PictureArgs {
             scale: self.scale,
             unblended: self.unblended,
             seams: if self.fixed_seams { Seams::Fixed } else { Seams::Steered },
+            flat: self.flat,
+            masks: self.mask.clone(),
             even_exposure: !self.raw_exposure,
             portable: self.portable,
             ..ComposeOptions::default()

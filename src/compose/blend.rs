@@ -3,8 +3,11 @@
 //! Layers come in ranks. Those of one rank are averaged by weight, and a later rank fills only the
 //! pixels that the earlier ones left empty.
 
-use super::kernel::{COLOUR_SAMPLES, HALF_TILE, NEUTRAL, Patch, TILE, TILE_PIXELS};
+use super::kernel::{BLOCK, COLOUR_SAMPLES, HALF_TILE, NEUTRAL, Patch, TILE, TILE_PIXELS};
 
+/// The corners of a tile's blocks, along a side and in all.
+pub(super) const NODES_ALONG: usize = TILE / BLOCK + 1;
+pub(super) const NODES: usize = NODES_ALONG * NODES_ALONG;
 /// Far less than any real weight; keeps empty pixels from dividing by zero.
 const NEXT_TO_NOTHING: f32 = 1e-9;
 
@@ -28,10 +31,14 @@ impl Blend {
         colour_weight: [0.0; COLOUR_SAMPLES],
     };
 
-    /// Adds a layer whose weight runs bilinearly between the tile's `corners`, times its `feather`.
+    /// Adds a layer with its `weights` times its `feather`.
     #[inline(always)]
-    pub fn add(&mut self, patch: &Patch, corners: [f32; 4], feather: Option<&[u8; TILE_PIXELS]>) {
-        let mut weights = spread(corners);
+    pub fn add(
+        &mut self,
+        patch: &Patch,
+        mut weights: [f32; TILE_PIXELS],
+        feather: Option<&[u8; TILE_PIXELS]>,
+    ) {
         let feather = feather.unwrap_or(&[255; TILE_PIXELS]);
         for (pixel, weight) in weights.iter_mut().enumerate() {
             *weight *= f32::from(feather[pixel]) * self.open[pixel];
@@ -89,8 +96,31 @@ pub(super) fn trim(patch: &mut Patch, feather: &[u8; TILE_PIXELS]) {
     }
 }
 
+/// Values that run bilinearly between a tile's nodes, which are in rows.
 #[inline(always)]
-fn spread([top_left, top_right, bottom_left, bottom_right]: [f32; 4]) -> [f32; TILE_PIXELS] {
+pub(super) fn spread_nodes(nodes: &[f32; NODES]) -> [f32; TILE_PIXELS] {
+    let share = |index: usize| ((index % BLOCK) as f32 + 0.5) / BLOCK as f32;
+    let mut lines = [[0.0; TILE]; NODES_ALONG];
+    for (line, nodes) in lines.iter_mut().zip(nodes.as_chunks::<NODES_ALONG>().0) {
+        for (x, value) in line.iter_mut().enumerate() {
+            *value = nodes[x / BLOCK] + (nodes[x / BLOCK + 1] - nodes[x / BLOCK]) * share(x);
+        }
+    }
+    let mut values = [0.0; TILE_PIXELS];
+    for (y, row) in values.as_chunks_mut::<TILE>().0.iter_mut().enumerate() {
+        for (x, value) in row.iter_mut().enumerate() {
+            *value =
+                lines[y / BLOCK][x] + (lines[y / BLOCK + 1][x] - lines[y / BLOCK][x]) * share(y);
+        }
+    }
+    values
+}
+
+/// Values that run bilinearly between a tile's corners.
+#[inline(always)]
+pub(super) fn spread(
+    [top_left, top_right, bottom_left, bottom_right]: [f32; 4],
+) -> [f32; TILE_PIXELS] {
     let share = |index: usize| (index as f32 + 0.5) / TILE as f32;
     let mut values = [0.0; TILE_PIXELS];
     for (y, row) in values.as_chunks_mut::<TILE>().0.iter_mut().enumerate() {
@@ -105,7 +135,7 @@ fn spread([top_left, top_right, bottom_left, bottom_right]: [f32; 4]) -> [f32; T
 
 /// The sum over each square of 2×2 pixels.
 #[inline(always)]
-fn sum_squares(values: &[f32; TILE_PIXELS]) -> [f32; COLOUR_SAMPLES] {
+pub(super) fn sum_squares(values: &[f32; TILE_PIXELS]) -> [f32; COLOUR_SAMPLES] {
     let mut sums = [0.0; COLOUR_SAMPLES];
     let two_rows = values.as_chunks::<{ 2 * TILE }>().0;
     for (sums, rows) in sums.as_chunks_mut::<HALF_TILE>().0.iter_mut().zip(two_rows) {

@@ -145,7 +145,11 @@ fn rectangle(coverage: &Region, size: Option<[usize; 2]>) -> (Vec<Point>, Point)
 /// The finest resolution that a camera has at its centre, within what makes a sane canvas.
 fn default_scale(alignment: &Alignment, extent: [f64; 2]) -> f64 {
     let own = match alignment.plane {
-        Some(_) => alignment.cameras.iter().filter_map(central_resolution).reduce(f64::max),
+        Some(_) => alignment
+            .cameras
+            .iter()
+            .filter_map(|camera| camera.camera(None)?.central_resolution())
+            .reduce(f64::max),
         None => None,
     };
     let placed = alignment.cameras.iter().filter(|camera| camera.placement.is_some());
@@ -157,15 +161,4 @@ fn default_scale(alignment: &Alignment, extent: [f64; 2]) -> f64 {
     own.unwrap_or(1.0)
         .min((most_pixels / (extent[0] * extent[1])).sqrt())
         .min(longest_side / extent[0].max(extent[1]))
-}
-
-/// Pixels per plane unit at the principal point.
-fn central_resolution(camera: &AlignedCamera) -> Option<f64> {
-    let plane_from_image = camera.placement.as_ref()?.plane_from_image;
-    let [x, y] = camera.lens.principal_point_px;
-    let pixel: Option<Vec<Point>> = [[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]]
-        .iter()
-        .map(|corner| plane_from_image.apply([x + corner[0], y + corner[1]]))
-        .collect();
-    Some(polygon::signed_area(&pixel?).abs().sqrt().recip()).filter(|scale| scale.is_finite())
 }

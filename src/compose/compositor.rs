@@ -1,13 +1,17 @@
 //! The compositor: built once for an alignment, then run on every set of frames.
 
+use std::sync::Arc;
+
 use super::{
-    Canvas, ComposeOptions, Seams,
+    Canvas, ComposeOptions, Heights, Seams,
     cameras::Cameras,
     exposure::Exposure,
     frames::Frames,
     kernel::{Kernel, Patch},
     marks::{self, Outlines},
+    occlusion::{self, Occlusion},
     overlaps::Overlaps,
+    parallax::{Leader, Parallax, Rectifier},
     projection::Projection,
     pyramid::Pyramid,
     render::Renderer,
@@ -24,13 +28,14 @@ use crate::{
 
 /// Turns each moment's frames into a mosaic.
 ///
-/// Exposure and seams follow the frames from call to call, but every pixel comes from the frames
-/// of its own call. The same calls give the same mosaics on any kernel and any number of threads.
+/// Exposure, seams and heights follow the frames from call to call, but every pixel comes from the
+/// frames of its own call. Unless it is [real-time](Self::set_real_time), the same calls give the same
+/// mosaics on any kernel and any number of threads.
 pub struct Compositor {
     canvas: Canvas,
     kernel: Kernel,
     workers: Workers,
-    tables: Tables,
+    tables: Arc<Tables>,
     frame_sizes: Vec<[usize; 2]>,
     registered: Cameras,
     pyramids: Vec<Pyramid>,
@@ -42,6 +47,17 @@ pub struct Compositor {
     /// Only in the unblended view.
     outlines: Option<Outlines>,
     absent: Patch,
+    is_real_time: bool,
+    /// Where poses are known.
+    parallax: Option<Parallax>,
+    /// Where they are not.
+    leader: Option<Leader>,
+    /// What it was built from, to build it again when a scope's border shows.
+    alignment: Alignment,
+    options: ComposeOptions,
+    occlusions: Vec<Occlusion>,
+    /// The cameras that have yet to give a frame in which a border would show.
+    unexamined: Cameras,
 }
 
 impl Compositor {
@@ -60,26 +76,50 @@ impl Compositor {
     ) -> Result<Self> {
         check(alignment)?;
         canvas.check()?;
+        Self::build(alignment, canvas, options, occlusion::masked(alignment, &options.masks)?)
+    }
+
+    fn build(
+        alignment: &Alignment,
+        canvas: &Canvas,
+        options: &ComposeOptions,
+        occlusions: Vec<Occlusion>,
+    ) -> Result<Self> {
         let kernel = if options.portable { Kernel::Portable } else { Kernel::detect() };
         let workers = Workers::new(options.threads, canvas.size[0] * canvas.size[1])?;
-        let mut projections = Projection::all(alignment, canvas);
+        let mut projections = Projection::all(alignment, &occlusions, canvas);
         // Where layers are not mixed, the first lies on top.
         projections
             .sort_by_key(|p| alignment.cameras[usize::from(p.camera)].name != alignment.reference);
-        let tables = Tables::new(&projections, canvas)?;
+        let projections: Arc<[_]> = projections.into();
+        let tables = Arc::new(Tables::new(&projections, canvas)?);
 
         let cameras = || (0..).zip(&alignment.cameras);
-        let registered = cameras()
+        let registered: Cameras = cameras()
             .filter(|(_, camera)| camera.placement.as_ref().is_some_and(|p| p.registered))
             .map(|(index, _)| index)
             .collect();
         let frame_sizes: Vec<_> =
             cameras().map(|(_, camera)| camera.lens.resolution.map(|side| side as usize)).collect();
-        let pyramid = |(camera, &size)| {
-            tables.top_level(camera).map_or_else(Pyramid::default, |top| Pyramid::new(size, top))
-        };
         let even_exposure = options.even_exposure && !options.unblended;
         let steered = options.seams == Seams::Steered && !options.unblended;
+        let measured: Vec<_> = projections
+            .iter()
+            .filter(|projection| steered && !options.flat && registered.has(projection.camera))
+            .collect();
+        let (parallax, leader) = match Rectifier::new(&measured, canvas)? {
+            Some(rectifier) if rectifier.is_posed() => {
+                (Some(Parallax::new(rectifier, &tables, &projections)), None)
+            }
+            rectifier => (None, rectifier.and_then(|rectifier| Leader::new(rectifier, &tables))),
+        };
+        let pyramid = |(camera, &size)| {
+            let top = tables
+                .top_level(camera)
+                .max(parallax.as_ref().and_then(|parallax| parallax.top_level(camera)))
+                .max(leader.as_ref().and_then(|leader| leader.top_level(camera)));
+            top.map_or_else(Pyramid::default, |top| Pyramid::new(size, top))
+        };
         let compared = if even_exposure || steered { registered } else { Cameras::default() };
         let overlaps = Overlaps::new(&tables, compared);
         Ok(Self {
@@ -94,10 +134,26 @@ impl Compositor {
             steering: steered.then(|| Steering::new(&tables, &overlaps, &projections)),
             outlines: options.unblended.then(|| Outlines::new(&projections, canvas.size)),
             absent: marks::absent(),
+            alignment: alignment.clone(),
+            options: options.clone(),
+            unexamined: cameras()
+                .map(|(camera, _)| camera)
+                .filter(|_| !options.unblended)
+                .collect(),
+            occlusions,
+            is_real_time: false,
+            parallax,
+            leader,
             frame_sizes,
             overlaps,
             tables,
         })
+    }
+
+    /// In real time it never waits for heights to be measured: they take effect when they are ready,
+    /// and until the first are, the picture is flat. The mosaics then depend on timing.
+    pub fn set_real_time(&mut self, is_real_time: bool) {
+        self.is_real_time = is_real_time;
     }
 
     /// The mosaic's size and its place on the floor.
@@ -114,7 +170,14 @@ impl Compositor {
     /// the width of a seam. `None` off the coverage and in the unblended view.
     pub fn camera_at(&self, pixel: [usize; 2]) -> Option<usize> {
         let inside = (0..2).all(|i| pixel[i] < self.canvas.size[i]) && self.outlines.is_none();
-        inside.then(|| self.owners.nearest(pixel))?.map(usize::from)
+        let by_heights = || self.parallax.as_ref()?.tiles()?.camera_at(pixel);
+        inside.then(|| by_heights().or_else(|| self.owners.nearest(pixel)))?.map(usize::from)
+    }
+
+    /// The heights that the last mosaic was drawn by. `None` if it was drawn flat: by choice, for
+    /// want of poses, or while the scene moves as a whole or the set of live cameras is new.
+    pub fn heights(&self) -> Option<Heights> {
+        self.parallax.as_ref()?.heights()
     }
 
     /// Writes the mosaic of `pictures`, one for each camera of the alignment, over `mosaic`.
@@ -137,9 +200,10 @@ impl Compositor {
             .filter(|(_, (picture, size))| picture.is_some_and(|picture| picture.size() == **size))
             .map(|(camera, _)| camera)
             .collect();
+        self.look_for_borders(pictures, live)?;
         mosaic.reshape(self.canvas.size, Chroma::Yuv420);
-        let (kernel, workers, tables) = (self.kernel, &self.workers, &self.tables);
-        workers.enter(|| {
+        let (kernel, workers, tables) = (self.kernel, &self.workers, &*self.tables);
+        workers.enter(|| -> Result<()> {
             let cameras = (0..).zip(self.pyramids.iter_mut().zip(pictures));
             workers.for_each(cameras, |(camera, (pyramid, picture))| {
                 if let Some(picture) = picture.filter(|_| live.has(camera)) {
@@ -150,11 +214,19 @@ impl Compositor {
             self.overlaps.measure(tables, &frames, workers);
             self.exposure.update(&self.overlaps);
             self.owners.reset(tables, live & self.registered);
-            if let Some(steering) = &mut self.steering {
+            if let Some(parallax) = &mut self.parallax {
+                parallax.update(&frames, &self.exposure.fitted, self.is_real_time)?;
+            }
+            let tiles = self.parallax.as_ref().and_then(Parallax::tiles);
+            let is_led = self.leader.as_mut().is_some_and(|leader| {
+                leader.lead(&frames, &self.exposure.fitted, &mut self.owners)
+            });
+            if let Some(steering) = self.steering.as_mut().filter(|_| tiles.is_none() && !is_led) {
                 steering.steer(&self.overlaps, &self.exposure.fitted, &mut self.owners);
             }
             let renderer = Renderer {
-                tables,
+                tables: tiles.map_or(tables, |tiles| &tiles.tables),
+                tiles,
                 frames: &frames,
                 registered: self.registered,
                 owners: self.outlines.is_none().then_some(&self.owners),
@@ -162,9 +234,36 @@ impl Compositor {
                 absent: &self.absent,
             };
             renderer.render(mosaic, workers);
-        });
+            if let Some(parallax) = &self.parallax {
+                parallax.paint(&frames, renderer.correction, mosaic);
+            }
+            Ok(())
+        })?;
         if let Some(outlines) = &self.outlines {
             outlines.draw(mosaic);
+        }
+        Ok(())
+    }
+
+    /// Leaves a scope's black border out from the first frame that shows it.
+    fn look_for_borders(&mut self, pictures: &[Option<&Picture>], live: Cameras) -> Result<()> {
+        let mut found = false;
+        for camera in (self.unexamined & live).iter() {
+            let Some(luma) =
+                pictures[usize::from(camera)].map(Picture::luma).filter(occlusion::is_lit)
+            else {
+                continue;
+            };
+            let circle = occlusion::scope_circle(&luma);
+            self.unexamined.remove(camera);
+            self.occlusions[usize::from(camera)].circle = circle;
+            found |= circle.is_some();
+        }
+        if found {
+            let rebuilt =
+                Self::build(&self.alignment, &self.canvas, &self.options, self.occlusions.clone())?;
+            *self =
+                Self { unexamined: self.unexamined, is_real_time: self.is_real_time, ..rebuilt };
         }
         Ok(())
     }

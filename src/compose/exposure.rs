@@ -55,7 +55,7 @@ impl Correction {
     }
 
     /// The gain at `radius2`, and the slope of its logarithm.
-    fn gain(&self, camera: u8, radius2: f32) -> (f32, f32) {
+    pub fn gain(&self, camera: u8, radius2: f32) -> (f32, f32) {
         let [level, own_r2] = Self::own(camera).map(|place| self.brightness[place]);
         let r2 = self.brightness[Self::SHARED_R2] + own_r2;
         let r4 = self.brightness[Self::SHARED_R4];
@@ -65,7 +65,7 @@ impl Correction {
         ((even + 6.0 * log) / (even - 6.0 * log), r2 + 2.0 * radius2 * r4)
     }
 
-    fn tint(&self, camera: u8) -> [f32; 2] {
+    pub fn tint(&self, camera: u8) -> [f32; 2] {
         [0, 1].map(|i| self.tints[i][usize::from(camera)])
     }
 

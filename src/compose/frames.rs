@@ -44,6 +44,24 @@ impl<'a> Frames<'a> {
         self.with_source(layer, |source| self.kernel.prefetch(&layer.warp, source));
     }
 
+    /// A live camera's Y, Cb and Cr, each as the luma of a source for `layer`, whose level is not 0.
+    pub fn full_planes(&self, layer: &Layer) -> [Option<Source<'a>>; 3] {
+        let camera = usize::from(layer.camera);
+        let at = |level: u8| self.source(camera, level).filter(|_| self.live.has(layer.camera));
+        let colour = layer.level.checked_sub(1).and_then(at).and_then(|source| source.colour);
+        let planes = [
+            at(layer.level).map(|source| source.luma),
+            colour.map(|planes| planes[0]),
+            colour.map(|planes| planes[1]),
+        ];
+        planes.map(|plane| Some(Source { luma: plane?, colour: None }))
+    }
+
+    /// A live camera's frame at `level`, or at the highest below that it has.
+    pub fn nearest_level(&self, camera: u8, level: u8) -> Option<(Source<'a>, u8)> {
+        (0..=level).rev().find_map(|level| Some((self.source(camera.into(), level)?, level)))
+    }
+
     #[inline(always)]
     fn with_source(&self, layer: &Layer, work: impl FnOnce(&Source)) {
         let camera = usize::from(layer.camera);

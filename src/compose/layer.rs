@@ -7,6 +7,7 @@ use super::{
     projection::Projection,
     pyramid::halved,
 };
+use crate::geometry::Point;
 
 /// Blocks along a tile's side.
 const BLOCKS: usize = TILE / BLOCK;
@@ -25,6 +26,7 @@ const TOP_LEVEL: u8 = 14;
 type Mesh = [[[f32; 2]; BLOCKS + 1]; BLOCKS + 1];
 
 /// One camera's part in one tile.
+#[derive(Clone)]
 pub(super) struct Layer {
     /// The camera's weight at each pixel, 0 outside its frame; `None` if it is 255 throughout.
     pub feather: Option<Box<[u8; TILE_PIXELS]>>,
@@ -44,14 +46,14 @@ pub(super) struct Layer {
 
 impl Layer {
     /// The layer of the tile whose first pixel is `corner_px`.
-    pub fn new(projection: &Projection, tile: u32, corner_px: [usize; 2]) -> Self {
+    pub fn new(projection: &Projection, tile: u32, corner_px: [usize; 2], least_level: u8) -> Self {
         let [left, top] = corner_px.map(|value| value as f64 - 0.5);
         let mesh: Mesh = from_fn(|y| {
             from_fn(|x| projection.raw_px([left + (x * BLOCK) as f64, top + (y * BLOCK) as f64]))
         });
         let slopes = slopes(projection, &mesh);
         let [shortest, longest] = steps(slopes);
-        let level = ((longest / MOST_STEP).log2().ceil() as u8).min(TOP_LEVEL);
+        let level = ((longest / MOST_STEP).log2().ceil() as u8).clamp(least_level, TOP_LEVEL);
         let corners = [[0, 0], [BLOCKS, 0], [0, BLOCKS], [BLOCKS, BLOCKS]];
         let radius2 = |x: usize, y: usize| projection.radius2(mesh[y][x]);
         let middle = BLOCKS / 2;
@@ -60,6 +62,8 @@ impl Layer {
             radius2(middle, BLOCKS) - radius2(middle, 0),
         ];
         let step = (shortest * longest).sqrt();
+        let (luma, colour) = centres(&mesh, projection.frame_size(), level);
+        let shrink = ((1_u32 << level) as f32).recip();
         Self {
             feather: feather(projection, &mesh, step),
             merit: corners.map(|[x, y]| merit(projection, mesh[y][x], step)),
@@ -68,8 +72,21 @@ impl Layer {
             tile,
             camera: projection.camera,
             level,
-            warp: warp(&mesh, slopes, projection.frame_size(), level),
+            warp: Warp::new(slopes.map(|axis| axis.map(|slope| slope * shrink)), &luma, &colour),
         }
+    }
+
+    /// Samples elsewhere: `nodes` are the canvas pixels over which this camera sees what the corners
+    /// of the blocks are to show, in rows.
+    pub fn bend(&mut self, projection: &Projection, nodes: [Point; (BLOCKS + 1).pow(2)]) {
+        let mesh: Mesh = from_fn(|y| from_fn(|x| projection.raw_px(nodes[y * (BLOCKS + 1) + x])));
+        let shrink = ((1_u32 << self.level) as f32).recip();
+        let luma = from_fn(|block| slopes_over(&mesh, [block % BLOCKS, block / BLOCKS], 1));
+        let colour = from_fn(|block| slopes_over(&mesh, [block % 2 * 2, block / 2 * 2], 2));
+        let scaled = |slopes: [[f32; 2]; 2]| slopes.map(|axis| axis.map(|slope| slope * shrink));
+        let (luma_centres, colour_centres) = centres(&mesh, projection.frame_size(), self.level);
+        self.warp =
+            Warp::bent((&luma_centres, luma.map(scaled)), (&colour_centres, colour.map(scaled)));
     }
 
     /// How many of the tile's pixels the camera sees.
@@ -91,6 +108,11 @@ fn slopes(projection: &Projection, mesh: &Mesh) -> [[f32; 2]; 2] {
         let [x, y] = corners.max_by(|a, b| inset(a).total_cmp(&inset(b))).unwrap_or_default();
         (x.min(last), y.min(last), 1)
     };
+    slopes_over(mesh, [x, y], span)
+}
+
+/// The same over the square that reaches `span` blocks from the corner `[x, y]`.
+fn slopes_over(mesh: &Mesh, [x, y]: [usize; 2], span: usize) -> [[f32; 2]; 2] {
     [0, 1].map(|axis| {
         let [a, b, c, d] = square(mesh, [x, y], span).map(|corner| corner[axis]);
         [(b - a) + (d - c), (c - a) + (d - b)].map(|rise| rise / (2 * span * BLOCK) as f32)
@@ -140,19 +162,19 @@ fn feather(projection: &Projection, mesh: &Mesh, step: f32) -> Option<Box<[u8; T
     Some(weights)
 }
 
-fn warp(mesh: &Mesh, slopes: [[f32; 2]; 2], frame_size: [usize; 2], level: u8) -> Warp {
-    let shrink = |level: u8| 1.0 / (1_u32 << level) as f32;
-    let in_plane =
-        |raw_px: [f32; 2], level| raw_px.map(|value| (value + 0.5) * shrink(level) - 0.5);
+/// The centres of the blocks of luma and of colour, in the planes of `level`.
+fn centres(mesh: &Mesh, frame_size: [usize; 2], level: u8) -> (Centres<16>, Centres<4>) {
+    let in_plane = |raw_px: [f32; 2], level: u8| {
+        raw_px.map(|value| (value + 0.5) / (1_u32 << level) as f32 - 0.5)
+    };
     let luma = from_fn(|block| {
         let [a, b, c, d] = square(mesh, [block % BLOCKS, block / BLOCKS], 1);
         in_plane([0, 1].map(|i| ((a[i] + d[i]) + (b[i] + c[i])) / 4.0), level)
     });
     // A block of colour spans two of luma each way, and its plane is halved once more.
     let colour = from_fn(|block| in_plane(mesh[block / 2 * 2 + 1][block % 2 * 2 + 1], level + 1));
-    Warp::new(
-        slopes.map(|axis| axis.map(|slope| slope * shrink(level))),
-        &Centres { places: luma, size: halved(frame_size, level) },
-        &Centres { places: colour, size: halved(frame_size, level + 1) },
+    (
+        Centres { places: luma, size: halved(frame_size, level) },
+        Centres { places: colour, size: halved(frame_size, level + 1) },
     )
 }

@@ -3,7 +3,8 @@
 //! The canvas is cut into tiles of 16×16 pixels. `tables` works out once, for each tile, where
 //! each camera that sees it is to be sampled. For each frame, `overlaps` then measures the tiles
 //! that cameras share, `exposure` and `seams` draw their conclusions, and `render` fills the
-//! canvas in one pass, with the loops in `kernel`.
+//! canvas in one pass, with the loops in `kernel`. Where poses are known, `parallax` takes the place
+//! of `seams`: it bends the tables by the still relief, and paints what moves on top.
 
 mod blend;
 mod cameras;
@@ -17,8 +18,10 @@ mod layer;
 mod least_squares;
 mod marks;
 mod mask;
+mod occlusion;
 mod options;
 mod overlaps;
+mod parallax;
 mod projection;
 mod pyramid;
 mod render;
@@ -30,4 +33,5 @@ mod workers;
 
 pub use canvas::Canvas;
 pub use compositor::Compositor;
-pub use options::{ComposeOptions, Seams, View};
+pub use options::{ComposeOptions, FrameMask, Seams, View};
+pub use parallax::Heights;

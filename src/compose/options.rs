@@ -25,6 +25,23 @@ pub enum Seams {
     Fixed,
 }
 
+/// A part of one camera's frame that is never shown, such as a burnt-in clock.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct FrameMask {
+    /// The camera's name.
+    pub camera: String,
+    /// Left, top, width and height, in the frame's pixels.
+    pub region_px: [u32; 4],
+}
+
+impl FrameMask {
+    /// Masks a rectangle of a camera's frame.
+    pub fn new(camera: impl Into<String>, region_px: [u32; 4]) -> Self {
+        Self { camera: camera.into(), region_px }
+    }
+}
+
 /// Settings of a [`Compositor`](super::Compositor).
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -42,6 +59,11 @@ pub struct ComposeOptions {
     pub unblended: bool,
     /// Whether seams move.
     pub seams: Seams,
+    /// Takes everything to lie on the floor and only steers the seams, which is quicker. Otherwise
+    /// heights are measured and drawn by, unless the seams are fixed.
+    pub flat: bool,
+    /// Parts of frames to leave out. Neighbouring cameras fill in where they can.
+    pub masks: Vec<FrameMask>,
     /// Evens out exposure, white balance and vignetting.
     pub even_exposure: bool,
     /// Uses no vector instructions of our choosing. The pixels are the same.
@@ -58,6 +80,8 @@ impl Default for ComposeOptions {
             scale: None,
             unblended: false,
             seams: Seams::default(),
+            flat: false,
+            masks: Vec::new(),
             even_exposure: true,
             portable: false,
             threads: None,

@@ -8,6 +8,7 @@ use super::{
     kernel::{HALF_TILE, NEUTRAL, Patch, TILE},
     layer::Layer,
     marks,
+    parallax::{Choice, Fill, Tiles},
     seams::Owners,
     tables::Tables,
     workers::Workers,
@@ -26,6 +27,8 @@ pub(super) struct Renderer<'a> {
     pub registered: Cameras,
     /// `None` lays the frames over each other unblended.
     pub owners: Option<&'a Owners>,
+    /// Overrules the owners where heights are drawn by.
+    pub tiles: Option<&'a Tiles>,
     pub correction: Option<&'a Correction>,
     /// Stands in for the picture of a camera that has none.
     pub absent: &'a Patch,
@@ -35,6 +38,8 @@ pub(super) struct Renderer<'a> {
 struct Tile<'a> {
     layers: &'a [Layer],
     corners: [Option<u8>; 4],
+    /// The seam that weighs its layers instead.
+    seam: Option<u32>,
 }
 
 impl<'a> Tile<'a> {
@@ -42,7 +47,11 @@ impl<'a> Tile<'a> {
     fn sole_layer(&self) -> Option<&'a Layer> {
         let fills =
             |layer: &&Layer| self.corners == [Some(layer.camera); 4] && layer.feather.is_none();
-        if let [only] = self.layers { Some(only) } else { self.layers.iter().find(fills) }
+        match self.layers {
+            _ if self.seam.is_some() => None,
+            [only] => Some(only),
+            layers => layers.iter().find(fills),
+        }
     }
 }
 
@@ -92,14 +101,21 @@ impl Renderer<'_> {
     }
 
     fn tile(&self, [column, row]: [usize; 2]) -> Tile<'_> {
-        Tile {
-            layers: self.tables.layers_of(row * self.tables.grid[0] + column),
-            corners: self.owners.map_or([None; 4], |owners| owners.corners([column, row])),
-        }
+        let tile = row * self.tables.grid[0] + column;
+        let (corners, seam) = match self.tiles.map_or(Choice::Usual, |tiles| tiles.choices[tile]) {
+            Choice::Usual => {
+                (self.owners.map_or([None; 4], |owners| owners.corners([column, row])), None)
+            }
+            Choice::Sole(camera) => ([Some(camera); 4], None),
+            Choice::Mixed(seam) => ([None; 4], Some(seam)),
+        };
+        Tile { layers: self.tables.layers_of(tile), corners, seam }
     }
 
-    fn prefetch(&self, &Tile { layers, corners }: &Tile) {
-        let is_shown = |layer: &&Layer| layers.len() == 1 || corners.contains(&Some(layer.camera));
+    fn prefetch(&self, &Tile { layers, corners, seam }: &Tile) {
+        let is_shown = |layer: &&Layer| {
+            layers.len() == 1 || seam.is_some() || corners.contains(&Some(layer.camera))
+        };
         layers.iter().filter(is_shown).for_each(|layer| self.frames.prefetch(layer));
     }
 
@@ -110,26 +126,32 @@ impl Renderer<'_> {
                 || self.mix(tile, patch),
             );
         };
-        self.draw(layer, patch);
+        self.draw(layer, None, patch);
         if let Some(feather) = &layer.feather {
             blend::trim(patch, feather);
         }
     }
 
     #[inline(always)]
-    fn mix(&self, &Tile { layers, corners }: &Tile, patch: &mut Patch) {
+    fn mix(&self, &Tile { layers, corners, seam }: &Tile, patch: &mut Patch) {
+        let part = |layer: &Layer| self.tiles?.part(seam?, layer.camera);
+        let is_owner =
+            |layer: &Layer| corners.contains(&Some(layer.camera)) || part(layer).is_some();
         let mut blend = Blend::EMPTY;
         'ranks: for rank in [Rank::Owner, Rank::Registered, Rank::Unregistered, Rank::Absent] {
-            let mut ranked =
-                layers.iter().filter(|layer| self.rank(layer.camera, corners) == rank).peekable();
+            let mut ranked = layers
+                .iter()
+                .filter(|layer| self.rank(layer.camera, is_owner(layer)) == rank)
+                .peekable();
             while let Some(layer) = ranked.next() {
                 let owns = |corner| rank != Rank::Owner || corner == Some(layer.camera);
-                self.draw(layer, patch);
-                blend.add(
-                    patch,
-                    corners.map(|corner| f32::from(owns(corner))),
-                    layer.feather.as_deref(),
-                );
+                let part = part(layer);
+                self.draw(layer, part.and_then(|(_, fill)| fill), patch);
+                let weights = match part {
+                    Some((part, _)) => blend::spread_nodes(&part.weights.map(f32::from)),
+                    None => blend::spread(corners.map(|corner| f32::from(owns(corner)))),
+                };
+                blend.add(patch, weights, layer.feather.as_deref());
                 // Unregistered views would be seen double, so like unblended ones they are not mixed.
                 let stands_alone = self.owners.is_none() || rank == Rank::Unregistered;
                 if (stands_alone || ranked.peek().is_none()) && !blend.close_rank() {
@@ -140,12 +162,12 @@ impl Renderer<'_> {
         blend.finish(patch);
     }
 
-    fn rank(&self, camera: u8, corners: [Option<u8>; 4]) -> Rank {
+    fn rank(&self, camera: u8, is_owner: bool) -> Rank {
         if !self.frames.live.has(camera) {
             Rank::Absent
         } else if !self.registered.has(camera) {
             Rank::Unregistered
-        } else if corners.contains(&Some(camera)) {
+        } else if is_owner {
             Rank::Owner
         } else {
             Rank::Registered
@@ -153,11 +175,17 @@ impl Renderer<'_> {
     }
 
     /// One layer as it is shown: sampled, corrected and marked.
-    fn draw(&self, layer: &Layer, patch: &mut Patch) {
+    fn draw(&self, layer: &Layer, fill: Option<&Fill>, patch: &mut Patch) {
         if !self.frames.live.has(layer.camera) {
             return patch.clone_from(self.absent);
         }
         self.frames.warp(layer, patch);
+        if let Some(fill) = fill {
+            self.frames.kernel.vectorize(
+                #[inline(always)]
+                || fill.paint(patch),
+            );
+        }
         if let Some(correction) = self.correction {
             self.frames.kernel.compensate(correction.over(layer), patch);
         }

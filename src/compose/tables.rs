@@ -14,6 +14,7 @@ use crate::{Error, Result, geometry::polygon, limits::MAX_CANVAS_PIXELS};
 const MOST_LAYERS: usize = 4 * MAX_CANVAS_PIXELS / TILE_PIXELS;
 
 /// All that is known of the canvas before a frame arrives.
+#[derive(Clone)]
 pub(super) struct Tables {
     /// Tiles across and down. The last ones may reach past the canvas.
     pub grid: [usize; 2],
@@ -25,6 +26,15 @@ pub(super) struct Tables {
 
 impl Tables {
     pub fn new(projections: &[Projection], canvas: &Canvas) -> Result<Self> {
+        Self::from_level(0, projections, canvas)
+    }
+
+    /// Tables that sample frames halved at least `least_level` times.
+    pub fn from_level(
+        least_level: u8,
+        projections: &[Projection],
+        canvas: &Canvas,
+    ) -> Result<Self> {
         let grid = canvas.size.map(|side| side.div_ceil(TILE));
         let spans: Vec<Vec<_>> = (0..grid[1])
             .map(|row| projections.iter().map(|camera| span(camera, row, grid[0])).collect())
@@ -44,7 +54,8 @@ impl Tables {
             let near =
                 projections.iter().zip(&spans[row]).filter(|(_, span)| span.contains(&column));
             let corner_px = [column * TILE, row * TILE];
-            let built = near.map(|(projection, _)| Layer::new(projection, tile as u32, corner_px));
+            let built = near
+                .map(|(projection, _)| Layer::new(projection, tile as u32, corner_px, least_level));
             layers.extend(built.filter(|layer| layer.pixels_seen() > 0));
             starts.push(layers.len() as u32);
         }

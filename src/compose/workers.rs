@@ -36,7 +36,7 @@ impl Workers {
     }
 
     /// Runs a frame's work in the pool, so that it is entered once and not for every `for_each`.
-    pub fn enter(&self, work: impl FnOnce() + Send) {
+    pub fn enter<R: Send>(&self, work: impl FnOnce() -> R + Send) -> R {
         match &self.0 {
             Some(pool) => pool.install(work),
             None => work(),

@@ -81,6 +81,26 @@ impl Image {
         self.filtered::<3, 1>([1, 2, 1])
     }
 
+    /// The mean over the square that reaches `radius` from each pixel. The edges repeat.
+    pub fn box_blurred(&self, radius: usize) -> Self {
+        // Blurs the columns and lays them out as rows.
+        let pass = |image: &Self| {
+            let [width, height] = image.size;
+            let (mut turned, mut sums) = (Self::filled([height, width], 0.0), vec![0.0; width]);
+            let row = |y: usize| image.row(y.saturating_sub(radius).min(height - 1));
+            for y in 0..height {
+                // Summed anew for each row, so that nothing is left over where all is zero.
+                sums.fill(0.0);
+                (y..=y + 2 * radius).for_each(|y| add(&mut sums, row(y)));
+                for (x, sum) in sums.iter().enumerate() {
+                    turned.values[x * height + y] = sum / (2 * radius + 1) as f32;
+                }
+            }
+            turned
+        };
+        pass(&pass(self))
+    }
+
     /// Half the size, each pixel centred on the four that it replaces.
     pub fn halved(&self) -> Self {
         self.filtered::<4, 2>(resize::HALVING)

@@ -1,6 +1,7 @@
 //! Pixel buffers, colour and resizing.
 
 mod convert;
+mod distance;
 mod image;
 mod orient;
 pub(crate) mod resize;

@@ -36,6 +36,16 @@ impl Camera {
         (polygon::signed_area(&outline) > 0.0).then_some(outline)
     }
 
+    /// Pixels per plane unit at the principal point.
+    pub fn central_resolution(&self) -> Option<f64> {
+        let [x, y] = self.lens.principal_point_px;
+        let pixel: Option<Vec<Point>> = [[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]]
+            .iter()
+            .map(|corner| self.plane_from_image.apply([x + corner[0], y + corner[1]]))
+            .collect();
+        Some(polygon::signed_area(&pixel?).abs().sqrt().recip()).filter(|scale| scale.is_finite())
+    }
+
     /// The spot of the plane that a point in its frame hides, if that is below a known centre.
     pub fn behind_cm(&self, point_cm: Vector3<f64>) -> Option<Point> {
         let centre_cm = self.centre_cm?;

@@ -7,7 +7,7 @@ use std::{
 
 use super::{
     BLOCK, Gain, HALF_TILE, NEUTRAL, Patch, Source, TILE, WINDOW, Warp,
-    warp::{Block, LAST_PLACE},
+    warp::{Block, Jacobian, LAST_PLACE},
 };
 use crate::picture::PixelPlane;
 
@@ -93,11 +93,27 @@ fn warp(warp: &Warp, source: &Source, patch: &mut Patch) {
         let across = _mm256_mullo_epi16(columns, _mm256_set1_epi16(across));
         _mm256_add_epi16(across, _mm256_mullo_epi16(rows, _mm256_set1_epi16(down)))
     };
-    let offsets = [offsets(warp.slopes[0]), offsets(warp.slopes[1])];
+    let offsets = |slopes: Jacobian| [offsets(slopes[0]), offsets(slopes[1])];
+    if let Some(bends) = &warp.bends {
+        return sample_blocks(warp, |block| offsets(bends[block]), source, patch);
+    }
+    let shared = offsets(warp.slopes);
+    sample_blocks(warp, |_| shared, source, patch);
+}
+
+/// `offsets` gives the places of a block's samples from its first.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn sample_blocks(
+    warp: &Warp,
+    offsets: impl Fn(usize) -> [__m256i; 2],
+    source: &Source,
+    patch: &mut Patch,
+) {
     // One block at a time, through memory: more at once would spill the registers.
     let mut luma = [_mm256_setzero_si256(); 16];
-    for (samples, block) in luma.iter_mut().zip(black_box(&warp.luma[..])) {
-        *samples = Taps::of(block, offsets).sample(&source.luma);
+    for (index, (samples, block)) in luma.iter_mut().zip(black_box(&warp.luma[..])).enumerate() {
+        *samples = Taps::of(block, offsets(index)).sample(&source.luma);
     }
     let rows = patch.luma.as_chunks_mut::<32>().0.as_chunks_mut::<2>().0;
     for (&[a, b, c, d], [upper, lower]) in luma.as_chunks().0.iter().zip(rows) {
@@ -110,8 +126,9 @@ fn warp(warp: &Warp, source: &Source, patch: &mut Patch) {
     }
     let Some([blue, red]) = &source.colour else { return };
     let mut colour = [[_mm256_setzero_si256(); 2]; 4];
-    for (samples, block) in colour.iter_mut().zip(black_box(&warp.colour[..])) {
-        let taps = Taps::of(block, offsets);
+    for (index, (samples, block)) in colour.iter_mut().zip(black_box(&warp.colour[..])).enumerate()
+    {
+        let taps = Taps::of(block, offsets(warp.luma.len() + index));
         *samples = [taps.sample(blue), taps.sample(red)];
     }
     for (half, [left, right]) in colour.as_chunks().0.iter().enumerate() {

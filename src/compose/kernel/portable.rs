@@ -2,18 +2,22 @@
 
 use super::{
     BLOCK, Gain, HALF_TILE, NEUTRAL, Patch, Source, TILE, WINDOW, Warp,
-    warp::{Block, LAST_PLACE},
+    warp::{Block, Jacobian, LAST_PLACE},
 };
 use crate::picture::PixelPlane;
 
 pub fn warp(warp: &Warp, source: &Source, patch: &mut Patch) {
-    let offsets = warp.slopes.map(|[across, down]| {
-        std::array::from_fn(|index| (index % BLOCK) as i16 * across + (index / BLOCK) as i16 * down)
-    });
-    warp_plane::<TILE>(&warp.luma, &offsets, &source.luma, &mut patch.luma);
+    let bends = |first: usize| warp.bends.as_ref().map(|bends| &bends[first..]);
+    warp_plane::<TILE>(&warp.luma, (warp.slopes, bends(0)), &source.luma, &mut patch.luma);
     for (plane, out) in source.colour.iter().flatten().zip(&mut patch.colour) {
-        warp_plane::<HALF_TILE>(&warp.colour, &offsets, plane, out);
+        warp_plane::<HALF_TILE>(&warp.colour, (warp.slopes, bends(warp.luma.len())), plane, out);
     }
+}
+
+fn offsets(slopes: Jacobian) -> [Lanes; 2] {
+    slopes.map(|[across, down]| {
+        std::array::from_fn(|index| (index % BLOCK) as i16 * across + (index / BLOCK) as i16 * down)
+    })
 }
 
 /// One number for each of a block's samples.
@@ -21,13 +25,15 @@ type Lanes = [i16; BLOCK * BLOCK];
 
 fn warp_plane<const SIDE: usize>(
     blocks: &[Block],
-    offsets: &[Lanes; 2],
+    (slopes, bends): (Jacobian, Option<&[Jacobian]>),
     plane: &PixelPlane,
     out: &mut [u8],
 ) {
+    let shared = offsets(slopes);
     for (index, block) in blocks.iter().enumerate() {
         let corner = index * BLOCK / SIDE * BLOCK * SIDE + index * BLOCK % SIDE;
-        for (y, row) in sample(block, offsets, plane).as_chunks::<BLOCK>().0.iter().enumerate() {
+        let offsets = bends.map_or(shared, |bends| offsets(bends[index]));
+        for (y, row) in sample(block, &offsets, plane).as_chunks::<BLOCK>().0.iter().enumerate() {
             out[corner + y * SIDE..][..BLOCK].copy_from_slice(row);
         }
     }

@@ -34,7 +34,15 @@ fn vector_and_portable_kernels_agree_on_random_tables() {
         let source = Source { luma: plane(&luma, size), colour };
         let (luma, colour) = (scatter(random, size, 0.001), scatter(random, size, 0.25));
         let mut pair = |most: f32| from_fn(|_| random.random_range(-most..most));
-        let warp = Warp::new([pair(2.5), pair(2.5)], &luma, &colour);
+        let (mut slopes, is_bent) =
+            (|_| [pair(2.5), pair(2.5)], luma.places[0][0].to_bits() % 3 == 0);
+        let warp = match is_bent {
+            true => Warp::bent(
+                (&luma, std::array::from_fn(&mut slopes)),
+                (&colour, std::array::from_fn(&mut slopes)),
+            ),
+            false => Warp::new(slopes(0), &luma, &colour),
+        };
         let (slope, tint) = (pair(0.12), pair(1.2));
         let gain = Gain::new(random.random_range(0.0..7.0), slope, tint);
         let mut mask = Patch::BLACK;

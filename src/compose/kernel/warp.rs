@@ -1,7 +1,10 @@
 //! The table for one tile and one camera: a window of the source for each block of 4×4 samples.
 //!
 //! The frame's pixels and the mosaic's already overflow the cache, so the table is kept to under a
-//! byte a pixel. Each block has its exact centre, and all share the tile's slopes.
+//! byte a pixel. Each block has its exact centre, and all share the tile's slopes unless
+//! relief bends the tile.
+
+use std::array::from_fn;
 
 use super::{COLOUR_SAMPLES, TILE_PIXELS};
 
@@ -17,11 +20,15 @@ const PARTS: f32 = 256.0;
 /// The place of a window's last sample.
 pub(super) const LAST_PLACE: i16 = (WINDOW as i16 - 1) * PARTS as i16;
 
+pub(super) type Jacobian = [[i16; 2]; 2];
+
 /// Where one tile samples one camera.
 #[derive(Clone, Debug)]
 pub(in crate::compose) struct Warp {
     /// For x and for y in the source, its change from one sample to the next across and down.
-    pub(super) slopes: [[i16; 2]; 2],
+    pub(super) slopes: Jacobian,
+    /// Each block's own instead: those of luma, then those of colour.
+    pub(super) bends: Option<Box<[Jacobian; 20]>>,
     /// Blocks in rows.
     pub(super) luma: [Block; TILE_PIXELS / (BLOCK * BLOCK)],
     pub(super) colour: [Block; COLOUR_SAMPLES / (BLOCK * BLOCK)],
@@ -46,13 +53,36 @@ pub(in crate::compose) struct Centres<const N: usize> {
 impl Warp {
     /// Places outside a plane move to its edge.
     pub fn new(slopes: [[f32; 2]; 2], luma: &Centres<16>, colour: &Centres<4>) -> Self {
-        let slopes = slopes.map(|axis| axis.map(|slope| fixed(slope.clamp(-2.0, 2.0)) as i16));
+        let slopes = fixed_slopes(slopes);
         Self {
             slopes,
+            bends: None,
             luma: luma.places.map(|centre| Block::new(centre, slopes, luma.size)),
             colour: colour.places.map(|centre| Block::new(centre, slopes, colour.size)),
         }
     }
+
+    /// The same, with slopes for each block.
+    pub fn bent(
+        luma: (&Centres<16>, [[[f32; 2]; 2]; 16]),
+        colour: (&Centres<4>, [[[f32; 2]; 2]; 4]),
+    ) -> Self {
+        let bends: [_; 20] = from_fn(|block| {
+            fixed_slopes(if block < 16 { luma.1[block] } else { colour.1[block - 16] })
+        });
+        Self {
+            slopes: bends[0],
+            luma: from_fn(|block| Block::new(luma.0.places[block], bends[block], luma.0.size)),
+            colour: from_fn(|block| {
+                Block::new(colour.0.places[block], bends[16 + block], colour.0.size)
+            }),
+            bends: Some(Box::new(bends)),
+        }
+    }
+}
+
+fn fixed_slopes(slopes: [[f32; 2]; 2]) -> Jacobian {
+    slopes.map(|axis| axis.map(|slope| fixed(slope.clamp(-2.0, 2.0)) as i16))
 }
 
 impl Block {

@@ -45,7 +45,7 @@ impl Owners {
     }
 
     /// Gives a usable camera all corners of a tile, so that it shows there up to its frame's edge.
-    pub(super) fn grant(&mut self, tile: usize, camera: u8) {
+    pub fn grant(&mut self, tile: usize, camera: u8) {
         if self.usable.has(camera) {
             for corner in self.places_of(tile) {
                 self.current[corner] = Some(camera);

@@ -1,4 +1,4 @@
-//! Composing a frame allocates nothing.
+//! Composing a flat frame allocates nothing.
 
 use std::{
     alloc::{GlobalAlloc, Layout, System},
@@ -38,6 +38,7 @@ fn only_the_first_mosaic_is_allocated() {
     let scene = Scene::new(&cross([320, 240]), |options| options.period_s = 1.0);
     for (scale, unblended) in [(None, false), (Some(6.0), false), (None, true)] {
         let mut compositor = scene.compositor(|options| {
+            options.flat = true;
             (options.threads, options.scale, options.unblended) = (Some(1), scale, unblended);
         });
         let mut mosaic = Picture::default();

@@ -112,8 +112,12 @@ pub struct Sightings(pub [usize; 3]);
 impl Sightings {
     /// Films the whole scene, whose tips carry beads, with steered and with fixed seams.
     pub fn of(scene: &Scene) -> [Self; 2] {
-        let mut runs = [Seams::Steered, Seams::Fixed]
-            .map(|seams| (scene.compositor(|options| options.seams = seams), Self::default()));
+        let mut runs = [Seams::Steered, Seams::Fixed].map(|seams| {
+            (
+                scene.compositor(|options| (options.seams, options.flat) = (seams, true)),
+                Self::default(),
+            )
+        });
         let truth = scene.simulation.truth();
         for (index, tips) in truth.tips.iter().enumerate() {
             let frames = scene.frames(index);

@@ -41,7 +41,7 @@ fn no_seam_moves_in_a_still_scene() {
     let scene = Scene::new(&cross([320, 240]), |options| {
         (options.period_s, options.noise) = (1.0 / options.fps, 4.0);
     });
-    let mut compositor = scene.compositor(|_| {});
+    let mut compositor = scene.compositor(|options| options.flat = true);
     let mut owners = (0..80).map(|index| {
         compose(&mut compositor, &scene.frames(index));
         pixels(compositor.canvas(), 8).map(|pixel| compositor.camera_at(pixel)).collect::<Vec<_>>()

@@ -1,0 +1,21 @@
+//! Draws by measured heights.
+//!
+//! `rectifier` warps each frame onto the lattice on which `depth` works. The still relief that comes
+//! back is baked into `tiles`, on the `worker`'s thread. What moves comes back in every frame as
+//! quads, which `raster` paints over the still picture. Without poses, only a `leader` is chosen.
+
+mod fill;
+mod heights;
+mod leader;
+mod raster;
+mod rectifier;
+mod stage;
+mod tiles;
+mod worker;
+
+pub(super) use fill::Fill;
+pub use heights::Heights;
+pub(super) use leader::Leader;
+pub(super) use rectifier::Rectifier;
+pub(super) use stage::Parallax;
+pub(super) use tiles::{Choice, Tiles};

@@ -1,0 +1,190 @@
+//! Warps frames onto the lattice, with the same tables and kernels as the mosaic.
+
+use std::sync::Arc;
+
+use nalgebra::Matrix3;
+
+use crate::{
+    Result,
+    compose::{
+        Canvas,
+        exposure::Correction,
+        frames::Frames,
+        kernel::{Patch, TILE},
+        projection::Projection,
+        tables::Tables,
+    },
+    depth::{Array, Coverage, Lattice, RIM, Rectified, Vec2, Vec3},
+    geometry::{Homography, Point, polygon},
+    rig::Camera,
+};
+
+/// A cell is this share of a footprint's side, which is four pixels of a 640×480 frame...
+const CELLS_TO_A_FOOTPRINT: f64 = 140.0;
+/// ...but under wide lenses no more than this share of the cameras' height, so that a shaft is
+/// still several cells across.
+const CELLS_TO_THE_LID: f64 = 120.0;
+/// Cells grow until the lattice has no more than the first of these, nor all cameras together more
+/// than the second.
+const MOST_CELLS: [f64; 2] = [2e5, 4e6];
+/// The lattice reaches this many footprints' sides from the middle of a frame. Only steep views,
+/// too blurred to match, go further.
+const REACH_IN_FOOTPRINTS: f64 = 1.2;
+
+/// The lattice, and each camera's way onto it.
+pub struct Rectifier {
+    pub array: Arc<Array>,
+    /// For each camera of the array, from the lattice into its frame.
+    pub projections: Vec<Projection>,
+    /// Takes a place on the lattice to canvas pixels, and back.
+    pub canvas_from_lattice: Affine,
+    pub lattice_from_canvas: Affine,
+    tables: Tables,
+}
+
+/// A map between the lattice and the canvas.
+#[derive(Clone, Copy)]
+pub struct Affine(Matrix3<f32>);
+
+impl Affine {
+    #[inline]
+    pub fn apply(&self, at: Vec2) -> Vec2 {
+        (self.0 * at.push(1.0)).xy()
+    }
+}
+
+impl Rectifier {
+    /// `cameras` are as the canvas sees them. `None` unless two or more have footprints.
+    pub fn new(cameras: &[&Projection], canvas: &Canvas) -> Result<Option<Self>> {
+        if cameras.len() < 2 {
+            return Ok(None);
+        }
+        let Some(lattice) =
+            lattice(&cameras.iter().map(|camera| &camera.model).collect::<Vec<_>>())
+        else {
+            return Ok(None);
+        };
+        let (scale, [x, y]) = (lattice.cell.recip(), lattice.origin);
+        let lattice_from_plane =
+            Homography::from([[scale, 0.0, -x * scale], [0.0, scale, -y * scale], [0.0, 0.0, 1.0]]);
+        let as_canvas = Canvas { size: lattice.size, canvas_from_plane: lattice_from_plane, scale };
+        let projections: Option<Vec<_>> =
+            cameras.iter().map(|camera| camera.onto(&as_canvas)).collect();
+        let maps = canvas.canvas_from_plane.inverse().zip(lattice_from_plane.inverse());
+        let (Some(projections), Some((plane_from_canvas, plane_from_lattice))) =
+            (projections, maps)
+        else {
+            return Ok(None);
+        };
+        let cameras = projections.iter().map(|projection| coverage(&lattice, projection)).collect();
+        Ok(Some(Self {
+            array: Arc::new(Array { lattice, cameras }),
+            // From the second level on, a level's luma has the size of the last one's chroma.
+            tables: Tables::from_level(1, &projections, &as_canvas)?,
+            projections,
+            canvas_from_lattice: Affine((canvas.canvas_from_plane * plane_from_lattice).0.cast()),
+            lattice_from_canvas: Affine((lattice_from_plane * plane_from_canvas).0.cast()),
+        }))
+    }
+
+    /// Whether every camera's centre is known, above the floor.
+    pub fn is_posed(&self) -> bool {
+        self.projections
+            .iter()
+            .all(|camera| camera.model.centre_cm.is_some_and(|centre| centre.z < 0.0))
+    }
+
+    /// The most halvings that it asks of a camera's frame.
+    pub fn top_level(&self, camera: u8) -> Option<u8> {
+        self.tables.top_level(camera)
+    }
+
+    /// A camera's place in the array.
+    pub fn slot(&self, camera: u8) -> Option<usize> {
+        self.projections.iter().position(|projection| projection.camera == camera)
+    }
+
+    /// Fills the entries of `rectified` whose cameras are live.
+    pub fn rectify(&self, frames: &Frames, correction: &Correction, rectified: &mut [Rectified]) {
+        let (width, mut patch) = (self.array.lattice.size[0], Patch::BLACK);
+        for layer in &self.tables.layers {
+            let Some(slot) = self.slot(layer.camera) else { continue };
+            let (column, row) = (
+                layer.tile as usize % self.tables.grid[0],
+                layer.tile as usize / self.tables.grid[0],
+            );
+            for (source, plane) in
+                frames.full_planes(layer).into_iter().zip(&mut rectified[slot].planes)
+            {
+                let Some(source) = source else { continue };
+                frames.kernel.warp(&layer.warp, &source, &mut patch);
+                for (y, line) in patch.luma.as_chunks::<TILE>().0.iter().enumerate() {
+                    plane.values[(row * TILE + y) * width + column * TILE..][..TILE]
+                        .copy_from_slice(line);
+                }
+            }
+        }
+        for (Projection { camera, .. }, rectified) in self.projections.iter().zip(rectified) {
+            rectified.set_exposure(
+                |radius2| correction.gain(*camera, radius2).0,
+                correction.tint(*camera),
+            );
+        }
+    }
+}
+
+fn lattice(cameras: &[&Camera]) -> Option<Lattice> {
+    let (mut cell, mut points) = (f64::INFINITY, Vec::new());
+    for camera in cameras {
+        let [width, height] = camera.lens.resolution.map(f64::from);
+        let (middle, side) =
+            (middle(camera)?, (width * height).sqrt() / camera.central_resolution()?);
+        let to_the_lid = camera
+            .centre_cm
+            .filter(|centre| centre.z < 0.0)
+            .map_or(f64::INFINITY, |centre| -centre.z / CELLS_TO_THE_LID);
+        cell = cell.min(side / CELLS_TO_A_FOOTPRINT).min(to_the_lid);
+        let near = |point: Point| {
+            [0, 1].map(|i| {
+                middle[i]
+                    + (point[i] - middle[i])
+                        .clamp(-REACH_IN_FOOTPRINTS * side, REACH_IN_FOOTPRINTS * side)
+            })
+        };
+        points.extend(camera.footprint()?.into_iter().map(near));
+    }
+    let (low, high) = polygon::bounds(&points)?;
+    let most = MOST_CELLS[0].min(MOST_CELLS[1] / cameras.len() as f64);
+    let extent = [high[0] - low[0], high[1] - low[1]];
+    // The last bound is for a coverage that is all length.
+    let cell = cell.max((extent[0] * extent[1] / most).sqrt()).max(extent[0].max(extent[1]) / 2e3);
+    let margin = RIM as f64 + 1.0;
+    (cell.is_finite() && cell > 0.0).then(|| Lattice {
+        size: extent.map(|side| ((side / cell + 2.0 * margin) as usize + 1).next_multiple_of(TILE)),
+        origin: low.map(|low| low - margin * cell),
+        cell,
+    })
+}
+
+fn middle(camera: &Camera) -> Option<Point> {
+    camera.plane_from_image.apply(camera.lens.principal_point_px)
+}
+
+fn coverage(lattice: &Lattice, projection: &Projection) -> Coverage {
+    let on_lattice = |point: Point| {
+        Vec2::from([0, 1].map(|i| ((point[i] - lattice.origin[i]) / lattice.cell) as f32))
+    };
+    let centre = match projection.model.centre_cm {
+        Some(centre) => on_lattice(centre.xy().into()).push((-centre.z / lattice.cell) as f32),
+        None => middle(&projection.model)
+            .map_or(Vec3::zeros(), |middle| on_lattice(middle).push(CELLS_TO_A_FOOTPRINT as f32)),
+    };
+    let (low, high) = polygon::bounds(&projection.outline_px).unwrap_or_default();
+    let rows = projection.frame_size()[1] as f32;
+    Coverage::new(lattice, centre, |at| {
+        let at: Point = at.cast().into();
+        let is_near = (0..2).all(|i| (low[i] - 2.0..high[i] + 2.0).contains(&at[i]));
+        let raw_px = is_near.then(|| projection.raw_px(at))?;
+        (projection.inset_px(raw_px) > 0.0).then(|| [raw_px[1] / rows, projection.radius2(raw_px)])
+    })
+}

@@ -1,0 +1,168 @@
+//! Decides in each frame whether heights can be drawn by, and when to measure them again.
+
+use std::sync::Arc;
+
+use super::{
+    heights::Heights,
+    raster::Painter,
+    rectifier::Rectifier,
+    tiles::Tiles,
+    worker::{Baked, Geometry, Job},
+};
+use crate::{
+    Result,
+    compose::{exposure::Correction, frames::Frames, projection::Projection, tables::Tables},
+    depth::{Rectified, Tracker},
+    picture::Picture,
+};
+
+/// Frames between looks at what has come to rest.
+const REVIEW_FRAMES: u32 = 12;
+/// Unless in real time, new heights take effect this many frames after they were asked for, however
+/// long they took. That makes every replay the same.
+const LAG_FRAMES: u32 = 10;
+/// After the scene has moved as a whole, it is not looked at for the first of these many frames, and
+/// must then keep still for the second. So must a new set of live cameras.
+const RECOVERY_FRAMES: [u32; 2] = [5, 3];
+
+/// The compositor's stage for depth.
+pub struct Parallax {
+    geometry: Arc<Geometry>,
+    rectified: Vec<Rectified>,
+    tracker: Tracker,
+    live: Vec<bool>,
+    baked: Option<Baked>,
+    job: Option<Job>,
+    /// Whether heights have yet to be asked for.
+    is_new: bool,
+    /// Frames still to be left out.
+    pause: u32,
+    /// Frames for which the same cameras have seen the same background.
+    calm: u32,
+    is_drawing: bool,
+}
+
+impl Parallax {
+    /// The cameras of `rectifier` have poses. `flat` are the tables of `projections`.
+    pub fn new(rectifier: Rectifier, flat: &Arc<Tables>, projections: &Arc<[Projection]>) -> Self {
+        let cameras = rectifier.projections.len();
+        Self {
+            rectified: vec![Rectified::new(&rectifier.array.lattice); cameras],
+            tracker: Tracker::new(rectifier.array.clone()),
+            live: vec![false; cameras],
+            geometry: Arc::new(Geometry {
+                flat: flat.clone(),
+                projections: projections.clone(),
+                rectifier,
+            }),
+            baked: None,
+            job: None,
+            is_new: true,
+            pause: 0,
+            calm: 0,
+            is_drawing: false,
+        }
+    }
+
+    pub fn top_level(&self, camera: u8) -> Option<u8> {
+        self.geometry.rectifier.top_level(camera)
+    }
+
+    /// Takes in one moment's frames. `correction` evens their exposure out.
+    pub fn update(
+        &mut self,
+        frames: &Frames,
+        correction: &Correction,
+        is_real_time: bool,
+    ) -> Result<()> {
+        self.is_drawing = false;
+        for (live, projection) in self.live.iter_mut().zip(&self.geometry.rectifier.projections) {
+            if std::mem::replace(live, frames.live.has(projection.camera)) != *live {
+                self.calm = 0;
+            }
+        }
+        self.pause = self.pause.saturating_sub(1);
+        if self.pause > 0 || self.live.iter().filter(|&&live| live).count() < 2 {
+            return Ok(());
+        }
+        self.geometry.rectifier.rectify(frames, correction, &mut self.rectified);
+        if !self.tracker.subtract(&self.rectified, &self.live) {
+            (self.baked, self.job, self.pause, self.calm) = (None, None, RECOVERY_FRAMES[0], 0);
+            return Ok(());
+        }
+        self.calm = self.calm.wrapping_add(1);
+        self.take_new_heights(is_real_time)?;
+        if let Some(Baked { scene, tiles }) =
+            self.baked.as_mut().filter(|baked| baked.scene.live == self.live)
+        {
+            self.tracker.track(&self.rectified, scene);
+            tiles.divert(&self.geometry.rectifier, &self.tracker.marks, Some(&self.rectified));
+            self.is_drawing = true;
+        }
+        self.ask_for_heights()
+    }
+
+    fn take_new_heights(&mut self, is_real_time: bool) -> Result<()> {
+        // A single set of pictures has no later frame to wait for.
+        if self.is_new && !is_real_time {
+            self.baked = Some(self.geometry.bake(&self.tracker.stills(&self.rectified), None));
+            self.is_new = false;
+        }
+        let is_due = |job: &mut Job| {
+            job.age += 1;
+            if is_real_time { job.is_finished() } else { job.age >= LAG_FRAMES }
+        };
+        if let Some(job) = self.job.take_if(is_due) {
+            self.baked = Some(job.wait()?);
+            self.tracker.commit();
+        }
+        Ok(())
+    }
+
+    fn ask_for_heights(&mut self) -> Result<()> {
+        let is_wanted = self.job.is_none()
+            && match self.baked.as_ref().filter(|_| self.is_drawing) {
+                Some(Baked { scene, .. }) => {
+                    self.calm.is_multiple_of(REVIEW_FRAMES)
+                        && self.tracker.review(&self.rectified, scene)
+                }
+                None => self.is_new || self.calm >= RECOVERY_FRAMES[1],
+            };
+        if is_wanted {
+            let last = self.baked.as_ref().map(|baked| baked.scene.clone());
+            self.job = Some(Job::start(
+                self.geometry.clone(),
+                self.tracker.stills(&self.rectified),
+                last,
+            )?);
+            self.is_new = false;
+        }
+        Ok(())
+    }
+
+    /// What the still picture of the last frames is drawn from, unless it must be drawn flat.
+    pub fn tiles(&self) -> Option<&Tiles> {
+        self.drawing().map(|baked| &baked.tiles)
+    }
+
+    /// Paints what moves over the still picture.
+    pub fn paint(&self, frames: &Frames, correction: Option<&Correction>, mosaic: &mut Picture) {
+        let Some(Baked { scene, .. }) = self.drawing() else { return };
+        let (rectifier, marks, covered) =
+            (&self.geometry.rectifier, &self.tracker.marks[..], &scene.viewpoints.covered);
+        let painter = Painter { rectifier, frames, correction, marks, covered };
+        self.tracker.quads.iter().for_each(|quad| painter.paint(quad, mosaic));
+    }
+
+    pub fn heights(&self) -> Option<Heights> {
+        Some(Heights::new(
+            self.geometry.clone(),
+            self.drawing()?.scene.clone(),
+            &self.tracker.quads,
+        ))
+    }
+
+    fn drawing(&self) -> Option<&Baked> {
+        self.baked.as_ref().filter(|_| self.is_drawing)
+    }
+}

@@ -1,0 +1,233 @@
+//! The tables with the still relief baked in, and which camera shows each corner of their blocks.
+//!
+//! The camera on whose side of the seams it lies does, unless something blocks its view.
+
+use std::{array::from_fn, ops::Range};
+
+use super::{fill::Fill, rectifier::Rectifier};
+use crate::{
+    compose::{
+        blend::{NODES, NODES_ALONG},
+        kernel::{BLOCK, TILE},
+        layer::Layer,
+        projection::Projection,
+        tables::Tables,
+    },
+    depth::{Blocked, Marks, Rectified, Scene, Vec2},
+};
+
+/// A camera's score at a node is its claim and its share of the viewpoint, out of these...
+const SCORES: [f32; 2] = [64.0, 16.0];
+/// ...less the first of these where it may not see the point, the second where it sees an instrument
+/// instead, and the third where the point is outside its frame.
+const PENALTIES: [i16; 3] = [120, 400, 1000];
+/// Cameras whose scores are this close are blended, which makes a seam a few cells wide.
+const BLENDED: i16 = 42;
+
+/// What shows a tile.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Choice {
+    /// As on a flat floor.
+    Usual,
+    Sole(u8),
+    /// The place of its seam.
+    Mixed(u32),
+}
+
+/// One camera's part in a tile where there is a choice.
+pub struct Part {
+    pub camera: u8,
+    /// At each node, in rows.
+    pub weights: [u8; NODES],
+    /// The place of its fill in this frame, if it has one.
+    fill: Option<u32>,
+    slot: u8,
+    /// Whether it has weight while nothing blocks any camera.
+    is_usual: bool,
+    scores: [i16; NODES],
+    /// The cell of its own view that each node shows.
+    cells: [u32; NODES],
+}
+
+struct Seam {
+    tile: u32,
+    parts: Range<usize>,
+    /// Whether its weights are those for a blocked view.
+    is_diverted: bool,
+}
+
+/// All that the still picture is drawn from.
+pub struct Tiles {
+    pub tables: Tables,
+    pub choices: Vec<Choice>,
+    seams: Vec<Seam>,
+    parts: Vec<Part>,
+    fills: Vec<Fill>,
+}
+
+impl Tiles {
+    /// `flat` are the tables of `projections`.
+    pub fn new(
+        flat: &Tables,
+        projections: &[Projection],
+        rectifier: &Rectifier,
+        scene: &Scene,
+    ) -> Self {
+        let mut tiles = Self {
+            tables: flat.clone(),
+            choices: vec![Choice::Usual; flat.tile_count()],
+            seams: Vec::new(),
+            parts: Vec::new(),
+            fills: Vec::new(),
+        };
+        let array = &*rectifier.array;
+        for tile in 0..flat.tile_count() {
+            let corner_px = [tile % flat.grid[0], tile / flat.grid[0]].map(|place| place * TILE);
+            let middle = rectifier
+                .lattice_from_canvas
+                .apply(Vec2::from(corner_px.map(|px| (px + TILE / 2) as f32)));
+            let slot =
+                |layer: &Layer| rectifier.slot(layer.camera).filter(|&slot| scene.live[slot]);
+            let mut slots = flat.layers_of(tile).iter().filter_map(slot);
+            let is_on_lattice =
+                (0..2).all(|i| (0.0..array.lattice.size[i] as f32).contains(&middle[i]));
+            match (slots.next(), slots.next()) {
+                (None, _) => continue,
+                (Some(only), None) if scene.viewpoints.share(only, middle) > 0.9995 => continue,
+                _ if !is_on_lattice => continue,
+                _ => {}
+            }
+            let first = tiles.parts.len();
+            for layer in &mut tiles.tables.layers[flat.range(tile)] {
+                let projection =
+                    projections.iter().find(|projection| projection.camera == layer.camera);
+                let (Some(slot), Some(projection)) = (slot(layer), projection) else { continue };
+                let places: [_; NODES] = from_fn(|node| {
+                    let offset = [node % NODES_ALONG, node / NODES_ALONG]
+                        .map(|place| (place * BLOCK) as f32 - 0.5);
+                    let at = rectifier
+                        .lattice_from_canvas
+                        .apply(Vec2::from(corner_px.map(|px| px as f32)) + Vec2::from(offset));
+                    (at, scene.seen(array, slot, at))
+                });
+                if places.iter().any(|(at, seen)| at != seen) {
+                    layer.bend(
+                        projection,
+                        places.map(|(_, seen)| {
+                            rectifier.canvas_from_lattice.apply(seen).cast().into()
+                        }),
+                    );
+                }
+                let nodes = places.map(|(at, seen)| {
+                    let cell = array.lattice.index(seen);
+                    let score = SCORES[0] * array.lattice.sample(&scene.claims[slot], at)
+                        + SCORES[1] * scene.viewpoints.share(slot, at);
+                    (
+                        score as i16
+                            - if array.cameras[slot].sees(cell) { 0 } else { PENALTIES[2] },
+                        cell as u32,
+                    )
+                });
+                tiles.parts.push(Part {
+                    camera: layer.camera,
+                    weights: [0; NODES],
+                    fill: None,
+                    slot: slot as u8,
+                    is_usual: false,
+                    scores: nodes.map(|node| node.0),
+                    cells: nodes.map(|node| node.1),
+                });
+            }
+            tiles.seams.push(Seam {
+                tile: tile as u32,
+                parts: first..tiles.parts.len(),
+                is_diverted: false,
+            });
+            tiles.choose(tiles.seams.len() - 1, |_, _| 0);
+            tiles.parts[first..]
+                .iter_mut()
+                .for_each(|part| part.is_usual = part.weights != [0; NODES]);
+        }
+        tiles
+    }
+
+    /// Turns to other cameras wherever `marks` block the usual one's view. Where all are blocked and
+    /// `frames` are given, the floor round about fills in.
+    pub fn divert(&mut self, rectifier: &Rectifier, marks: &[Marks], frames: Option<&[Rectified]>) {
+        let blocked = |part: &Part, node: usize| {
+            marks[usize::from(part.slot)].blocked.values[part.cells[node] as usize]
+        };
+        self.fills.clear();
+        for seam in 0..self.seams.len() {
+            let Seam { parts, is_diverted, tile } = &mut self.seams[seam];
+            let (range, tile) = (parts.clone(), *tile as usize);
+            let is_blocked = |part: &Part| {
+                part.is_usual && (0..NODES).any(|node| blocked(part, node) != Blocked::No)
+            };
+            let is_blocked = self.parts[range.clone()].iter().any(is_blocked);
+            if !std::mem::replace(is_diverted, is_blocked) && !is_blocked {
+                continue;
+            }
+            self.choose(seam, |part, node| match blocked(part, node) {
+                Blocked::No => 0,
+                Blocked::Perhaps => PENALTIES[0],
+                Blocked::Yes => PENALTIES[1],
+            });
+            for part in &mut self.parts[range] {
+                let hidden = from_fn(|node| {
+                    (part.weights[node] > 0 && blocked(part, node) == Blocked::Yes)
+                        .then_some(part.cells[node])
+                });
+                let slot = usize::from(part.slot);
+                let fill = frames.and_then(|frames| {
+                    Fill::new(&rectifier.array, slot, &frames[slot], &marks[slot], hidden)
+                });
+                part.fill = fill.is_some().then_some(self.fills.len() as u32);
+                if let Some(fill) = fill {
+                    self.fills.push(fill);
+                    self.choices[tile] = Choice::Mixed(seam as u32);
+                }
+            }
+        }
+    }
+
+    fn choose(&mut self, seam: usize, penalty: impl Fn(&Part, usize) -> i16) {
+        let Seam { tile, parts, .. } = &self.seams[seam];
+        let parts = &mut self.parts[parts.clone()];
+        for node in 0..NODES {
+            let score = |part: &Part| part.scores[node] - penalty(part, node);
+            let best = parts.iter().map(score).max().unwrap_or_default();
+            for part in parts.iter_mut() {
+                part.weights[node] =
+                    ((score(part) - best + BLENDED).max(0) * (255 / BLENDED)) as u8;
+            }
+        }
+        let mut shown = parts.iter().filter(|part| part.weights != [0; NODES]);
+        self.choices[*tile as usize] = match (shown.next(), shown.next()) {
+            (Some(sole), None) => Choice::Sole(sole.camera),
+            _ => Choice::Mixed(seam as u32),
+        };
+    }
+
+    /// A camera's part in a seam, if it has weight there, and its fill.
+    pub fn part(&self, seam: u32, camera: u8) -> Option<(&Part, Option<&Fill>)> {
+        let parts = &self.parts[self.seams[seam as usize].parts.clone()];
+        let part = parts.iter().find(|part| part.camera == camera && part.weights != [0; NODES])?;
+        Some((part, part.fill.map(|fill| &self.fills[fill as usize])))
+    }
+
+    /// The camera with most weight near a pixel, unless the flat seams decide there.
+    pub fn camera_at(&self, [x, y]: [usize; 2]) -> Option<u8> {
+        match self.choices[y / TILE * self.tables.grid[0] + x / TILE] {
+            Choice::Usual => None,
+            Choice::Sole(camera) => Some(camera),
+            Choice::Mixed(seam) => {
+                let [across, down] = [x, y].map(|px| (px % TILE + BLOCK / 2) / BLOCK);
+                let parts = self.parts[self.seams[seam as usize].parts.clone()].iter();
+                parts
+                    .max_by_key(|part| part.weights[down * NODES_ALONG + across])
+                    .map(|part| part.camera)
+            }
+        }
+    }
+}

@@ -1,0 +1,67 @@
+//! Measures the relief and bakes its tables on a thread of their own.
+
+use std::{
+    sync::Arc,
+    thread::{self, JoinHandle},
+};
+
+use super::{rectifier::Rectifier, tiles::Tiles};
+use crate::{
+    Error, Result,
+    compose::{projection::Projection, tables::Tables},
+    depth::{Scene, Still},
+    error::OrInternal,
+};
+
+/// What never changes for a compositor.
+pub struct Geometry {
+    pub flat: Arc<Tables>,
+    pub projections: Arc<[Projection]>,
+    pub rectifier: Rectifier,
+}
+
+/// A still scene, ready to be drawn.
+pub struct Baked {
+    pub scene: Arc<Scene>,
+    pub tiles: Tiles,
+}
+
+impl Geometry {
+    pub fn bake(&self, stills: &[Option<Still>], last: Option<&Scene>) -> Baked {
+        let scene = Scene::measure(&self.rectifier.array, stills, last);
+        Baked {
+            tiles: Tiles::new(&self.flat, &self.projections, &self.rectifier, &scene),
+            scene: Arc::new(scene),
+        }
+    }
+}
+
+/// A scene that is being baked.
+pub struct Job {
+    thread: JoinHandle<Baked>,
+    /// Frames since it began.
+    pub age: u32,
+}
+
+impl Job {
+    pub fn start(
+        geometry: Arc<Geometry>,
+        stills: Vec<Option<Still>>,
+        last: Option<Arc<Scene>>,
+    ) -> Result<Self> {
+        let work = move || geometry.bake(&stills, last.as_deref());
+        let thread = thread::Builder::new()
+            .name("relief".into())
+            .spawn(work)
+            .while_doing("starting to measure heights")?;
+        Ok(Self { thread, age: 0 })
+    }
+
+    pub fn is_finished(&self) -> bool {
+        self.thread.is_finished()
+    }
+
+    pub fn wait(self) -> Result<Baked> {
+        self.thread.join().map_err(|_| Error::internal("measuring heights crashed"))
+    }
+}

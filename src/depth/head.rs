@@ -1,0 +1,111 @@
+//! An instrument's jaws and whatever they hold: the changed cells that hang together with the end of
+//! its shaft, drawn as a sprite at the heights to which the shaft points.
+
+use super::{
+    background::Change,
+    blob::{Blob, Profile},
+    feed::Feed,
+    lattice::{Vec3, magnification, project},
+    marks::Marks,
+    quad::Quad,
+    shaft::{Instrument, JAWS},
+    viewpoint::Viewpoints,
+};
+
+/// A head lies within this share of the cameras' height of the shaft's end.
+pub const REACH: f32 = 0.19;
+/// A head begins within this many of the shaft's radii of its end.
+const START: f32 = 2.0;
+
+/// For each live camera, the head in hand.
+#[derive(Default)]
+pub struct Heads(Vec<Blob>);
+
+impl Heads {
+    /// Draws the head of instrument `number`. Returns the live camera that it is drawn from, unless
+    /// none sees it whole and all are drawn.
+    pub fn draw(
+        &mut self,
+        (instruments, number): (&[Instrument], usize),
+        feeds: &[Feed],
+        viewpoints: &Viewpoints,
+        marks: &mut [Marks],
+        quads: &mut Vec<Quad>,
+    ) -> Option<usize> {
+        let (shaft, jaws) = (&instruments[number].shaft, JAWS * feeds.first()?.camera.centre.z);
+        self.0.resize_with(feeds.len(), Blob::default);
+        for (feed, head) in feeds.iter().zip(&mut self.0) {
+            gather((instruments, number), feed, head, &mut marks[feed.index]);
+        }
+        let shown = viewpoints.show(shaft.tip, shaft.tip.xy());
+        let is_whole = |&live: &usize| {
+            let (feed, cells) = (&feeds[live], &self.0[live].cells);
+            let is_cut = |&cell: &usize| {
+                feed.camera.inset.values[cell] <= 1 && {
+                    // The ribbon can make up for the shaft itself.
+                    let passage = shaft.passage(feed.camera.centre, feed.lattice.place(cell));
+                    passage.along < jaws / 2.0 || passage.aside.abs() > passage.half_width + 1.0
+                }
+            };
+            feed.inset(project(feed.camera.centre, shaft.tip)) > 0.0
+                && !cells.is_empty()
+                && !cells.iter().any(is_cut)
+        };
+        let share = |live: usize| viewpoints.share(feeds[live].index, shown);
+        let leader =
+            (0..feeds.len()).filter(is_whole).max_by(|&a, &b| share(a).total_cmp(&share(b)));
+        for (live, (feed, head)) in feeds.iter().zip(&mut self.0).enumerate() {
+            let seen = |point: Vec3| (project(feed.camera.centre, point), point.z.max(0.0));
+            let profile = Profile::between(seen(shaft.point(jaws)), seen(shaft.point(-jaws)));
+            if head.is_unmoved(feed, &profile, viewpoints) {
+                continue;
+            }
+            head.hide(feed.lattice, &mut marks[feed.index]);
+            if leader.is_none_or(|leader| leader == live) {
+                head.draw(feed, &profile, viewpoints, &mut marks[feed.index], quads);
+            }
+        }
+        leader
+    }
+}
+
+/// Fills `head` with one camera's cells, and marks them as held.
+fn gather(
+    (instruments, number): (&[Instrument], usize),
+    feed: &Feed,
+    head: &mut Blob,
+    marks: &mut Marks,
+) {
+    let (shaft, centre, lattice) = (&instruments[number].shaft, feed.camera.centre, feed.lattice);
+    let (tip, enlarged) = (project(centre, shaft.tip), magnification(centre, shaft.tip.z));
+    let is_part = |cell: usize| {
+        let at = lattice.place(cell);
+        let is_on = |(other, Instrument { shaft, .. }): (usize, &Instrument)| {
+            let passage = shaft.passage(centre, at);
+            passage.aside.abs() < passage.half_width + 2.0
+                && passage.along > if other == number { JAWS * centre.z } else { 0.0 }
+        };
+        (at - tip).norm() < REACH * centre.z * enlarged
+            && !instruments.iter().enumerate().any(is_on)
+    };
+    let mut claim = |cell: usize| {
+        let is_claimed = feed.background.change.values[cell] == Change::Object
+            && !marks.held.values[cell]
+            && is_part(cell);
+        marks.held.values[cell] |= is_claimed;
+        is_claimed
+    };
+    head.cells.clear();
+    lattice.for_disc(tip, START * shaft.radius * enlarged + 1.0, |cell, _| {
+        head.cells.extend(claim(cell).then_some(cell))
+    });
+    // The frame may cut the tip off.
+    let stem = [tip, project(centre, shaft.point(JAWS * centre.z))];
+    lattice.for_band(stem, shaft.radius * enlarged, |cell, _| {
+        head.cells.extend(claim(cell).then_some(cell))
+    });
+    head.grow(lattice, claim);
+    for near in head.cells.iter().flat_map(|&cell| lattice.neighbours(cell)) {
+        marks.held.values[near] = true;
+    }
+}

@@ -1,0 +1,85 @@
+//! Where each camera's frame shows something that is drawn elsewhere.
+
+use super::{feed::Feed, lattice::Lattice, shaft::Instrument};
+use crate::picture::Image;
+
+/// The background is distrusted this many cells beyond a silhouette.
+pub const MARGIN: f32 = 2.2;
+/// Silhouettes are worked out in stretches of this many cells, up to this share of the cameras'
+/// height.
+pub const SEGMENT: f32 = 3.0;
+const HIGHEST: f32 = 0.8;
+
+/// How far a camera's view of the background is blocked at a cell.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Blocked {
+    No,
+    /// Beside a silhouette.
+    Perhaps,
+    Yes,
+}
+
+/// One camera's marks for one frame.
+pub struct Marks {
+    pub blocked: Image<Blocked>,
+    /// Cells that show an instrument or what it holds. They never become background.
+    pub held: Image<bool>,
+    /// The opacity of the things that are not shafts.
+    pub matte: Image<u8>,
+}
+
+impl Marks {
+    pub fn new(lattice: &Lattice) -> Self {
+        Self {
+            blocked: lattice.image(Blocked::No),
+            held: lattice.image(false),
+            matte: lattice.image(0),
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.blocked.values.fill(Blocked::No);
+        self.held.values.fill(false);
+        self.matte.values.fill(0);
+    }
+
+    #[inline]
+    pub fn block(&mut self, index: usize, how: Blocked) {
+        self.blocked.values[index] = self.blocked.values[index].max(how);
+    }
+
+    /// Marks the silhouette of a stretch of shaft as held and, if it is `drawn`, as blocked.
+    pub fn add_shaft(
+        &mut self,
+        feed: &Feed,
+        instrument: &Instrument,
+        along: [f32; 2],
+        drawn: bool,
+    ) {
+        let [(a, _), (b, left)] =
+            along.map(|along| instrument.shaft.section(feed.camera.centre, along));
+        if feed.inset(a - 2.0 * left) + feed.inset(a + 2.0 * left) + feed.inset(b) + feed.inset(a)
+            == 0.0
+        {
+            return;
+        }
+        let half_width = left.norm();
+        feed.lattice.for_band([a, b], half_width + MARGIN, |index, aside| {
+            self.held.values[index] = true;
+            if drawn {
+                self.block(
+                    index,
+                    if aside < half_width + 0.3 { Blocked::Yes } else { Blocked::Perhaps },
+                );
+            }
+        });
+    }
+}
+
+/// How many segments of a shaft could be in view.
+pub fn segments(instrument: &Instrument, lattice: &Lattice, lid: f32) -> usize {
+    let shaft = &instrument.shaft;
+    let to_the_lid = (HIGHEST * lid - shaft.tip.z) / shaft.slope.max(1e-3);
+    let longest = (lattice.size[0] + lattice.size[1]) as f32;
+    (to_the_lid.min(longest).min(2.0 * instrument.length + lid) / SEGMENT) as usize
+}

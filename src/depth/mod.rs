@@ -1,0 +1,38 @@
+//! Heights of still relief and of what moves.
+//!
+//! Frames are rectified onto a coarse [`Lattice`] on the floor. Away from the frame path, a [`Scene`]
+//! gives every cell its viewpoint and measures the relief. In every frame, the [`Tracker`] subtracts
+//! the background, fits shafts to the silhouettes, and turns whatever moves into [`Quad`]s.
+
+mod array;
+mod background;
+mod blob;
+mod bootstrap;
+mod crosscheck;
+mod feed;
+mod flicker;
+mod head;
+mod hough;
+mod lattice;
+mod marks;
+mod memory;
+mod outliers;
+mod quad;
+mod relief;
+mod ribbon;
+mod scene;
+mod shaft;
+mod sprites;
+mod strip;
+mod tracker;
+mod viewpoint;
+mod watershed;
+
+pub use array::{Array, Colour, Coverage, Rectified};
+pub use lattice::{Lattice, RIM, Vec2, Vec3};
+pub use marks::{Blocked, Marks};
+pub use outliers::Outliers;
+pub use quad::Quad;
+pub use relief::Still;
+pub use scene::Scene;
+pub use tracker::Tracker;

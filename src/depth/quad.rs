@@ -1,0 +1,25 @@
+//! What moves, as textured quadrilaterals for the compositor to paint over the still scene.
+
+use super::lattice::Vec2;
+
+/// One corner of a quad.
+#[derive(Clone, Copy, Debug)]
+pub struct Vertex {
+    /// Where the picture shows it.
+    pub shown: Vec2,
+    /// The place on the floor over which its camera sees it.
+    pub seen: Vec2,
+    pub opacity: f32,
+}
+
+/// A piece of one camera's current frame, moved to where the picture shows it.
+#[derive(Clone, Copy, Debug)]
+pub struct Quad {
+    pub camera: usize,
+    /// In order round it.
+    pub corners: [Vertex; 4],
+    /// Higher quads are painted later.
+    pub height: f32,
+    /// Whether the camera's matte multiplies the opacity.
+    pub is_matted: bool,
+}

@@ -1,0 +1,171 @@
+//! The cost volume of a plane sweep (Collins, 1996): for each cell of one camera and each height,
+//! how unlike the other cameras' view of that point is.
+
+use nalgebra::Vector4;
+
+use crate::{
+    depth::{
+        array::{Array, Coverage, Rectified},
+        lattice::{Lattice, Vec2, lift, project},
+    },
+    picture::Image,
+};
+
+/// The heights that are tried.
+pub const LABELS: usize = 32;
+/// The label of the floor. Those below allow for a floor that is not quite where it is thought.
+pub const FLOOR: usize = 2;
+/// The step between labels in h / (D − h), which parallax goes with. The top label is then at 30% of
+/// the cameras' height D.
+const STEP: f32 = 0.015;
+/// No cost is higher, so that glare and occlusion do not outweigh their surroundings.
+const TRUNCATION: f32 = 36.0;
+/// The cost of a point that no other camera sees: worse than a match, better than a mismatch.
+const UNSEEN: f32 = 11.0;
+/// The cost of each label away from the floor. Where all heights match alike, the floor wins.
+const LIFT: f32 = 0.12;
+
+/// Luma, its fine detail, Cb and Cr, weighted for an absolute difference.
+pub type Feature = Vector4<f32>;
+
+/// The height of a label, for cameras at `lid`.
+pub fn height(label: f32, lid: f32) -> f32 {
+    let parallax = (label - FLOOR as f32) * STEP;
+    lid * parallax / (1.0 + parallax)
+}
+
+/// What is matched of one camera.
+pub struct Features {
+    values: Image<Feature>,
+    pub usable: Image<bool>,
+}
+
+impl Features {
+    /// `unknown` cells are left out.
+    pub fn new(
+        lattice: &Lattice,
+        camera: &Coverage,
+        picture: &Rectified,
+        unknown: &[usize],
+    ) -> Self {
+        let mut usable = camera.inset.map(|inset| inset > 0);
+        unknown.iter().for_each(|&index| usable.values[index] = false);
+        let mut values = lattice.image(Feature::zeros());
+        for index in camera.cells() {
+            let colour = picture.evened(camera, index);
+            let seen =
+                lattice.neighbours(index).map(|near| if camera.sees(near) { near } else { index });
+            let around: f32 =
+                seen.iter().map(|&near| f32::from(picture.planes[0].values[near])).sum();
+            let detail = f32::from(picture.planes[0].values[index]) - around / 4.0;
+            values.values[index] = Feature::new(0.5 * colour.x, 1.5 * detail, colour.y, colour.z);
+        }
+        Self { values, usable }
+    }
+
+    /// Whether a cell differs clearly from a neighbour, as at the outline of a thing.
+    pub fn is_edge(&self, lattice: &Lattice, index: usize) -> bool {
+        let differs = |near: usize| {
+            self.usable.values[near]
+                && (self.values.values[near] - self.values.values[index]).abs().sum() > TRUNCATION
+        };
+        self.usable.values[index] && lattice.neighbours(index).into_iter().any(differs)
+    }
+
+    #[inline]
+    fn sample(&self, lattice: &Lattice, at: Vec2) -> Option<Feature> {
+        let is_usable = lattice
+            .around(at)
+            .iter()
+            .fold(true, |all, &(index, _)| all & self.usable.values[index]);
+        is_usable.then(|| lattice.sample(&self.values, at))
+    }
+}
+
+/// A rectangle of the lattice.
+#[derive(Clone, Copy)]
+pub struct Window {
+    pub corner: [usize; 2],
+    pub size: [usize; 2],
+}
+
+impl Window {
+    /// The least that holds `cells` and `margin` round them.
+    pub fn around(
+        lattice: &Lattice,
+        cells: impl Iterator<Item = usize>,
+        margin: usize,
+    ) -> Option<Self> {
+        let places = cells.map(|index| lattice.place(index)).map(|at| (at, at));
+        let (low, high) = places.reduce(|a, b| (a.0.inf(&b.0), a.1.sup(&b.1)))?;
+        let corner = [0, 1].map(|axis| (low[axis] as usize).saturating_sub(margin));
+        let end = |axis: usize| (high[axis] as usize + margin + 1).min(lattice.size[axis]);
+        Some(Self { corner, size: [0, 1].map(|axis| end(axis) - corner[axis]) })
+    }
+
+    pub fn cells(self, lattice: &Lattice) -> impl Iterator<Item = usize> + use<> {
+        let (width, [left, top]) = (lattice.size[0], self.corner);
+        (top..top + self.size[1])
+            .flat_map(move |y| y * width + left..y * width + left + self.size[0])
+    }
+}
+
+/// The costs of `camera` over the wanted cells of a window. `features` has an entry for each live camera.
+pub fn volume(
+    array: &Array,
+    features: &[Option<Features>],
+    camera: usize,
+    window: Window,
+    is_wanted: impl Fn(usize) -> bool,
+) -> Vec<[u8; LABELS]> {
+    let (lattice, centre) = (&array.lattice, array.cameras[camera].centre);
+    let heights: [f32; LABELS] = std::array::from_fn(|label| height(label as f32, centre.z));
+    // At each height, the other camera's view is this one's scaled and shifted.
+    let others: Vec<_> = (array.cameras.iter().zip(features).enumerate())
+        .filter(|&(other, _)| other != camera)
+        .filter_map(|(_, (other, features))| {
+            let across = |at: Vec2, height| project(other.centre, lift(centre, at, height));
+            let maps = heights.map(|h| {
+                (
+                    across(Vec2::zeros(), h),
+                    (across(Vec2::x() * 256.0, h) - across(Vec2::zeros(), h)).x / 256.0,
+                )
+            });
+            Some((other, features.as_ref()?, maps))
+        })
+        .collect();
+    let own = features[camera].as_ref();
+    let costs = |index: usize| {
+        let Some(own) = own.filter(|own| own.usable.values[index] && is_wanted(index)) else {
+            return [0; LABELS];
+        };
+        let (at, feature) = (lattice.place(index), own.values.values[index]);
+        let (mut least, mut total, mut count) =
+            ([TRUNCATION; LABELS], [0.0; LABELS], [0.0; LABELS]);
+        for (other, features, maps) in &others {
+            let looks =
+                |label: &usize| other.sees(lattice.index(maps[*label].0 + at * maps[*label].1));
+            if ![0, LABELS / 2, LABELS - 1].iter().any(looks) {
+                continue;
+            }
+            for (label, (shift, scale)) in maps.iter().enumerate() {
+                if let Some(seen) = features.sample(lattice, shift + at * *scale) {
+                    let cost = (seen - feature).abs().sum().min(TRUNCATION);
+                    least[label] = least[label].min(cost);
+                    total[label] += cost;
+                    count[label] += 1.0;
+                }
+            }
+        }
+        std::array::from_fn(|label| {
+            // The best camera counts for most, since another may be occluded.
+            let cost = if count[label] > 0.0 {
+                0.7 * least[label] + 0.3 * total[label] / count[label]
+            } else {
+                UNSEEN
+            };
+            (4.0 * (cost + LIFT * label.abs_diff(FLOOR) as f32)) as u8
+        })
+    };
+    window.cells(lattice).map(costs).collect()
+}

@@ -1,0 +1,10 @@
+//! Instruments as straight cylinders in space.
+
+mod fit;
+mod model;
+mod search;
+mod verify;
+
+pub use model::JAWS;
+pub use search::{Instrument, Search};
+pub use verify::shows;
