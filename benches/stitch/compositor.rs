@@ -6,11 +6,10 @@ use lapstitch::{
     capture::Picture,
     compose::{ComposeOptions, Compositor},
 };
-use opencv::{core::Mat, prelude::*};
 
 use crate::{
     Result,
-    baseline::{Cropping, Remap},
+    baseline::{Cropping, Remap, parallax::to_mat},
     scene::{Scene, cross},
 };
 
@@ -35,7 +34,7 @@ pub fn report() -> Result {
     let mats = &mats.collect::<Result<Vec<Vec<_>>>>()?;
 
     let mut options = ComposeOptions::default();
-    options.threads = Some(1);
+    (options.threads, options.flat) = (Some(1), true);
     let start = Instant::now();
     let canvas = Compositor::new(alignment, &options)?.canvas().clone();
     let (build_ms, [width, height]) = (start.elapsed().as_secs_f64() * 1e3, canvas.size);
@@ -79,8 +78,4 @@ fn race(contenders: &mut [Contender]) -> Result<Vec<f64>> {
         times[times.len() / 2]
     };
     Ok(times_ms.iter_mut().map(median).collect())
-}
-
-fn to_mat(picture: &Picture) -> Result<Mat> {
-    Ok(Mat::from_slice(&picture.to_rgb())?.reshape(3, picture.size()[1] as i32)?.try_clone()?)
 }

@@ -5,25 +5,36 @@
 
 mod baseline;
 mod compositor;
+mod depth;
+#[path = "../../tests/suite/compose/figures.rs"]
+mod figures;
 mod footage;
 #[path = "../../tests/suite/compose/measure.rs"]
 mod measure;
+#[path = "../../tests/suite/compose/patches.rs"]
+mod patches;
 mod picture;
 mod process;
+mod reindeer;
 #[path = "../../tests/suite/compose/scene.rs"]
 mod scene;
 mod speed;
+#[path = "../../tests/suite/compose/tasks.rs"]
+mod tasks;
 
 use std::process::ExitCode;
 
 type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
 type Part = (&'static str, fn() -> Result);
-const PARTS: [Part; 4] = [
+const PARTS: [Part; 7] = [
     ("whole", speed::whole),
     ("compositor", compositor::report),
     ("scaling", speed::scaling),
     ("picture", picture::report),
+    ("depth", depth::report),
+    ("rivals", depth::rivals),
+    ("reindeer", reindeer::report),
 ];
 
 fn main() -> ExitCode {

@@ -109,3 +109,11 @@ pub fn proc_field(file: &str, key: &str) -> Option<String> {
 pub fn cores() -> usize {
     thread::available_parallelism().map_or(1, NonZero::get)
 }
+
+/// The CPU time of the calling thread so far.
+pub fn thread_cpu() -> Duration {
+    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+    // SAFETY: the call only writes to `time`.
+    unsafe { libc::clock_gettime(libc::CLOCK_THREAD_CPUTIME_ID, &mut time) };
+    Duration::new(time.tv_sec as u64, time.tv_nsec as u32)
+}

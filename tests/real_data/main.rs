@@ -2,6 +2,7 @@
 
 mod calibrate;
 mod capture;
+mod picture;
 mod plan;
 mod register;
 mod stitch;

@@ -1,6 +1,7 @@
 //! The OpenCV baselines. Each runs as a process of its own and, like `lapstitch run --video -`,
 //! reads the MJPEG files and writes Y4M to a pipe.
 
+pub mod parallax;
 mod remap;
 mod stitcher;
 

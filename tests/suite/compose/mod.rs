@@ -1,8 +1,12 @@
 //! The compositor on simulated arrays, aligned by the truth so that nothing else is on trial.
 
 mod allocation;
+mod depth;
 mod faults;
+mod figures;
 mod measure;
+mod patches;
 mod picture;
 mod scene;
+mod tasks;
 mod views;

@@ -25,8 +25,13 @@ pub fn cross(resolution: [u32; 2]) -> Plan {
 
 /// Cameras at the given places (cm) and rotations (degrees), 16.5 cm above the floor.
 pub fn array(poses: &[([f64; 2], [f64; 3])], resolution: [u32; 2]) -> Plan {
+    array_of(poses, [54.14, 41.67], resolution)
+}
+
+/// The same with other lenses.
+pub fn array_of(poses: &[([f64; 2], [f64; 3])], fov_deg: [f64; 2], resolution: [u32; 2]) -> Plan {
     let mut rig = format!(
-        "[camera]\nfov_deg = [54.14, 41.67]\nresolution = {resolution:?}\n\
+        "[camera]\nfov_deg = {fov_deg:?}\nresolution = {resolution:?}\n\
          [scene]\ndepth_cm = 16.5\nroi_cm = [[-20, -15], [20, -15], [20, 15], [-20, 15]]\n\
          [constraints]\nmin_overlap_cm2 = 5\n[mount]\nkind = 'fixed'\n"
     );

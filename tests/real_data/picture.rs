@@ -1,0 +1,144 @@
+//! The picture of boxes with depth, real or from another renderer.
+
+#[path = "../suite/compose/figures.rs"]
+#[expect(dead_code, reason = "the simulator's truth is not read here")]
+mod figures;
+#[path = "../suite/compose/patches.rs"]
+mod patches;
+
+use lapstitch::{
+    capture::{self, Capture, CaptureOptions, Picture},
+    compose::{Canvas, ComposeOptions, Compositor},
+    pipeline,
+    plan::{self, PlanOptions},
+    register::Alignment,
+    rig::Rig,
+    task::Stop,
+};
+
+use self::{
+    figures::{Figures, Script, Spot},
+    patches::Inks,
+};
+use crate::data;
+
+/// Registers the sources as a user's run would, and composes all their frames.
+fn mosaics(
+    sources: &[String],
+    rig: Option<&str>,
+    options: &ComposeOptions,
+) -> (Alignment, Canvas, Vec<Picture>) {
+    let plan = rig
+        .map(|rig| plan::search(&Rig::load(data(rig)).unwrap(), &PlanOptions::default()).unwrap());
+    let names: Option<Vec<_>> =
+        plan.as_ref().map(|plan| plan.cameras.iter().map(|camera| camera.name.clone()).collect());
+    let paths: Vec<_> = sources.iter().map(|source| data(source).display().to_string()).collect();
+    let (sources, stop) = (capture::resolve(&paths, names.as_deref()).unwrap(), Stop::default());
+    let alignment =
+        pipeline::run(&sources, plan.as_ref(), &Default::default(), &stop).unwrap().alignment;
+    let mut compositor = Compositor::new(&alignment, options).unwrap();
+    let (mut capture, mut mosaics) =
+        (Capture::start(&sources, &CaptureOptions::default(), &stop).unwrap(), Vec::new());
+    while let Some(set) = capture.next_set().unwrap() {
+        let mut mosaic = Picture::default();
+        compositor.compose(&set.pictures().collect::<Vec<_>>(), &mut mosaic).unwrap();
+        mosaics.push(mosaic);
+    }
+    (alignment, compositor.canvas().clone(), mosaics)
+}
+
+#[test]
+fn instruments_over_pegs_are_whole_and_the_pegs_stay_put() {
+    let (alignment, canvas, mosaics) =
+        mosaics(&["box-scenes/pegs".into()], Some("box-scenes/rig.toml"), &Default::default());
+    let truth: serde_json::Value =
+        serde_json::from_slice(&std::fs::read(data("box-scenes/pegs.json")).unwrap()).unwrap();
+    let spots = |list: &serde_json::Value| -> Vec<Spot> {
+        let points: Vec<Spot> = serde_json::from_value(list.clone()).unwrap();
+        points
+            .into_iter()
+            .map(|[x, y, z]| [x, y, truth["depth_cm"].as_f64().unwrap() - z])
+            .collect()
+    };
+    let mut script = Script::new(&alignment);
+    (script.ports, script.pegs) = (spots(&truth["ports_cm"]), spots(&truth["beads_cm"]));
+    let tips = truth["tips_cm"].as_array().unwrap().iter();
+    script.tips =
+        tips.map(|tips| spots(tips).into_iter().map(|tip| (tip, false)).collect()).collect();
+    let figures = Figures::of(
+        &script,
+        &mosaics.iter().map(|mosaic| Inks::new(mosaic, &canvas)).collect::<Vec<_>>(),
+    );
+    assert!(figures.shaft_whole.count > 70 && figures.pegs_steady.count > 900, "{figures}");
+    assert!(figures.tip_once.share() >= 0.99 && figures.shaft_whole.share() >= 0.97, "{figures:?}");
+    assert!(figures.pegs_steady.share() >= 0.99 && figures.jump.0 <= 0.3, "{figures:?}");
+}
+
+/// The sizes of the dark patches of a mosaic that are larger than the jaws ever are in the cameras' own
+/// pictures, and whether each meets the
+/// picture's edge.
+fn dark_patches(mosaic: &Picture) -> Vec<(usize, bool)> {
+    let (rgb, [width, height]) = (mosaic.to_rgb(), mosaic.size());
+    let green: Vec<_> = rgb.as_chunks::<3>().0.iter().map(|pixel| pixel[1]).collect();
+    let is_off = |at: usize| at >= width * height || green[at] == 0;
+    // Two pixels in from the edge, past its dark fringe.
+    let is_inner = |at: usize| {
+        [2, 2 * width].iter().all(|&step| !is_off(at + step) && !is_off(at.wrapping_sub(step)))
+    };
+    let mut left: Vec<_> =
+        (0..green.len()).map(|at| (1..48).contains(&green[at]) && is_inner(at)).collect();
+    let mut patches = Vec::new();
+    for start in 0..left.len() {
+        let (mut queue, mut size, mut meets_edge) = (vec![start], 0, false);
+        while let Some(at) = queue.pop() {
+            if left.get_mut(at).is_some_and(std::mem::take) {
+                (size, meets_edge) = (size + 1, meets_edge || is_off(at.wrapping_sub(5 * width)));
+                queue.extend([at + 1, at.wrapping_sub(1), at + width, at.wrapping_sub(width)]);
+            }
+        }
+        patches.extend((size > 500).then_some((size, meets_edge)));
+    }
+    patches
+}
+
+#[test]
+fn a_real_instrument_is_shown_once_and_whole_with_and_without_its_rig() {
+    let sources = ["instrument/left".to_owned(), "instrument/right".to_owned()];
+    let count = |rig, flat: bool| {
+        let mut options = ComposeOptions::default();
+        options.flat = flat;
+        let mosaics = mosaics(&sources, rig, &options).2;
+        assert_eq!(mosaics.len(), 25);
+        // In each camera's own pictures the black shaft has over 3,000 pixels.
+        mosaics.iter().filter(|mosaic| matches!(dark_patches(mosaic)[..], [(3000.., true)])).count()
+    };
+    let counts = [count(None, false), count(Some("instrument/rig.toml"), false), count(None, true)];
+    assert!(counts[0] >= 24 && counts[1] >= 24 && counts[2] < 15, "{counts:?}");
+}
+
+#[test]
+fn the_grasper_over_meat_comes_from_the_one_camera_that_sees_most_of_it() {
+    for (reference, scale) in (1..=5).zip([2.0, 1.0, 3.0, 0.7, 2.0]) {
+        let order: Vec<_> =
+            [reference].into_iter().chain((1..=5).filter(|&camera| camera != reference)).collect();
+        let sources: Vec<_> =
+            order.iter().map(|camera| format!("meat-box/cam{camera}.png")).collect();
+        let mut options = ComposeOptions::default();
+        options.scale = Some(scale);
+        let (alignment, canvas, _) = mosaics(&sources, None, &options);
+        let frames: Vec<_> =
+            sources.iter().map(|source| Picture::load(data(source)).unwrap()).collect();
+        let mut compositor = Compositor::new(&alignment, &options).unwrap();
+        compositor
+            .compose(&frames.iter().map(Some).collect::<Vec<_>>(), &mut Picture::default())
+            .unwrap();
+        // The shaft, the hinge and both jaws' ends in the fifth camera's picture, model-labelled.
+        let fifth = order.iter().position(|&camera| camera == 5).unwrap();
+        let canvas_from_image = canvas.canvas_from_plane
+            * alignment.cameras[fifth].placement.as_ref().unwrap().plane_from_image;
+        for raw_px in [[240.0, 142.0], [212.0, 122.0], [189.0, 93.0], [182.0, 112.0]] {
+            let pixel = canvas_from_image.apply(raw_px).unwrap().map(|value| value as usize);
+            assert_eq!(compositor.camera_at(pixel), Some(fifth), "cam{reference} at {raw_px:?}");
+        }
+    }
+}
