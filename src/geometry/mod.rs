@@ -2,6 +2,7 @@
 
 mod chords;
 pub(crate) mod convex;
+mod euler;
 mod homography;
 mod nelder_mead;
 mod peel;
@@ -13,6 +14,7 @@ mod shape;
 mod tests;
 mod vector;
 
+pub(crate) use euler::euler_characteristic;
 pub use homography::Homography;
 pub(crate) use peel::convex_ceiling;
 pub use peel::largest_convex;

@@ -8,7 +8,7 @@ use super::{
     score::TIE_CM2,
 };
 use crate::{
-    geometry::{Point, Region, Shape, convex, polygon::signed_area},
+    geometry::{Point, Region, Shape, convex, euler_characteristic, polygon::signed_area},
     rig::{Constraint, Constraints},
 };
 
@@ -48,14 +48,21 @@ pub fn whole_coverage(cameras: &[&Candidate], rules: &Constraints) -> Option<Reg
         .then(|| whole(0))?
 }
 
-/// The terms of a length by which `cameras` miss a whole coverage; none just when they have one.
+/// The terms of a length by which `cameras` miss a whole coverage. It is made for speed, and
+/// [`whole_coverage`] has the last word.
 pub fn coverage_shortfalls_cm<'a>(
     cameras: &'a [&Candidate],
     rules: &'a Constraints,
 ) -> impl Iterator<Item = f64> {
     let layers = cameras.first().map_or(0, |camera| camera.layers.len());
     let closable = (1..layers).flat_map(|layer| closable_cm2(cameras, layer));
-    let holes = (0..layers).rev().map(|layer| holes_cm2(&coverage(cameras, layer)));
+    let may_have_holes = |&layer: &usize| {
+        let outlines: Vec<_> =
+            cameras.iter().map(|c| c.layers[layer].outline_cm.as_slice()).collect();
+        euler_characteristic(&outlines) != 1
+    };
+    let holes =
+        (0..layers).rev().filter(may_have_holes).map(|layer| holes_cm2(&coverage(cameras, layer)));
     let areas_cm2 = closable.chain(holes.filter(|&area_cm2| area_cm2 > 0.0));
     parted_seams_cm(cameras, rules).chain(areas_cm2.map(f64::sqrt))
 }

@@ -12,11 +12,13 @@ use super::{
 };
 use crate::{
     Error, Result,
-    geometry::{Homography, Point},
+    geometry::{Homography, Point, convex},
 };
 
 /// Points along each side of a border that distortion curves.
 const CURVED_SIDE_POINTS: u32 = 12;
+/// How far along its axis a view that passes the horizon is used, in heights of the camera.
+const CLIPPED_DEPTH_IN_HEIGHTS: f64 = 4.0;
 
 /// A camera's intrinsics.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -99,6 +101,22 @@ impl Lens {
     /// The frame's outline on a plane, unless some ray of it never gets there.
     pub(crate) fn footprint(&self, plane_from_image: &Homography) -> Option<Vec<Point>> {
         self.border()?.into_iter().map(|pixel| plane_from_image.apply(pixel)).collect()
+    }
+
+    /// The same for a camera of known pose, whose view may pass the horizon. Such a view is cut off
+    /// at a depth of [`CLIPPED_DEPTH_IN_HEIGHTS`]; `plane_from_image` may end in any affine map.
+    pub(crate) fn clipped_footprint(&self, plane_from_image: &Homography) -> Option<Vec<Point>> {
+        self.footprint(plane_from_image).or_else(|| {
+            // The map's last row, on rays, is the plane's normal in the camera's frame.
+            let plane_from_ray = *plane_from_image * self.ray_from_image().inverse()?;
+            let normal = plane_from_ray.0.row(2).try_normalize(0.0)?;
+            let kept = convex::clip(&self.border()?, |pixel| {
+                let [x, y] = self.normalized(pixel);
+                normal[0] * x + normal[1] * y + normal[2] - 1.0 / CLIPPED_DEPTH_IN_HEIGHTS
+            });
+            let kept = Some(kept).filter(|kept| kept.len() >= 3)?;
+            kept.into_iter().map(|pixel| plane_from_image.apply(pixel)).collect()
+        })
     }
 
     /// The frame's corner pixels, clockwise from the top left.

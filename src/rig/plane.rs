@@ -55,11 +55,11 @@ impl Plane {
         Homography(meet * plane_from_camera.matrix()) * lens.ray_from_image()
     }
 
-    /// What a camera sees of the plane, unless it is behind it or some ray never meets it.
+    /// What a camera sees of the plane, unless it is behind it or looks away from it.
     pub(crate) fn footprint_cm(&self, pose: &Pose, lens: &Lens) -> Option<Vec<Point>> {
         if self.locate_cm(pose).z >= 0.0 {
             return None;
         }
-        lens.footprint(&self.plane_from_image(pose, lens))
+        lens.clipped_footprint(&self.plane_from_image(pose, lens))
     }
 }

@@ -87,3 +87,18 @@ fn the_width_of_an_overlap_is_across_its_narrow_way() {
     assert!((super::convex::width(&shared) - 0.5).abs() < 1e-9);
     assert!((signed_area(&shared) - 12.5).abs() < 1e-9);
 }
+
+#[test]
+fn the_euler_characteristic_is_pieces_less_holes() {
+    let mut with_holes = 0;
+    for seed in 0..300 {
+        let mut random = seeded(seed);
+        let stars: Vec<_> = (4..9).map(|count| star(&mut random, count, 1.0..9.0)).collect();
+        let union = Region::union_of(&stars);
+        let found =
+            super::euler_characteristic(&stars.iter().map(Vec::as_slice).collect::<Vec<_>>());
+        assert_eq!(found, union.outlines().len() as i32 - union.holes().len() as i32, "{seed}");
+        with_holes += usize::from(!union.holes().is_empty());
+    }
+    assert!(with_holes > 30);
+}

@@ -17,10 +17,16 @@ use crate::{
 
 /// Each from the start of a full cooling to its end. The temperature is a share of the objective,
 /// the penalty its price for one depth of shortfall, and the step a share of the mount.
-const TEMPERATURE: [f64; 2] = [3e-2, 1e-5];
-const PENALTY: [f64; 2] = [1.0, 20.0];
+const TEMPERATURE: [f64; 2] = [6e-3, 2e-5];
+const PENALTY: [f64; 2] = [0.1, 15.0];
 const STIFFNESS: [f64; 2] = [1.5, 100.0];
-const STEP: [f64; 2] = [0.7, 0.01];
+const STEP: [f64; 2] = [0.7, 0.02];
+/// The cooling follows this power of the progress, so that it lingers where arrays still change.
+const LINGERING: f64 = 1.5;
+/// Crowding costs this share of other shortfalls, so that warm cameras can jostle.
+const CROWDING_WEIGHT: f64 = 0.3;
+/// What `sharp` leaves uncovered costs this many times as much, or it would give up the region.
+const SHARP_WEIGHT: f64 = 10.0;
 /// Steps are drawn from this many powers of ten below the greatest.
 const STEP_DECADES: f64 = 1.7;
 /// Steps that one camera takes in a row, for which the others' union is found once.
@@ -49,7 +55,7 @@ struct Schedule {
 impl Schedule {
     fn at(progress: f64) -> Self {
         let [temperature, penalty, stiffness, step] = [TEMPERATURE, PENALTY, STIFFNESS, STEP]
-            .map(|[first, last]| first * (last / first).powf(progress));
+            .map(|[first, last]| first * (last / first).powf(progress.powf(LINGERING)));
         Self { temperature, penalty, stiffness, step }
     }
 }
@@ -105,6 +111,7 @@ impl Chain<'_> {
                 if turn < self.task.cameras {
                     self.move_camera(&mut walker, turn, schedule);
                 } else {
+                    self.swap_places(&mut walker, schedule);
                     self.move_target(&mut walker, schedule);
                 }
                 let cameras: Vec<&Candidate> = walker.state.cameras.iter().collect();
@@ -140,7 +147,10 @@ impl Chain<'_> {
         let (rules, camera) = (&self.problem.scene.rig.constraints, cameras[one]);
         let pair = |(i, other): (usize, &&Candidate)| match i == one {
             true => [0.0; 2],
-            false => [camera.crowding_cm(other, rules), camera.join_shortfall_cm(other, rules)],
+            false => [
+                CROWDING_WEIGHT * camera.crowding_cm(other, rules),
+                camera.join_shortfall_cm(other, rules),
+            ],
         };
         cameras.iter().enumerate().map(pair).collect()
     }
@@ -193,7 +203,7 @@ impl Chain<'_> {
         at: Schedule,
     ) -> f64 {
         let (energy, missed_cm) = self.cost(target, cameras, covered_cm2, at.stiffness);
-        energy + self.price(at) * missed_cm
+        energy + self.price(at) * SHARP_WEIGHT * missed_cm
     }
 
     /// A step's size, and the most by which the Metropolis rule lets it raise the energy.
@@ -248,6 +258,28 @@ impl Chain<'_> {
             (walker.shortfall_cm, walker.covered_cm2) = (shortfall_cm, covered_cm2);
             (state.cameras[one], state.variables[slot]) = (camera, moved);
         }
+    }
+
+    /// Lets two cameras trade places, which they cannot do in small steps past each other.
+    fn swap_places(&mut self, walker: &mut Walker, schedule: Schedule) -> Option<()> {
+        let (scene, count) = (&self.problem.scene, walker.state.variables.len());
+        let first = self.random.random_range(0..count);
+        let second = (first + self.random.random_range(1..count.max(2))) % count;
+        let mut state = (first != second).then(|| walker.state.clone())?;
+        for [slot, other] in [[first, second], [second, first]] {
+            let before = &walker.state.variables;
+            state.variables[slot] = before[slot].in_place_of(&before[other], scene.rig, self.mount);
+            state.cameras[self.problem.pinned + slot] =
+                scene.candidate(state.variables[slot].placement())?;
+        }
+        let (swapped, (_, allowance)) = (self.walker(state), self.draw(schedule));
+        let [before, after] =
+            [&*walker, &swapped].map(|Walker { state, covered_cm2, shortfall_cm, .. }| {
+                let cameras: Vec<&Candidate> = state.cameras.iter().collect();
+                self.energy(&state.target, &cameras, *covered_cm2, schedule)
+                    + self.price(schedule) * shortfall_cm
+            });
+        (after <= before + allowance).then(|| *walker = swapped)
     }
 
     fn move_target(&mut self, walker: &mut Walker, schedule: Schedule) {

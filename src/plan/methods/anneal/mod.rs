@@ -31,12 +31,14 @@ use crate::{
 /// How far into the cooling each chain of a round starts, from the best array; at 0, afresh.
 const STARTS: [f64; 4] = [0.0, 0.0, 0.2, 0.5];
 /// The sweeps of a chain in the first rounds, and then in all.
-const SWEEPS: [usize; 4] = [100, 300, 600, 1000];
+const SWEEPS: [usize; 4] = [100, 300, 500, 700];
 /// The search ends after this many rounds in a row that gain less than this share.
 const PATIENCE: usize = 6;
 const LEAST_GAIN: f64 = 2e-4;
 /// The same for a search that need only meet a floor, and for the ties of `roi`.
 const SHORT_PATIENCE: usize = 2;
+/// Below its floor, a round gains nothing unless it makes up this share of what is still wanting.
+const LEAST_CATCH_UP: f64 = 0.5;
 
 /// The best array so far.
 #[derive(Default)]
@@ -158,7 +160,9 @@ impl Search<'_> {
                     self.best = Incumbent(Some((score, state)));
                 }
             }
-            let gained = figure(self.best.score()) > before + LEAST_GAIN * before.abs();
+            let wanting_cm2 = task.floor.value - self.best.score().value;
+            let least_gain = (LEAST_GAIN * before.abs()).max(wanting_cm2 * LEAST_CATCH_UP);
+            let gained = figure(self.best.score()) > before + least_gain;
             vain_rounds = if gained { 0 } else { vain_rounds + 1 };
             (round, self.chains) = (round + 1, self.chains + STARTS.len() as u64);
             if let Some(report) = &task.options.on_progress {

@@ -81,6 +81,12 @@ impl Variables {
         Some(Self { lean_deg: mount.nearest_lean_deg(self.lean_deg), ..self })
     }
 
+    /// The same camera in the place of `other`, looking where it did as far as the mount allows.
+    pub fn in_place_of(self, other: &Self, rig: &RigSpec, mount: &FreeMount) -> Self {
+        let lean_deg = mount.nearest_lean_deg(self.lean_for(other.position_cm, rig.plane.depth_cm));
+        Self { position_cm: other.position_cm, lean_deg, ..self }
+    }
+
     /// The lean with which a camera at `position_cm` would look at the same spot of a level floor.
     fn lean_for(&self, position_cm: Vector2<f64>, depth_cm: f64) -> Vector2<f64> {
         let resized = |vector: Vector2<f64>, length: f64| {
