@@ -9,6 +9,7 @@ use std::{
 use lapstitch::{
     capture::{MjpegWriter, Picture},
     plan::Plan,
+    simulate::SimulateOptions,
 };
 use rayon::prelude::*;
 use tempfile::TempDir;
@@ -30,8 +31,11 @@ pub struct Footage {
 }
 
 impl Footage {
-    pub fn film(plan: Plan, moments: usize) -> Result<Self> {
-        let scene = Scene::new(&plan, |options| options.period_s = moments as f64 / FPS);
+    pub fn film(plan: Plan, moments: usize, adjust: fn(&mut SimulateOptions)) -> Result<Self> {
+        let scene = Scene::new(&plan, |options| {
+            options.period_s = moments as f64 / FPS;
+            adjust(options);
+        });
         let encode =
             |index| scene.frames(index).iter().map(|f| f.encode_jpeg(JPEG_QUALITY)).collect();
         let jpegs = (0..moments).into_par_iter().map(encode).collect::<lapstitch::Result<_>>()?;

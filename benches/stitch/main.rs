@@ -27,8 +27,9 @@ use std::process::ExitCode;
 type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
 type Part = (&'static str, fn() -> Result);
-const PARTS: [Part; 7] = [
+const PARTS: [Part; 8] = [
     ("whole", speed::whole),
+    ("whole-depth", speed::with_depth),
     ("compositor", compositor::report),
     ("scaling", speed::scaling),
     ("picture", picture::report),

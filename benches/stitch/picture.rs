@@ -56,7 +56,7 @@ fn figures(plan: &Plan, floor: Floor, register: bool) -> Result<String> {
         Ok(scene)
     };
     let still = film(|options| options.instruments = 0)?;
-    let mut compositor = still.compositor(|_| {});
+    let mut compositor = still.compositor(|options| options.flat = true);
     let mosaic = compose(&mut compositor, &still.frames(0));
     let error = FloorError::new(&still, compositor.canvas(), &mosaic);
     let moving = film(|options| (options.tip_markers, options.frames) = (true, 150))?;

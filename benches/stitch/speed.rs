@@ -1,6 +1,11 @@
 //! The parts that measure time and memory.
 
-use lapstitch::plan::Plan;
+use std::process::Command;
+
+use lapstitch::{
+    plan::Plan,
+    simulate::{Scene, SimulateOptions},
+};
 
 use crate::{
     Result, baseline,
@@ -16,24 +21,13 @@ const FRAMES: usize = 1200;
 
 /// Whole programs, from MJPEG files to Y4M in a pipe.
 pub fn whole() -> Result {
-    let footage = Footage::film(cross([640, 480]), MOMENTS)?;
+    let footage = Footage::film(cross([640, 480]), MOMENTS, |_| {})?;
     let recording = footage.record(FRAMES)?;
-    println!("\nFive 640x480 cameras, MJPEG files to Y4M in a pipe");
-    println!("{:<34}    canvas frames first s  all fps  later fps  CPU ms/frame  peak MB", "");
-    let row = |name: &str, command: &mut _| -> Result<Run> {
-        let run = Run::of(command)?;
-        let (Run { size: [width, height], frames, first_s, peak_mb, .. }, cpu) =
-            (&run, run.cpu_ms_per_frame());
-        let (fps, steady) = (run.fps(), run.steady_fps());
-        println!(
-            "{name:<34} {width:>4}x{height:<4} {frames:>6} {first_s:>7.2} {fps:>8.1} {steady:>10.1} {cpu:>13.2} {peak_mb:>8.0}"
-        );
-        Ok(run)
-    };
-    let ours = row("lapstitch, registering", &mut recording.lapstitch())?;
+    heading("a flat floor");
+    let ours = row("lapstitch --flat, registering", recording.lapstitch().arg("--flat"))?;
     let aligned = row(
-        "lapstitch, given the alignment",
-        recording.lapstitch().args(["--alignment", ALIGNMENT]),
+        "lapstitch --flat, given alignment",
+        recording.lapstitch().args(["--flat", "--alignment", ALIGNMENT]),
     )?;
     let remap = row("remap, cropped to cameras", &mut baseline::command("remap", &recording)?)?;
     let strips = row("remap, cropped to strips", &mut baseline::command("strips", &recording)?)?;
@@ -68,9 +62,45 @@ pub fn whole() -> Result {
     Ok(())
 }
 
+/// The same with depth, on two instruments that transfer pegs without a pause.
+pub fn with_depth() -> Result {
+    let transfer = |options: &mut SimulateOptions| options.scene = Scene::PegTransfer;
+    let recording = Footage::film(cross([640, 480]), 2 * MOMENTS, transfer)?.record(FRAMES)?;
+    heading("a peg transfer");
+    let ours = row("lapstitch, registering", &mut recording.lapstitch())?;
+    let flat = row("lapstitch --flat, registering", recording.lapstitch().arg("--flat"))?;
+    let remap = row("remap, cropped to cameras", &mut baseline::command("remap", &recording)?)?;
+    if [&ours, &flat, &remap].iter().any(|run| run.frames != FRAMES) {
+        return Err("a program lost frames".into());
+    }
+    println!(
+        "frame rate with depth over remap cropped to cameras: {:.2}",
+        ours.fps() / remap.fps()
+    );
+    Ok(())
+}
+
+fn heading(scene: &str) {
+    println!("\nFive 640x480 cameras over {scene}, MJPEG files to Y4M in a pipe");
+    println!("{:<34}    canvas frames first s  all fps  later fps  CPU ms/frame  peak MB", "");
+}
+
+fn row(name: &str, command: &mut Command) -> Result<Run> {
+    let run = Run::of(command)?;
+    let (Run { size: [width, height], frames, first_s, peak_mb, .. }, cpu) =
+        (&run, run.cpu_ms_per_frame());
+    let (fps, steady) = (run.fps(), run.steady_fps());
+    println!(
+        "{name:<34} {width:>4}x{height:<4} {frames:>6} {first_s:>7.2} {fps:>8.1} {steady:>10.1} {cpu:>13.2} {peak_mb:>8.0}"
+    );
+    Ok(run)
+}
+
 /// More pixels, more cameras and more frames.
 pub fn scaling() -> Result {
-    println!("\nlapstitch run, given the alignment; Mpx are the cameras' megapixels at one moment");
+    println!(
+        "\nlapstitch run --flat, given the alignment; Mpx are the cameras' megapixels at one moment"
+    );
     println!(
         "{:<12} frames    canvas  Mpx  later fps  CPU ms/frame  per Mpx  peak MB  per Mpx",
         ""
@@ -83,10 +113,10 @@ pub fn scaling() -> Result {
     for (plan, lengths) in cases {
         let [width, height] = plan.cameras[0].lens.resolution;
         let name = format!("{} x {width}x{height}", plan.cameras.len());
-        let footage = Footage::film(plan, 30)?;
+        let footage = Footage::film(plan, 30, |_| {})?;
         for &frames in lengths {
             let recording = footage.record(frames)?;
-            let run = Run::of(recording.lapstitch().args(["--alignment", ALIGNMENT]))?;
+            let run = Run::of(recording.lapstitch().args(["--flat", "--alignment", ALIGNMENT]))?;
             let (Run { size: [width, height], frames, peak_mb, .. }, cpu) =
                 (&run, run.cpu_ms_per_frame());
             let (mpx, fps) = (footage.megapixels(), run.steady_fps());

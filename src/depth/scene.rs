@@ -11,8 +11,9 @@ use super::{
 };
 use crate::picture::Image;
 
-/// A camera with this share of the viewpoint shows the cell. One with less than the rest never does.
-const LEADING_SHARE: f32 = 0.82;
+/// A camera with the first of these shares of the viewpoint shows the cell, unless cameras disagree
+/// there. With the second it always does, and one with less than the rest never does.
+const LEADING_SHARES: [f32; 2] = [0.75, 0.94];
 /// Distances in colour up to the first of these are noise; at the second, a seam keeps away as far
 /// as it may.
 const DISAGREEMENT: [f32; 2] = [8.0, 40.0];
@@ -91,8 +92,9 @@ impl Scene {
         let (lattice, shares) = (&array.lattice, &self.viewpoints.shares);
         let share = |index: usize, camera: u8| shares[usize::from(camera)].values[index];
         let cameras = || 0..shares.len() as u8;
-        let leader = |index: usize| cameras().find(|&camera| share(index, camera) >= LEADING_SHARE);
-        let is_open = |index: usize, camera: u8| share(index, camera) > 1.0 - LEADING_SHARE;
+        let leader =
+            |index: usize, least: f32| cameras().find(|&camera| share(index, camera) >= least);
+        let is_open = |index: usize, camera: u8| share(index, camera) > 1.0 - LEADING_SHARES[1];
         let colour = |index: usize, camera: u8| -> Option<Colour> {
             let (camera, still) = (usize::from(camera), stills[usize::from(camera)].as_ref()?);
             let around = lattice.around(self.seen(array, camera, lattice.place(index)));
@@ -106,7 +108,8 @@ impl Scene {
             })
         };
         let disagreement = lattice.image_of(|index| {
-            if !self.viewpoints.covered.values[index] || leader(index).is_some() {
+            if !self.viewpoints.covered.values[index] || leader(index, LEADING_SHARES[1]).is_some()
+            {
                 return 0.0;
             }
             let mut colours = cameras()
@@ -138,7 +141,8 @@ impl Scene {
         let seed = |index: usize| {
             let kept =
                 || kept.as_ref().filter(|kept| kept.1.values[index] > CHANGED.1)?.0.values[index];
-            leader(index).or_else(kept)
+            leader(index, LEADING_SHARES[usize::from(disagreement.values[index] > CHANGED.0)])
+                .or_else(kept)
         };
         let labels = watershed::labels(array, seed, priority);
         (disagreement, labels)

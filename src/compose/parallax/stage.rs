@@ -16,11 +16,13 @@ use crate::{
     picture::Picture,
 };
 
-/// Frames between looks at what has come to rest.
+/// Frames between looks at what has come to rest. For the first so many, while what instruments hid
+/// comes to light, there are half as many.
 const REVIEW_FRAMES: u32 = 12;
+const EARLY_FRAMES: u32 = 48;
 /// Unless in real time, new heights take effect this many frames after they were asked for, however
 /// long they took. That makes every replay the same.
-const LAG_FRAMES: u32 = 10;
+const LAG_FRAMES: u32 = 5;
 /// After the scene has moved as a whole, it is not looked at for the first of these many frames, and
 /// must then keep still for the second. So must a new set of live cameras.
 const RECOVERY_FRAMES: [u32; 2] = [5, 3];
@@ -120,11 +122,11 @@ impl Parallax {
     }
 
     fn ask_for_heights(&mut self) -> Result<()> {
+        let period = if self.calm < EARLY_FRAMES { REVIEW_FRAMES / 2 } else { REVIEW_FRAMES };
         let is_wanted = self.job.is_none()
             && match self.baked.as_ref().filter(|_| self.is_drawing) {
                 Some(Baked { scene, .. }) => {
-                    self.calm.is_multiple_of(REVIEW_FRAMES)
-                        && self.tracker.review(&self.rectified, scene)
+                    self.calm.is_multiple_of(period) && self.tracker.review(&self.rectified, scene)
                 }
                 None => self.is_new || self.calm >= RECOVERY_FRAMES[1],
             };
