@@ -211,7 +211,8 @@ impl Compositor {
                 }
             });
             let frames = Frames::new(pictures, &self.pyramids, live, kernel);
-            self.overlaps.measure(tables, &frames, workers);
+            let was_flat = self.parallax.as_ref().and_then(Parallax::tiles).is_none();
+            self.overlaps.measure(tables, &frames, workers, was_flat);
             self.exposure.update(&self.overlaps);
             self.owners.reset(tables, live & self.registered);
             if let Some(parallax) = &mut self.parallax {

@@ -119,8 +119,15 @@ impl Overlaps {
         self.cells.push(Cell { tile, share, readings: first..self.readings.len() });
     }
 
-    /// Brings the readings up to date with this moment's frames.
-    pub fn measure(&mut self, tables: &Tables, frames: &Frames, workers: &Workers) {
+    /// Brings the readings up to date with this moment's frames. Only steering needs them to
+    /// `follow_motion`.
+    pub fn measure(
+        &mut self,
+        tables: &Tables,
+        frames: &Frames,
+        workers: &Workers,
+        follow_motion: bool,
+    ) {
         if frames.live != self.live {
             self.live = frames.live;
             self.awake.values.fill(1);
@@ -141,7 +148,9 @@ impl Overlaps {
                     reading.take(&patch, &self.masks[reading.mask as usize], frames);
                 }
             });
-            self.wake();
+            if follow_motion {
+                self.wake();
+            }
         }
         self.awake.values.iter_mut().for_each(|frames| *frames = frames.saturating_sub(1));
     }

@@ -31,6 +31,8 @@ pub struct Coverage {
     pub centre: Vec3,
     /// Each cell's distance from the nearest that the camera does not see.
     pub inset: Image<u8>,
+    /// Each cell's distance from the nearest that it does see.
+    pub outset: Image,
     /// The cells that it sees, as runs within rows.
     pub runs: Vec<Range<usize>>,
     /// How far down the raw frame each cell lies, in 256ths.
@@ -61,6 +63,7 @@ impl Coverage {
         Self {
             centre,
             inset: located.map(|at| at.is_none()).distances().map(|distance| distance as u8),
+            outset: located.map(|at| at.is_some()).distances(),
             runs,
             row: scaled(0, 256.0, 255),
             ring: scaled(1, RINGS as f32 / LAST_RADIUS2, RINGS - 1),

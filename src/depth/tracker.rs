@@ -23,8 +23,6 @@ use crate::picture::Image;
 
 /// Instruments are thin: they never change the first share of all cells, nor the second of one camera's.
 const UPHEAVAL: [f32; 2] = [0.25, 0.45];
-/// So many changed cells of one camera call for new heights.
-const LEAST_STALE: usize = 40;
 
 /// Follows what moves from frame to frame.
 pub struct Tracker {
@@ -223,8 +221,9 @@ impl Tracker {
         }
     }
 
-    /// Notes what has come to rest since the last review, and says whether to measure the relief.
-    pub fn review(&mut self, frames: &[Rectified], scene: &Scene) -> bool {
+    /// Notes what has come to rest since the last review, and gives the most cells that any
+    /// camera has to measure again.
+    pub fn review(&mut self, frames: &[Rectified], scene: &Scene) -> usize {
         let feeds = feeds(&self.array, &self.memories, &self.live, frames);
         for feed in &feeds {
             let is_faint = |&cell: &usize| {
@@ -248,7 +247,7 @@ impl Tracker {
                 &self.shared,
             ))
         });
-        stale.max() >= Some(LEAST_STALE)
+        stale.max().unwrap_or_default()
     }
 
     /// The pictures in which to measure the relief.

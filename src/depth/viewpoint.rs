@@ -40,7 +40,11 @@ impl Viewpoints {
         let lattice = array.lattice;
         let cameras = || array.cameras.iter().zip(live);
         let outside: Vec<_> = cameras()
-            .map(|(camera, &live)| camera.inset.map(|inset| live && inset > 0).distances())
+            .map(
+                |(camera, &live)| {
+                    if live { camera.outset.clone() } else { lattice.image(f32::INFINITY) }
+                },
+            )
             .collect();
         let nearest = outside.iter().fold(lattice.image(f32::INFINITY), |a, b| a.zip(b, f32::min));
         let mut left = lattice.image(1.0);

@@ -16,13 +16,18 @@ use crate::{
     picture::Picture,
 };
 
-/// Frames between looks at what has come to rest. For the first so many, while what instruments hid
-/// comes to light, there are half as many.
-const REVIEW_FRAMES: u32 = 12;
+/// For so many frames, while what instruments hid at first comes to light, all goes at the first pace
+/// of each pair below.
 const EARLY_FRAMES: u32 = 48;
+/// Frames between looks at what has come to rest.
+const REVIEW_FRAMES: [u32; 2] = [6, 12];
+/// So many changed cells call for new heights. A block has several hundred.
+const LEAST_STALE: [usize; 2] = [40, 150];
+/// Every this many frames, the lesser count is enough.
+const THOROUGH_FRAMES: u32 = 240;
 /// Unless in real time, new heights take effect this many frames after they were asked for, however
 /// long they took. That makes every replay the same.
-const LAG_FRAMES: u32 = 5;
+const LAG_FRAMES: [u32; 2] = [5, 11];
 /// After the scene has moved as a whole, it is not looked at for the first of these many frames, and
 /// must then keep still for the second. So must a new set of live cameras.
 const RECOVERY_FRAMES: [u32; 2] = [5, 3];
@@ -110,9 +115,10 @@ impl Parallax {
             self.baked = Some(self.geometry.bake(&self.tracker.stills(&self.rectified), None));
             self.is_new = false;
         }
+        let lag = LAG_FRAMES[self.pace()];
         let is_due = |job: &mut Job| {
             job.age += 1;
-            if is_real_time { job.is_finished() } else { job.age >= LAG_FRAMES }
+            if is_real_time { job.is_finished() } else { job.age >= lag }
         };
         if let Some(job) = self.job.take_if(is_due) {
             self.baked = Some(job.wait()?);
@@ -122,11 +128,13 @@ impl Parallax {
     }
 
     fn ask_for_heights(&mut self) -> Result<()> {
-        let period = if self.calm < EARLY_FRAMES { REVIEW_FRAMES / 2 } else { REVIEW_FRAMES };
+        let pace = self.pace();
+        let least = LEAST_STALE[if self.calm.is_multiple_of(THOROUGH_FRAMES) { 0 } else { pace }];
         let is_wanted = self.job.is_none()
             && match self.baked.as_ref().filter(|_| self.is_drawing) {
                 Some(Baked { scene, .. }) => {
-                    self.calm.is_multiple_of(period) && self.tracker.review(&self.rectified, scene)
+                    self.calm.is_multiple_of(REVIEW_FRAMES[pace])
+                        && self.tracker.review(&self.rectified, scene) >= least
                 }
                 None => self.is_new || self.calm >= RECOVERY_FRAMES[1],
             };
@@ -162,6 +170,10 @@ impl Parallax {
             self.drawing()?.scene.clone(),
             &self.tracker.quads,
         ))
+    }
+
+    fn pace(&self) -> usize {
+        usize::from(self.calm >= EARLY_FRAMES)
     }
 
     fn drawing(&self) -> Option<&Baked> {

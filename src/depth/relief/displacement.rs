@@ -27,10 +27,9 @@ impl Displacement {
     ) -> Self {
         let (lattice, coverage) = (&array.lattice, &array.cameras[camera]);
         let sheet = Sheet::over(heights, coverage.centre);
-        let outside = coverage.inset.map(|inset| inset > 0).distances();
         let kept = last.map(|last| (last, sheet.changes_from(&last.sheet).distances()));
         let shifts = lattice.image_of(|index| {
-            if outside.values[index] > BEYOND_FRAME {
+            if coverage.outset.values[index] > BEYOND_FRAME {
                 return Vec2::zeros();
             }
             let at = lattice.place(index);

@@ -154,19 +154,15 @@ impl Relief {
 
 /// The cells of `camera` that are to be measured: those that are due, in or near an overlap.
 fn due(array: &Array, stills: &[Option<Still>], camera: usize, is_due: &Image<bool>) -> Vec<usize> {
-    if !array.cameras[camera].cells().any(|index| is_due.values[index]) {
-        return Vec::new();
-    }
-    let lattice = &array.lattice;
     let others = || {
         (array.cameras.iter().zip(stills).enumerate())
             .filter(|(other, (_, still))| *other != camera && still.is_some())
     };
-    let shared =
-        lattice.image_of(|index| others().any(|(_, (other, _))| other.sees(index))).distances();
+    let is_near_overlap =
+        |index: usize| others().any(|(_, (other, _))| other.outset.values[index] < BEYOND_OVERLAP);
     array.cameras[camera]
         .cells()
-        .filter(|&index| is_due.values[index] && shared.values[index] < BEYOND_OVERLAP)
+        .filter(|&index| is_due.values[index] && is_near_overlap(index))
         .collect()
 }
 
