@@ -25,6 +25,9 @@ pub struct SearchSummary {
     /// A smaller number of cameras with which the whole region of interest was covered too.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub enough_cameras: Option<usize>,
+    /// Whether annealing ran short of time, so that planning again may give other poses.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub hurried: bool,
 }
 
 /// One camera of a plan.

@@ -68,6 +68,7 @@ pub fn search(rig: &Rig, options: &PlanOptions) -> Result<Plan> {
         value_cm2: best.score.value,
         bound_cm2: if outcome.proved { Some(best.score.value) } else { outcome.bound_cm2 },
         fewest_proved,
+        hurried: outcome.was_hurried,
         enough_cameras: may_spare.then(|| fewest::enough(&problem, placed, options)).flatten(),
     };
     let plan = describe(&problem, best.array, searched.then_some(summary))?;

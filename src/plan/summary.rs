@@ -140,6 +140,12 @@ fn write_proof(plan: &Plan, search: &SearchSummary, f: &mut Formatter<'_>) -> fm
             "{spare_cm2:.0} cm² lie outside the region; --objective sharp spends them on a better picture."
         )?;
     }
+    if search.hurried {
+        writeln!(
+            f,
+            "Time ran short, so planning again may give other poses: keep the plan that you build."
+        )?;
+    }
     if let Some(count) = search.enough_cameras {
         writeln!(f, "Fewer cameras would do: {count} can cover the whole region.")?;
     }

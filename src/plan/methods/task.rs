@@ -48,6 +48,8 @@ pub struct Outcome {
     pub placed: Option<(Vec<MountedCamera>, Score)>,
     /// The best value met on a free mount, even if that is below the task's floor.
     pub reached_cm2: Option<f64>,
+    /// Whether time shaped the result on a free mount, so that another run may give another.
+    pub was_hurried: bool,
     /// Whether it ruled out every better array.
     pub proved: bool,
     /// A value that no array exceeds, where the method knows one.

@@ -3,7 +3,10 @@
 //! A chain may pass through arrays that break the rules, at a price that rises as it cools. It
 //! gives back only arrays that break none.
 
-use std::time::Instant;
+use std::{
+    sync::atomic::{AtomicBool, Ordering},
+    time::Instant,
+};
 
 use rand::Rng;
 use rand_chacha::ChaCha8Rng;
@@ -65,6 +68,8 @@ pub struct Chain<'a> {
     pub mount: &'a FreeMount,
     pub task: &'a Task<'a>,
     pub random: ChaCha8Rng,
+    /// Set once the clock, and not the count of sweeps, has led the cooling.
+    pub was_hurried: &'a AtomicBool,
 }
 
 /// A state with what is known of it.
@@ -105,7 +110,9 @@ impl Chain<'_> {
         let mut best: Option<(f64, State)> = None;
         for sweep in 0..sweeps {
             let by_clock = time_left.map_or(0.0, |left| began.elapsed().div_duration_f64(left));
-            let progress = (sweep as f64 / sweeps as f64).max((by_clock - 0.2) / 0.75);
+            let by_count = sweep as f64 / sweeps as f64;
+            let progress = by_count.max((by_clock - 0.2) / 0.75);
+            self.was_hurried.fetch_or(progress > by_count, Ordering::Relaxed);
             let schedule = Schedule::at(start + (1.0 - start) * progress.min(1.0));
             for turn in self.problem.pinned..=self.task.cameras {
                 if turn < self.task.cameras {

@@ -8,6 +8,8 @@ mod chain;
 mod moves;
 mod target;
 
+use std::sync::atomic::AtomicBool;
+
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
@@ -58,6 +60,7 @@ struct Search<'a> {
     best: Incumbent,
     /// Chains run so far, which seeds the next.
     chains: u64,
+    was_hurried: AtomicBool,
 }
 
 pub fn search(problem: &Problem, mount: &FreeMount, task: &Task) -> Outcome {
@@ -68,8 +71,15 @@ pub fn search(problem: &Problem, mount: &FreeMount, task: &Task) -> Outcome {
     if bound_cm2 < task.floor.value {
         return Outcome { proved: true, bound_cm2: Some(bound_cm2), ..Outcome::default() };
     }
-    let mut search =
-        Search { problem, mount, task, bound_cm2, best: Incumbent::default(), chains: 0 };
+    let mut search = Search {
+        problem,
+        mount,
+        task,
+        bound_cm2,
+        best: Incumbent::default(),
+        chains: 0,
+        was_hurried: false.into(),
+    };
     search.raise_value();
     if problem.covers(search.best.score().value) && !task.any_will_do {
         search.sharpen();
@@ -81,6 +91,7 @@ pub fn search(problem: &Problem, mount: &FreeMount, task: &Task) -> Outcome {
     Outcome {
         best: None,
         proved: search.meets_bound() && problem.objective != Objective::Sharp,
+        was_hurried: search.was_hurried.into_inner() || task.is_over(),
         bound_cm2: Some(bound_cm2).filter(|bound| bound.is_finite()),
         reached_cm2: search.best.0.is_some().then_some(score.value),
         placed: search
@@ -148,7 +159,8 @@ impl Search<'_> {
             let best = self.best.0.as_ref().map(|(_, state)| state);
             let run = |(n, &start): (usize, &f64)| {
                 let random = ChaCha8Rng::seed_from_u64(self.chains + n as u64);
-                let mut chain = Chain { problem, mount, task, random };
+                let mut chain =
+                    Chain { problem, mount, task, random, was_hurried: &self.was_hurried };
                 let (state, start) = begin(&mut chain, best, start)?;
                 let state = chain.cool(state, start, sweeps)?;
                 Some((problem.evaluate_free(&state.cameras)?, state))
