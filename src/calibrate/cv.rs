@@ -80,19 +80,47 @@ pub(super) fn find_corners(picture: &Picture, board: &Board) -> Result<Option<Ve
     find().while_doing("looking for the chessboard")
 }
 
+/// The inner corners of the largest board in the picture, the longer side first. It is a guess.
+pub(super) fn count_corners(picture: &Picture) -> Option<[usize; 2]> {
+    if picture.size().iter().any(|&side| side < MIN_SIDE_PX) {
+        return None;
+    }
+    let luma = picture.luma();
+    let grey =
+        Mat::new_rows_cols_with_data(luma.height as i32, luma.width as i32, luma.samples).ok()?;
+    let (small, _) = shrunk(&grey).ok()?;
+    let (mut corners, mut grid) = (Vector::<Point2f>::new(), Mat::default());
+    let found = calib3d::find_chessboard_corners_sb_with_meta(
+        &small,
+        Size::new(3, 3),
+        &mut corners,
+        calib3d::CALIB_CB_LARGER,
+        &mut grid,
+    );
+    let [a, b] = [grid.cols(), grid.rows()].map(|side| side as usize);
+    found.ok()?.then_some([a.max(b), a.min(b)])
+}
+
+/// The picture to search, and its scale.
+fn shrunk(grey: &(impl MatTraitConst + core::ToInputArray)) -> opencv::Result<(Mat, f64)> {
+    let scale = (SEARCH_SIDE_PX / f64::from(grey.cols().max(grey.rows()))).min(1.0);
+    let mut small = Mat::default();
+    imgproc::resize(grey, &mut small, Size::default(), scale, scale, imgproc::INTER_AREA)?;
+    Ok((small, scale))
+}
+
 fn rough_corners(
     grey: &(impl MatTraitConst + core::ToInputArray),
     board: &Board,
 ) -> opencv::Result<Option<Vector<Point2f>>> {
-    let scale = (SEARCH_SIDE_PX / f64::from(grey.cols().max(grey.rows()))).min(1.0);
-    let mut small = Mat::default();
-    imgproc::resize(grey, &mut small, Size::default(), scale, scale, imgproc::INTER_AREA)?;
+    let (small, scale) = shrunk(grey)?;
     let pattern = Size::new(board.columns as i32, board.rows as i32);
     let mut corners = Vector::<Point2f>::new();
-    let flags = calib3d::CALIB_CB_ADAPTIVE_THRESH
-        | calib3d::CALIB_CB_NORMALIZE_IMAGE
-        | calib3d::CALIB_CB_FAST_CHECK;
-    // The second detector is slower, and finds boards that are dim, small or soft.
+    // Not with the adaptive threshold: that makes thousands of squares of the noise on a plain
+    // wall, and takes minutes to give up on them.
+    let flags = calib3d::CALIB_CB_NORMALIZE_IMAGE | calib3d::CALIB_CB_FAST_CHECK;
+    // The second detector (Duda and Frese, 2018) is slower, and finds boards that are dim, small,
+    // soft or unevenly lit.
     let found = calib3d::find_chessboard_corners(&small, pattern, &mut corners, flags)?
         || calib3d::find_chessboard_corners_sb(&small, pattern, &mut corners, 0)?;
     let enlarged = |small: f32| (small + 0.5) / scale as f32 - 0.5;

@@ -52,6 +52,7 @@ pub(crate) fn gather(
             }
             Err(error) => return Err(error.within("several sources must all be pictures")),
         }
+        calibrator.check_count()?;
         progress(calibrator.views.count());
     }
     Ok(())

@@ -224,3 +224,12 @@ fn views_that_cannot_fix_a_lens_are_refused() {
     }
     assert!(!folder.path().join("lens.yaml").exists());
 }
+
+#[test]
+fn a_miscounted_board_is_refused_early_with_its_true_count() {
+    let folder = photos(&Camera::plain(), &ALL_OVER);
+    // It would draw a warning if it were reached.
+    fs::write(folder.path().join("photos/last.jpg"), "broken").unwrap();
+    let outcome = calibrate(&folder, "photos --board 10x7 --square-mm 25 -o lens.yaml");
+    assert_eq!(outcome.exits(2).says("give --board 9x6").stderr.lines().count(), 1);
+}
