@@ -8,7 +8,11 @@ use std::{
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 
-use super::Picture;
+use crate::{
+    Result,
+    codec::{jpeg, video::Content},
+    picture::{Orientation, Picture},
+};
 
 /// More than a camera ever has spare in steady running.
 const POOLED_FRAMES: usize = 6;
@@ -20,7 +24,36 @@ pub struct Frame {
     pub picture: Picture,
     /// The JPEG that the picture came from, or nothing.
     pub jpeg: Vec<u8>,
+    /// What has been done to the picture, but not to the JPEG, because the rig says so.
+    pub turned: Orientation,
+    pub coding: Coding,
     home: Sender<Buffers>,
+}
+
+/// How a frame came, which says what it means if it is the same as the last.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Coding {
+    /// On its own, with whatever noise the sensor gave it.
+    #[default]
+    Intra,
+    /// Through a codec that repeats what has hardly changed.
+    Predicted,
+    /// On request, from an address that may be that of a mere picture.
+    Snapshot,
+    /// From a picture file.
+    Still,
+}
+
+impl Frame {
+    /// Notes what a video's reader has filled in.
+    pub fn note(&mut self, content: Content) {
+        self.coding = if content == Content::Predicted { Coding::Predicted } else { Coding::Intra };
+    }
+
+    /// Decodes its JPEG, if it has one.
+    pub fn decode(&mut self) -> Result<()> {
+        if self.jpeg.is_empty() { Ok(()) } else { jpeg::decode(&self.jpeg, &mut self.picture) }
+    }
 }
 
 impl Drop for Frame {
@@ -42,7 +75,13 @@ impl Pool {
     /// A frame to fill. It may hold an earlier frame's picture and JPEG.
     pub fn take(&self) -> Frame {
         let (picture, jpeg) = self.1.try_recv().unwrap_or_default();
-        Frame { picture, jpeg, home: self.0.clone() }
+        Frame {
+            picture,
+            jpeg,
+            turned: Orientation::default(),
+            coding: Coding::default(),
+            home: self.0.clone(),
+        }
     }
 }
 
@@ -72,9 +111,10 @@ impl FrameSet {
         self.shown(camera).is_some_and(|shown| shown.is_new)
     }
 
-    /// This camera's picture as it sent it, if that was a JPEG.
+    /// This camera's picture as it sent it, if that was a JPEG that needed no turning or cutting.
     pub fn jpeg(&self, camera: usize) -> Option<&[u8]> {
-        self.shown(camera).map(|shown| &shown.frame.jpeg[..]).filter(|jpeg| !jpeg.is_empty())
+        let frame = &self.shown(camera)?.frame;
+        (!frame.jpeg.is_empty() && frame.turned == Orientation::default()).then_some(&frame.jpeg)
     }
 
     /// The time since the first set. It keeps rising when files loop.

@@ -81,8 +81,7 @@ pub struct CaptureHandle(pub(super) Arc<Shared>);
 impl CaptureHandle {
     /// Each camera's figures, in source order.
     pub fn statistics(&self) -> Vec<CameraStatistics> {
-        let stale_after = self.0.options.stale_after;
-        self.0.tallies.iter().map(|tally| tally.lock().snapshot(stale_after)).collect()
+        self.0.tallies.iter().map(|tally| tally.lock().snapshot()).collect()
     }
 
     /// Starts to record every camera into `folder`, which must be new or empty. The text of a

@@ -2,7 +2,9 @@
 //!
 //! [`resolve`] names the sources, and a [`Capture`] reads them into [`FrameSet`]s.
 
+mod feed;
 mod frame;
+mod freeze;
 mod handle;
 mod live;
 mod manifest;
@@ -14,13 +16,14 @@ mod source;
 mod statistics;
 mod threads;
 
-pub use crate::{codec::container::MjpegWriter, picture::Picture};
+pub use crate::{codec::matroska::MjpegWriter, picture::Picture};
 pub use frame::FrameSet;
+pub(crate) use freeze::{GRID, Overlap};
 pub use handle::CaptureHandle;
 pub(crate) use live::device::{DeviceInfo, list_devices};
-pub use options::{CaptureOptions, DeviceOptions, Lock, PixelFormat};
+pub use options::{CaptureOptions, DeviceOptions, Lock, MainsFrequency, PixelFormat};
 pub use recording::RecordingStatus;
 pub use session::Capture;
 pub use source::{Source, resolve};
-pub(crate) use source::{any_simulated, resolve_or_stored};
+pub(crate) use source::{any_simulated, clock_groups, resolve_or_stored};
 pub use statistics::{CameraState, CameraStatistics};

@@ -7,7 +7,8 @@ use std::{
 };
 
 use super::{
-    CaptureHandle, CaptureOptions, FrameSet, Source,
+    CaptureHandle, CaptureOptions, FrameSet, Source, feed,
+    freeze::{FreezeDetector, Overlap},
     handle::Shared,
     live::Live,
     options::DEFAULT_FPS,
@@ -38,6 +39,7 @@ pub struct Capture {
     live: Option<Live>,
     threads: Threads,
     shared: Arc<Shared>,
+    freezes: FreezeDetector,
     first_set_at: Option<Instant>,
 }
 
@@ -47,25 +49,31 @@ impl Capture {
     pub fn start(sources: &[Source], options: &CaptureOptions, stop: &Stop) -> Result<Self> {
         check_count(sources.len())?;
         options.check()?;
+        let offsets_s = feed::offsets_s(sources, options)?;
         let mut capture = Self {
             replay: Replay::default(),
             live: None,
             threads: Threads::new(),
             shared: Arc::new(Shared::new(sources, options, stop)),
+            freezes: FreezeDetector::new(sources.len()),
             first_set_at: None,
         };
         let Self { replay, live, threads, shared, .. } = &mut capture;
+        for (tally, &offset_s) in shared.tallies.iter().zip(&offsets_s) {
+            tally.lock().figures.offset_s = offset_s;
+        }
+        let feeds = feed::feeds(sources, &offsets_s);
         let (mut cameras, mut files) = (Vec::new(), Vec::new());
-        for (index, source) in sources.iter().enumerate() {
-            match &source.origin {
-                Origin::Live(origin) => cameras.push((index, source, origin)),
-                Origin::File(origin) => files.push((index, source, origin)),
+        for feed in &feeds {
+            match &feed.origin {
+                Origin::Live(origin) => cameras.push((feed, origin)),
+                Origin::File(origin) => files.push((feed, origin)),
             }
         }
         if !cameras.is_empty() {
-            *live = Some(Live::start(&cameras, shared, threads)?);
+            *live = Some(Live::start(&cameras, sources, shared, threads)?);
         }
-        *replay = Replay::start(&files, shared, threads)?;
+        *replay = Replay::start(&files, sources, shared, threads)?;
         if let Some(live) = live {
             live.await_first_frames(shared)?;
         }
@@ -87,7 +95,15 @@ impl Capture {
             None => self.replay.next(&mut cameras, shared),
         };
         let moment = moment.filter(|_| !shared.is_over());
-        Ok(moment.map(|(time, arrival): (Duration, _)| FrameSet { cameras, time, arrival }))
+        Ok(moment.map(|(time, arrival): (Duration, _)| {
+            self.freezes.screen(&mut cameras, time, &shared.tallies);
+            FrameSet { cameras, time, arrival }
+        }))
+    }
+
+    /// Lets a camera be found frozen by the motion that its neighbours see.
+    pub(crate) fn set_overlaps(&mut self, overlaps: Vec<Overlap>) {
+        self.freezes.set_overlaps(overlaps);
     }
 
     /// Sets a second: the rate of the fastest camera, or 30 while that is unknown.

@@ -16,7 +16,7 @@ pub enum CameraState {
     Connecting,
     /// It has a current picture.
     Streaming,
-    /// It has none: it has stalled or gone, or its frames cannot be used.
+    /// It has none: it has stalled, frozen or gone, or its frames cannot be used.
     Offline,
     /// Its file ended before the others'.
     Ended,
@@ -50,6 +50,10 @@ pub struct CameraStatistics {
     pub mean_skew_ms: f64,
     /// The most that they were.
     pub max_skew_ms: f64,
+    /// Whether it is offline because it sends the same picture again and again.
+    pub frozen: bool,
+    /// How much later than the others its file was started, if offsets were given or found.
+    pub offset_s: Option<f64>,
     /// The last thing that went wrong, with its remedy.
     pub last_fault: Option<String>,
 }
@@ -57,8 +61,8 @@ pub struct CameraStatistics {
 /// The running count behind [`CameraStatistics`].
 pub struct Tally {
     pub figures: CameraStatistics,
-    /// When a live camera's newest good frame was taken.
-    pub newest: Option<Instant>,
+    /// When a live camera's newest good frame was taken, and how long it may be shown.
+    pub newest: Option<(Instant, Duration)>,
     skews: u64,
 }
 
@@ -77,6 +81,8 @@ impl Tally {
             age_ms: None,
             mean_skew_ms: 0.0,
             max_skew_ms: 0.0,
+            frozen: false,
+            offset_s: None,
             last_fault: None,
         };
         Self { figures, newest: None, skews: 0 }
@@ -95,14 +101,17 @@ impl Tally {
     }
 
     /// The figures now, whether or not anyone is taking sets.
-    pub fn snapshot(&self, stale_after: Duration) -> CameraStatistics {
+    pub fn snapshot(&self) -> CameraStatistics {
         let mut figures = self.figures.clone();
-        if let Some(age) = self.newest.map(|taken| taken.elapsed()) {
+        if let Some((age, life)) = self.newest.map(|(taken, life)| (taken.elapsed(), life)) {
             figures.age_ms = Some(age.as_secs_f64() * 1e3);
-            (figures.state, figures.fps) = match age > stale_after {
+            (figures.state, figures.fps) = match age > life {
                 true => (CameraState::Offline, None),
                 false => (CameraState::Streaming, figures.fps),
             };
+        }
+        if figures.frozen {
+            figures.state = CameraState::Offline;
         }
         figures
     }

@@ -6,8 +6,8 @@ use super::terminal;
 use crate::{
     Error, Result,
     capture::{
-        self, CameraStatistics, Capture, CaptureOptions, DeviceOptions, Lock, PixelFormat,
-        RecordingStatus, Source,
+        self, CameraStatistics, Capture, CaptureOptions, DeviceOptions, Lock, MainsFrequency,
+        PixelFormat, RecordingStatus, Source,
     },
     files,
     plan::Plan,
@@ -47,6 +47,21 @@ pub struct CaptureArgs {
     /// The rate of frame folders [default: 30]
     #[arg(long, value_name = "FPS")]
     folder_fps: Option<f64>,
+    /// The rate of videos that hold no times, such as raw H.264 [default: as the codec states]
+    #[arg(long, value_name = "FPS")]
+    file_fps: Option<f64>,
+    /// How much later than the others a camera's file was started [default: found from the motion]
+    #[arg(long = "offset", value_name = "NAME=SECONDS", value_delimiter = ',', value_parser = parse_offset)]
+    offsets: Vec<(String, f64)>,
+    /// Take it that the files were started together, and look for no offsets
+    #[arg(long, conflicts_with = "offsets")]
+    no_offsets: bool,
+    /// Trust the HTTPS cameras whose certificates, or whose authority's, are in this PEM file
+    #[arg(long, value_name = "FILE")]
+    camera_certificate: Option<PathBuf>,
+    /// Take any certificate from an HTTPS camera
+    #[arg(long, conflicts_with = "camera_certificate")]
+    insecure: bool,
     /// Start even if a live camera cannot be opened, and keep trying it
     #[arg(long)]
     allow_offline: bool,
@@ -56,7 +71,7 @@ pub struct CaptureArgs {
     /// The format to ask of USB cameras [default: mjpeg where they have it]
     #[arg(long, value_name = "FORMAT", ignore_case = true)]
     camera_format: Option<Format>,
-    /// The frame rate to ask of USB cameras [default: 30]
+    /// The frame rate to ask of USB cameras, and at which to poll for single JPEGs [default: 30]
     #[arg(long, value_name = "FPS")]
     camera_fps: Option<f64>,
     /// Hold USB cameras' exposure at MS milliseconds, or where it settles
@@ -65,6 +80,21 @@ pub struct CaptureArgs {
     /// Hold USB cameras' white balance at KELVIN, or where it settles
     #[arg(long, value_name = "KELVIN", require_equals = true)]
     lock_white_balance: Option<Option<f64>>,
+    /// Hold USB cameras' focus at so many of their STEPS, or where it settles
+    #[arg(long, value_name = "STEPS", require_equals = true)]
+    lock_focus: Option<Option<f64>>,
+    /// The mains frequency, whose flicker USB cameras are to avoid
+    #[arg(long, value_name = "HZ", ignore_case = true)]
+    mains: Option<Mains>,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Mains {
+    #[value(name = "50")]
+    Hz50,
+    #[value(name = "60")]
+    Hz60,
+    Off,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -82,6 +112,11 @@ impl CaptureArgs {
             real_pace: self.real_pace,
             looping: self.looping,
             folder_fps: self.folder_fps.unwrap_or(defaults.folder_fps),
+            file_fps: self.file_fps,
+            offsets_s: self.offsets.clone(),
+            find_offsets: !self.no_offsets,
+            certificates: self.camera_certificate.clone(),
+            insecure: self.insecure,
             allow_offline: self.allow_offline,
             device: DeviceOptions {
                 size: self.camera_size,
@@ -93,6 +128,12 @@ impl CaptureArgs {
                 fps: self.camera_fps,
                 exposure_ms: self.lock_exposure.map(lock),
                 white_balance_k: self.lock_white_balance.map(lock),
+                focus: self.lock_focus.map(lock),
+                mains: self.mains.map(|mains| match mains {
+                    Mains::Hz50 => MainsFrequency::Hz50,
+                    Mains::Hz60 => MainsFrequency::Hz60,
+                    Mains::Off => MainsFrequency::Off,
+                }),
             },
             ..defaults
         }
@@ -108,6 +149,7 @@ pub fn sources(typed: &[String], plan: Option<&Plan>) -> Result<Vec<Source>> {
     let mut sources = capture::resolve_or_stored(typed, &names, &stored)?;
     for (source, camera) in sources.iter_mut().zip(&plan.cameras) {
         source.prefer_size(camera.lens.resolution);
+        source.set_orientation(camera.mirrored, camera.turned_deg)?;
     }
     Ok(sources)
 }
@@ -116,6 +158,13 @@ pub fn parse_seconds(text: &str) -> std::result::Result<Duration, &'static str> 
     let seconds = text.parse().ok().filter(|&seconds: &f64| seconds > 0.0);
     let duration = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     duration.ok_or("give a positive number of seconds, such as 2.5")
+}
+
+fn parse_offset(text: &str) -> std::result::Result<(String, f64), &'static str> {
+    let offset = text
+        .rsplit_once('=')
+        .and_then(|(name, seconds)| Some((name.into(), seconds.parse().ok()?)));
+    offset.ok_or("give a camera's name and seconds, such as east=0.5")
 }
 
 pub fn parse_size(text: &str) -> std::result::Result<[u32; 2], &'static str> {

@@ -1,9 +1,9 @@
 //! Pictures and video to and from bytes.
 
-pub mod container;
+mod colour;
 pub mod jpeg;
+pub mod matroska;
 mod methods;
-pub mod mpeg4;
 pub mod still;
-pub mod videoio;
+pub mod video;
 pub mod y4m;

@@ -25,6 +25,27 @@ impl Orientation {
         Self { swap_axes, mirror: if swap_axes { [c < 0, b < 0] } else { [a < 0, d < 0] } }
     }
 
+    /// A turn clockwise, if it is by a multiple of 90°.
+    pub fn clockwise(degrees: i32) -> Option<Self> {
+        let tag = [1, 6, 3, 8][degrees.rem_euclid(360) as usize / 90];
+        (degrees % 90 == 0).then(|| Self::from_exif(tag))
+    }
+
+    /// What puts right a picture that was mirrored left to right and then turned clockwise.
+    pub fn undoing(mirrored: bool, turned_deg: u32) -> Option<Self> {
+        let back = Self::clockwise((turned_deg % 360) as i32)?.inverse();
+        Some(Self { mirror: [back.mirror[0] != mirrored, back.mirror[1]], ..back })
+    }
+
+    pub fn inverse(self) -> Self {
+        Self { mirror: self.turned(self.mirror), ..self }
+    }
+
+    /// A width and a height, or anything else that belongs to the axes, after it or before it.
+    pub fn turned<T>(self, [across, down]: [T; 2]) -> [T; 2] {
+        if self.swap_axes { [down, across] } else { [across, down] }
+    }
+
     /// Stands `picture` upright, with `spare` as working room.
     pub fn apply(self, picture: &mut Picture, spare: &mut Picture) {
         if self == Self::default() {
@@ -32,11 +53,12 @@ impl Orientation {
         }
         std::mem::swap(picture, spare);
         let [width, height] = spare.size;
-        let size = if self.swap_axes { [height, width] } else { [width, height] };
+        let size = self.turned([width, height]);
         // Halved colour survives only where its samples still cover the same pixels.
         let (chroma, repeat) = match spare.chroma.subsampling() {
             None => (Chroma::Grey, [1, 1]),
             Some([2, 2]) if width % 2 == 0 && height % 2 == 0 => (Chroma::Yuv420, [1, 1]),
+            Some([2, 1]) if width % 2 == 0 && !self.swap_axes => (Chroma::Yuv422, [1, 1]),
             Some(step) => (Chroma::Yuv444, step),
         };
         picture.reshape(size, chroma);
@@ -53,6 +75,15 @@ impl Orientation {
             let at = if self.mirror[axis] { size[axis] - 1 - at } else { at };
             if (axis == 0) != self.swap_axes { at / repeat[0] } else { at / repeat[1] * from.width }
         };
+        if !self.swap_axes && repeat == [1, 1] {
+            for (y, row) in to.chunks_exact_mut(size[0]).enumerate() {
+                row.copy_from_slice(&from.samples[offset(1, y)..][..size[0]]);
+                if self.mirror[0] {
+                    row.reverse();
+                }
+            }
+            return;
+        }
         let columns: Vec<usize> = (0..size[0]).map(|x| offset(0, x)).collect();
         for (y, row) in to.chunks_exact_mut(size[0]).enumerate() {
             let line = &from.samples[offset(1, y)..];
@@ -78,9 +109,12 @@ mod tests {
                 let stored = RgbImage::from_raw(size[0] as u32, size[1] as u32, picture.to_rgb());
                 let mut expected = DynamicImage::from(stored.unwrap());
                 expected.apply_orientation(metadata::Orientation::from_exif(tag).unwrap());
+                let stored = picture.to_rgb();
                 Orientation::from_exif(tag).apply(&mut picture, &mut Picture::default());
                 assert_eq!(picture.size[0], expected.width() as usize);
                 assert_eq!(picture.to_rgb(), expected.into_bytes(), "{chroma:?} {size:?} {tag}");
+                Orientation::from_exif(tag).inverse().apply(&mut picture, &mut Picture::default());
+                assert_eq!(picture.to_rgb(), stored);
             }
         }
     }

@@ -1,8 +1,8 @@
 //! What stays the same from the start of a job to its end.
 
-use std::path::Path;
+use std::{path::Path, sync::OnceLock};
 
-use super::Options;
+use super::{Options, inputs};
 use crate::{
     Error, Result,
     capture::{CameraState, CameraStatistics, Capture, FrameSet, Source, any_simulated},
@@ -20,6 +20,8 @@ pub struct Job {
     pub options: Options,
     /// Whether any source is the simulator's work.
     pub simulated: bool,
+    /// What the report should say of the files' timing, once they are open.
+    timing_notes: OnceLock<Vec<String>>,
 }
 
 impl Job {
@@ -32,7 +34,13 @@ impl Job {
             source.prefer_size(lens.resolution);
         }
         let simulated = any_simulated(&sources);
-        Self { sources, plan: plan.cloned(), options: options.clone(), simulated }
+        Self {
+            sources,
+            plan: plan.cloned(),
+            options: options.clone(),
+            simulated,
+            timing_notes: OnceLock::new(),
+        }
     }
 
     pub fn names(&self) -> Vec<String> {
@@ -53,7 +61,14 @@ impl Job {
 
     /// Opens the sources and takes their first frames.
     pub fn open(&self, stop: &Stop, record: Option<&Path>) -> Result<(Capture, FrameSet)> {
-        let mut capture = Capture::start(&self.sources, &self.options.capture, stop)?;
+        let (mut capture, notes) = inputs::open(
+            &self.sources,
+            self.plan.as_ref(),
+            &self.options.capture,
+            || self.registrar(),
+            stop,
+        )?;
+        self.timing_notes.get_or_init(|| notes);
         if let Some(folder) = record {
             capture.handle().start_recording(folder, self.plan_to_record()?.as_deref())?;
         }
@@ -80,6 +95,7 @@ impl Job {
             cameras.iter().filter(|camera| is_offline(camera)).map(|camera| camera.name.clone()),
         );
         let mut report = Report::assess(self.plan.as_ref(), registration, &options);
+        report.notes.extend(self.timing_notes.get().into_iter().flatten().cloned());
         if self.simulated {
             report.notes.insert(0, "The footage is simulated, not filmed.".into());
         }

@@ -39,7 +39,7 @@ impl VideoOutput {
         paced: bool,
         stop: &Stop,
     ) -> Result<Self> {
-        let encoder = Encoder::open(video, size, fps)?;
+        let encoder = Encoder::open(video, size, fps, paced)?;
         let to_pipe = *video == Video::Stdout;
         let (mosaics, queue) = bounded(match (paced, to_pipe) {
             (false, _) => QUEUED_IN_REPLAY,
@@ -96,7 +96,7 @@ impl VideoOutput {
 fn write_all(mut encoder: Encoder, queue: Receiver<(Arc<Picture>, Duration)>) -> Result<()> {
     for (mosaic, time) in queue {
         let reader = encoder
-            .write(&mosaic, time)
+            .write(mosaic, time)
             .inspect_err(|error| tracing::warn!("the video ends here: {error}"))?;
         if reader == Reader::Gone {
             break;

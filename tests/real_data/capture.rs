@@ -1,1 +1,80 @@
 //! Files from real cameras and recorders.
+
+use lapstitch::{
+    capture::{CameraStatistics, Capture, Picture, resolve},
+    task::Stop,
+};
+
+use crate::{data, support::lapstitch};
+
+fn frames(file: &str) -> (Vec<Picture>, CameraStatistics) {
+    let sources = resolve(&[data(file).to_str().unwrap().into()], None).unwrap();
+    let mut capture = Capture::start(&sources, &Default::default(), &Stop::default()).unwrap();
+    let sets = std::iter::from_fn(|| capture.next_set().unwrap());
+    let pictures = sets.filter_map(|set| set.pictures().next()?.cloned()).collect();
+    (pictures, capture.handle().statistics().remove(0))
+}
+
+#[test]
+fn webcam_jpegs_give_the_clean_pixels() {
+    let load = |name: &str| Picture::load(data(&format!("field/{name}.jpg"))).unwrap();
+    assert!(load("padded-restarts") == load("clean") && load("zero-scan-range") == load("clean"));
+}
+
+#[test]
+fn a_bad_packet_costs_one_frame_and_fragments_none() {
+    for (file, good, damaged) in [("field/bad-packet.mp4", 29, 1), ("field/fragmented.mp4", 30, 0)]
+    {
+        let (pictures, figures) = frames(file);
+        assert_eq!(
+            (pictures.len(), figures.damaged, figures.fps),
+            (good, damaged, Some(15.0)),
+            "{file}"
+        );
+        assert_eq!(figures.last_fault.is_some(), damaged > 0);
+    }
+}
+
+#[test]
+fn bt709_has_the_colours_of_bt601() {
+    let [a, b] = ["field/bt709.mp4", "field/fragmented.mp4"].map(|file| frames(file).0[0].to_rgb());
+    let error =
+        a.iter().zip(&b).map(|(a, b)| f64::from(a.abs_diff(*b))).sum::<f64>() / a.len() as f64;
+    assert!(error < 4.0, "{error}");
+}
+
+/// Instruments at a height, from a renderer that shares no code with ours.
+#[test]
+fn offsets_are_found_to_the_frame_despite_parallax() {
+    let folder = tempfile::tempdir().unwrap();
+    let folder = folder.path();
+    lapstitch(folder, &[&"plan", &data("box-scenes/rig.toml"), &"-o", &"plan.json"]).exits(0);
+    for (late, expected) in [
+        ([0; 5], ""),
+        ([0, 7, 2, 0, 12], "`north` by 0.467 s, `south` by 0.133 s, `west` by 0.800 s."),
+    ] {
+        for (name, frames) in ["centre", "north", "south", "east", "west"].into_iter().zip(late) {
+            let mut ffmpeg = std::process::Command::new("ffmpeg");
+            ffmpeg
+                .current_dir(folder)
+                .args(["-v", "error", "-y", "-i"])
+                .arg(data(&format!("box-scenes/pegs/{name}.avi")));
+            ffmpeg.args([
+                "-vf",
+                &format!("trim=start_frame={frames}"),
+                "-preset",
+                "ultrafast",
+                &format!("{name}.mkv"),
+            ]);
+            assert!(ffmpeg.status().unwrap().success());
+        }
+        let line = "run . --plan plan.json --duration 0.1 --size 160x120 --video none --json";
+        let words: Vec<_> = line.split(' ').collect();
+        let report = lapstitch(folder, &words.iter().map(|word| word as _).collect::<Vec<_>>())
+            .exits(0)
+            .json();
+        let notes = report["notes"].as_array().unwrap().iter().map(|note| note.as_str().unwrap());
+        let note: String = notes.filter(|note| note.contains("started")).collect();
+        assert_eq!(note.rsplit("into step: ").next(), Some(expected));
+    }
+}

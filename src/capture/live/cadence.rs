@@ -21,6 +21,13 @@ const GRACE: f64 = 0.25;
 /// a pause are nearer to the next set. It is over a half so that there is only one such pause.
 const LONG_PAUSE: f64 = 0.6;
 
+/// The latest gaps between frames that are kept, to tell a slow camera from a stall.
+const GAPS: usize = 5;
+/// A frame may be shown for this many of its camera's usual gaps.
+const LIFE_IN_GAPS: f64 = 1.5;
+/// No camera is slower than this.
+const SLOWEST: Duration = Duration::from_secs(10);
+
 /// The rhythm of one camera's frames.
 #[derive(Clone, Copy, Debug)]
 pub struct Cadence {
@@ -29,12 +36,14 @@ pub struct Cadence {
     beat: Instant,
     interval: Duration,
     arrivals: u32,
+    /// The newest first; zero where there has been none.
+    gaps: [Duration; GAPS],
 }
 
 impl Cadence {
     pub fn new(first: Instant) -> Self {
         let interval = Duration::from_secs_f64(1.0 / DEFAULT_FPS);
-        Self { last: first, beat: first, interval, arrivals: 1 }
+        Self { last: first, beat: first, interval, arrivals: 1, gaps: [Duration::ZERO; GAPS] }
     }
 
     pub fn observe(&mut self, arrival: Instant) {
@@ -44,6 +53,12 @@ impl Cadence {
             Some(late) if late < self.interval / 2 => due + late.mul_f64(LATE_WEIGHT),
             _ => arrival,
         };
+        self.gaps.rotate_right(1);
+        self.gaps[0] = (arrival - self.last).clamp(Duration::from_nanos(1), SLOWEST);
+        // A camera that is far slower than was thought is learnt anew.
+        if self.gaps.iter().all(|&gap| gap.is_zero() || gap > self.interval * 3) {
+            (self.interval, self.arrivals) = (self.gaps[0], 1);
+        }
         // A stall says little of the rate.
         let step = (arrival - self.last).min(self.interval * 3);
         self.arrivals = MEMORY.min(self.arrivals + 1);
@@ -53,7 +68,25 @@ impl Cadence {
     }
 
     pub fn fps(&self) -> Option<f64> {
-        (self.arrivals >= SETTLED).then(|| 1.0 / self.interval.as_secs_f64())
+        let is_slow = self.interval * SETTLED > Duration::from_secs(3);
+        (self.arrivals >= SETTLED || is_slow).then(|| 1.0 / self.interval.as_secs_f64())
+    }
+
+    /// Goes on after a new connection, the wait for which says nothing of the rate.
+    pub fn resume(&mut self, arrival: Instant) {
+        match self.gaps[0].is_zero() {
+            true => self.observe(arrival),
+            false => (self.last, self.beat) = (arrival, arrival),
+        }
+    }
+
+    /// How long a frame may be shown, which is at `least` so long. `None` until there have been
+    /// two. One long gap is a stall; two among the last few are the camera's pace.
+    pub fn life(&self, least: Duration) -> Option<Duration> {
+        let mut gaps = self.gaps;
+        gaps.sort();
+        let usual = gaps[if gaps[0].is_zero() { GAPS - 1 } else { GAPS - 2 }];
+        (!usual.is_zero()).then(|| usual.mul_f64(LIFE_IN_GAPS).max(least))
     }
 
     fn due(&self) -> Instant {
@@ -157,6 +190,24 @@ mod tests {
             assert!((29.9..33.0).contains(&run.sets_per_s), "{seed}: {}", run.sets_per_s);
             assert!(run.dropped_share < 0.003 && run.longest_pause_ms < 70.0, "{seed}");
         }
+    }
+
+    #[test]
+    fn a_slow_pace_lengthens_a_frames_life_and_a_stall_does_not() {
+        let after = |gaps_ms: &[u64]| {
+            let mut now = Instant::now();
+            let mut cadence = Cadence::new(now);
+            for &gap_ms in gaps_ms {
+                now += Duration::from_millis(gap_ms);
+                cadence.observe(now);
+            }
+            (cadence.life(Duration::from_millis(300)).map(|life| life.as_millis()), cadence.fps())
+        };
+        assert_eq!(after(&[]), (None, None));
+        assert_eq!(after(&[1000]), (Some(1500), Some(1.0)));
+        assert_eq!(after(&[33, 33, 33, 33, 1900]).0, Some(300));
+        assert_eq!(after(&[33, 33, 33, 500, 500]).0, Some(750));
+        assert_eq!(after(&[33, 33, 500, 500, 500, 500, 500, 500, 500]).0, Some(750));
     }
 
     #[test]

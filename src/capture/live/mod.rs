@@ -1,6 +1,6 @@
 //! Sets from live cameras: always the newest frames, whatever any one camera does.
 //!
-//! Each camera has a thread that only reads, so that nothing queues in a socket or a driver, and
+//! Each feed has a thread that only reads, so that nothing queues in a socket or a driver, and
 //! one that decodes the newest frame into a slot.
 
 mod cadence;
@@ -17,10 +17,12 @@ use std::{
 };
 
 use crossbeam_channel::{Receiver, bounded};
-use slot::Camera;
+use http::Trust;
+use slot::LiveFeed;
 
 use super::{
     Source,
+    feed::Feed,
     frame::Shown,
     handle::Shared,
     options::DEFAULT_FPS,
@@ -31,20 +33,22 @@ use crate::Result;
 
 /// Frames that may come in one burst and still all be recorded without holding up the reader.
 const BURST: usize = 4;
-/// How long the start waits for the other cameras once one works.
+/// How long the start waits for the other cameras once one works, and for those that have answered.
 const LATECOMERS: Duration = Duration::from_secs(3);
+const ANSWERED_LATECOMERS: Duration = Duration::from_secs(6);
 /// How long it waits for any camera at all.
-const FIRST_FRAME: Duration = Duration::from_secs(10);
+const FIRST_FRAME: Duration = Duration::from_secs(20);
 
 struct Watched {
-    camera: Arc<Camera>,
-    name: String,
+    live: Arc<LiveFeed>,
+    /// How messages refer to each of its cameras.
+    names: Vec<String>,
     /// Whether the last set had no picture from it.
     is_missed: bool,
 }
 
 pub struct Live {
-    cameras: Vec<Watched>,
+    feeds: Vec<Watched>,
     bell: Receiver<()>,
     last_set: Option<Instant>,
 }
@@ -52,49 +56,58 @@ pub struct Live {
 impl Live {
     /// Starts to connect to the cameras.
     pub fn start(
-        sources: &[(usize, &Source, &LiveOrigin)],
+        origins: &[(&Feed, &LiveOrigin)],
+        sources: &[Source],
         shared: &Arc<Shared>,
         threads: &Threads,
     ) -> Result<Self> {
+        let trust = Trust::of(&shared.options)?;
         let (ring, bell) = bounded(1);
-        let mut cameras = Vec::new();
-        for &(index, source, origin) in sources {
+        let mut feeds = Vec::new();
+        for &(feed, origin) in origins {
             let (shared, slot, bell) = (shared.clone(), Default::default(), ring.clone());
-            let camera = Arc::new(Camera { index, shared, slot, bell });
+            let live = Arc::new(LiveFeed { feed: feed.clone(), shared, slot, bell });
             let (out, deliveries) = bounded(BURST);
-            let (reader, decoder) = (camera.clone(), camera.clone());
-            let (origin, size) = (origin.clone(), source.preferred_size);
+            let (reader, decoder) = (live.clone(), live.clone());
+            let (origin, trust, index) = (origin.clone(), trust.clone(), feed.taps[0].index);
             threads.spawn(format!("decode {index}"), move || decoder.decode(&deliveries))?;
             threads.spawn(format!("read {index}"), move || {
-                connection::keep_reading(&origin, size, &reader, &out);
+                connection::keep_reading(&origin, &trust, &reader, &out);
             })?;
-            let name = self::camera(source.name());
-            cameras.push(Watched { camera, name, is_missed: false });
+            let names = feed.taps.iter().map(|tap| camera(sources[tap.index].name())).collect();
+            feeds.push(Watched { live, names, is_missed: false });
         }
-        Ok(Self { cameras, bell, last_set: None })
+        Ok(Self { feeds, bell, last_set: None })
     }
 
-    /// Waits until every camera has given a frame, or the rest have been given time enough.
+    /// Waits until every camera has a frame to show, or the rest have been given time enough.
     pub fn await_first_frames(&self, shared: &Shared) -> Result<()> {
         let allow_offline = shared.options.allow_offline;
+        let has_files =
+            self.feeds.iter().map(|it| it.names.len()).sum::<usize>() < shared.tallies.len();
         let mut first_frame = None;
         while !shared.is_over() {
-            let (mut awaited, mut fault) = (0, None);
-            for Watched { camera, name, .. } in &self.cameras {
-                let slot = camera.slot.lock();
-                match (&slot.newest, &slot.refusal) {
+            let (mut patience, mut fault) = (None, None);
+            for Watched { live, names, .. } in &self.feeds {
+                let slot = live.slot.lock();
+                match (slot.newest.as_ref().and_then(|newest| newest.life), &slot.refusal) {
                     (Some(_), _) => _ = first_frame.get_or_insert_with(Instant::now),
                     (None, Some(_)) if allow_offline => {}
-                    (None, Some(refusal)) => return Err(refusal.clone().within(name)),
+                    (None, Some(refusal)) => return Err(refusal.clone().within(names.join(", "))),
                     (None, None) => {
-                        awaited += 1;
-                        fault.get_or_insert(slot.fault().within(name));
+                        patience = patience.max(Some(if slot.has_answered {
+                            ANSWERED_LATECOMERS
+                        } else {
+                            LATECOMERS
+                        }));
+                        fault.get_or_insert(slot.fault().within(names.join(", ")));
                     }
                 }
             }
-            let has_files = self.cameras.len() < shared.tallies.len();
             let could_start = first_frame.or((allow_offline || has_files).then_some(shared.epoch));
-            if awaited == 0 || could_start.is_some_and(|since| since.elapsed() > LATECOMERS) {
+            if patience
+                .is_none_or(|patience| could_start.is_some_and(|since| since.elapsed() > patience))
+            {
                 break;
             }
             if let Some(fault) = fault.filter(|_| could_start.is_none())
@@ -114,7 +127,7 @@ impl Live {
                 return None;
             }
             let now = Instant::now();
-            let closing = self.closing_time(now, shared.options.stale_after);
+            let closing = self.closing_time(now);
             if closing <= now {
                 return Some(self.take(set, shared));
             }
@@ -123,13 +136,13 @@ impl Live {
     }
 
     /// When new frames call for a set, or a picture that has grown old must be withdrawn.
-    fn closing_time(&self, now: Instant, stale_after: Duration) -> Instant {
+    fn closing_time(&self, now: Instant) -> Instant {
         let Some(last_set) = self.last_set else { return now };
         let (mut working, mut withdrawal) = (Vec::new(), now + STOP_POLL);
-        for watched in &self.cameras {
-            let slot = watched.camera.slot.lock();
+        for watched in &self.feeds {
+            let slot = watched.live.slot.lock();
             let Some(newest) = &slot.newest else { continue };
-            let Some(life_left) = stale_after.checked_sub(now - newest.taken) else {
+            let Some(life_left) = newest.life_left(now) else {
                 withdrawal = if watched.is_missed { withdrawal } else { now };
                 continue;
             };
@@ -147,20 +160,21 @@ impl Live {
     fn take(&mut self, set: &mut [Option<Shown>], shared: &Shared) -> Instant {
         let now = Instant::now();
         let mut new_frames = Vec::new();
-        for watched in &mut self.cameras {
-            let index = watched.camera.index;
-            let mut slot = watched.camera.slot.lock();
+        for watched in &mut self.feeds {
+            let mut slot = watched.live.slot.lock();
             let is_first = !std::mem::replace(&mut slot.counting, true);
-            let is_current =
-                |newest: &&mut slot::Newest| now - newest.taken <= shared.options.stale_after;
-            if let Some(newest) = slot.newest.as_mut().filter(is_current) {
+            let current = slot.newest.as_mut().filter(|newest| newest.life_left(now).is_some());
+            let is_shown = current.is_some();
+            if let Some(newest) = current {
                 let is_new = std::mem::take(&mut newest.fresh);
-                set[index] = Some(Shown { frame: newest.frame.clone(), is_new });
-                new_frames.extend(is_new.then_some((index, newest.taken, newest.arrival)));
-                shared.tallies[index].lock().figures.frames += u64::from(is_first);
+                for (tap, frame) in watched.live.feed.taps.iter().zip(&newest.frames) {
+                    set[tap.index] = Some(Shown { frame: frame.clone(), is_new });
+                    new_frames.extend(is_new.then_some((tap.index, newest.taken, newest.arrival)));
+                    shared.tallies[tap.index].lock().figures.frames += u64::from(is_first);
+                }
             }
             drop(slot);
-            watched.note(set[index].is_some(), shared);
+            watched.note(is_shown);
         }
         self.last_set = Some(now);
         let latest = new_frames.iter().map(|&(_, taken, _)| taken).max().unwrap_or(now);
@@ -173,14 +187,15 @@ impl Live {
 
 impl Watched {
     /// Tells the user when the camera goes and when it returns.
-    fn note(&mut self, is_shown: bool, shared: &Shared) {
+    fn note(&mut self, is_shown: bool) {
         match (std::mem::replace(&mut self.is_missed, !is_shown), is_shown) {
-            (true, true) => tracing::info!("{} is back", self.name),
+            (true, true) => self.names.iter().for_each(|name| tracing::info!("{name} is back")),
             (false, false) => {
-                let fault = self.camera.slot.lock().fault();
-                tracing::warn!("{} is offline and will be retried: {fault}", self.name);
-                shared.tallies[self.camera.index].lock().figures.last_fault =
-                    Some(fault.to_string());
+                let fault = self.live.slot.lock().fault();
+                for name in &self.names {
+                    tracing::warn!("{name} is offline and will be retried: {fault}");
+                }
+                self.live.tally(|tally| tally.figures.last_fault = Some(fault.to_string()));
             }
             _ => {}
         }

@@ -1,39 +1,100 @@
-//! Where a connection puts what it reads.
+//! Where a connection puts what it reads, and how long it may wait for more.
 
-use std::time::{Duration, Instant};
+use std::{
+    sync::Arc,
+    time::{Duration, Instant},
+};
 
 use crossbeam_channel::Sender;
+use parking_lot::Mutex;
 
-use super::slot::{Camera, Delivery};
+use super::slot::{Delivery, LiveFeed};
 use crate::{
     Error,
-    capture::frame::{Frame, Pool},
+    capture::{
+        CaptureOptions,
+        feed::Feed,
+        frame::{Frame, Pool},
+        handle::Shared,
+    },
 };
 
 /// A connection that has been silent for this long is given up and made anew.
 pub const SILENCE: Duration = Duration::from_secs(2);
-/// So is one that has given no usable frame for this long. Cameras take seconds to start.
+/// So is one that has given no usable frame for this long.
 pub const PATIENCE: Duration = Duration::from_secs(5);
+/// The longest that a camera may take over its first frame.
+pub const STARTUP: Duration = Duration::from_secs(15);
 
+/// When a connection's waits end. The library that does the waiting holds a clone.
+#[derive(Clone)]
+pub struct Deadline {
+    at: Arc<Mutex<Instant>>,
+    shared: Arc<Shared>,
+}
+
+impl Deadline {
+    pub fn new(shared: &Arc<Shared>) -> Self {
+        Self { at: Arc::new(Mutex::new(Instant::now())), shared: shared.clone() }
+    }
+
+    pub fn has_passed(&self) -> bool {
+        self.shared.is_over() || Instant::now() > *self.at.lock()
+    }
+
+    pub fn set(&self, after: Duration) {
+        *self.at.lock() = Instant::now() + after;
+    }
+}
+
+/// One try to connect, and what comes of it.
 pub struct Sink<'a> {
-    pub camera: &'a Camera,
+    pub live: &'a LiveFeed,
     pub deliveries: &'a Sender<Delivery>,
     pub pool: &'a Pool,
+    pub deadline: &'a Deadline,
     pub attempt: u64,
     pub since: Instant,
+    /// How long the first frame is awaited, and how long it took.
+    pub startup: Duration,
+    pub started_after: Option<Duration>,
     /// Whether a failure now is the camera's answer, rather than a silence or a later mishap.
     pub failure_is_refusal: bool,
 }
 
 impl Sink<'_> {
+    pub fn options(&self) -> &CaptureOptions {
+        &self.live.shared.options
+    }
+
+    pub fn feed(&self) -> &Feed {
+        &self.live.feed
+    }
+
     /// Whether to go on reading.
     pub fn wants_more(&self) -> bool {
-        !self.camera.shared.is_over() && self.last_good().max(self.since).elapsed() < PATIENCE
+        let patience = PATIENCE.max(self.silence());
+        !self.live.shared.is_over() && self.last_good().max(self.since).elapsed() < patience
+    }
+
+    /// How long the camera may now be silent. A slow one may miss a frame.
+    pub fn silence(&self) -> Duration {
+        let life =
+            self.live.slot.lock().newest.as_ref().and_then(|it| it.cadence.life(Duration::ZERO));
+        let silence = life.map_or(self.startup, |life| SILENCE.max(life * 2));
+        if self.started_after.is_some() { silence } else { silence.max(self.startup) }
     }
 
     /// Says that the camera has answered, and that frames are now to be expected.
     pub fn opened(&mut self) {
-        (self.since, self.failure_is_refusal) = (Instant::now(), false);
+        self.failure_is_refusal = false;
+        self.live.slot.lock().has_answered = true;
+        self.heard();
+    }
+
+    /// Says that something has come, so that the silence starts anew.
+    pub fn heard(&self) {
+        self.deadline.set(self.silence());
     }
 
     /// Says that the failure to open which follows is a silence, not a refusal.
@@ -47,26 +108,32 @@ impl Sink<'_> {
     }
 
     /// Hands on a frame that was filmed `age` ago.
-    pub fn deliver(&self, frame: Frame, age: Duration) {
+    pub fn deliver(&mut self, frame: Frame, age: Duration) {
         let arrival = Instant::now();
         let taken = arrival.checked_sub(age).unwrap_or(arrival);
+        self.started_after.get_or_insert(arrival - self.since);
         // The decoder outlives this sender.
         let _ = self.deliveries.send(Delivery { frame, taken, arrival, attempt: self.attempt });
+        self.heard();
     }
 
     /// Reports something that should have been a frame.
     pub fn damaged(&self, fault: Error) {
-        self.camera.count_damaged(fault);
+        self.live.count_damaged(fault);
+        self.heard();
     }
 
     /// Reports frames that the camera took and we never saw.
     #[cfg(target_os = "linux")]
     pub fn missed(&self, frames: u64) {
-        self.camera.count_missed(frames);
+        self.live.count_missed(frames);
     }
 
-    pub fn last_good(&self) -> Instant {
-        let slot = self.camera.slot.lock();
-        slot.newest.as_ref().map_or(self.camera.shared.epoch, |newest| newest.arrival)
+    /// When the newest good frame came, or else the first frame of this connection.
+    fn last_good(&self) -> Instant {
+        let newest = self.live.slot.lock().newest.as_ref().map(|newest| newest.arrival);
+        newest
+            .max(self.started_after.map(|after| self.since + after))
+            .unwrap_or(self.live.shared.epoch)
     }
 }

@@ -1,18 +1,26 @@
-//! Where a live camera's newest frame waits, and the thread that decodes it into there.
+//! Where a live feed's newest frame waits, and the thread that decodes it into there.
 
-use std::{sync::Arc, time::Instant};
+use std::{
+    sync::Arc,
+    time::{Duration, Instant},
+};
 
 use crossbeam_channel::{Receiver, Sender};
 use parking_lot::Mutex;
 
 use super::cadence::Cadence;
 use crate::{
-    Error, Result,
+    Error, ErrorKind, Result,
     capture::{
-        CameraState, frame::Frame, handle::Shared, recording::WhenBehind,
-        statistics::check_same_size,
+        CameraState,
+        feed::{Cutter, Feed},
+        frame::Frame,
+        handle::Shared,
+        recording::WhenBehind,
+        statistics::{Tally, check_same_size},
+        threads::surviving,
     },
-    codec::jpeg::{self, stated_size},
+    codec::jpeg::stated_size,
 };
 
 /// A frame as it comes from a camera: a JPEG yet to be decoded, or else a picture.
@@ -27,10 +35,13 @@ pub struct Delivery {
 
 pub struct Newest {
     attempt: u64,
-    pub frame: Arc<Frame>,
+    /// One for each of the feed's taps.
+    pub frames: Vec<Arc<Frame>>,
     pub taken: Instant,
     pub arrival: Instant,
     pub cadence: Cadence,
+    /// How long it may be shown. A first frame is not, since that is not yet known.
+    pub life: Option<Duration>,
     /// Whether it has yet to be in a set.
     pub fresh: bool,
 }
@@ -40,10 +51,19 @@ pub struct Slot {
     pub newest: Option<Newest>,
     /// Why the camera could not be opened at the first try, if that was no mere timeout.
     pub refusal: Option<Error>,
+    /// Whether it has ever answered.
+    pub has_answered: bool,
     /// What last went wrong, and when.
     trouble: Option<(Instant, Error)>,
     /// Frames are counted once someone takes sets, since none is wanted before.
     pub counting: bool,
+}
+
+impl Newest {
+    /// How much longer it may be shown, if at all.
+    pub fn life_left(&self, now: Instant) -> Option<Duration> {
+        self.life?.checked_sub(now - self.taken)
+    }
 }
 
 impl Slot {
@@ -55,105 +75,136 @@ impl Slot {
     }
 }
 
-/// What one camera's two threads share with the sets.
-pub struct Camera {
-    pub index: usize,
+/// What one feed's two threads share with the sets.
+pub struct LiveFeed {
+    pub feed: Feed,
     pub shared: Arc<Shared>,
     pub slot: Mutex<Slot>,
     /// Rung when the slot changes.
     pub bell: Sender<()>,
 }
 
-impl Camera {
+impl LiveFeed {
     /// Decodes until the reader ends. When several frames wait, only the newest is decoded.
     pub fn decode(&self, deliveries: &Receiver<Delivery>) {
-        for mut delivery in deliveries {
-            let is_superseded = !deliveries.is_empty();
-            match self.check(&mut delivery.frame, is_superseded) {
-                Ok(true) => self.publish(delivery),
-                Ok(false) => {
-                    self.record(&delivery.frame, delivery.taken);
-                    self.count_missed(1);
+        let (mut cutter, mut size) = (Cutter::new(&self.feed), None);
+        for delivery in deliveries {
+            // A tile can be recorded only once it has been decoded.
+            let may_skip = !deliveries.is_empty() && !self.feed.is_cut();
+            if let Err(fault) =
+                surviving(|| self.accept(delivery, may_skip, &mut size, &mut cutter))
+            {
+                // Waiting will not mend a tile that lies outside the picture.
+                if size.is_none() && fault.kind() == ErrorKind::Input {
+                    self.lose(fault.clone(), true);
                 }
-                Err(fault) => self.count_damaged(fault),
+                self.count_damaged(fault);
             }
         }
     }
 
-    /// Whether the frame is to be shown. The size of a JPEG is checked before it is decoded.
-    fn check(&self, frame: &mut Frame, is_superseded: bool) -> Result<bool> {
-        let first = self.shared.tallies[self.index].lock().figures.size;
-        let is_jpeg = !frame.jpeg.is_empty();
-        let size = if is_jpeg { stated_size(&frame.jpeg) } else { Some(frame.picture.size()) };
-        if let (Some(first), Some(size)) = (first, size) {
+    /// The size of a JPEG is checked against the `first` before it is decoded.
+    fn accept(
+        &self,
+        delivery: Delivery,
+        may_skip: bool,
+        first: &mut Option<[usize; 2]>,
+        cutter: &mut Cutter,
+    ) -> Result<()> {
+        let Delivery { mut frame, taken, arrival, attempt } = delivery;
+        let size = if frame.jpeg.is_empty() {
+            Some(frame.picture.size())
+        } else {
+            stated_size(&frame.jpeg)
+        };
+        if let (Some(first), Some(size)) = (*first, size) {
             check_same_size(first, size)?;
-            if is_superseded {
-                return Ok(false);
+            if may_skip {
+                self.record([&frame], taken);
+                self.count_missed(1);
+                return Ok(());
             }
         }
-        if is_jpeg {
-            jpeg::decode(&frame.jpeg, &mut frame.picture)?;
-        }
-        Ok(true)
+        frame.decode()?;
+        let frames = cutter.cut(frame)?;
+        *first = size;
+        self.publish(&frames, taken, arrival, attempt);
+        self.record(frames.iter().map(Arc::as_ref), taken);
+        Ok(())
     }
 
-    fn publish(&self, delivery: Delivery) {
-        let Delivery { frame, taken, arrival, attempt } = delivery;
-        let (frame, now) = (Arc::new(frame), Instant::now());
-        {
-            let mut slot = self.slot.lock();
-            let replaced = slot.newest.take();
-            let mut cadence = Cadence::new(now);
-            if let Some(replaced) = &replaced {
-                cadence = replaced.cadence;
-                cadence.observe(now);
-            }
-            let mut tally = self.shared.tallies[self.index].lock();
-            tally.newest = Some(taken);
+    fn publish(&self, frames: &[Arc<Frame>], taken: Instant, arrival: Instant, attempt: u64) {
+        let now = Instant::now();
+        let mut slot = self.slot.lock();
+        let replaced = slot.newest.take();
+        let is_reconnected = replaced.as_ref().is_some_and(|it| it.attempt != attempt);
+        let cadence =
+            replaced.as_ref().map_or(Cadence::new(now), |&Newest { mut cadence, .. }| {
+                if is_reconnected {
+                    cadence.resume(now)
+                } else {
+                    cadence.observe(now)
+                }
+                cadence
+            });
+        let life = cadence.life(self.shared.options.stale_after);
+        let is_dropped = replaced.is_some_and(|replaced| replaced.fresh);
+        for (tap, frame) in self.feed.taps.iter().zip(frames) {
+            let mut tally = self.shared.tallies[tap.index].lock();
+            tally.newest = life.map(|life| (taken, life));
             let figures = &mut tally.figures;
             (figures.size, figures.fps) = (Some(frame.picture.size()), cadence.fps());
-            figures.reconnects +=
-                u64::from(replaced.as_ref().is_some_and(|it| it.attempt != attempt));
+            figures.reconnects += u64::from(is_reconnected);
             if slot.counting {
                 figures.frames += 1;
-                figures.dropped += u64::from(replaced.is_some_and(|replaced| replaced.fresh));
+                figures.dropped += u64::from(is_dropped);
             }
-            slot.newest = Some(Newest {
-                attempt,
-                frame: frame.clone(),
-                taken,
-                arrival,
-                cadence,
-                fresh: true,
-            });
         }
+        slot.newest = Some(Newest {
+            attempt,
+            frames: frames.to_vec(),
+            taken,
+            arrival,
+            cadence,
+            life,
+            fresh: true,
+        });
+        drop(slot);
         self.ring();
-        self.record(&frame, taken);
     }
 
-    fn record(&self, frame: &Frame, taken: Instant) {
-        self.shared.record(self.index, frame, taken - self.shared.epoch, WhenBehind::Lose);
+    fn record<'a>(&self, frames: impl IntoIterator<Item = &'a Frame>, taken: Instant) {
+        for (tap, frame) in self.feed.taps.iter().zip(frames) {
+            self.shared.record(tap.index, frame, taken - self.shared.epoch, WhenBehind::Lose);
+        }
+    }
+
+    /// Changes the tally of each of the feed's cameras.
+    pub fn tally(&self, change: impl Fn(&mut Tally)) {
+        self.feed.taps.iter().for_each(|tap| change(&mut self.shared.tallies[tap.index].lock()));
     }
 
     /// Counts good frames that will never be in a set.
     pub fn count_missed(&self, frames: u64) {
         if self.slot.lock().counting {
-            let figures = &mut self.shared.tallies[self.index].lock().figures;
-            figures.frames += frames;
-            figures.dropped += frames;
+            self.tally(|tally| {
+                tally.figures.frames += frames;
+                tally.figures.dropped += frames;
+            });
         }
     }
 
     pub fn count_damaged(&self, fault: Error) {
-        self.shared.tallies[self.index].lock().add_damaged(&fault);
+        self.tally(|tally| tally.add_damaged(&fault));
         self.slot.lock().trouble = Some((Instant::now(), fault));
     }
 
     /// Notes that the connection has failed, or never came about.
     pub fn lose(&self, fault: Error, is_refusal: bool) {
         let mut slot = self.slot.lock();
-        let figures = &mut self.shared.tallies[self.index].lock().figures;
-        (figures.state, figures.last_fault) = (CameraState::Offline, Some(fault.to_string()));
+        self.tally(|Tally { figures, .. }| {
+            (figures.state, figures.last_fault) = (CameraState::Offline, Some(fault.to_string()));
+        });
         if is_refusal {
             slot.refusal = Some(fault.clone());
         }

@@ -16,9 +16,10 @@ use crate::{
     Error, Result,
     capture::{Picture, frame::Frame, options::DEFAULT_FPS},
     codec::{
-        container::MjpegWriter,
         jpeg::{self, stated_size},
+        matroska::MjpegWriter,
     },
+    picture::Orientation,
 };
 
 /// A power cut loses at most this, and the time that the disk takes over it.
@@ -39,14 +40,15 @@ pub enum WhenBehind {
 
 enum Content {
     Jpeg(Vec<u8>),
-    Pixels(Picture),
+    /// With what turns it back to how it came, since a replay turns it again.
+    Pixels(Picture, Orientation),
 }
 
 impl Content {
     fn bytes(&self) -> usize {
         match self {
             Self::Jpeg(jpeg) => jpeg.len(),
-            Self::Pixels(picture) => picture.samples().len(),
+            Self::Pixels(picture, _) => picture.samples().len(),
         }
     }
 }
@@ -94,7 +96,7 @@ impl Track {
             std::thread::sleep(Duration::from_millis(1));
         }
         let content = match frame.jpeg.is_empty() {
-            true => Content::Pixels(frame.picture.clone()),
+            true => Content::Pixels(frame.picture.clone(), frame.turned.inverse()),
             false => Content::Jpeg(frame.jpeg.clone()),
         };
         self.progress.queued_bytes.fetch_add(content.bytes(), Relaxed);
@@ -143,7 +145,10 @@ impl TrackWriter {
     fn write(&mut self, content: Content, time: Duration) -> Result<()> {
         let jpeg = match content {
             Content::Jpeg(jpeg) => jpeg,
-            Content::Pixels(picture) => jpeg::encode(&picture, JPEG_QUALITY)?,
+            Content::Pixels(mut picture, back) => {
+                back.apply(&mut picture, &mut Picture::default());
+                jpeg::encode(&picture, JPEG_QUALITY)?
+            }
         };
         let video = match &mut self.video {
             Some(video) => video,
@@ -170,7 +175,7 @@ pub fn sync_entry(path: &Path) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::codec::container::VideoTrack;
+    use crate::codec::video::VideoReader;
     use crate::{capture::frame::Pool, picture::Chroma};
 
     #[test]
@@ -188,8 +193,8 @@ mod tests {
         drop(track);
         writer.run(&OnceLock::new());
         assert_eq!((progress.written.load(Relaxed), progress.lost.load(Relaxed)), (120, 30));
-        let (facts, _) = VideoTrack::open(Box::new(File::open(path).unwrap()));
-        assert!(!facts.cut_short && (facts.interval_s.unwrap() - 0.02).abs() < 1e-9);
+        let video = VideoReader::open_file(&path, Default::default()).unwrap();
+        assert!(video.flaw().is_none() && (video.interval_s().unwrap() - 0.02).abs() < 1e-9);
     }
 
     #[test]

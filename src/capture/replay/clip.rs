@@ -1,28 +1,29 @@
 //! A picture, a frame folder or a video, read frame by frame.
 
-use std::{
-    fs::File,
-    io,
-    path::{Path, PathBuf},
-    sync::Arc,
-    time::Duration,
-};
+use std::{path::PathBuf, sync::Arc, time::Duration};
 
 use crate::{
-    Error, Result,
-    capture::{Picture, frame::Frame, options::DEFAULT_FPS, source::FileOrigin},
-    codec::{
-        container::{Facts, VideoTrack},
-        jpeg, still,
-        videoio::Video,
+    Result,
+    capture::{
+        CaptureOptions,
+        feed::Feed,
+        frame::{Coding, Frame},
+        options::DEFAULT_FPS,
+        source::FileOrigin,
     },
-    picture::Orientation,
+    codec::{
+        still,
+        video::{Flaw, VideoOptions, VideoReader},
+    },
 };
 
 /// No frame of a real video is this far from its start. Sums of times cannot overflow.
 const MAX_TIME_S: f64 = 1e8;
 /// Nor does any come faster or more slowly than this.
 const INTERVALS_S: std::ops::RangeInclusive<f64> = 1e-3..=1e3;
+
+/// A clock that steps back further than this has started again.
+const RESTART_S: f64 = 1.0;
 
 /// What a file's times mean.
 #[derive(Clone, Copy, PartialEq)]
@@ -44,131 +45,121 @@ pub struct Timing {
 
 enum Frames {
     Files(Arc<[PathBuf]>),
-    Mjpeg(VideoTrack),
-    Coded(Coded),
-}
-
-/// A video that OpenCV decodes.
-struct Coded {
-    video: Video,
-    track: Option<VideoTrack>,
-    /// The last frame's time, and its time in `track`.
-    last_s: Option<(f64, Option<f64>)>,
-}
-
-impl Coded {
-    /// OpenCV 4.6 has no time for the frames that its decoder still holds at the end of the file,
-    /// so those follow on by the steps in the container.
-    fn time_s(&mut self) -> f64 {
-        let stored_s = self.track.as_mut().and_then(VideoTrack::skip);
-        let time_s = match (self.video.time_s(), self.last_s, stored_s) {
-            (time_s, Some((last_s, Some(from_s))), Some(to_s)) if time_s <= last_s => {
-                last_s + to_s - from_s
-            }
-            (time_s, ..) => time_s,
-        };
-        self.last_s = Some((time_s, stored_s));
-        time_s
-    }
+    Video(Box<VideoReader>),
 }
 
 pub struct Clip {
+    /// Final once a frame has been read.
     pub timing: Timing,
-    /// Why the file is not whole, if it is not.
-    pub flaw: Option<String>,
     frames: Frames,
-    orientation: Orientation,
-    spare: Picture,
+    file_fps: Option<f64>,
     index: usize,
     origin_s: Option<f64>,
     last: Option<Duration>,
 }
 
-const CUT_SHORT: &str = "is cut short or was never closed";
-
 impl Clip {
-    pub fn open(origin: &FileOrigin, folder_fps: f64) -> Result<Self> {
-        let folder = Facts { interval_s: Some(1.0 / folder_fps), ..Facts::default() };
-        let (frames, facts) = match origin {
-            FileOrigin::Picture(path) => (Frames::Files([path.clone()].into()), folder),
-            FileOrigin::Frames(_, paths) => (Frames::Files(paths.clone()), folder),
-            FileOrigin::Video(path) => open_video(path)?,
+    pub fn open(
+        origin: &FileOrigin,
+        feed: &Feed,
+        options: &CaptureOptions,
+        threads: usize,
+    ) -> Result<Self> {
+        let (frames, clock, origin_s) = match origin {
+            FileOrigin::Picture(path) => (Frames::Files([path.clone()].into()), Clock::Still, None),
+            FileOrigin::Frames(_, paths) => (Frames::Files(paths.clone()), Clock::Own, None),
+            FileOrigin::Video(path) => {
+                let kept_size = feed.preferred_size.map(|size| size.map(|side| side as usize));
+                let video = VideoReader::open_file(
+                    path,
+                    VideoOptions { track: feed.track.unwrap_or(0), threads, kept_size },
+                )?;
+                let (clock, origin_s) = match video.is_ours() {
+                    true => (Clock::Recorded, Some(0.0)),
+                    false => (Clock::Own, feed.track.and(video.shared_start_s())),
+                };
+                (Frames::Video(video.into()), clock, origin_s)
+            }
         };
-        let clock = match origin {
-            FileOrigin::Picture(_) => Clock::Still,
-            _ if facts.ours => Clock::Recorded,
-            _ => Clock::Own,
+        let fps = match &frames {
+            Frames::Video(video) if video.has_timestamps() => DEFAULT_FPS,
+            _ => options.folder_fps,
         };
-        let interval_s = facts.interval_s.filter(|interval| INTERVALS_S.contains(interval));
-        let interval = Duration::from_secs_f64(interval_s.unwrap_or(1.0 / DEFAULT_FPS));
-        Ok(Self {
-            timing: Timing { clock, interval },
-            flaw: facts.cut_short.then(|| CUT_SHORT.into()),
-            frames,
-            orientation: facts.orientation,
-            spare: Picture::default(),
-            index: 0,
-            origin_s: facts.ours.then_some(0.0),
-            last: None,
+        let timing = Timing { clock, interval: Duration::from_secs_f64(1.0 / fps) };
+        Ok(Self { timing, frames, file_fps: options.file_fps, index: 0, origin_s, last: None })
+    }
+
+    /// What the user should know of how a video is read, once a frame has been.
+    pub fn assumptions(&self, feed: &Feed) -> Vec<String> {
+        let Frames::Video(video) = &self.frames else { return Vec::new() };
+        let untimed = (!video.has_timestamps() && self.file_fps.is_none()).then(|| {
+            let why = if video.interval_s().is_some() { "as its codec states" } else { "a guess" };
+            format!(
+                "holds no times, and is taken at {} fps, {why}; give its true rate with --file-fps",
+                self.timing.fps()
+            )
+        });
+        let unchosen = (video.tracks() > 1 && feed.track.is_none()).then(|| {
+            let tracks = video.tracks();
+            format!("has {tracks} video tracks, and the first is used; name one as #track=N, or all as #tracks={tracks}")
+        });
+        untimed.into_iter().chain(unchosen).collect()
+    }
+
+    /// Why the file is not whole, if it has been found not to be.
+    pub fn flaw(&self) -> Option<&'static str> {
+        let Frames::Video(video) = &self.frames else { return None };
+        video.flaw().map(|flaw| match flaw {
+            Flaw::CutShort => "is cut short or was never closed; it is used as far as it goes",
+            Flaw::Damaged => "is damaged in places, and frames are missing there",
         })
     }
 
     /// The next frame's time, and whether it could be decoded. Times always rise.
     pub fn read(&mut self, frame: &mut Frame) -> Option<(Duration, Result<()>)> {
         let (time_s, outcome) = match &mut self.frames {
-            Frames::Files(paths) => (
-                self.index as f64 * self.timing.interval.as_secs_f64(),
-                still::read(paths.get(self.index)?, &mut frame.picture, &mut frame.jpeg),
-            ),
-            Frames::Mjpeg(file) => {
-                let time_s = file.read(&mut frame.jpeg).unwrap_or_else(|error| {
-                    self.flaw = Some(match error.kind() {
-                        io::ErrorKind::UnexpectedEof => CUT_SHORT.into(),
-                        _ => format!("is damaged ({error})"),
-                    });
-                    None
-                });
-                (time_s?, jpeg::decode(&frame.jpeg, &mut frame.picture))
+            Frames::Files(paths) => {
+                if self.timing.clock == Clock::Still {
+                    frame.coding = Coding::Still;
+                }
+                let outcome =
+                    still::read(paths.get(self.index)?, &mut frame.picture, &mut frame.jpeg);
+                (Some(self.index as f64 * self.timing.interval.as_secs_f64()), outcome)
             }
-            Frames::Coded(coded) => {
-                let outcome = coded.video.read(&mut frame.picture, &mut frame.jpeg)?;
-                (coded.time_s(), outcome)
+            Frames::Video(video) => {
+                let (time_s, content) = video.read(&mut frame.picture, &mut frame.jpeg)?;
+                let given_s = self.file_fps.filter(|_| !video.has_timestamps()).map(f64::recip);
+                if let Some(interval_s) =
+                    given_s.or(video.interval_s()).filter(|it| INTERVALS_S.contains(it))
+                {
+                    self.timing.interval = Duration::from_secs_f64(interval_s);
+                }
+                (time_s, content.map(|content| frame.note(content)).and_then(|()| frame.decode()))
             }
         };
-        if outcome.is_ok() && self.orientation != Orientation::default() {
-            self.orientation.apply(&mut frame.picture, &mut self.spare);
-            frame.jpeg.clear();
-        }
         self.index += 1;
         Some((self.place(time_s), outcome))
     }
 
-    /// A time that is absurd, or no later than the last, is taken to be one interval on.
-    fn place(&mut self, time_s: f64) -> Duration {
-        let time_s = time_s - *self.origin_s.get_or_insert(time_s);
-        let stated = (0.0..MAX_TIME_S).contains(&time_s).then(|| Duration::from_secs_f64(time_s));
+    /// A time that is missing, absurd, or no later than the last, is taken to be one interval on.
+    fn place(&mut self, time_s: Option<f64>) -> Duration {
         let following = self.last.map_or(Duration::ZERO, |last| last + self.timing.interval);
+        let stated = time_s.and_then(|time_s| {
+            let origin_s = self.origin_s.get_or_insert(time_s - following.as_secs_f64());
+            // Where recordings were joined, the clock starts again.
+            if time_s - *origin_s < following.as_secs_f64() - RESTART_S {
+                *origin_s = time_s - following.as_secs_f64();
+            }
+            let time_s = time_s - *origin_s;
+            (0.0..MAX_TIME_S).contains(&time_s).then(|| Duration::from_secs_f64(time_s))
+        });
         *self.last.insert(stated.filter(|&time| Some(time) > self.last).unwrap_or(following))
     }
 }
 
-fn open_video(path: &Path) -> Result<(Frames, Facts)> {
-    let unreadable = |error| Error::reading(path, &error);
-    // What is read from a pipe cannot be put back for OpenCV.
-    let (mut facts, mut track) = match path.metadata().map_err(unreadable)?.is_file() {
-        true => VideoTrack::open(Box::new(File::open(path).map_err(unreadable)?)),
-        false => Default::default(),
-    };
-    if let Some(track) = track.take_if(|track| track.is_mjpeg) {
-        return Ok((Frames::Mjpeg(track), facts));
+impl Timing {
+    /// Frames a second, without the error of an interval kept in whole nanoseconds.
+    pub fn fps(self) -> f64 {
+        (1e3 / self.interval.as_secs_f64()).round() / 1e3
     }
-    let video = Video::open_file(path)?.ok_or_else(|| {
-        let (cause, remedy) = match facts.cut_short {
-            true => ("is cut short, and no frame of it can be read", "use a whole copy of it"),
-            false => ("cannot be read as a video or a picture", "check that a player opens it"),
-        };
-        Error::bad_source(format!("{} {cause}", path.display()), remedy)
-    })?;
-    facts.interval_s = facts.interval_s.or(Some(1.0 / video.fps()));
-    Ok((Frames::Coded(Coded { video, track, last_s: None }), facts))
 }

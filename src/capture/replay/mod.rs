@@ -13,9 +13,11 @@ use std::{
 use crossbeam_channel::bounded;
 use pairing::{Upcoming, next_group};
 use queue::FrameQueue;
+use reader::Reader;
 
 use super::{
     CameraState, Source,
+    feed::Feed,
     frame::Shown,
     handle::Shared,
     recording::WhenBehind,
@@ -26,6 +28,8 @@ use crate::Result;
 
 /// Decoded frames that may wait for each camera, beyond the two that pairing looks at.
 const READ_AHEAD: usize = 2;
+/// Each holds frames of its own, and more add little.
+const MAX_DECODER_THREADS: usize = 8;
 /// At real pace, falling further behind than this slows the clock instead of skipping more.
 const MAX_LAG: Duration = Duration::from_millis(250);
 
@@ -45,17 +49,28 @@ pub struct Replay {
 impl Replay {
     /// Opens the files side by side, and waits for the first frame of each.
     pub fn start(
-        files: &[(usize, &Source, &FileOrigin)],
+        files: &[(&Feed, &FileOrigin)],
+        sources: &[Source],
         shared: &Arc<Shared>,
         threads: &Threads,
     ) -> Result<Self> {
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let mut readers = Vec::new();
-        for &(index, source, origin) in files {
-            let (out, messages) = bounded(READ_AHEAD);
-            let (origin, options) = (origin.clone(), shared.options.clone());
-            threads
-                .spawn(format!("read {index}"), move || reader::read(&origin, &options, &out))?;
-            readers.push((index, source, messages));
+        for &(feed, origin) in files {
+            let mut outs = Vec::new();
+            for tap in &feed.taps {
+                let (out, messages) = bounded(READ_AHEAD);
+                outs.push(out);
+                readers.push((tap.index, &sources[tap.index], messages));
+            }
+            let reader = Reader {
+                origin: origin.clone(),
+                feed: feed.clone(),
+                options: shared.options.clone(),
+                threads: (cores / files.len()).clamp(1, MAX_DECODER_THREADS),
+                outs,
+            };
+            threads.spawn(format!("read {}", feed.taps[0].index), move || reader.run())?;
         }
         let (mut queues, mut empty) = (Vec::new(), 0);
         for (index, source, messages) in readers {

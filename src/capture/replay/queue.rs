@@ -32,6 +32,8 @@ pub struct FrameQueue {
     unseen: bool,
     /// Whether the reader has reached the end of this pass.
     drained: bool,
+    /// Whether that was for a fault of its own, and not for the end of the file.
+    has_failed: bool,
     /// Each kind of warning is given once, even in a loop.
     warned: Warned,
 }
@@ -66,7 +68,7 @@ impl FrameQueue {
         let figures = &mut shared.tallies[index].lock().figures;
         (figures.state, figures.size) = (CameraState::Streaming, Some(size));
         figures.damaged = damaged_before;
-        figures.fps = (timing.clock != Clock::Still).then(|| rate(timing.interval));
+        figures.fps = (timing.clock != Clock::Still).then(|| timing.fps());
         Ok(Some(Self {
             index,
             timing,
@@ -76,6 +78,7 @@ impl FrameQueue {
             current: None,
             unseen: false,
             drained: false,
+            has_failed: false,
             warned: Warned::default(),
         }))
     }
@@ -85,9 +88,10 @@ impl FrameQueue {
         while self.ahead.len() < 2 && !self.drained {
             match receive(&self.messages, shared) {
                 Some(Message::Entry(entry)) => self.ahead.push_back(entry),
-                Some(Message::End { flaw }) => self.end(flaw, shared),
+                Some(Message::End { flaw }) => self.end(flaw.map(String::from), shared),
                 Some(Message::Failed(error)) => {
-                    self.end(Some(format!("is gone ({error})")), shared)
+                    self.has_failed = true;
+                    self.end(Some(format!("cannot be read further ({error})")), shared)
                 }
                 Some(Message::Opened { .. }) | None => self.drained = true,
             }
@@ -100,7 +104,7 @@ impl FrameQueue {
     fn end(&mut self, flaw: Option<String>, shared: &Shared) {
         self.drained = true;
         if let Some(flaw) = flaw.filter(|_| !std::mem::replace(&mut self.warned.flaw, true)) {
-            self.warn(format!("{} {flaw}; it is used as far as it goes", self.source), shared);
+            self.warn(format!("{} {flaw}", self.source), shared);
         }
     }
 
@@ -139,7 +143,7 @@ impl FrameQueue {
         let current = self.current.as_ref().filter(|it| time.saturating_sub(it.time) <= lasts);
         let state = match current {
             Some(Entry { frame: Ok(_), .. }) => CameraState::Streaming,
-            None if has_ended => CameraState::Ended,
+            None if has_ended && !self.has_failed => CameraState::Ended,
             _ => CameraState::Offline,
         };
         let frame = current.and_then(|entry| entry.frame.clone().ok());
@@ -163,18 +167,13 @@ impl FrameQueue {
 
     /// Gets ready for the reader's next pass.
     pub fn rewind(&mut self) {
-        (self.drained, self.current) = (false, None);
+        (self.drained, self.has_failed, self.current) = (false, false, None);
     }
 
     fn warn(&self, fault: String, shared: &Shared) {
         tracing::warn!("{}: {fault}", camera(self.source.name()));
         shared.tallies[self.index].lock().figures.last_fault = Some(fault);
     }
-}
-
-/// Frames a second, without the error of an interval kept in whole nanoseconds.
-fn rate(interval: Duration) -> f64 {
-    (1e3 / interval.as_secs_f64()).round() / 1e3
 }
 
 /// Waits for a message, but not past a stop: a file on a dead mount can hang too.

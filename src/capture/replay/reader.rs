@@ -4,16 +4,20 @@ use std::{sync::Arc, time::Duration};
 
 use crossbeam_channel::{SendError, Sender};
 
-use super::clip::{Clip, Timing};
+use super::clip::{Clip, Clock, Timing};
 use crate::{
     Error, Result,
     capture::{
         CaptureOptions,
+        feed::{Cutter, Feed},
         frame::{Frame, Pool},
         source::FileOrigin,
         statistics::check_same_size,
+        threads::surviving,
     },
 };
+
+type Sent = std::result::Result<(), SendError<Message>>;
 
 /// A frame's place in time, and the frame unless it is damaged.
 pub struct Entry {
@@ -21,50 +25,76 @@ pub struct Entry {
     pub frame: Result<Arc<Frame>>,
 }
 
-/// What a reader sends: `Opened` or `Failed`, the entries, `End`, and when looping all but the
-/// first again.
+/// What a reader sends: `Opened` or `Failed`, the entries, `End` or `Failed`, and when looping all
+/// but the first again.
 pub enum Message {
     Opened { timing: Timing, size: [usize; 2], damaged_before: u64 },
     Failed(Error),
     Entry(Entry),
-    End { flaw: Option<String> },
+    End { flaw: Option<&'static str> },
 }
 
-/// Reads until the file ends or nobody listens.
-pub fn read(origin: &FileOrigin, options: &CaptureOptions, out: &Sender<Message>) {
-    let mut reader = Reader { origin, out, pool: Pool::new(), size: None };
-    loop {
-        let sent = match Clip::open(origin, options.folder_fps) {
-            Ok(clip) => reader.read_once(clip),
-            Err(error) => out.send(Message::Failed(error)),
-        };
-        if sent.is_err() || !options.looping || reader.size.is_none() {
-            return;
-        }
-    }
+pub struct Reader {
+    pub origin: FileOrigin,
+    pub feed: Feed,
+    pub options: CaptureOptions,
+    /// Threads for its decoder.
+    pub threads: usize,
+    /// One for each of the feed's taps.
+    pub outs: Vec<Sender<Message>>,
 }
 
-struct Reader<'a> {
-    origin: &'a FileOrigin,
-    out: &'a Sender<Message>,
+/// What lasts from one pass to the next.
+struct Passes {
     pool: Pool,
+    cutter: Cutter,
     /// That of the first good frame.
     size: Option<[usize; 2]>,
 }
 
-impl Reader<'_> {
-    fn read_once(&mut self, mut clip: Clip) -> std::result::Result<(), SendError<Message>> {
+impl Reader {
+    /// Reads until the file ends or nobody listens.
+    pub fn run(&self) {
+        let mut passes = Passes { pool: Pool::new(), cutter: Cutter::new(&self.feed), size: None };
+        loop {
+            let sent = surviving(|| self.read_once(&mut passes));
+            let sent = sent.unwrap_or_else(|error| self.send(|_| Message::Failed(error.clone())));
+            if sent.is_err() || !self.options.looping || passes.size.is_none() {
+                return;
+            }
+        }
+    }
+
+    fn read_once(&self, passes: &mut Passes) -> Result<Sent> {
+        let mut clip = Clip::open(&self.origin, &self.feed, &self.options, self.threads)?;
+        let path = self.origin.path().display();
+        let skip = if clip.timing.clock == Clock::Still { Duration::ZERO } else { self.feed.skip };
         let (mut damaged_before, mut first_damage) = (0, None);
         loop {
-            let mut frame = self.pool.take();
+            let mut frame = passes.pool.take();
             let Some((time, outcome)) = clip.read(&mut frame) else { break };
+            if time + clip.timing.interval / 2 < skip {
+                continue;
+            }
             let size = frame.picture.size();
-            let outcome = match (self.size, outcome) {
-                (Some(first), outcome) => outcome.and_then(|()| check_same_size(first, size)),
+            let frames = match (passes.size, outcome) {
+                (Some(first), outcome) => outcome
+                    .and_then(|()| check_same_size(first, size))
+                    .and_then(|()| passes.cutter.cut(frame)),
                 (None, Ok(())) => {
-                    self.size = Some(size);
-                    self.out.send(Message::Opened { timing: clip.timing, size, damaged_before })?;
-                    Ok(())
+                    let frames = passes.cutter.cut(frame).map_err(|error| error.within(&path))?;
+                    passes.size = Some(size);
+                    clip.assumptions(&self.feed)
+                        .iter()
+                        .for_each(|it| tracing::warn!("{path} {it}"));
+                    let timing = clip.timing;
+                    // If nobody listens, the first entry finds that out.
+                    let _ = self.send(|tap| Message::Opened {
+                        timing,
+                        size: frames[tap].picture.size(),
+                        damaged_before,
+                    });
+                    Ok(frames)
                 }
                 (None, Err(damage)) => {
                     damaged_before += 1;
@@ -72,15 +102,33 @@ impl Reader<'_> {
                     continue;
                 }
             };
-            let frame = outcome.map(|()| Arc::new(frame));
-            self.out.send(Message::Entry(Entry { time, frame }))?;
+            let time = time.saturating_sub(skip);
+            let frame =
+                |tap: usize| frames.as_ref().map(|all| all[tap].clone()).map_err(Error::clone);
+            if let unheard @ Err(_) =
+                self.send(|tap| Message::Entry(Entry { time, frame: frame(tap) }))
+            {
+                return Ok(unheard);
+            }
         }
-        self.out.send(match self.size {
-            Some(_) => Message::End { flaw: clip.flaw },
-            None => Message::Failed(first_damage.unwrap_or_else(|| {
-                let path = self.origin.path().display();
-                Error::bad_source(format!("{path} has no frames"), "check that a player opens it")
-            })),
-        })
+        match (passes.size, first_damage) {
+            (Some(_), _) => Ok(self.send(|_| Message::End { flaw: clip.flaw() })),
+            (None, Some(damage)) => Err(damage),
+            (None, None) if skip.is_zero() => Err(Error::bad_source(
+                format!("{path} has no frames"),
+                "check that a player opens it",
+            )),
+            (None, None) => Err(Error::input(
+                format!(
+                    "{path} ends within {:.2} s, before the last camera starts",
+                    skip.as_secs_f64()
+                ),
+                "check the offsets, which are in seconds",
+            )),
+        }
+    }
+
+    fn send(&self, message: impl Fn(usize) -> Message) -> Sent {
+        self.outs.iter().enumerate().try_for_each(|(tap, out)| out.send(message(tap)))
     }
 }

@@ -2,7 +2,6 @@
 
 use std::fmt;
 
-use base64::{Engine, engine::general_purpose::STANDARD};
 use percent_encoding::percent_decode_str;
 use url::Url;
 
@@ -36,18 +35,21 @@ impl Address {
         self.url.as_str()
     }
 
-    /// The URL to request, and the value of its `Authorization` header.
-    pub fn for_http(&self) -> (String, Option<String>) {
-        let (user, password) = (self.url.username(), self.url.password());
-        let authorization = (!user.is_empty() || password.is_some()).then(|| {
-            let pair = format!("{user}:{}", password.unwrap_or_default());
-            format!("Basic {}", STANDARD.encode(percent_decode_str(&pair).collect::<Vec<u8>>()))
-        });
+    /// The URL to request, which holds no credentials.
+    pub fn bare(&self) -> Url {
         let mut url = self.url.clone();
         // These fail only for a URL with no host.
         let _ = (url.set_username(""), url.set_password(None));
         url.set_fragment(None);
-        (url.into(), authorization)
+        url
+    }
+
+    /// The user and the password, if there is either.
+    pub fn credentials(&self) -> Option<[Vec<u8>; 2]> {
+        let (user, password) = (self.url.username(), self.url.password());
+        (!user.is_empty() || password.is_some()).then(|| {
+            [user, password.unwrap_or_default()].map(|it| percent_decode_str(it).collect())
+        })
     }
 }
 
@@ -80,9 +82,9 @@ mod tests {
     }
 
     #[test]
-    fn credentials_are_decoded_and_moved_to_a_header() {
+    fn credentials_are_decoded_and_kept_out_of_the_request() {
         let address = Address::parse("HTTP://Aladdin:open%20sesame@cam/v").unwrap();
-        let header = Some("Basic QWxhZGRpbjpvcGVuIHNlc2FtZQ==".into());
-        assert_eq!(address.for_http(), ("http://cam/v".into(), header));
+        assert_eq!(address.bare().as_str(), "http://cam/v");
+        assert_eq!(address.credentials(), Some(["Aladdin", "open sesame"].map(Vec::from)));
     }
 }

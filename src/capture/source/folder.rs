@@ -11,9 +11,9 @@ use crate::{Error, Result};
 
 const PICTURE_EXTENSIONS: [&str; 10] =
     ["png", "jpg", "jpeg", "bmp", "tif", "tiff", "pgm", "ppm", "pbm", "pnm"];
-const VIDEO_EXTENSIONS: [&str; 15] = [
+const VIDEO_EXTENSIONS: [&str; 22] = [
     "mkv", "avi", "mov", "mp4", "m4v", "webm", "mjpeg", "mjpg", "mpg", "mpeg", "ts", "mts", "wmv",
-    "y4m", "h264",
+    "y4m", "h264", "264", "h265", "265", "hevc", "m2ts", "flv", "mxf",
 ];
 
 /// The entries that could be sources, each kind in natural order. Hidden ones are left out.

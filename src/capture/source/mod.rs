@@ -5,6 +5,7 @@ mod folder;
 mod label;
 mod names;
 mod origin;
+mod part;
 mod recorded;
 mod resolve;
 
@@ -12,7 +13,9 @@ pub(crate) use address::Address;
 pub(crate) use folder::file_stem;
 #[cfg(target_os = "linux")]
 pub(crate) use folder::natural_key;
-pub(crate) use label::any_simulated;
+pub(crate) use label::{any_simulated, clock_groups};
+pub(super) use names::{matching, quoted};
+pub(super) use part::Region;
 pub use resolve::resolve;
 pub(crate) use resolve::resolve_or_stored;
 

@@ -6,14 +6,17 @@ use std::{
     sync::Arc,
 };
 
-use super::{address::Address, folder};
-use crate::{Error, Result, limits::MAX_CAMERAS, secrets::redact};
+use super::{address::Address, folder, part::Part};
+use crate::{Error, Result, limits::MAX_CAMERAS, picture::Orientation, secrets::redact};
 
 /// One named camera. It displays as its path or URL, and never shows a password.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Source {
     pub(super) name: String,
     pub(in crate::capture) origin: Origin,
+    pub(in crate::capture) part: Part,
+    /// What puts its frames right.
+    pub(in crate::capture) correction: Orientation,
     pub(in crate::capture) preferred_size: Option<[u32; 2]>,
     /// A recording says that this camera may have sent nothing.
     pub(in crate::capture) may_be_empty: bool,
@@ -42,13 +45,36 @@ pub(in crate::capture) enum LiveOrigin {
 
 impl Source {
     /// The camera `name` at `location`: a video, a picture, a frame folder, a device or a URL.
+    /// It may end in the camera's part of that: `#track=2`, `#tile=3/2x2` or `#xywh=0,0,640,480`.
     pub fn new(name: &str, location: &str) -> Result<Self> {
-        let origin = Origin::parse(location).map_err(|error| error.within(camera(name)))?;
-        Ok(Self::at(name, origin))
+        Self::parse(name, location).map_err(|error| error.within(camera(name)))
+    }
+
+    pub(super) fn parse(name: &str, location: &str) -> Result<Self> {
+        let (location, part) = Part::split(location)?;
+        let source = Self { part, ..Self::at(name, Origin::parse(location)?) };
+        let has_tracks = matches!(
+            source.origin,
+            Origin::File(FileOrigin::Video(_)) | Origin::Live(LiveOrigin::Rtsp(_))
+        );
+        if part.track.is_some() && !has_tracks {
+            return Err(Error::input(
+                format!("{source} names a track, which only a video file or an RTSP stream has"),
+                "leave the track out, or name a tile",
+            ));
+        }
+        Ok(source)
     }
 
     pub(super) fn at(name: &str, origin: Origin) -> Self {
-        Self { name: name.into(), origin, preferred_size: None, may_be_empty: false }
+        Self {
+            name: name.into(),
+            origin,
+            part: Part::default(),
+            correction: Orientation::default(),
+            preferred_size: None,
+            may_be_empty: false,
+        }
     }
 
     /// The camera's name.
@@ -73,6 +99,16 @@ impl Source {
     pub fn prefer_size(&mut self, size: [u32; 2]) {
         self.preferred_size = Some(size);
     }
+
+    /// Says that its frames arrive mirrored left to right, and then turned clockwise by a multiple
+    /// of 90°. They are put right as they are read, and recorded as they arrived.
+    pub fn set_orientation(&mut self, mirrored: bool, turned_deg: u32) -> Result<()> {
+        self.correction = Orientation::undoing(mirrored, turned_deg).ok_or_else(|| {
+            let cause = format!("{} cannot be turned by {turned_deg}°", camera(&self.name));
+            Error::input(cause, "give 0, 90, 180 or 270")
+        })?;
+        Ok(())
+    }
 }
 
 impl fmt::Display for Source {
@@ -81,7 +117,8 @@ impl fmt::Display for Source {
             Origin::File(file) => file.path().display().fmt(f),
             Origin::Live(LiveOrigin::Device(path)) => path.display().fmt(f),
             Origin::Live(LiveOrigin::Http(address) | LiveOrigin::Rtsp(address)) => address.fmt(f),
-        }
+        }?;
+        self.part.fmt(f)
     }
 }
 
@@ -112,11 +149,11 @@ impl LiveOrigin {
     fn url(location: &str) -> Result<Self> {
         let address = Address::parse(location)?;
         match address.scheme() {
-            "http" => Ok(Self::Http(address)),
+            "http" | "https" => Ok(Self::Http(address)),
             "rtsp" | "rtsps" => Ok(Self::Rtsp(address)),
             _ => Err(Error::input(
                 format!("{address} is not a kind of URL that lapstitch reads"),
-                "give an http:// address of an MJPEG stream, an rtsp:// address or a plain path",
+                "give an http:// or https:// address of JPEGs, an rtsp:// address or a plain path",
             )),
         }
     }

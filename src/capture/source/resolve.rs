@@ -6,7 +6,7 @@ use super::{
     LiveOrigin, Origin, Source, camera, check_count,
     folder::camera_name,
     names::{matching, quoted, unique},
-    recorded,
+    part, recorded,
 };
 use crate::{Error, Result};
 
@@ -20,7 +20,8 @@ struct Argument<'a> {
 ///
 /// Each argument is a video, a picture, a folder of frames, a device or a URL, alone or as
 /// `NAME=SOURCE`; those with no name go, in order, to the cameras that are left. A single folder
-/// that holds a video or a frame folder for each camera stands for them all.
+/// that holds a video or a frame folder for each camera stands for them all, and so does a single
+/// source that ends in `#tiles=ACROSSxDOWN` or `#tracks=COUNT`.
 pub fn resolve(args: &[String], names: Option<&[String]>) -> Result<Vec<Source>> {
     check_count(args.len())?;
     resolve_among(args, names, &[])
@@ -48,6 +49,10 @@ fn resolve_among(
     {
         return Ok(sources);
     }
+    let mut each = if let [only] = args { part::each_camera(only) } else { None };
+    // A grid may have tiles to spare.
+    each.iter_mut().zip(names).for_each(|(each, names)| each.truncate(names.len()));
+    let args = each.as_deref().unwrap_or(args);
     let arguments: Vec<_> = args.iter().map(|arg| Argument::split(arg)).collect();
     let sources = match names {
         Some(names) => assign(&arguments, names, stored),
@@ -60,7 +65,9 @@ fn resolve_among(
 impl<'a> Argument<'a> {
     /// An `=` in a URL or in the path of something that exists is part of it.
     fn split(arg: &'a str) -> Self {
-        let is_name = |name: &str| !name.is_empty() && !name.contains(['/', '\\', ':', '?']);
+        let is_name = |name: &str| {
+            !name.is_empty() && !name.contains(['/', '\\', ':', '?']) && !part::ends_in_key(name)
+        };
         match arg.split_once('=') {
             Some((name, location)) if is_name(name) && !Path::new(arg).exists() => {
                 Self { name: Some(name), location }
@@ -89,7 +96,7 @@ fn assign(
     } else {
         // A mistyped recording is a likelier cause than forgotten cameras.
         if let [only] = arguments {
-            Origin::parse(only.location)?;
+            Source::parse("", only.location)?;
         }
         return Err(wrong_count(arguments.len(), names));
     }
@@ -162,13 +169,12 @@ fn name_after_files(arguments: &[Argument]) -> Result<Vec<Source>> {
         if let Some(name) = argument.name {
             return Source::new(name, argument.location);
         }
-        let origin = Origin::parse(argument.location)?;
-        let own =
-            if let Origin::File(file) = &origin { camera_name(file.path()) } else { "".into() };
+        let source = Source::parse("", argument.location)?;
+        let own = source.path().map(camera_name).unwrap_or_default();
         let name = if own.is_empty() { format!("camera{}", place + 1) } else { own };
         let name = unique(&name, &taken);
         taken.push(name.clone());
-        Ok(Source::at(&name, origin))
+        Ok(Source { name, ..source })
     };
     arguments.iter().enumerate().map(source).collect()
 }
@@ -178,13 +184,19 @@ fn refuse_shared_device(sources: &[Source]) -> Result<()> {
     for source in sources {
         let Origin::Live(LiveOrigin::Device(path)) = &source.origin else { continue };
         let device = path.canonicalize().unwrap_or_else(|_| path.clone());
-        if seen.contains(&device) {
+        // Tiles of one device share its stream.
+        let shares = |other: &Source| {
+            other.origin == source.origin
+                && other.part.region.is_some()
+                && source.part.region.is_some()
+        };
+        if seen.iter().any(|&(ref taken, other)| *taken == device && !shares(other)) {
             return Err(Error::input(
                 format!("{} is given for two cameras", device.display()),
-                "give each its own device; `lapstitch devices` lists them",
+                "give each its own device, or its tile of one; `lapstitch devices` lists them",
             ));
         }
-        seen.push(device);
+        seen.push((device, source));
     }
     Ok(())
 }

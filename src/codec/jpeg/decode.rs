@@ -1,15 +1,55 @@
-//! Chooses the decoder for a JPEG.
+//! Chooses the decoder for a JPEG, and judges whether it is damaged.
 
-use super::libjpeg;
-use crate::{Result, picture::Picture};
+use std::cell::Cell;
+
+use super::{libjpeg, markers, repair::repaired};
+use crate::{
+    Error, Result,
+    picture::{Picture, check_size},
+};
+
+thread_local! {
+    /// For how many more frames the repair comes first. A camera makes the same slips in each.
+    static REPAIRS_FIRST: Cell<u8> = const { Cell::new(0) };
+}
 
 /// Decodes a JPEG as it is stored. After an error the picture's content is unspecified.
 pub fn decode(jpeg: &[u8], picture: &mut Picture) -> Result<()> {
     #[cfg(target_arch = "x86_64")]
-    if super::fast::decode(jpeg, picture).is_some() {
+    let is_decoded = super::fast::decode(jpeg, picture).is_some();
+    #[cfg(not(target_arch = "x86_64"))]
+    let is_decoded = false;
+    if !is_decoded {
+        decode_portably(jpeg, picture)?;
+    }
+    if markers::is_limited_range(jpeg) {
+        picture.stretch_range();
+    }
+    Ok(())
+}
+
+/// Takes every kind of JPEG on every CPU: as it is or repaired, whichever libjpeg-turbo accepts.
+pub fn decode_portably(jpeg: &[u8], picture: &mut Picture) -> Result<()> {
+    let damaged = |cause: &str| {
+        let cause = cause.trim_start_matches("TurboJPEG error: ");
+        Error::bad_source(format!("the JPEG is damaged ({cause})"), "check the source")
+    };
+    let size = markers::stated_size(jpeg).ok_or_else(|| damaged("it has no frame header"))?;
+    check_size(size)?;
+    let decode_repaired = |picture: &mut Picture| {
+        repaired(jpeg).is_some_and(|jpeg| libjpeg::decode(&jpeg, size, picture).is_ok())
+    };
+    let repairs_first = REPAIRS_FIRST.replace(REPAIRS_FIRST.get().saturating_sub(1)) > 0;
+    if repairs_first && decode_repaired(picture) {
         return Ok(());
     }
-    libjpeg::decode(jpeg, picture)
+    match libjpeg::decode(jpeg, size, picture) {
+        Err(_) if !repairs_first && decode_repaired(picture) => {
+            REPAIRS_FIRST.set(30);
+            Ok(())
+        }
+        outcome => outcome.map_err(|error| damaged(&error.to_string())),
+    }
 }
 
 #[cfg(test)]

@@ -4,11 +4,11 @@ use std::borrow::Cow;
 
 use turbojpeg::{Colorspace, Compressor, Decompressor, Image, PixelFormat, Subsamp, YuvImage};
 
-use super::markers::{END_OF_IMAGE, Headers, JFIF, START_OF_IMAGE, stated_size};
+use super::markers::{RESTART_INTERVAL, Segments};
 use crate::{
     Error, Result,
     error::OrInternal,
-    picture::{Chroma, Picture, check_size},
+    picture::{Chroma, Picture},
 };
 
 /// Real progressive files have about ten scans; thousands would stall the decoder.
@@ -41,20 +41,8 @@ pub fn encode(picture: &Picture, quality: u8) -> Result<Vec<u8>> {
         .while_doing("encoding a JPEG")
 }
 
-/// Takes every kind of JPEG on every CPU, and is the judge of what is damaged.
-pub fn decode(jpeg: &[u8], picture: &mut Picture) -> Result<()> {
-    let damaged = |cause: &str| {
-        let cause = cause.trim_start_matches("TurboJPEG error: ");
-        Error::bad_source(format!("the JPEG is damaged ({cause})"), "check the source")
-    };
-    let size = stated_size(jpeg).ok_or_else(|| damaged("it has no frame header"))?;
-    check_size(size)?;
-    decompress(jpeg, size, picture)
-        .or_else(|_| decompress(&tidied(jpeg), size, picture))
-        .map_err(|error| damaged(&error.to_string()))
-}
-
-fn decompress(jpeg: &[u8], size: [usize; 2], picture: &mut Picture) -> turbojpeg::Result<()> {
+/// Decodes a JPEG of `size`. Any warning is a failure, but for padding before the end marker.
+pub fn decode(jpeg: &[u8], size: [usize; 2], picture: &mut Picture) -> turbojpeg::Result<()> {
     // A used decoder would lend its last Huffman tables to a frame that has none, in place
     // of the standard ones. A new one costs microseconds.
     let mut decoder = Decompressor::new()?;
@@ -70,14 +58,14 @@ fn decompress(jpeg: &[u8], size: [usize; 2], picture: &mut Picture) -> turbojpeg
             picture.reshape(whole_samples(size, chroma), chroma);
             let image =
                 YuvImage { pixels: picture.samples_mut(), width, align: 1, height, subsamp };
-            forgive_padding(decoder.decompress_to_yuv(jpeg, image))?;
+            forgive_padding(jpeg, decoder.decompress_to_yuv(jpeg, image))?;
             picture.trim(size);
         }
         None => {
             let mut rgb = vec![0; 3 * width * height];
             let (pitch, format) = (3 * width, PixelFormat::RGB);
             let image = Image { pixels: &mut rgb[..], width, pitch, height, format };
-            forgive_padding(decoder.decompress(jpeg, image))?;
+            forgive_padding(jpeg, decoder.decompress(jpeg, image))?;
             picture.set_rgb(size, &rgb);
         }
     }
@@ -91,25 +79,16 @@ fn whole_samples(size: [usize; 2], chroma: Chroma) -> [usize; 2] {
 }
 
 /// Many webcams leave spare bytes before the end marker. Only a decoder's first warning is
-/// reported, so this one means that every pixel was read.
-fn forgive_padding(outcome: turbojpeg::Result<()>) -> turbojpeg::Result<()> {
+/// reported, so this one means that every pixel was read, unless it stands for a restart marker.
+fn forgive_padding(jpeg: &[u8], outcome: turbojpeg::Result<()>) -> turbojpeg::Result<()> {
+    let restarts = |(marker, body)| marker == RESTART_INTERVAL && body != [0, 0];
     match outcome {
-        Err(error) if error.to_string().ends_with("extraneous bytes before marker 0xd9") => Ok(()),
+        Err(error)
+            if error.to_string().ends_with("extraneous bytes before marker 0xd9")
+                && !Segments::of(jpeg).any(restarts) =>
+        {
+            Ok(())
+        }
         outcome => outcome,
     }
-}
-
-/// The same pixels without the slips that make libjpeg-turbo warn and that cost none of them:
-/// bytes between headers, an unknown JFIF version, a missing end marker.
-fn tidied(jpeg: &[u8]) -> Vec<u8> {
-    let mut tidy = vec![0xFF, START_OF_IMAGE];
-    let mut headers = Headers::of(jpeg);
-    for (marker, body) in headers.by_ref().filter(|&(marker, _)| marker != JFIF) {
-        tidy.extend([0xFF, marker]);
-        tidy.extend((body.len() as u16 + 2).to_be_bytes());
-        tidy.extend(body);
-    }
-    tidy.extend(headers.rest);
-    tidy.extend([0xFF, END_OF_IMAGE]);
-    tidy
 }

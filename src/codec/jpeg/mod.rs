@@ -1,11 +1,17 @@
 //! JPEG files and Motion JPEG streams.
 
+mod bits;
 mod decode;
 #[cfg(target_arch = "x86_64")]
 mod fast;
+mod huffman;
 mod libjpeg;
 mod markers;
+mod repair;
 mod splitter;
+mod standard;
+#[cfg(test)]
+mod tests;
 
 pub use decode::decode;
 pub use libjpeg::encode;

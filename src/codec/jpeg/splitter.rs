@@ -62,6 +62,13 @@ impl Splitter {
         }
     }
 
+    /// Ends the stream, and hands on a frame that never closed.
+    pub fn finish(mut self, mut found: impl FnMut(Piece)) {
+        if !matches!(self.state, State::BetweenFrames) {
+            found(Piece::Jpeg(&mut self.jpeg));
+        }
+    }
+
     fn step(&mut self, byte: u8, found: &mut impl FnMut(Piece)) -> State {
         if !matches!(self.state, State::BetweenFrames) {
             self.jpeg.push(byte);

@@ -119,3 +119,36 @@ pub fn limited(folder: &Path, limit: &str, args: &[&str]) -> crate::support::Out
     let stderr = String::from_utf8_lossy(&output.stderr).into_owned();
     crate::support::Outcome { status: output.status.code(), stdout: output.stdout, stderr }
 }
+
+pub fn only_numbers(sets: &[FrameSet]) -> Vec<usize> {
+    sets.iter().map(|set| numbers(set)[0].unwrap()).collect()
+}
+
+pub fn mean_difference(a: &[u8], b: &[u8]) -> f64 {
+    assert_eq!(a.len(), b.len());
+    a.iter().zip(b).map(|(a, b)| f64::from(a.abs_diff(*b))).sum::<f64>() / a.len() as f64
+}
+
+pub fn first_picture(folder: &Path, file: &str) -> Picture {
+    replay(folder, &[file])[0].pictures().next().flatten().unwrap().clone()
+}
+
+/// Runs a command line in `folder`. In it, `@/` stands for the checkout.
+pub fn run(folder: &Path, line: &str) -> crate::support::Outcome {
+    let checkout = text(crate::support::repo(""));
+    let words: Vec<_> = line.split_whitespace().map(|word| word.replace("@/", &checkout)).collect();
+    crate::support::lapstitch(folder, &words.iter().map(|word| word as _).collect::<Vec<_>>())
+}
+
+/// The cameras of the samples' plan, in its order.
+pub const SAMPLE_CAMERAS: [&str; 5] = ["centre", "north", "south", "east", "west"];
+
+/// Copies the good sample into `folder`, each camera through its own ffmpeg options.
+pub fn copy_sample(folder: &Path, options: impl Fn(&str) -> &'static str) {
+    fs::create_dir_all(folder).unwrap();
+    for name in SAMPLE_CAMERAS {
+        let original = folder.join(".original.mkv");
+        fs::copy(crate::support::repo(&format!("samples/good/{name}.mkv")), original).unwrap();
+        tool("ffmpeg", folder, &format!("-y -i .original.mkv {} {name}.mkv", options(name)));
+    }
+}

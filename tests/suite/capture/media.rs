@@ -1,31 +1,21 @@
 //! Pictures and videos as people save them.
 
-use std::{fs, path::Path};
+use std::fs;
 
 use image::{DynamicImage, RgbImage};
-use lapstitch::capture::{FrameSet, Picture};
+use lapstitch::capture::Picture;
 
-use super::footage::{SIZE, frame, jpeg, numbers, replay, tool, write_frames};
+use super::footage::{
+    SIZE, first_picture, frame, jpeg, mean_difference, numbers, only_numbers, replay, start, text,
+    tool, write_frames,
+};
 use crate::support::{command, lapstitch};
-
-fn only_numbers(sets: &[FrameSet]) -> Vec<usize> {
-    sets.iter().map(|set| numbers(set)[0].unwrap()).collect()
-}
-
-fn mean_difference(a: &[u8], b: &[u8]) -> f64 {
-    assert_eq!(a.len(), b.len());
-    a.iter().zip(b).map(|(a, b)| f64::from(a.abs_diff(*b))).sum::<f64>() / a.len() as f64
-}
 
 /// Smooth colours, with no symmetry.
 fn gradient([width, height]: [u32; 2]) -> RgbImage {
     RgbImage::from_fn(width, height, |x, y| {
         image::Rgb([(40 + 180 * x / width) as u8, (30 + 190 * y / height) as u8, 90])
     })
-}
-
-fn first_picture(folder: &Path, file: &str) -> Picture {
-    replay(folder, &[file])[0].pictures().next().flatten().unwrap().clone()
 }
 
 #[test]
@@ -141,6 +131,12 @@ fn every_container_and_codec_gives_every_frame_at_its_time() {
         ("h264.mp4", h264),
         ("h264.mkv", h264),
         ("h264.mov", h264),
+        ("h264.ts", h264),
+        ("h264.avi", h264),
+        ("raw.h264", h264),
+        ("fragments.mp4", "-c:v libx264 -crf 10 -g 5 -movflags frag_keyframe"),
+        ("jpeg-fragments.mov", "-c:v mjpeg -q:v 2 -frag_duration 200000"),
+        ("raw.y4m", "-pix_fmt yuv420p"),
         ("mpeg4.avi", "-c:v mpeg4 -q:v 2"),
         ("odd.mkv", "-c:v ffv1 -pix_fmt gray -s 65x47"),
         ("odd.mov", "-c:v mjpeg -pix_fmt yuvj420p -q:v 2 -s 65x47"),
@@ -148,7 +144,9 @@ fn every_container_and_codec_gives_every_frame_at_its_time() {
     let args = outputs.map(|(file, settings)| format!("{settings} {file}")).join(" ");
     tool("ffmpeg", folder.path(), &format!("-framerate 25 -i %d.jpg {args}"));
     for (file, settings) in outputs {
-        let sets = replay(folder.path(), &[file]);
+        let mut capture =
+            start(&[text(folder.path().join(file))], |it| it.file_fps = Some(25.0)).unwrap();
+        let sets: Vec<_> = std::iter::from_fn(|| capture.next_set().unwrap()).collect();
         assert_eq!(only_numbers(&sets), Vec::from_iter(0..20), "{file}");
         for (index, set) in sets.iter().enumerate() {
             assert!(
@@ -158,7 +156,7 @@ fn every_container_and_codec_gives_every_frame_at_its_time() {
         }
         let size = if settings.ends_with("65x47") { [65, 47] } else { SIZE };
         assert_eq!(sets[0].pictures().next().flatten().unwrap().size(), size);
-        if file.starts_with("copy") && !file.ends_with("mjpeg") {
+        if file.starts_with("copy") {
             assert_eq!(sets[7].jpeg(0).unwrap(), jpeg(7, SIZE), "{file}");
         }
     }

@@ -98,11 +98,61 @@ impl Camera {
     }
 }
 
+/// Answers each connection on a thread of its own, for as long as the test runs. Gives the address.
+pub fn listen(answer: impl Fn(TcpStream) -> io::Result<()> + Send + Sync + 'static) -> String {
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let (address, answer) = (listener.local_addr().unwrap().to_string(), Arc::new(answer));
+    thread::spawn(move || {
+        for client in listener.incoming().flatten() {
+            let answer = answer.clone();
+            thread::spawn(move || client.set_nodelay(true).and_then(|()| answer(client)));
+        }
+    });
+    address
+}
+
+/// The lines of a request.
+pub fn request(client: impl io::Read) -> Vec<String> {
+    BufReader::new(client)
+        .lines()
+        .map_while(Result::ok)
+        .take_while(|line| !line.is_empty())
+        .collect()
+}
+
+/// Streams `frames`, after a `delay`, until the client goes.
+pub fn stream(
+    mut client: impl Write,
+    delay: Duration,
+    fps: f64,
+    frames: impl Fn(usize) -> Vec<u8>,
+) -> io::Result<()> {
+    client.write_all(format!("{}\r\n\r\n", PLAIN.head).as_bytes())?;
+    let start = Instant::now() + delay;
+    (0..).try_for_each(|count| {
+        let due = start + Duration::from_secs_f64(count as f64 / fps);
+        thread::sleep(due.saturating_duration_since(Instant::now()));
+        client.write_all(&plain_part(count, &frames(count)))
+    })
+}
+
+/// The URL of a camera that does that.
+pub fn streaming(
+    delay: Duration,
+    fps: f64,
+    frames: impl Fn(usize) -> Vec<u8> + Send + Sync + 'static,
+) -> String {
+    let address = listen(move |client| {
+        request(&client);
+        stream(client, delay, fps, &frames)
+    });
+    format!("http://{address}/")
+}
+
 fn serve(mut client: TcpStream, camera: &Weak<State>) -> io::Result<()> {
     client.set_nonblocking(false)?;
     client.set_nodelay(true)?;
-    let lines = BufReader::new(&client).lines().map_while(Result::ok);
-    let request: Vec<_> = lines.take_while(|line| !line.is_empty()).collect();
+    let request = request(&client);
     let Some(state) = camera.upgrade() else { return Ok(()) };
     let (dialect, behaviour) = (state.dialect, *state.behaviour.lock().unwrap());
     drop(state);

@@ -1,11 +1,17 @@
 //! Sources, time, faults and recordings.
 
+mod access;
 mod faults;
 mod footage;
+mod frozen;
 mod http;
 mod media;
 mod mock;
+mod offsets;
+mod parts;
 mod recording;
 mod replay;
 mod servers;
+mod slow;
 mod sources;
+mod tags;

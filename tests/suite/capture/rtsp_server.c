@@ -1,7 +1,7 @@
 /* GStreamer's RTSP server on a free loopback port, for the tests.
  *
  * Usage: rtsp_server PORT PASSWORD PIPELINE. It serves /camera to the user "pi" and prints its
- * port, which it chooses if PORT is 0.
+ * port, which it chooses if PORT is 0. With DIGEST in its environment, it wants that authentication.
  */
 #include <gst/rtsp-server/rtsp-server.h>
 #include <stdio.h>
@@ -22,6 +22,8 @@ int main(int argc, char **argv) {
     GstRTSPToken *viewer =
         gst_rtsp_token_new(GST_RTSP_TOKEN_MEDIA_FACTORY_ROLE, G_TYPE_STRING, "viewer", NULL);
     gst_rtsp_auth_add_basic(auth, gst_rtsp_auth_make_basic("pi", argv[2]), viewer);
+    gst_rtsp_auth_add_digest(auth, "pi", argv[2], viewer);
+    if (g_getenv("DIGEST")) gst_rtsp_auth_set_supported_methods(auth, GST_RTSP_AUTH_DIGEST);
 
     GstRTSPServer *server = gst_rtsp_server_new();
     gst_rtsp_server_set_address(server, "127.0.0.1");

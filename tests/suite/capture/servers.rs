@@ -11,7 +11,7 @@ use lapstitch::capture::{Capture, FrameSet};
 
 use super::{
     footage::{eventually, set_showing, set_where, start},
-    mock::PASSWORD,
+    mock::{PASSWORD, listen},
 };
 use crate::support::{lapstitch, repo};
 
@@ -73,8 +73,11 @@ fn serve_rtsp(folder: &Path, port: &str, encoder: &str) -> (Running, String) {
         "( videotestsrc is-live=true pattern=red ! \
          video/x-raw,format=I420,width=160,height=128,framerate=30/1 ! {encoder} name=pay0 )"
     );
-    let mut command = Command::new(folder.join("rtsp_server"));
-    command.args([port, PASSWORD, &pipeline]).stdout(Stdio::piped());
+    serve_pipeline(Command::new(folder.join("rtsp_server")), port, &pipeline)
+}
+
+fn serve_pipeline(mut command: Command, port: &str, pipeline: &str) -> (Running, String) {
+    command.args([port, PASSWORD, pipeline]).stdout(Stdio::piped());
     let mut server = Running(command.spawn().unwrap());
     let port = BufReader::new(server.0.stdout.take().unwrap()).lines().next().unwrap().unwrap();
     (server, port)
@@ -111,4 +114,31 @@ fn rtsp_is_read_reconnected_and_keeps_its_password() {
         assert!(!refused.stderr.contains("s3cret") && refused.stdout.is_empty());
         assert_eq!(refused.stderr.lines().count(), 1, "{}", refused.stderr);
     }
+}
+
+/// The hung camera never answers and comes first, so cameras opened in turn would never start.
+#[test]
+fn rtsp_cameras_open_side_by_side_with_digest_authentication_and_by_track() {
+    let folder = tempfile::tempdir().unwrap();
+    build_rtsp_server(folder.path());
+    let track = |(index, colour)| {
+        format!(
+            "videotestsrc is-live=true pattern={colour} ! video/x-raw,format=I420,width=64,height=48,framerate=15/1 ! openh264enc ! rtph264pay config-interval=-1 name=pay{index}"
+        )
+    };
+    let mut command = Command::new(folder.path().join("rtsp_server"));
+    command.env("DIGEST", "1");
+    let (_server, port) = serve_pipeline(
+        command,
+        "0",
+        &format!("( {} )", [(0, "red"), (1, "blue")].map(track).join(" ")),
+    );
+    let hung = listen(|mut client| std::io::copy(&mut client, &mut std::io::sink()).map(drop));
+    let healthy = |track| format!("rtsp://pi:{PASSWORD}@127.0.0.1:{port}/camera#track={track}");
+    let mut capture =
+        start(&[format!("rtsp://{hung}/camera"), healthy(1), healthy(2)], |_| {}).unwrap();
+    let set = set_showing(&mut capture, &[false, true, true]);
+    let colours: Vec<_> = set.pictures().flatten().map(|picture| picture.to_rgb()).collect();
+    assert!(colours[0][0] > 220 && colours[1][2] > 220);
+    assert_eq!(capture.handle().statistics()[0].state, lapstitch::capture::CameraState::Connecting);
 }

@@ -100,3 +100,62 @@ fn a_video_never_replaces_a_source() {
         .says("is one of the sources");
     assert!(desk.read("east.mkv") == before);
 }
+
+fn probed(desk: &Desk, file: &str) -> String {
+    let mut ffprobe = Command::new("ffprobe");
+    let fields = "stream=codec_name,pix_fmt,nb_read_frames";
+    ffprobe.current_dir(desk.path()).args([
+        "-v",
+        "quiet",
+        "-count_frames",
+        "-show_entries",
+        fields,
+        "-of",
+        "csv=p=0",
+        file,
+    ]);
+    String::from_utf8(ffprobe.output().unwrap().stdout).unwrap()
+}
+
+#[test]
+fn an_mp4_is_h264_and_plays_after_any_signal() {
+    for signal in ["HUP", "KILL"] {
+        let desk = Desk::new();
+        let mut run = command(desk.path());
+        run.arg("run")
+            .arg(repo("samples/good"))
+            .args("--plan plan.json --size 320x240 --loop --real-pace --video a.mp4".split(' '));
+        let mut child = run.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+        let frames =
+            || probed(&desk, "a.mp4").trim().strip_prefix("h264,yuv420p,")?.parse::<u32>().ok();
+        let before = (0..300).find_map(|_| {
+            std::thread::sleep(std::time::Duration::from_millis(300));
+            frames().filter(|&frames| frames > 3)
+        });
+        Command::new("sh")
+            .args(["-c", &format!("kill -s {signal} {}", child.id())])
+            .status()
+            .unwrap();
+        let status = child.wait().unwrap();
+        assert!(before.is_some() && frames() >= before, "{signal}");
+        assert_eq!(status.success(), signal == "HUP");
+    }
+}
+
+#[test]
+fn y4m_keeps_time_over_frames_that_never_came() {
+    let desk = Desk::new();
+    let jpeg = lapstitch::capture::Picture::from_rgb([64, 48], &[90; 3 * 64 * 48])
+        .unwrap()
+        .encode_jpeg(80)
+        .unwrap();
+    let mut video =
+        lapstitch::capture::MjpegWriter::create(desk.path().join("a.mkv"), [64, 48], 20.0).unwrap();
+    // Steady for as long as its rate is surveyed, and then a fifth as fast.
+    for index in (0..70).chain((70..=100).step_by(5)) {
+        video.write(&jpeg, std::time::Duration::from_millis(50 * index)).unwrap();
+    }
+    video.finish().unwrap();
+    desk.run("run a.mkv --video a.y4m").exits(0);
+    assert_eq!(probed(&desk, "a.y4m").trim(), "rawvideo,yuv420p,101");
+}

@@ -9,8 +9,9 @@ pub fn explain(path: &Path, error: &io::Error) -> Error {
     let (meaning, remedy) = match error.raw_os_error() {
         Some(libc::ENOSPC) => (
             "its USB bus has no bandwidth left (the driver says \"No space left on device\")",
-            "use MJPEG, a lower size or frame rate, or spread the cameras over more USB \
-             controllers: a hub adds no bandwidth",
+            "cameras often reserve far more than they use, in MJPEG too, so move one to another \
+             USB controller (a hub adds no bandwidth); or try a smaller --camera-size; or load \
+             uvcvideo with quirks=128, which trims the claims of `--camera-format yuyv` alone",
         ),
         Some(libc::ENOENT | libc::ENODEV | libc::ENXIO) => {
             ("no such camera is plugged in", "`lapstitch devices` lists those that are")
@@ -34,6 +35,6 @@ mod tests {
         let error = io::Error::from_raw_os_error(libc::ENOSPC);
         let message = explain(Path::new("/dev/video4"), &error).to_string();
         assert!(message.contains("/dev/video4: its USB bus has no bandwidth left"), "{message}");
-        assert!(message.contains("MJPEG") && message.contains("USB controllers"));
+        assert!(!message.contains("use MJPEG") && message.contains("another USB controller"));
     }
 }

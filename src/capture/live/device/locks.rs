@@ -1,17 +1,18 @@
-//! Holds a V4L2 camera's exposure and white balance still.
+//! Holds a V4L2 camera's exposure, white balance and focus still, and sets its mains frequency.
 
-use std::io;
+use std::{io, time::Duration};
 
 use v4l::{
     Control, Device,
     control::Value,
     v4l_sys::{
         V4L2_CID_AUTO_WHITE_BALANCE, V4L2_CID_EXPOSURE_ABSOLUTE, V4L2_CID_EXPOSURE_AUTO,
+        V4L2_CID_FOCUS_ABSOLUTE, V4L2_CID_FOCUS_AUTO, V4L2_CID_POWER_LINE_FREQUENCY,
         V4L2_CID_WHITE_BALANCE_TEMPERATURE,
     },
 };
 
-use crate::capture::{DeviceOptions, Lock};
+use crate::capture::{DeviceOptions, Lock, MainsFrequency};
 
 /// A camera's numbered controls.
 pub trait Controls {
@@ -43,6 +44,8 @@ struct Setting {
     automatic: &'static [i64],
     level: u32,
     steps_per_unit: f64,
+    /// How long the camera has to find it before it is held.
+    settling: Duration,
 }
 
 const EXPOSURE: Setting = Setting {
@@ -54,6 +57,7 @@ const EXPOSURE: Setting = Setting {
     automatic: &[3, 0],
     level: V4L2_CID_EXPOSURE_ABSOLUTE,
     steps_per_unit: 10.0,
+    settling: Duration::from_secs(1),
 };
 
 const WHITE_BALANCE: Setting = Setting {
@@ -64,20 +68,55 @@ const WHITE_BALANCE: Setting = Setting {
     automatic: &[1],
     level: V4L2_CID_WHITE_BALANCE_TEMPERATURE,
     steps_per_unit: 1.0,
+    settling: Duration::from_secs(1),
+};
+
+const FOCUS: Setting = Setting {
+    name: "focus",
+    unit: "steps",
+    switch: V4L2_CID_FOCUS_AUTO,
+    manual: 0,
+    automatic: &[1],
+    level: V4L2_CID_FOCUS_ABSOLUTE,
+    steps_per_unit: 1.0,
+    // A lens hunts for longer.
+    settling: Duration::from_secs(3),
 };
 
 /// The locks asked for. One that has settled keeps its value when the camera is opened again.
-pub struct Locks(Vec<(&'static Setting, Lock)>);
+pub struct Locks {
+    held: Vec<(&'static Setting, Lock)>,
+    mains: Option<MainsFrequency>,
+}
 
 impl Locks {
     pub fn new(options: &DeviceOptions) -> Self {
-        let asked = [(&EXPOSURE, options.exposure_ms), (&WHITE_BALANCE, options.white_balance_k)];
-        Self(asked.into_iter().filter_map(|(setting, lock)| Some((setting, lock?))).collect())
+        let asked = [
+            (&EXPOSURE, options.exposure_ms),
+            (&WHITE_BALANCE, options.white_balance_k),
+            (&FOCUS, options.focus),
+        ];
+        let held = asked.into_iter().filter_map(|(setting, lock)| Some((setting, lock?))).collect();
+        Self { held, mains: options.mains }
     }
 
     /// Sets the known values, and frees the others to settle: a camera remembers an earlier lock.
     pub fn begin(&mut self, camera: &impl Controls, name: &str) {
-        self.0.retain(|&(setting, lock)| match lock {
+        // This comes first, since it changes the exposures that the camera chooses among.
+        self.mains.take_if(|&mut mains| {
+            let choice = match mains {
+                MainsFrequency::Off => 0,
+                MainsFrequency::Hz50 => 1,
+                MainsFrequency::Hz60 => 2,
+            };
+            let outcome = camera.set(V4L2_CID_POWER_LINE_FREQUENCY, choice);
+            outcome
+                .inspect_err(|error| {
+                    tracing::warn!("{name}: its mains frequency cannot be set: {error}")
+                })
+                .is_err()
+        });
+        self.held.retain(|&(setting, lock)| match lock {
             Lock::At(value) => setting.report(setting.hold(camera, Some(value)), name).is_some(),
             Lock::Settled => {
                 // If none is accepted, `settle` says so.
@@ -87,10 +126,10 @@ impl Locks {
         });
     }
 
-    /// Holds those others where they now are.
-    pub fn settle(&mut self, camera: &impl Controls, name: &str) {
-        self.0.retain_mut(|(setting, lock)| {
-            *lock != Lock::Settled || {
+    /// Holds those others where they now are, once the camera has `streamed` for long enough.
+    pub fn settle(&mut self, camera: &impl Controls, name: &str, streamed: Duration) {
+        self.held.retain_mut(|(setting, lock)| {
+            *lock != Lock::Settled || streamed < setting.settling || {
                 let held = setting.report(setting.hold(camera, None), name);
                 held.map(|value| *lock = Lock::At(value)).is_some()
             }
@@ -134,14 +173,23 @@ mod tests {
 
     impl Webcam {
         fn new(exposure: i64) -> Self {
-            let [e, w] = [&EXPOSURE, &WHITE_BALANCE];
-            let controls = [(e.switch, 1), (e.level, exposure), (w.switch, 1), (w.level, 4000)];
+            let [e, w, f] = [&EXPOSURE, &WHITE_BALANCE, &FOCUS];
+            let controls = [
+                (e.switch, 1),
+                (e.level, exposure),
+                (w.switch, 1),
+                (w.level, 4000),
+                (f.switch, 1),
+                (f.level, exposure / 2),
+                (V4L2_CID_POWER_LINE_FREQUENCY, 2),
+            ];
             Self(RefCell::new(controls.into()))
         }
 
-        fn state(&self) -> [i64; 4] {
-            let [e, w] = [&EXPOSURE, &WHITE_BALANCE];
-            [e.switch, e.level, w.switch, w.level].map(|id| self.get(id).unwrap())
+        fn state(&self) -> [i64; 7] {
+            let [e, w, f] = [&EXPOSURE, &WHITE_BALANCE, &FOCUS];
+            [e.switch, e.level, w.switch, w.level, f.switch, f.level, V4L2_CID_POWER_LINE_FREQUENCY]
+                .map(|id| self.get(id).unwrap())
         }
     }
 
@@ -151,7 +199,7 @@ mod tests {
         }
 
         fn set(&self, id: u32, value: i64) -> io::Result<()> {
-            for setting in [&EXPOSURE, &WHITE_BALANCE] {
+            for setting in [&EXPOSURE, &WHITE_BALANCE, &FOCUS] {
                 if id == setting.level && self.get(setting.switch)? != setting.manual {
                     return Err(io::ErrorKind::PermissionDenied.into());
                 }
@@ -166,15 +214,19 @@ mod tests {
         let mut locks = Locks::new(&DeviceOptions {
             exposure_ms: Some(Lock::Settled),
             white_balance_k: Some(Lock::At(5200.0)),
+            focus: Some(Lock::Settled),
+            mains: Some(MainsFrequency::Hz50),
             ..DeviceOptions::default()
         });
         let camera = Webcam::new(156);
         locks.begin(&camera, "left");
-        assert_eq!(camera.state(), [3, 156, 0, 5200]);
-        locks.settle(&camera, "left");
-        assert_eq!(camera.state(), [1, 156, 0, 5200]);
+        assert_eq!(camera.state(), [3, 156, 0, 5200, 1, 78, 1]);
+        locks.settle(&camera, "left", Duration::from_secs(2));
+        assert_eq!(camera.state(), [1, 156, 0, 5200, 1, 78, 1]);
+        locks.settle(&camera, "left", Duration::from_secs(4));
+        assert_eq!(camera.state(), [1, 156, 0, 5200, 0, 78, 1]);
         let replugged = Webcam::new(20);
         locks.begin(&replugged, "left");
-        assert_eq!(replugged.state(), [1, 156, 0, 5200]);
+        assert_eq!(replugged.state(), [1, 156, 0, 5200, 0, 78, 1]);
     }
 }

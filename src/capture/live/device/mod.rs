@@ -20,7 +20,7 @@ pub(crate) use listing::list_devices;
 #[cfg(not(target_os = "linux"))]
 pub(crate) use portable::list_devices;
 
-use super::{rtsp::relay, sink::Sink};
+use super::sink::Sink;
 use crate::{Result, capture::DeviceOptions};
 
 /// Reads one camera, as often as it has to be opened.
@@ -45,7 +45,7 @@ impl DeviceReader {
         match self {
             #[cfg(target_os = "linux")]
             Self::V4l2(reader) => reader.stream(path, sink),
-            Self::OpenCv(options, size) => relay(portable::open(path, options, *size)?, sink),
+            Self::OpenCv(options, size) => portable::stream(path, options, *size, sink),
         }
     }
 }

@@ -26,7 +26,7 @@ use crate::{
         DeviceOptions, PixelFormat,
         frame::Frame,
         live::{
-            sink::{PATIENCE, SILENCE, Sink},
+            sink::{PATIENCE, Sink},
             slot::stalled,
         },
         options::DEFAULT_FPS,
@@ -36,8 +36,6 @@ use crate::{
 
 /// One being read, one being filled, and two to ride out a late wake-up.
 const BUFFERS: u32 = 4;
-/// How long a camera has to find its exposure and white balance before they are locked.
-const SETTLING: Duration = Duration::from_secs(1);
 
 pub struct V4l2Reader {
     options: DeviceOptions,
@@ -61,9 +59,13 @@ impl V4l2Reader {
         self.locks.begin(&device, &name);
         let mut stream =
             Stream::with_buffers(&device, Type::VideoCapture, BUFFERS).map_err(failed)?;
-        stream.set_timeout(PATIENCE);
         let (mut first_frame, mut last_sequence) = (None, None);
         while sink.wants_more() {
+            stream.set_timeout(if first_frame.is_some() {
+                sink.silence()
+            } else {
+                PATIENCE.max(sink.silence())
+            });
             let (bytes, about) = match stream.next() {
                 Err(error) if error.kind() == io::ErrorKind::TimedOut => {
                     sink.timed_out();
@@ -82,11 +84,9 @@ impl V4l2Reader {
             match first_frame {
                 None => {
                     first_frame = Some(Instant::now());
-                    stream.set_timeout(SILENCE);
                     sink.opened();
                 }
-                Some(first) if first.elapsed() > SETTLING => self.locks.settle(&device, &name),
-                Some(_) => {}
+                Some(first) => self.locks.settle(&device, &name, first.elapsed()),
             }
         }
         Ok(())

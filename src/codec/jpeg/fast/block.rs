@@ -1,9 +1,12 @@
 //! Entropy decoding of one block's DCT coefficients (ITU-T T.81, F.2.2).
 
 use super::{
-    bits::{Bits, LOOKUP_BITS},
-    huffman::{AcCode, Code, END_OF_BLOCK, SIXTEEN_ZEROS, SPAN, Stride},
+    tables::{AcCode, SPAN, Stride},
     transform::RANGE,
+};
+use crate::codec::jpeg::{
+    bits::{Bits, LOOKUP_BITS},
+    huffman::{Code, END_OF_BLOCK, SIXTEEN_ZEROS},
 };
 
 const LAST: usize = 63;

@@ -1,22 +1,17 @@
 //! Reads a JPEG's headers, strictly: whatever libjpeg-turbo might read otherwise is declined.
 
-use std::sync::LazyLock;
-
 use crate::{
-    codec::jpeg::libjpeg,
-    codec::jpeg::markers::{START_OF_IMAGE, START_OF_SCAN},
-    picture::{Chroma, Picture, check_size},
+    codec::jpeg::{
+        markers::{
+            ADOBE, BASELINE_FRAME, COLOUR_PROFILE, COMMENT, HUFFMAN_TABLES, RESTART_INTERVAL,
+            START_OF_IMAGE, START_OF_SCAN, each_huffman_table, nibbles,
+        },
+        standard,
+    },
+    picture::{Chroma, check_size},
 };
 
-const BASELINE_FRAME: u8 = 0xC0;
-const HUFFMAN_TABLES: u8 = 0xC4;
 const QUANTISERS: u8 = 0xDB;
-const RESTART_INTERVAL: u8 = 0xDD;
-const COLOUR_PROFILE: u8 = 0xE2;
-const ADOBE_COLOUR_SPACE: u8 = 0xEE;
-const COMMENT: u8 = 0xFE;
-/// The longest Huffman code, in bits.
-pub const LONGEST_CODE: usize = 16;
 
 /// Each component's blocks in an MCU, a hexadecimal digit across and one down.
 const SAMPLINGS: [(&[u8], Chroma); 6] = [
@@ -28,11 +23,6 @@ const SAMPLINGS: [(&[u8], Chroma); 6] = [
     (&[0x22, 0x12, 0x12], Chroma::Yuv422),
     (&[0x12, 0x12, 0x12], Chroma::Yuv444),
 ];
-
-/// A file with the standard's Huffman tables, which a frame without its own implies.
-static STANDARD: LazyLock<Vec<u8>> = LazyLock::new(|| {
-    libjpeg::encode(&Picture::new([8, 8], Chroma::Yuv444), 50).unwrap_or_default()
-});
 
 /// How one plane is coded.
 #[derive(Clone, Copy)]
@@ -63,10 +53,10 @@ pub struct Layout<'a> {
 impl<'a> Layout<'a> {
     pub fn of(jpeg: &'a [u8]) -> Option<Self> {
         let mut found = Found::in_file(jpeg)?;
-        if found.huffman.as_flattened().iter().any(|table| table.is_empty()) {
-            let standard = Found::in_file(&STANDARD)?.huffman;
-            let tables = found.huffman.as_flattened_mut().iter_mut().zip(standard.as_flattened());
-            tables.filter(|(own, _)| own.is_empty()).for_each(|(own, standard)| *own = standard);
+        for (class, tables) in found.huffman.iter_mut().enumerate() {
+            for (index, table) in tables.iter_mut().enumerate().filter(|(_, it)| it.is_empty()) {
+                *table = standard::huffman_table(class, index)?;
+            }
         }
         found.layout()
     }
@@ -106,24 +96,17 @@ impl<'a> Found<'a> {
                     found.restart_interval = u16::from_be_bytes(body.try_into().ok()?);
                 }
                 START_OF_SCAN => return Some(Self { scan_header: body, scan: rest, ..found }),
-                COLOUR_PROFILE | ADOBE_COLOUR_SPACE => return None,
+                COLOUR_PROFILE | ADOBE => return None,
                 0xE0..=0xEF | COMMENT => {}
                 _ => return None,
             }
         }
     }
 
-    fn add_huffman_tables(&mut self, mut body: &'a [u8]) -> Option<()> {
-        while let Some((&name, rest)) = body.split_first() {
-            let symbols: usize = rest.get(..LONGEST_CODE)?.iter().copied().map(usize::from).sum();
-            if symbols > 256 {
-                return None;
-            }
-            let [class, index] = digits(name);
-            let table = self.huffman.get_mut(class)?.get_mut(index)?;
-            (*table, body) = rest.split_at_checked(LONGEST_CODE + symbols)?;
-        }
-        Some(())
+    fn add_huffman_tables(&mut self, body: &'a [u8]) -> Option<()> {
+        each_huffman_table(body, |class, index, table| {
+            self.huffman.get_mut(class)?.get_mut(index).map(|slot| *slot = table)
+        })
     }
 
     fn add_quantisers(&mut self, mut body: &'a [u8]) -> Option<()> {
@@ -138,7 +121,8 @@ impl<'a> Found<'a> {
 
     fn layout(&self) -> Option<Layout<'a>> {
         let &[8, h1, h0, w1, w0, count, ref in_frame @ ..] = self.frame? else { return None };
-        let &[scanned, ref in_scan @ .., 0, 63, 0] = self.scan_header else { return None };
+        // A baseline scan holds every coefficient, whatever range it states.
+        let &[scanned, ref in_scan @ .., _, _, _] = self.scan_header else { return None };
         let (in_frame, []) = in_frame.as_chunks::<3>() else { return None };
         let (in_scan, []) = in_scan.as_chunks::<2>() else { return None };
         let names = in_frame.iter().map(|&[name, ..]| name);
@@ -155,8 +139,8 @@ impl<'a> Found<'a> {
         let component = |index: usize| {
             let ([_, blocks, quantisers], [_, tables]) = (in_frame[index], in_scan[index]);
             let quantisers = (*self.quantisers.get(usize::from(quantisers))?)?;
-            let [dc, ac] = digits(tables);
-            (dc < 2 && ac < 2).then_some(Component { blocks: digits(blocks), quantisers, dc, ac })
+            let [dc, ac] = nibbles(tables);
+            (dc < 2 && ac < 2).then_some(Component { blocks: nibbles(blocks), quantisers, dc, ac })
         };
         let mut components = [component(0)?; 3];
         for (index, slot) in components.iter_mut().enumerate().take(in_frame.len()) {
@@ -165,9 +149,4 @@ impl<'a> Found<'a> {
         let (huffman, restart_interval) = (self.huffman, self.restart_interval.into());
         Some(Layout { size, chroma, components, huffman, restart_interval, scan: self.scan })
     }
-}
-
-/// The high and low four bits.
-fn digits(byte: u8) -> [usize; 2] {
-    [byte >> 4, byte & 15].map(usize::from)
 }

@@ -1,26 +1,25 @@
 //! Baseline JPEG decoding (ITU-T T.81) for the frames that webcams send: faster than
 //! libjpeg-turbo, with its pixels.
 //!
-//! It takes sound baseline files of one scan and declines all else without saying why. Those go
+//! It takes whole baseline files of one scan and declines all else without saying why. Those go
 //! to libjpeg-turbo, which alone decides what is an error.
 
 mod avx2;
-mod bits;
 mod block;
 mod headers;
-mod huffman;
 mod scan;
+mod tables;
 #[cfg(test)]
 mod tests;
 mod transform;
 
 use std::cell::RefCell;
 
+use super::bits::Intervals;
 use crate::picture::Picture;
 use avx2::Avx2;
-use bits::Intervals;
 use headers::Layout;
-use huffman::Tables;
+use tables::Tables;
 
 thread_local! {
     /// Kept between frames, so that a steady stream allocates nothing and builds its tables once.

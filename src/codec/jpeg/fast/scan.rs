@@ -6,12 +6,14 @@ use std::array::from_fn;
 
 use super::{
     avx2::{Avx2, Quantisers},
-    bits::{Bits, Intervals},
     block::{Block, BlockReader},
     headers::{Component, Layout},
-    huffman::Tables,
+    tables::Tables,
 };
-use crate::picture::Picture;
+use crate::{
+    codec::jpeg::bits::{Bits, Intervals},
+    picture::Picture,
+};
 
 /// The most blocks in an MCU, which is also the most pairs in two.
 const MAX_BLOCKS: usize = 8;
@@ -30,9 +32,7 @@ pub fn decode(
     let [across, down] = [0, 1].map(|i| layout.size[i].div_ceil(8 * components[0].blocks[i]));
     let interval =
         if layout.restart_interval > 0 { layout.restart_interval } else { across * down };
-    if intervals.ends().len() != (across * down).div_ceil(interval) {
-        return None;
-    }
+    let mut ends = intervals.ends((across * down).div_ceil(interval))?.iter().copied();
     let (slots, count) = Slot::all(components);
     let slots = &slots[..count];
     let components: [_; 3] = from_fn(|plane| components.get(plane).unwrap_or(&components[0]));
@@ -40,12 +40,11 @@ pub fn decode(
         components.map(|c| BlockReader::new(&tables.dc[c.dc], &tables.ac[c.ac], c.quantisers));
     let mut planes = Plane::all(components, picture);
     let mut pairs = [[Block::ZERO; 2]; MAX_BLOCKS];
-    let mut ends = intervals.ends().iter().copied();
     let (mut bits, mut end, mut left) = (intervals.bits_from(0)?, ends.next()?, interval);
     for row in 0..down {
         for column in 0..across {
             if left == 0 {
-                if bits.bytes_begun() != end {
+                if !bits.has_ended(end, false) {
                     return None;
                 }
                 (bits, end, left) = (intervals.bits_from(end)?, ends.next()?, interval);
@@ -63,8 +62,7 @@ pub fn decode(
             }
         }
     }
-    // Spare bytes before the end marker do no harm; missing ones do.
-    (bits.bytes_begun() <= end).then_some(())
+    bits.has_ended(end, true).then_some(())
 }
 
 /// Reads the first (0) or second (1) of two MCUs.

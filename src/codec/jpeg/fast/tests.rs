@@ -22,7 +22,7 @@ fn taken(jpeg: &[u8]) -> bool {
     ours.samples_mut().fill(0xA5);
     let taken = decode(jpeg, &mut ours).is_some();
     if taken {
-        crate::codec::jpeg::libjpeg::decode(jpeg, &mut theirs).unwrap();
+        crate::codec::jpeg::decode::decode_portably(jpeg, &mut theirs).unwrap();
         assert!(ours == theirs, "the pixels differ for {jpeg:02X?}");
     }
     taken

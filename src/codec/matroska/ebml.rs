@@ -1,4 +1,4 @@
-//! The numbers of the Matroska elements that we read or write.
+//! The numbers of the Matroska elements that we write.
 
 pub const HEADER: u32 = 0x1A45_DFA3;
 pub const DOC_TYPE: u32 = 0x4282;
@@ -28,12 +28,10 @@ pub const PIXEL_HEIGHT: u32 = 0xBA;
 pub const CLUSTER: u32 = 0x1F43_B675;
 pub const TIMESTAMP: u32 = 0xE7;
 pub const SIMPLE_BLOCK: u32 = 0xA3;
-pub const BLOCK_GROUP: u32 = 0xA0;
-pub const BLOCK: u32 = 0xA1;
 
 /// The `TRACK_TYPE` of video.
 pub const VIDEO_TRACK: u64 = 1;
 /// The `CODEC_ID` of JPEG frames.
 pub const MJPEG: &[u8] = b"V_MJPEG";
 /// The `MUXING_APP` of our own files.
-pub const OUR_NAME: &[u8] = b"lapstitch";
+pub const MUXING_APP_NAME: &str = "lapstitch";

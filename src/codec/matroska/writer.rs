@@ -2,6 +2,7 @@
 //!
 //! Each frame is a cluster of its own, written in one call, and the header claims no length until
 //! the file is finished. So whatever part of the file reaches the disk is a playable video.
+//! FFmpeg's muxer holds a cluster in memory until the next frame comes, and would lose it.
 
 use std::{
     fs::File,
@@ -152,8 +153,8 @@ impl MjpegWriter {
 fn info() -> Vec<u8> {
     let fields = [
         number(TIMESTAMP_SCALE, 1_000_000),
-        element(MUXING_APP, OUR_NAME),
-        element(WRITING_APP, OUR_NAME),
+        element(MUXING_APP, MUXING_APP_NAME.as_bytes()),
+        element(WRITING_APP, MUXING_APP_NAME.as_bytes()),
         element(VOID, &[0; DURATION_BYTES - 9]),
     ];
     element(INFO, &fields.concat())
