@@ -44,6 +44,7 @@ fn bt709_has_the_colours_of_bt601() {
 }
 
 /// Instruments at a height, from a renderer that shares no code with ours.
+/// Little moves where `east` looks, so its offset may be left unknown, but never wrong.
 #[test]
 fn offsets_are_found_to_the_frame_despite_parallax() {
     let folder = tempfile::tempdir().unwrap();
@@ -74,7 +75,7 @@ fn offsets_are_found_to_the_frame_despite_parallax() {
             .exits(0)
             .json();
         let notes = report["notes"].as_array().unwrap().iter().map(|note| note.as_str().unwrap());
-        let note: String = notes.filter(|note| note.contains("started")).collect();
+        let note: String = notes.filter(|note| note.contains("into step")).collect();
         assert_eq!(note.rsplit("into step: ").next(), Some(expected));
     }
 }
