@@ -11,6 +11,13 @@ use axum::http::{HeaderMap, Method, StatusCode, Uri, header, uri::Authority};
 /// A refusal: the status and why.
 pub type Refusal = (StatusCode, &'static str);
 
+pub const STREAM: &str = "/mosaic.mjpg";
+
+/// Whether another page may show this in an `<img>`: only the stream, and only if a token guards it.
+pub fn is_embeddable(token: Option<&str>, uri: &Uri) -> bool {
+    token.is_some() && uri.path() == STREAM
+}
+
 /// Admits a request. With a token any host name will do, since no other site knows the token.
 pub fn admit(
     token: Option<&str>,
@@ -32,8 +39,12 @@ pub fn admit(
     let follows_link =
         method == Method::GET && uri.path() == "/" && text("sec-fetch-dest") == Some("document");
     let own_site = matches!(text("sec-fetch-site"), None | Some("same-origin" | "none"));
-    if !own_origin || !(own_site || follows_link) {
-        return Err((StatusCode::FORBIDDEN, "Other sites may not use this page."));
+    if !(own_origin && (own_site || follows_link) || is_embeddable(token, uri)) {
+        let why = match uri.path() {
+            STREAM => "Another page may show this stream only if lapstitch is run with --token.",
+            _ => "Other sites may not use this page.",
+        };
+        return Err((StatusCode::FORBIDDEN, why));
     }
     let Some(token) = token else { return Ok(()) };
     let in_header =
@@ -111,6 +122,16 @@ mod tests {
         );
         assert_eq!(status(None, "GET /", &[host, elsewhere, ("sec-fetch-dest", "iframe")]), 403);
         assert_eq!(status(None, "GET /", &[host, elsewhere, ("sec-fetch-dest", "document")]), 200);
+    }
+
+    #[test]
+    fn another_page_may_embed_the_stream_alone_and_only_with_the_token() {
+        let headers = [("host", "localhost:8080"), ("sec-fetch-site", "cross-site")];
+        let token = Some("open-sesame");
+        assert_eq!(status(None, "GET /mosaic.mjpg", &headers), 403);
+        assert_eq!(status(token, "GET /mosaic.mjpg", &headers), 401);
+        assert_eq!(status(token, "GET /mosaic.mjpg?token=open-sesame", &headers), 200);
+        assert_eq!(status(token, "GET /api/status?token=open-sesame", &headers), 403);
     }
 
     #[test]

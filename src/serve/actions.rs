@@ -11,8 +11,8 @@ use axum::{Json, extract::State};
 use serde::Serialize;
 
 use super::{
-    Site,
     reply::{Reply, no_picture, off_thread},
+    site::Site,
 };
 use crate::{Error, Result, files};
 

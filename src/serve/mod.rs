@@ -5,7 +5,9 @@ mod actions;
 mod pictures;
 mod reply;
 mod routes;
+mod site;
 mod status;
+mod stream;
 
 use std::{
     net::{SocketAddr, TcpListener, ToSocketAddrs},
@@ -18,22 +20,13 @@ use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 use rand::{TryRngCore, rngs::OsRng};
 use tokio::sync::oneshot;
 
+use self::site::Site;
 use crate::{Error, Result, error::OrInternal, pipeline::Monitor};
 
 pub const DEFAULT_ADDRESS: &str = "127.0.0.1:8642";
 const SHORTEST_TOKEN: usize = 8;
 /// Viewers share these for encoding and reports, so that many of them cannot crowd out the run.
 const WORK_THREADS: usize = 3;
-
-/// What every request can reach.
-struct Site {
-    monitor: Arc<Monitor>,
-    /// Where snapshots and recordings go.
-    folder: PathBuf,
-    token: Option<String>,
-    mosaics: pictures::Cache,
-    reports: status::Cache,
-}
 
 /// Serves until it is dropped.
 pub struct Server {
@@ -65,13 +58,7 @@ impl Server {
         listener.set_nonblocking(true).map_err(cannot_listen)?;
         let url = url(listener.local_addr().map_err(cannot_listen)?, token.as_deref());
 
-        let site = Site {
-            monitor,
-            folder,
-            token,
-            mosaics: Default::default(),
-            reports: Default::default(),
-        };
+        let site = Site::new(monitor, folder, token);
         let runtime = tokio::runtime::Builder::new_current_thread()
             .enable_all()
             .max_blocking_threads(WORK_THREADS)

@@ -24,8 +24,7 @@
  * @property {Overlap[]} overlaps
  */
 
-/** A picture older than this is never shown as live. */
-const STALE_MS = 500;
+const RETRY_MS = 500;
 const STATUS_EVERY_MS = 250;
 const THUMBNAILS_EVERY_MS = 500;
 const SVG = "http://www.w3.org/2000/svg";
@@ -43,6 +42,8 @@ const token = new URLSearchParams(location.search).get("token");
 let latest = null;
 /** When the frames of the picture on show reached the computer, by this page's clock. */
 let pictureBorn = /** @type {number | null} */ (null);
+/** A picture older than this is never shown as live. */
+let staleMs = 0;
 let delayMs = /** @type {number | null} */ (null);
 let toastTimer = 0;
 
@@ -92,11 +93,12 @@ async function followPicture() {
       shown = Number(response.headers.get("X-Frame"));
       // Counts the request's way out as well as the picture's way back, so it errs on the old side.
       pictureBorn = asked + Number(response.headers.get("X-Held-Ms")) - Number(response.headers.get("X-Age-Ms"));
+      staleMs = Number(response.headers.get("X-Stale-Ms"));
       const sample = performance.now() - pictureBorn;
       delayMs = delayMs === null ? sample : 0.9 * delayMs + 0.1 * sample;
       byId("picture").dataset.frame = String(shown);
     } catch {
-      await sleep(STALE_MS);
+      await sleep(RETRY_MS);
     }
   }
 }
@@ -129,7 +131,7 @@ async function followThumbnails() {
 function showFreshness() {
   const ageMs = pictureBorn === null ? Infinity : performance.now() - pictureBorn;
   const blind = latest !== null && latest.cameras.length > 0 && latest.cameras.every((camera) => camera.state === "offline");
-  const stale = ageMs > STALE_MS || blind;
+  const stale = ageMs > staleMs || blind;
   byId("stage").classList.toggle("stale", stale);
   byId("panel").classList.toggle("stale", latest === null);
   byId("alarm").hidden = !stale;

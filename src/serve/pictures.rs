@@ -6,34 +6,27 @@ use std::{
 };
 
 use axum::{
-    body::Bytes,
     extract::{Path, Query, State},
     http::StatusCode,
     response::{IntoResponse, Response},
 };
 use serde::Deserialize;
-use tokio::{sync::Mutex, time::timeout};
+use tokio::time::timeout;
 
 use super::{
-    Site,
     reply::{Reply, no_picture, off_thread},
+    site::{Encoded, Site},
 };
+use crate::pipeline::Moment;
 
 const JPEG: (&str, &str) = ("content-type", "image/jpeg");
-const JPEG_QUALITY: u8 = 85;
+pub const JPEG_QUALITY: u8 = 85;
 const THUMBNAIL_SIDE_PX: usize = 200;
 /// How long a request waits for a new mosaic before it is answered with none.
 const LONGEST_WAIT: Duration = Duration::from_secs(1);
-
-/// The last mosaic that was encoded, for all viewers.
-pub type Cache = Mutex<Option<Encoded>>;
-
-#[derive(Clone)]
-pub struct Encoded {
-    number: u64,
-    arrival: Instant,
-    jpeg: Bytes,
-}
+const STALE_AFTER_FRAMES: f64 = 2.5;
+/// The least and the most that those may come to.
+const STALE_AFTER_S: [f64; 2] = [0.5, 3.0];
 
 #[derive(Deserialize)]
 pub struct Seen {
@@ -53,11 +46,19 @@ pub async fn mosaic(State(site): State<Arc<Site>>, Query(seen): Query<Seen>) -> 
         ("x-frame", number.to_string()),
         ("x-age-ms", ms_since(arrival)),
         ("x-held-ms", ms_since(asked)),
+        ("x-stale-ms", stale_after(site.monitor.latest().as_deref()).as_millis().to_string()),
     ];
     Ok(([JPEG], timing, jpeg).into_response())
 }
 
-async fn newest(site: &Site) -> Reply<Encoded> {
+/// The age at which a mosaic no longer counts as live: longer if the cameras are slow.
+pub fn stale_after(latest: Option<&Moment>) -> Duration {
+    let [shortest_s, longest_s] = STALE_AFTER_S;
+    let fps = latest.map_or(0.0, |moment| moment.recent.fps);
+    Duration::from_secs_f64((STALE_AFTER_FRAMES / fps).min(longest_s).max(shortest_s))
+}
+
+pub async fn newest(site: &Site) -> Reply<Encoded> {
     let mut cache = site.mosaics.lock().await;
     let moment = site.monitor.latest().ok_or_else(no_picture)?;
     if let Some(encoded) = cache.as_ref().filter(|encoded| encoded.number == moment.number) {

@@ -13,10 +13,10 @@ use axum::{
 };
 use tokio::net::TcpListener;
 
-use super::{Site, access, actions, pictures, status};
+use super::{access, actions, pictures, site::Site, status, stream};
 use crate::present::THEME_CSS;
 
-/// No picture may come from a cache, and no other site may embed or frame anything.
+/// No picture may come from a cache, and no other site may embed or frame what it has no token for.
 const HEADERS: [(&str, &str); 5] = [
     ("cache-control", "no-store"),
     ("cross-origin-resource-policy", "same-origin"),
@@ -33,6 +33,7 @@ pub async fn serve(listener: TcpListener, site: Arc<Site>) {
     let router = Router::new()
         .route("/", get(page))
         .route("/mosaic.jpg", get(pictures::mosaic))
+        .route(access::STREAM, get(stream::mosaics))
         .route("/cameras/{index}/thumbnail.jpg", get(pictures::thumbnail))
         .route("/api/status", get(status::status))
         .route("/api/register", post(actions::register))
@@ -51,12 +52,17 @@ pub async fn serve(listener: TcpListener, site: Arc<Site>) {
 async fn guard(State(site): State<Arc<Site>>, request: Request, next: Next) -> Response {
     let admitted =
         access::admit(site.token.as_deref(), request.method(), request.uri(), request.headers());
+    let embeddable = access::is_embeddable(site.token.as_deref(), request.uri());
     let mut response = match admitted {
         Ok(()) => next.run(request).await,
         Err(refusal) => refusal.into_response(),
     };
     for (name, value) in HEADERS {
         response.headers_mut().insert(name, HeaderValue::from_static(value));
+    }
+    if embeddable {
+        let anywhere = HeaderValue::from_static("cross-origin");
+        response.headers_mut().insert("cross-origin-resource-policy", anywhere);
     }
     response
 }

@@ -3,25 +3,19 @@
 use std::sync::Arc;
 
 use axum::{Json, extract::State};
-use parking_lot::Mutex;
 use serde::Serialize;
 
 use super::{
-    Site,
     reply::{Reply, off_thread},
+    site::Site,
 };
 use crate::{
     Result,
     capture::{CameraState, CameraStatistics, RecordingStatus},
     pipeline::{Moment, Running},
     present::Outlines,
-    register::Registration,
-    report::{CameraStatus, DriftStatus, OverlapReport, OverlapStatus, Report, Verdict},
+    report::{CameraStatus, OverlapReport, OverlapStatus, Report, Verdict},
 };
-
-/// The last report, which holds until the registration, a doubt or a camera's state changes.
-pub type Cache = Mutex<Option<(Arc<Registration>, Circumstances, Arc<Report>)>>;
-type Circumstances = (Vec<CameraState>, DriftStatus);
 
 #[derive(Default, Serialize)]
 pub struct Status {

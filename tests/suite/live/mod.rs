@@ -7,6 +7,7 @@ mod faults;
 mod page;
 #[path = "../../support/served.rs"]
 pub mod served;
+mod stream;
 mod webdriver;
 
 use std::{

@@ -81,6 +81,14 @@ fn modules_use_only_what_the_layout_allows() {
 }
 
 #[test]
+fn no_import_runs_in_a_circle() {
+    let imports = Crate::read(&repo("src")).imports();
+    assert!(imports.len() > 1000, "only {} imports were found", imports.len());
+    let circles = circles(&imports);
+    assert!(circles.is_empty(), "{circles:#?}");
+}
+
+#[test]
 fn circles_and_stray_imports_are_found_behind_re_exports() {
     let src = tempfile::tempdir().unwrap();
     fs::create_dir(src.path().join("rig")).unwrap();

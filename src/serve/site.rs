@@ -1,0 +1,38 @@
+//! What every request can reach.
+
+use std::{path::PathBuf, sync::Arc, time::Instant};
+
+use axum::body::Bytes;
+
+use crate::{
+    capture::CameraState,
+    pipeline::Monitor,
+    register::Registration,
+    report::{DriftStatus, Report},
+};
+
+pub struct Site {
+    pub monitor: Arc<Monitor>,
+    /// Where snapshots and recordings go.
+    pub folder: PathBuf,
+    pub token: Option<String>,
+    /// The last mosaic that was encoded, for all viewers.
+    pub mosaics: tokio::sync::Mutex<Option<Encoded>>,
+    /// The last report, which holds until the registration, a doubt or a camera's state changes.
+    pub reports: parking_lot::Mutex<Option<Assessed>>,
+}
+
+type Assessed = (Arc<Registration>, (Vec<CameraState>, DriftStatus), Arc<Report>);
+
+#[derive(Clone)]
+pub struct Encoded {
+    pub number: u64,
+    pub arrival: Instant,
+    pub jpeg: Bytes,
+}
+
+impl Site {
+    pub fn new(monitor: Arc<Monitor>, folder: PathBuf, token: Option<String>) -> Self {
+        Self { monitor, folder, token, mosaics: Default::default(), reports: Default::default() }
+    }
+}

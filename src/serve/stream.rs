@@ -1,0 +1,61 @@
+//! The mosaic as multipart MJPEG (`multipart/x-mixed-replace`), for players and an `<img>`.
+//!
+//! A part is made only when the viewer has taken the last, so a slow one skips mosaics.
+
+use std::{convert::Infallible, sync::Arc};
+
+use axum::{
+    body::{Body, Bytes},
+    extract::State,
+    response::{IntoResponse, Response},
+};
+use futures_util::{StreamExt, stream};
+use tokio::time::timeout;
+
+use super::{
+    pictures::{JPEG_QUALITY, newest, stale_after},
+    reply::{Reply, no_picture, off_thread},
+    site::Site,
+};
+use crate::picture::{Chroma, Picture};
+
+const CONTENT_TYPE: &str = "multipart/x-mixed-replace; boundary=mosaic";
+const BOUNDARY: &str = "--mosaic\r\n";
+const DIMMING: u8 = 5;
+
+pub async fn mosaics(State(site): State<Arc<Site>>) -> Response {
+    let parts = stream::unfold((site, 0), |(site, seen)| async move {
+        let (number, jpeg) = next(&site, seen).await.ok()?;
+        let head = format!("Content-Type: image/jpeg\r\nContent-Length: {}\r\n\r\n", jpeg.len());
+        // A browser shows a part only when the next boundary comes, so that goes with it.
+        let part = [head.as_bytes(), &jpeg, b"\r\n", BOUNDARY.as_bytes()].concat();
+        Some((Bytes::from(part), (site, number)))
+    });
+    let body = stream::iter([Bytes::from(BOUNDARY)]).chain(parts).map(Ok::<_, Infallible>);
+    ([("content-type", CONTENT_TYPE)], Body::from_stream(body)).into_response()
+}
+
+/// The number and the JPEG of the picture to follow mosaic `seen`, which is 0 at first.
+async fn next(site: &Site, seen: u64) -> Reply<(u64, Bytes)> {
+    site.monitor.other_than(0).await;
+    let stale = stale_after(site.monitor.latest().as_deref());
+    if timeout(stale, site.monitor.other_than(seen)).await.is_ok() {
+        let encoded = newest(site).await?;
+        if seen != 0 || encoded.arrival.elapsed() < stale {
+            return Ok((encoded.number, encoded.jpeg));
+        }
+    }
+    // A player goes on showing its last picture, which must not pass for a live one.
+    let moment = site.monitor.latest().ok_or_else(no_picture)?;
+    let number = moment.number;
+    let jpeg = off_thread(move || greyed_out(&moment.mosaic).encode_jpeg(JPEG_QUALITY)).await?;
+    Ok((number, jpeg.into()))
+}
+
+/// Of the same size and sampling, since not every player survives a change of either.
+fn greyed_out(mosaic: &Picture) -> Picture {
+    let mut dark = Picture::new(mosaic.size(), Chroma::Yuv420);
+    let [luma, ..] = dark.planes_mut();
+    luma.iter_mut().zip(mosaic.luma().samples).for_each(|(dark, level)| *dark = level / DIMMING);
+    dark
+}
