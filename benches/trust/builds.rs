@@ -4,7 +4,7 @@ use lapstitch::{
     mat::Paper,
     plan::Plan,
     rig::Distortion,
-    simulate::{Border, Fault, Floor, SimulateOptions},
+    simulate::{Border, Fault, Floor, Scene, SimulateOptions},
 };
 use rand::{Rng, SeedableRng, seq::IndexedRandom};
 use rand_chacha::ChaCha8Rng;
@@ -14,6 +14,9 @@ use super::arrays;
 /// Floors on which a good build ought to pass.
 const FAIR_FLOORS: [Floor; 5] =
     [Floor::PegBoard, Floor::Tissue, Floor::FaintTissue, Floor::Sparse, Floor::Mat];
+
+/// Seeds to one round of the faults.
+const ROUND: u64 = 14;
 
 pub struct Build {
     pub array: &'static str,
@@ -40,8 +43,13 @@ pub enum Kind {
 }
 
 impl Build {
-    /// Every other seed gives a good build; the rest take the faults in turn.
+    /// Every other seed gives a good build; the rest take the faults in turn. Every other round of
+    /// the faults has things standing on the floor.
     pub fn drawn(seed: u64) -> Self {
+        Self::drawn_as(seed, seed / ROUND % 2 == 1)
+    }
+
+    pub fn drawn_as(seed: u64, with_relief: bool) -> Self {
         use Kind::*;
         let faults = [Leaning, NearFloor, Covered, Swapped, UpsideDown, BlankFloor, RegularFloor];
         let kind =
@@ -75,8 +83,20 @@ impl Build {
         } else {
             plan.clone()
         };
+        if with_relief {
+            furnish(&mut options, &mut random);
+        }
         Self { array, plan, filmed, options, kind }
     }
+}
+
+/// Pegs, a pad or organs, of a height that differs from build to build.
+fn furnish(options: &mut SimulateOptions, random: &mut ChaCha8Rng) {
+    let scenes =
+        [(Scene::PegTransfer, 2.5..4.0), (Scene::SuturePad, 0.8..2.0), (Scene::Organs, 1.5..3.5)];
+    let (scene, heights_cm) = scenes.choose(random).unwrap().clone();
+    (options.scene, options.relief_cm) = (scene, Some(random.random_range(heights_cm)));
+    options.tip_height_cm = 4.5;
 }
 
 /// Lenses as a data sheet describes them: all with one unstated distortion and focal length, and

@@ -2,7 +2,10 @@
 
 use std::{collections::BTreeMap, fmt};
 
-use lapstitch::{report::FindingKind, simulate::Fault};
+use lapstitch::{
+    report::FindingKind,
+    simulate::{Fault, Scene},
+};
 
 use super::{
     builds::{Build, Kind},
@@ -11,6 +14,10 @@ use super::{
 
 /// A pass with a camera further off than this is false.
 const FALSE_PX: f64 = 5.0;
+/// The same as a turn, for a hidden floor, on which no corner has a true place to be set against.
+const FALSE_DEG: f64 = 0.45;
+/// What a relative rotation ought to be measured to.
+const AIM_DEG: f64 = 0.2;
 
 #[derive(Default)]
 pub struct Tally {
@@ -18,6 +25,10 @@ pub struct Tally {
     kinds: BTreeMap<Kind, [usize; 3]>,
     pub false_passes: usize,
     worst_passing_px: f64,
+    /// The worst relative rotation in each pass.
+    rotations_deg: Vec<f64>,
+    /// Passes with the floor hidden, and those of them in which it was too near.
+    hidden: [usize; 2],
     /// Of builds with every camera registered: the coverage's error, and whether the interval held.
     measured: Vec<(f64, bool)>,
 }
@@ -32,11 +43,29 @@ impl Tally {
             counts[1] + usize::from(trial.passes()),
             counts[2] + usize::from(named),
         ];
-        let may_pass = matches!(build.kind, Kind::Good | Kind::Leaning | Kind::RegularFloor);
-        let is_false = trial.passes() && (!may_pass || trial.worst_corner_px() > FALSE_PX);
+        let (is_hidden, rotation_deg) = (trial.hides_floor(), trial.worst_relative_rotation_deg());
+        let may_pass = match build.kind {
+            Kind::Good | Kind::Leaning | Kind::RegularFloor => true,
+            // What stands on a blank floor has texture of its own.
+            Kind::BlankFloor => build.options.scene != Scene::Flat,
+            // No picture shows a hidden floor, but the report must warn of what it does see.
+            Kind::NearFloor => is_hidden && named,
+            Kind::Covered | Kind::Swapped | Kind::UpsideDown => false,
+        };
+        let is_off =
+            if is_hidden { rotation_deg > FALSE_DEG } else { trial.worst_corner_px() > FALSE_PX };
+        let is_false = trial.passes() && (!may_pass || is_off);
         self.false_passes += usize::from(is_false);
         if trial.passes() {
-            self.worst_passing_px = self.worst_passing_px.max(trial.worst_corner_px());
+            self.rotations_deg.push(rotation_deg);
+            if is_hidden {
+                self.hidden = [
+                    self.hidden[0] + 1,
+                    self.hidden[1] + usize::from(build.kind == Kind::NearFloor),
+                ];
+            } else {
+                self.worst_passing_px = self.worst_passing_px.max(trial.worst_corner_px());
+            }
         }
         if trial.report.cameras.iter().all(|camera| camera.footprint_cm.is_some()) {
             self.measured.extend(trial.interval_holds().map(|held| (trial.coverage_error(), held)));
@@ -48,7 +77,7 @@ impl Tally {
     pub fn good_passing(&self) -> f64 {
         self.kinds
             .get(&Kind::Good)
-            .map_or(0.0, |[builds, passes, _]| *passes as f64 / *builds as f64)
+            .map_or(f64::NAN, |[builds, passes, _]| *passes as f64 / *builds as f64)
     }
 
     /// The share of the stated intervals that held the truth.
@@ -81,6 +110,11 @@ fn names_the_fault(build: &Build, trial: &Trial) -> bool {
         Kind::Covered => says(FindingKind::Covered, &cameras),
         Kind::Swapped => says(FindingKind::Swapped, &cameras),
         Kind::UpsideDown => says(FindingKind::UpsideDown, &cameras),
+        Kind::BlankFloor | Kind::RegularFloor
+            if build.options.scene != Scene::Flat && trial.passes() =>
+        {
+            true
+        }
         Kind::BlankFloor => says(FindingKind::TooLittleTexture, &[]),
         Kind::RegularFloor => says(FindingKind::Ambiguous, &[]),
     }
@@ -96,6 +130,18 @@ impl fmt::Display for Tally {
         let count = self.measured.len();
         writeln!(f, "false passes: {}", self.false_passes)?;
         writeln!(f, "worst corner in a pass: {:.2} px", self.worst_passing_px)?;
+        let within = self.rotations_deg.iter().filter(|&&deg| deg <= AIM_DEG).count();
+        let worst_deg = self.rotations_deg.iter().copied().fold(0.0, f64::max);
+        writeln!(
+            f,
+            "passes with every relative rotation within {AIM_DEG}°: {within} of {}; the worst is {worst_deg:.2}°",
+            self.rotations_deg.len()
+        )?;
+        writeln!(
+            f,
+            "passes with the floor hidden: {}, of which {} warn of a near one",
+            self.hidden[0], self.hidden[1]
+        )?;
         writeln!(f, "good builds that pass: {:.1}%", 100.0 * self.good_passing())?;
         writeln!(
             f,

@@ -7,9 +7,10 @@ use lapstitch::{
     plan::Plan,
     register::{RegisterOptions, Registrar},
     report::{Report, ReportOptions, Verdict},
-    rig::{Distortion, Lens},
+    rig::{Distortion, Lens, Pose},
     simulate::{SimulateOptions, Simulation, Truth},
 };
+use nalgebra::{Rotation3, Vector3};
 
 pub struct Trial {
     pub report: Report,
@@ -61,6 +62,26 @@ impl Trial {
         worst
     }
 
+    /// The worst error of any registered camera's rotation against the first one's.
+    pub fn worst_relative_rotation_deg(&self) -> f64 {
+        let cameras = self.report.cameras.iter().zip(&self.truth.cameras);
+        let errors: Vec<_> = cameras
+            .filter_map(|(camera, truth)| {
+                Some(rotation(&camera.pose?) * rotation(&truth.pose).inverse())
+            })
+            .collect();
+        errors
+            .iter()
+            .skip(1)
+            .map(|error| error.angle_to(&errors[0]).to_degrees())
+            .fold(0.0, f64::max)
+    }
+
+    /// Whether the report says that relief hides the floor, and so claims nothing about where it is.
+    pub fn hides_floor(&self) -> bool {
+        self.report.relief.is_some_and(|relief| relief.hides_floor)
+    }
+
     /// Measured over true coverage, less 1.
     pub fn coverage_error(&self) -> f64 {
         self.report.coverage.measured_cm2.unwrap() / self.truth.coverage.area_cm2 - 1.0
@@ -74,6 +95,11 @@ impl Trial {
                 <= coverage.uncertainty_cm2?,
         )
     }
+}
+
+fn rotation(pose: &Pose) -> Rotation3<f64> {
+    let about = |i: usize| Rotation3::new(Vector3::ith(i, pose.rotation_deg[i].to_radians()));
+    about(0) * about(1) * about(2)
 }
 
 /// By fixed-point iteration, apart from the library's own way.

@@ -1,36 +1,36 @@
 //! Decides when to register again, and whether the result replaces the alignment in use.
 //!
-//! The alignment changes for three reasons only: a camera has moved, a registration that
-//! was incomplete can be bettered, or the user asks.
+//! The alignment changes for three reasons only: a camera has moved or changed, a registration that
+//! was incomplete can be bettered, or the user asks. A loaded one is checked meanwhile.
 
 use std::{sync::Arc, time::Duration};
 
+use super::renewal::{Reason, score};
 use super::{
     drift_monitor::{DriftMonitor, USUAL_PAUSE},
     job::{Job, pictures},
 };
 use crate::{
-    Result,
+    Error, Result,
     capture::{CameraStatistics, FrameSet},
     compose::{Canvas, Compositor},
-    register::{Alignment, Registrar, Registration},
-    report::{DriftStatus, Report},
+    picture::Picture,
+    register::{Confirmation, Refusal, Registrar, Registration, TestedOverlap},
+    report::{DriftStatus, Failure, Report},
 };
 
 /// Between the sets of one registration, so that instruments move a little.
 const GATHER_PAUSE: Duration = Duration::from_millis(130);
 /// A registration is solved with this many sets, and ends at the first count that is enough.
 const SOLVE_AT_SETS: [usize; 3] = [1, 3, 6];
+/// A loaded alignment is checked as often as sets are gathered for this long, unless it is confirmed
+/// sooner. An instrument's tip crosses an overlap in less than the usual pause.
+const EAGER_FOR: Duration = Duration::from_secs(5);
 /// The wait after a fruitless registration doubles from the first of these to the second.
 const RETRY_AFTER: [Duration; 2] = [Duration::from_secs(1), Duration::from_secs(30)];
-/// A new alignment that moves no image corner farther than this is the old one again.
-const SAME_WITHIN_PX: f64 = 1.5;
-/// The same after a silence, which no bump this small would have caused.
-const SAME_AFTER_SILENCE_PX: f64 = 20.0;
-
 /// The alignment in use, and what is known against it.
 #[derive(Clone)]
-pub struct Standing {
+pub struct AlignmentState {
     pub registration: Arc<Registration>,
     pub canvas: Canvas,
     /// Frames that the registration was made from.
@@ -40,7 +40,7 @@ pub struct Standing {
     pub registering: bool,
 }
 
-impl Standing {
+impl AlignmentState {
     /// The report on this alignment, drift included.
     pub fn report(&self, job: &Job, cameras: &[CameraStatistics]) -> Report {
         let mut report = job.assess(&self.registration, cameras);
@@ -51,32 +51,29 @@ impl Standing {
 
 /// The aligner's answer to one frame set.
 pub struct Step {
-    pub standing: Arc<Standing>,
+    pub state: Arc<AlignmentState>,
     /// For a new alignment.
     pub compositor: Option<Compositor>,
     /// When it wants the next set.
     pub pause: Duration,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Reason {
-    Incomplete,
-    Unconfirmed,
-    Moved,
-    Asked,
-}
-
 struct Attempt {
     reason: Reason,
     registrar: Registrar,
     sets: usize,
+    first: FrameSet,
 }
 
 pub struct Aligner {
     job: Arc<Job>,
-    standing: Standing,
+    state: AlignmentState,
     /// Made at the first look, so that it does not hold up the first mosaic.
     drift_monitor: Option<DriftMonitor>,
+    /// The first and the last frames that the alignment was found to fit.
+    fitted_to: Vec<FrameSet>,
+    /// For a loaded alignment, likewise made at the first look.
+    confirmation: Option<Confirmation>,
     attempt: Option<Attempt>,
     /// The cameras that gave frames to the last attempt.
     tried_with: Vec<bool>,
@@ -96,13 +93,15 @@ impl Aligner {
         Self {
             job,
             drift_monitor: None,
-            standing: Standing {
+            state: AlignmentState {
                 registration: Arc::new(registration),
                 canvas: canvas.clone(),
                 evidence: evidence.clone(),
                 drift: DriftStatus::default(),
                 registering: false,
             },
+            fitted_to: vec![evidence.clone()],
+            confirmation: None,
             attempt: None,
             tried_with: present(evidence),
             retry_at: evidence.time() + RETRY_AFTER[0],
@@ -111,77 +110,147 @@ impl Aligner {
         }
     }
 
-    pub fn standing(&self) -> Arc<Standing> {
-        Arc::new(self.standing.clone())
+    pub fn state(&self) -> Arc<AlignmentState> {
+        Arc::new(self.state.clone())
     }
 
     /// The time of the first set that it wants.
     pub fn first_look(&self) -> Duration {
-        self.standing.evidence.time() + USUAL_PAUSE / 2
+        self.state.evidence.time() + USUAL_PAUSE / 2
     }
 
     /// `asked` is the user's request to register again. No failure here stops the picture.
     pub fn step(&mut self, set: &FrameSet, asked: bool) -> Step {
-        let compositor = self.advance(set, asked).unwrap_or_else(|error| {
-            tracing::warn!("could not register again, so the alignment stays: {error}");
-            self.attempt = None;
-            self.back_off(set);
-            self.trusted_until = self.retry_at;
+        let has_crashed = self.state.drift.failure == Some(Failure::Crashed);
+        let outcome = if has_crashed { Ok(None) } else { self.advance(set, asked) };
+        let compositor = outcome.unwrap_or_else(|error| {
+            self.give_up(&error, set);
             None
         });
-        self.standing.registering = self
-            .attempt
-            .as_ref()
-            .is_some_and(|attempt| matches!(attempt.reason, Reason::Moved | Reason::Asked));
-        let watching = self.drift_monitor.as_ref().map_or(USUAL_PAUSE, DriftMonitor::pause);
-        let pause = if self.attempt.is_some() { GATHER_PAUSE } else { watching };
-        Step { standing: self.standing(), compositor, pause }
+        self.answer(set, compositor)
+    }
+
+    /// The answer after a step has panicked. Nothing is watched from then on, and the report says so.
+    pub fn crashed(&mut self, set: &FrameSet) -> Step {
+        tracing::error!("the aligner crashed, so the alignment stays as it is and is not watched");
+        (self.attempt, self.state.drift.failure) = (None, Some(Failure::Crashed));
+        self.answer(set, None)
     }
 
     /// Where things stand at the end. An alignment known to be wrong is not reported on.
-    pub fn conclude(mut self, last: &FrameSet) -> Result<Standing> {
-        if let Some(attempt) = self.attempt.take().filter(|attempt| attempt.reason == Reason::Moved)
-        {
-            self.gather(attempt, last, true)?;
+    pub fn conclude(mut self, last: &FrameSet) -> Result<AlignmentState> {
+        if self.state.drift.failure != Some(Failure::Crashed) {
+            self.resize(last)?;
+            self.confirm(last);
+            let is_urgent =
+                |attempt: &Attempt| matches!(attempt.reason, Reason::Moved | Reason::Changed);
+            if let Some(attempt) = self.attempt.take().filter(is_urgent)
+                && let Err(error) = self.gather(attempt, last, true)
+            {
+                self.give_up(&error, last);
+            }
         }
-        Ok(self.standing)
+        Ok(self.state)
+    }
+
+    fn answer(&mut self, set: &FrameSet, compositor: Option<Compositor>) -> Step {
+        let reason = self.attempt.as_ref().map(|attempt| attempt.reason);
+        self.state.registering = matches!(reason, Some(Reason::Moved | Reason::Asked));
+        let AlignmentState { registration, evidence, .. } = &self.state;
+        let is_eager = registration.loaded
+            && set.time() < evidence.time() + EAGER_FOR
+            && registration.overlaps.iter().any(|overlap| !overlap.evidence.registered);
+        let watching = self.drift_monitor.as_ref().map_or(USUAL_PAUSE, DriftMonitor::pause);
+        let pause = if reason.is_some() || is_eager { GATHER_PAUSE } else { watching };
+        Step { state: self.state(), compositor, pause }
+    }
+
+    /// What was known against the alignment stays known.
+    fn give_up(&mut self, error: &Error, set: &FrameSet) {
+        tracing::warn!("could not register again, so the alignment stays: {error}");
+        (self.attempt, self.state.drift.failure) = (None, Some(Failure::Stuck(error.to_string())));
+        self.back_off(set);
+        self.trusted_until = self.retry_at;
     }
 
     fn advance(&mut self, set: &FrameSet, asked: bool) -> Result<Option<Compositor>> {
+        if let Some(compositor) = self.resize(set)? {
+            return Ok(Some(compositor));
+        }
         // Whatever the user has just changed, frames from before it must not count.
-        let running = self.attempt.take().filter(|_| !asked);
-        let attempt = match running {
+        let attempt = match self.attempt.take().filter(|_| !asked) {
             Some(attempt) => attempt,
-            None => match self.reason_to_register(set, asked) {
-                Some(reason) => Attempt { reason, registrar: self.job.registrar()?, sets: 0 },
-                None => return Ok(None),
-            },
+            None => {
+                self.confirm(set);
+                let Some(reason) = self.reason_to_register(set, asked) else { return Ok(None) };
+                let mut registrar = self.job.registrar()?;
+                if let Some(saved) = &self.job.options.alignment {
+                    registrar = registrar.starting_from(saved);
+                }
+                Attempt { reason, registrar, sets: 0, first: set.clone() }
+            }
         };
         self.gather(attempt, set, false)
     }
 
-    fn reason_to_register(&mut self, set: &FrameSet, asked: bool) -> Option<Reason> {
-        if set.time() >= self.trusted_until {
-            let Standing { registration, evidence, drift, .. } = &mut self.standing;
-            *drift = self
-                .drift_monitor
-                .get_or_insert_with(|| DriftMonitor::new(registration, evidence))
-                .check(set);
+    /// Fits a loaded alignment to a camera that came late, with frames of another size.
+    fn resize(&mut self, set: &FrameSet) -> Result<Option<Compositor>> {
+        let sizes: Vec<_> = set.pictures().map(|picture| picture.map(Picture::size)).collect();
+        let Some(resized) = self.state.registration.resized(&sizes) else { return Ok(None) };
+        let compositor = Compositor::on_canvas(
+            &resized.alignment,
+            &self.state.canvas,
+            &self.job.options.compose,
+        )?;
+        (self.state.registration, self.state.evidence) = (Arc::new(resized), set.clone());
+        (self.drift_monitor, self.confirmation, self.fitted_to) = (None, None, vec![set.clone()]);
+        Ok(Some(compositor))
+    }
+
+    /// Adds what `set` shows to the evidence on a loaded alignment.
+    fn confirm(&mut self, set: &FrameSet) {
+        let registration = &mut self.state.registration;
+        if registration.loaded {
+            let confirmation =
+                self.confirmation.get_or_insert_with(|| Confirmation::new(&registration.alignment));
+            confirmation.add(&pictures(set));
+            Arc::make_mut(registration).overlaps = confirmation.overlaps();
         }
-        if !self.standing.drift.moved.is_empty() {
-            return Some(Reason::Moved);
+    }
+
+    fn reason_to_register(&mut self, set: &FrameSet, asked: bool) -> Option<Reason> {
+        let AlignmentState { registration, drift, .. } = &mut self.state;
+        if set.time() >= self.trusted_until {
+            let monitor = self
+                .drift_monitor
+                .get_or_insert_with(|| DriftMonitor::new(registration, &self.fitted_to));
+            let now = monitor.check(set);
+            drift.unconfirmed = now.unconfirmed;
+            // Only a registration clears a bump: the floor may be hidden by now.
+            if !now.moved.is_empty() {
+                drift.moved = now.moved;
+            }
+            if !drift.moved.is_empty() {
+                return Some(Reason::Moved);
+            }
         }
         if asked {
-            return Some(Reason::Asked);
+            return Some(if drift.moved.is_empty() { Reason::Asked } else { Reason::Moved });
         }
         let newcomer =
             present(set).iter().zip(&self.tried_with).any(|(now, before)| *now && !before);
+        let is_refuted =
+            |overlap: &TestedOverlap| overlap.evidence.refusal == Some(Refusal::Inconsistent);
         if !newcomer && set.time() < self.retry_at {
             None
-        } else if !self.standing.registration.is_complete_among(&present(set)) {
+        } else if !registration.is_complete_among(&present(set)) {
             Some(Reason::Incomplete)
+        } else if self.drift_monitor.as_ref().is_some_and(DriftMonitor::has_changed)
+            || (registration.loaded && registration.overlaps.iter().any(is_refuted))
+        {
+            Some(Reason::Changed)
         } else {
-            (!self.standing.drift.unconfirmed.is_empty()).then_some(Reason::Unconfirmed)
+            (!drift.unconfirmed.is_empty()).then_some(Reason::Unconfirmed)
         }
     }
 
@@ -199,7 +268,7 @@ impl Aligner {
                 || registration.is_complete_among(&present(set))
                 || SOLVE_AT_SETS.ends_with(&[attempt.sets])
             {
-                return self.judge(attempt.reason, registration, set);
+                return self.judge(attempt, registration, set);
             }
         }
         self.attempt = Some(attempt);
@@ -208,39 +277,40 @@ impl Aligner {
 
     fn judge(
         &mut self,
-        reason: Reason,
+        attempt: Attempt,
         new: Registration,
         set: &FrameSet,
     ) -> Result<Option<Compositor>> {
-        let old = &self.standing.registration;
-        let is_same = |within_px| is_same(&new.alignment, &old.alignment, within_px);
-        let better = match reason {
-            Reason::Incomplete => {
-                score(&new) > score(old)
-                    || (score(&new) == score(old) && new.is_complete_among(&present(set)))
-            }
-            Reason::Asked => score(&new) >= score(old),
-            Reason::Moved => !is_same(SAME_WITHIN_PX),
-            Reason::Unconfirmed => score(&new) >= score(old) && !is_same(SAME_AFTER_SILENCE_PX),
-        };
+        let (reason, old) = (attempt.reason, self.state.registration.clone());
+        let fitted_to =
+            if attempt.sets > 1 { vec![attempt.first, set.clone()] } else { vec![set.clone()] };
         self.tried_with = present(set);
-        self.standing.drift.moved.clear();
-        if better {
-            return self.adopt(reason, new, set).map(Some);
+        if reason.prefers(&new, &old, &self.tried_with) {
+            let compositor = self.adopt(reason, new, set)?;
+            self.fitted_to = fitted_to;
+            return Ok(Some(compositor));
         }
+        self.state.drift.failure = None;
         self.back_off(set);
         match reason {
             Reason::Asked => {
                 tracing::warn!("fewer cameras or overlaps register now, so the alignment stays")
             }
-            Reason::Moved => self.trusted_until = self.retry_at,
-            Reason::Incomplete | Reason::Unconfirmed => {}
+            Reason::Moved => {
+                self.state.drift.moved.clear();
+                self.trusted_until = self.retry_at;
+            }
+            // It was the scene that changed, and the alignment fits the new pictures too.
+            Reason::Changed if score(&new) >= score(&old) => {
+                (self.drift_monitor, self.fitted_to) = (None, fitted_to)
+            }
+            Reason::Changed | Reason::Incomplete | Reason::Unconfirmed => {}
         }
         Ok(None)
     }
 
     fn adopt(&mut self, reason: Reason, new: Registration, set: &FrameSet) -> Result<Compositor> {
-        let (old_canvas, mut options) = (&self.standing.canvas, self.job.options.compose.clone());
+        let (old_canvas, mut options) = (&self.state.canvas, self.job.options.compose.clone());
         // With a plan the picture stays where it is. Without one a new camera may lie anywhere,
         // so the view is fitted anew, into the size that the video has.
         let compositor = if new.alignment.plane.is_some() {
@@ -250,17 +320,17 @@ impl Aligner {
             Compositor::new(&new.alignment, &options)?
         };
         let (registered, cameras) = (score(&new).0, new.alignment.cameras.len());
-        let has_moved = matches!(reason, Reason::Moved | Reason::Unconfirmed);
+        let has_moved = matches!(reason, Reason::Moved | Reason::Changed | Reason::Unconfirmed);
         let why = if has_moved { "a camera moved; " } else { "" };
         tracing::info!(
             "{why}registered again at {:.1} s: {registered} of {cameras} cameras",
             set.time().as_secs_f64()
         );
 
-        (self.drift_monitor, self.standing.drift) = (None, DriftStatus::default());
-        self.standing.registration = Arc::new(new);
-        self.standing.canvas = compositor.canvas().clone();
-        self.standing.evidence = set.clone();
+        (self.drift_monitor, self.state.drift) = (None, DriftStatus::default());
+        self.state.registration = Arc::new(new);
+        self.state.canvas = compositor.canvas().clone();
+        self.state.evidence = set.clone();
         (self.retry_at, self.retry_after) = (set.time() + RETRY_AFTER[0], RETRY_AFTER[0]);
         Ok(compositor)
     }
@@ -273,36 +343,4 @@ impl Aligner {
 
 fn present(set: &FrameSet) -> Vec<bool> {
     set.pictures().map(|picture| picture.is_some()).collect()
-}
-
-/// Registered cameras, then registered overlaps of the tree.
-fn score(registration: &Registration) -> (usize, usize) {
-    let cameras = registration.alignment.cameras.iter().filter(|camera| camera.is_registered());
-    let overlaps = registration
-        .overlaps
-        .iter()
-        .filter(|overlap| overlap.in_tree && overlap.evidence.registered);
-    (cameras.count(), overlaps.count())
-}
-
-/// Whether both put every camera's corners on the same spots of the floor.
-fn is_same(new: &Alignment, old: &Alignment, within_px: f64) -> bool {
-    new.cameras.iter().zip(&old.cameras).all(|(new, old)| {
-        let shift_px = || {
-            let image_from_plane = old.placement.as_ref()?.plane_from_image.inverse()?;
-            let pairs = new.footprint()?.into_iter().zip(old.footprint()?);
-            pairs
-                .map(|(a, b)| {
-                    Some(nalgebra::distance(
-                        &image_from_plane.apply(a)?.into(),
-                        &image_from_plane.apply(b)?.into(),
-                    ))
-                })
-                .try_fold(0.0, |most: f64, shift| Some(most.max(shift?)))
-        };
-        match (new.is_registered(), old.is_registered()) {
-            (true, true) => shift_px().is_some_and(|shift| shift <= within_px),
-            (new, old) => new == old,
-        }
-    })
 }

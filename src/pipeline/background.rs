@@ -1,6 +1,7 @@
 //! Runs the aligner on a thread of its own, one frame set at a time.
 
 use std::{
+    panic::{AssertUnwindSafe, catch_unwind},
     thread::{self, JoinHandle},
     time::Duration,
 };
@@ -30,14 +31,24 @@ enum State {
 }
 
 impl Background {
-    pub fn start(mut aligner: Aligner, paced: bool) -> Result<Self> {
+    pub fn start(aligner: Aligner, paced: bool) -> Result<Self> {
+        Self::start_with(aligner, paced, Aligner::step)
+    }
+
+    /// The thread outlives a `step` that panics, so its channels close only when the run ends.
+    pub(super) fn start_with(
+        mut aligner: Aligner,
+        paced: bool,
+        step: fn(&mut Aligner, &FrameSet, bool) -> Step,
+    ) -> Result<Self> {
         let state = State::Resting { until: aligner.first_look() };
         let (questions, inbox) = bounded::<(FrameSet, bool)>(1);
         let (outbox, answers) = bounded(1);
         let work = move || {
             for (set, asked) in inbox {
+                let step = catch_unwind(AssertUnwindSafe(|| step(&mut aligner, &set, asked)));
                 // The last answer may find nobody waiting for it.
-                let _ = outbox.send(aligner.step(&set, asked));
+                let _ = outbox.send(step.unwrap_or_else(|_| aligner.crashed(&set)));
             }
             aligner
         };

@@ -8,7 +8,7 @@ use std::time::Duration;
 use super::job::pictures;
 use crate::{
     capture::FrameSet,
-    register::{OverlapState, Registration, Watch},
+    register::{OverlapState, Registration, Steadiness, Watch},
     report::DriftStatus,
 };
 
@@ -18,29 +18,53 @@ pub const USUAL_PAUSE: Duration = Duration::from_secs(1);
 const CONFIRMING_PAUSE: Duration = Duration::from_millis(150);
 /// Checks in a row after which an overlap that once held is unconfirmed.
 const LONG_SILENCE: u32 = 3;
+/// Checks in a row after which a camera's changed picture calls for a new registration.
+const LASTING_CHANGE: u32 = 2;
 
 pub struct DriftMonitor {
     watch: Watch,
     /// For each of the watch's overlaps, the checks since it last held, once it has.
     silences: Vec<Option<u32>>,
+    /// `None` for a loaded alignment, whose pictures are gone.
+    steadiness: Option<Steadiness>,
+    changed_for: u32,
 }
 
 impl DriftMonitor {
-    /// `first` is a set in which the registration holds, if it holds in any.
-    pub fn new(registration: &Registration, first: &FrameSet) -> Self {
-        let mut drift_monitor =
-            Self { watch: Watch::new(&registration.alignment), silences: Vec::new() };
-        drift_monitor.check(first);
-        drift_monitor
+    /// `sets` are the first and the last in which the registration holds, if it holds in any.
+    pub fn new(registration: &Registration, sets: &[FrameSet]) -> Self {
+        let (alignment, is_measured) = (&registration.alignment, !registration.loaded);
+        let watch = Watch::new(alignment);
+        let mut monitor = Self {
+            watch: if is_measured { watch.trusting() } else { watch },
+            silences: Vec::new(),
+            steadiness: None,
+            changed_for: 0,
+        };
+        if let Some(last) = sets.last() {
+            monitor.check(last);
+        }
+        let sets: Vec<_> = sets.iter().map(pictures).collect();
+        monitor.steadiness = is_measured.then(|| Steadiness::new(alignment, &sets));
+        monitor
     }
 
     /// The time to the next check.
     pub fn pause(&self) -> Duration {
-        if self.silences.contains(&Some(1)) { CONFIRMING_PAUSE } else { USUAL_PAUSE }
+        let is_unsure = self.silences.contains(&Some(1)) || self.changed_for == 1;
+        if is_unsure { CONFIRMING_PAUSE } else { USUAL_PAUSE }
+    }
+
+    /// Whether a camera no longer gives the picture that it was registered by.
+    pub fn has_changed(&self) -> bool {
+        self.changed_for >= LASTING_CHANGE
     }
 
     pub fn check(&mut self, set: &FrameSet) -> DriftStatus {
         let pictures = pictures(set);
+        let changed =
+            self.steadiness.as_ref().is_some_and(|steadiness| steadiness.has_changed(&pictures));
+        self.changed_for = if changed { self.changed_for.saturating_add(1) } else { 0 };
         let checks = self.watch.check(&pictures);
         self.silences.resize(checks.len(), None);
         let mut drift = DriftStatus::default();

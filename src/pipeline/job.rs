@@ -52,11 +52,8 @@ impl Job {
     }
 
     pub fn registrar(&self) -> Result<Registrar> {
-        Registrar::new(
-            self.plan.as_ref(),
-            &self.names(),
-            &RegisterOptions { thorough: self.options.find_mat },
-        )
+        let options = RegisterOptions { thorough: self.options.find_mat };
+        Registrar::new(self.plan.as_ref(), &self.names(), &options)
     }
 
     /// Opens the sources and takes their first frames.

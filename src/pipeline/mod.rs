@@ -19,7 +19,10 @@ mod meter;
 mod monitor;
 mod options;
 mod outcome;
+mod renewal;
 mod run;
+#[cfg(test)]
+mod tests;
 mod validate;
 mod video;
 

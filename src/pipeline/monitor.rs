@@ -10,7 +10,7 @@ use std::{
 
 use tokio::sync::watch;
 
-use super::{aligner::Standing, job::Job, meter::Recent};
+use super::{aligner::AlignmentState, job::Job, meter::Recent};
 use crate::{
     Error, Result,
     capture::{CameraStatistics, CaptureHandle, FrameSet},
@@ -37,7 +37,7 @@ pub struct Moment {
     pub number: u64,
     pub mosaic: Arc<Picture>,
     pub set: FrameSet,
-    pub standing: Arc<Standing>,
+    pub state: Arc<AlignmentState>,
     pub recent: Recent,
 }
 
@@ -90,7 +90,7 @@ impl Running {
 
     /// The report that the run would end with now.
     pub fn assess(&self, moment: &Moment, cameras: &[CameraStatistics]) -> Report {
-        moment.standing.report(&self.job, cameras)
+        moment.state.report(&self.job, cameras)
     }
 
     pub fn start_recording(&self, folder: &Path) -> Result<()> {

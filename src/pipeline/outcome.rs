@@ -14,6 +14,8 @@ use crate::{
     report::Report,
 };
 
+const ALIGNMENT: &str = "alignment.json";
+
 /// The result of [`validate`](super::validate) or [`run`](super::run).
 #[derive(Debug)]
 #[non_exhaustive]
@@ -49,17 +51,26 @@ impl Outcome {
 
     /// Writes `report.json`, `report.html`, `mosaic.png` and `alignment.json` into `folder`.
     ///
-    /// An alignment that leaves a camera unregistered does not take the place of a saved one: it
-    /// goes to `alignment-incomplete.json`.
+    /// An alignment never takes the place of one that knows more. One that leaves a camera
+    /// unregistered goes to `alignment-incomplete.json`, and one without poses, where the saved one
+    /// has them, to `alignment-unscaled.json`.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
         let folder = folder.as_ref();
         self.report.save(folder.join("report.json"))?;
-        let complete = self.alignment.cameras.iter().all(|camera| camera.is_registered());
-        self.alignment.save(folder.join(if complete {
-            "alignment.json"
-        } else {
+        let has_scale = |alignment: &Alignment| alignment.plane.is_some();
+        let name = if !self.alignment.cameras.iter().all(|camera| camera.is_registered()) {
             "alignment-incomplete.json"
-        }))?;
+        } else if !has_scale(&self.alignment)
+            && Alignment::load(folder.join(ALIGNMENT)).is_ok_and(|saved| has_scale(&saved))
+        {
+            tracing::warn!(
+                "{ALIGNMENT} has poses and a scale, so it stays; this run's is alignment-unscaled.json"
+            );
+            "alignment-unscaled.json"
+        } else {
+            ALIGNMENT
+        };
+        self.alignment.save(folder.join(name))?;
         self.mosaic.save_png(folder.join("mosaic.png"))?;
         let page = ReportPage {
             report: &self.report,

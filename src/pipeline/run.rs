@@ -4,7 +4,7 @@ use std::{collections::VecDeque, sync::Arc, time::Duration};
 
 use super::{
     Moment, Monitor, Options, Outcome,
-    aligner::{Aligner, Standing},
+    aligner::{Aligner, AlignmentState},
     background::Background,
     encoder::Encoder,
     job::{Job, pictures},
@@ -111,7 +111,7 @@ fn first_registration(
 
 struct Stitcher {
     compositor: Compositor,
-    standing: Arc<Standing>,
+    state: Arc<AlignmentState>,
     background: Background,
     video: Option<VideoOutput>,
     /// Every mosaic buffer. One that nobody else holds is free.
@@ -133,7 +133,7 @@ impl Stitcher {
         Ok(Self {
             video: job.options.video.as_ref().map(start_video).transpose()?,
             compositor,
-            standing: aligner.standing(),
+            state: aligner.state(),
             background: Background::start(aligner, paced)?,
             buffers: Vec::new(),
             meter: Meter::start(capture.handle()),
@@ -152,13 +152,13 @@ impl Stitcher {
             number: self.meter.frames(),
             mosaic: mosaic.clone(),
             set: set.clone(),
-            standing: self.standing.clone(),
+            state: self.state.clone(),
             recent: self.meter.recent(self.unwritten()),
         });
         self.buffers.push(mosaic);
 
         if let Some(step) = self.background.exchange(set, || monitor.take_request_to_register()) {
-            self.standing = step.standing;
+            self.state = step.state;
             if let Some(compositor) = step.compositor {
                 self.compositor = compositor;
             }
@@ -180,13 +180,13 @@ impl Stitcher {
         drop(capture);
         let video_failure = self.video.and_then(|video| video.finish().err());
 
-        let standing = self.background.finish()?.conclude(last)?;
-        let mut report = standing.report(job, &cameras);
+        let state = self.background.finish()?.conclude(last)?;
+        let mut report = state.report(job, &cameras);
         report.performance = Some(performance);
-        let (alignment, evidence) = (standing.registration.alignment.clone(), &standing.evidence);
+        let (alignment, evidence) = (state.registration.alignment.clone(), &state.evidence);
         let shown = if job.is_live() { last } else { evidence };
         let mut outcome =
-            Outcome::new(job, report, alignment, standing.canvas.clone(), shown, evidence)?;
+            Outcome::new(job, report, alignment, state.canvas.clone(), shown, evidence)?;
         outcome.output_failure =
             video_failure.or(recording.and_then(|recording| recording.failure));
         Ok(outcome)

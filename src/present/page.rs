@@ -54,7 +54,7 @@ impl ReportPage<'_> {
             Ok(json!({ "row": words::camera(camera, report), "picture": picture, "size": camera.lens.resolution }))
         });
         let overlaps = report.overlaps.iter().map(|overlap| {
-            json!({ "row": words::overlap(overlap), "scrutiny": words::scrutiny(overlap), "pair": self.pair(overlap) })
+            json!({ "row": words::overlap(overlap, report), "scrutiny": words::scrutiny(overlap), "pair": self.pair(overlap) })
         });
         let context = json!({
             "theme": THEME_CSS,

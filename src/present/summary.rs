@@ -9,7 +9,7 @@ pub fn summary(report: &Report) -> String {
         .map(|figure| [figure.label.into(), figure.value, figure.detail]);
     let cells = |row: Row| [row.name, row.state.into(), row.detail];
     let cameras = report.cameras.iter().map(|camera| cells(words::camera(camera, report)));
-    let overlaps = report.overlaps.iter().map(|overlap| cells(words::overlap(overlap)));
+    let overlaps = report.overlaps.iter().map(|overlap| cells(words::overlap(overlap, report)));
     let findings = report.findings.iter().map(|finding| {
         format!("  {} {finding}\n", if finding.fails { "fail:" } else { "warning:" })
     });

@@ -38,6 +38,29 @@ pub fn figures(report: &Report) -> Vec<Figure> {
         value: format!("{area:.1} cm²"),
         detail: "seen by no registered camera".into(),
     });
+    let raised = coverage.working_height.as_ref().map(|raised| Figure {
+        label: "At working height",
+        value: format!("{:.1} cm²", raised.measured_cm2),
+        detail: join([
+            Some(format!(
+                "predicted {:.1}, {:.1} cm above the floor",
+                raised.predicted_cm2, raised.height_cm
+            )),
+            (raised.holes_cm2 + raised.predicted_holes_cm2 > 0.0).then(|| {
+                format!(
+                    "holes {:.1} cm² for {:.1} predicted",
+                    raised.holes_cm2, raised.predicted_holes_cm2
+                )
+            }),
+        ]),
+    });
+    let relief = report.relief.map(|relief| Figure {
+        label: "Relief",
+        value: relief
+            .height_cm
+            .map_or(format!("{:.0} px", relief.parallax_px), |cm| format!("{cm:.1} cm")),
+        detail: format!("at its highest; {:.0}% of the matches lie on it", 100.0 * relief.share),
+    });
     let needed = report.needed_overlap_cm2.map(|area| Figure {
         label: "Overlap needed",
         value: format!("{area:.0} cm²"),
@@ -61,7 +84,9 @@ pub fn figures(report: &Report) -> Vec<Figure> {
         against("Region of interest", coverage.measured_roi_cm2, coverage.predicted_roi_cm2),
         against("Convex region", coverage.measured_convex_cm2, coverage.predicted_convex_cm2),
         holes,
+        raised,
         floor(coverage),
+        relief,
         needed,
         performance,
         lost,
@@ -84,7 +109,11 @@ fn covered(coverage: &Coverage) -> Figure {
             )
         }
         (None, Some(predicted)) => ("none".into(), format!("predicted {predicted:.1} cm²")),
-        (_, None) => ("none".into(), "without a plan there is no scale".into()),
+        (Some(measured), None) => (
+            format!("{measured:.1}{} cm²", margin(coverage.uncertainty_cm2, 1)),
+            "no plan to set it against".into(),
+        ),
+        (None, None) => ("none".into(), "without a plan there is no scale".into()),
     };
     Figure { label, value, detail }
 }
@@ -142,7 +171,7 @@ pub fn camera(camera: &CameraReport, report: &Report) -> Row {
     }
 }
 
-pub fn overlap(overlap: &OverlapReport) -> Row {
+pub fn overlap(overlap: &OverlapReport, report: &Report) -> Row {
     let evidence = &overlap.evidence;
     let state = match evidence.refusal {
         _ if evidence.registered => "registered",
@@ -165,7 +194,15 @@ pub fn overlap(overlap: &OverlapReport) -> Row {
         (None, predicted) => predicted.map(|predicted| format!("{predicted:.0} cm² predicted")),
     };
     let matches = evidence.rms_px.map(|rms| format!("{} matches to {rms:.2} px", evidence.inliers));
-    let detail = join([area, matches, overlap.in_tree.then(|| "in the tree".into())]);
+    let raised = report.coverage.working_height.iter().flat_map(|raised| &raised.overlaps);
+    let raised =
+        raised.filter(|raised| raised.a == overlap.a && raised.b == overlap.b).find_map(|raised| {
+            Some(format!(
+                "{:.0} of {:.0} at working height",
+                raised.measured_cm2?, raised.predicted_cm2
+            ))
+        });
+    let detail = join([area, raised, matches, overlap.in_tree.then(|| "in the tree".into())]);
     Row { name: format!("{}–{}", overlap.a, overlap.b), good: evidence.registered, state, detail }
 }
 
@@ -175,6 +212,8 @@ pub fn scrutiny(overlap: &OverlapReport) -> String {
     let method = evidence.method.map(|method| match method {
         Method::Correlation => "found by correlation",
         Method::Features => "found by features",
+        Method::SavedFloor => "loaded, and confirmed by the floor",
+        Method::SavedRelief => "loaded, and confirmed by what stands above the floor",
         Method::Neighbours => "found through other overlaps",
     });
     join([

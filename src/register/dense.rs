@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::{
     bundle::{Fit, Model, PairMatches, Weighting},
     edges::coarser_first,
-    matching::{Tracked, Tracker, quantile},
+    matching::{Sweep, Tracked, Tracker, quantile},
     pixels::{Pyramid, Scene},
     thresholds::{
         track::{DENSE_PATCHES, FAINT_PX, FAR_PX, MAX_ROUNDS, SURER, WELL_FOUND},
@@ -14,6 +14,9 @@ use super::{
     },
 };
 use crate::rig::Camera;
+
+/// The heights to search for a pair of cameras; `None` for the plane alone.
+pub type Sweeps<'a> = &'a (dyn Fn(&Fit, [usize; 2]) -> Option<Sweep> + Sync);
 
 /// One overlap's patches.
 pub struct Dense {
@@ -28,39 +31,41 @@ impl Dense {
         model: &dyn Model,
         fit: &mut Fit,
         members: &[usize],
+        sweeps: Sweeps,
     ) -> Vec<Self> {
         let mut dense = Vec::new();
         for _ in 0..MAX_ROUNDS {
-            dense = Self::among(scene, &fit.views, members);
+            dense = Self::among(scene, fit, members, sweeps);
             let (pairings, before) = (Self::usable(&dense), fit.clone());
             fit.bundle_adjust(model, &pairings, Weighting::Independent);
-            let moved_far = |pairing: &PairMatches| {
-                let both = before.residuals(pairing).into_iter().zip(fit.residuals(pairing));
-                let moves = both.filter_map(|(before, after)| Some((after? - before?).norm()));
-                let unit_px = unit_px(&fit.views[pairing.cameras[0]].lens);
-                quantile(moves, 0.95).is_some_and(|moved| moved > FAR_PX * unit_px)
-            };
-            if !pairings.iter().any(moved_far) {
+            if !has_moved_far(&before, fit, &pairings) {
                 break;
             }
         }
         dense
     }
 
-    fn among(scene: &Scene, views: &[Camera], members: &[usize]) -> Vec<Self> {
+    /// Every pair of `members`.
+    pub fn among(scene: &Scene, fit: &Fit, members: &[usize], sweeps: Sweeps) -> Vec<Self> {
         let pairs: Vec<_> = (0..members.len())
             .flat_map(|i| members[i + 1..].iter().map(move |&b| [members[i], b]))
             .collect();
         let track = |&pair: &[usize; 2]| {
-            let (cameras, views) = coarser_first(pair, pair.map(|camera| &views[camera]));
-            Self::track(&scene.of_both(cameras), cameras, views)
+            let (cameras, views) = coarser_first(pair, pair.map(|camera| &fit.views[camera]));
+            Self::track(&scene.of_both(cameras), cameras, views, sweeps(fit, cameras))
         };
         pairs.par_iter().map(track).collect()
     }
 
-    /// Correlates on the finest level that the texture allows.
-    pub fn track(moments: &[[&Pyramid; 2]], cameras: [usize; 2], views: [&Camera; 2]) -> Self {
-        let tracker = Tracker::new(moments, views);
+    /// Correlates on the finest level that the texture allows. With a `sweep`, every match has a
+    /// height of its own.
+    pub fn track(
+        moments: &[[&Pyramid; 2]],
+        cameras: [usize; 2],
+        views: [&Camera; 2],
+        sweep: Option<Sweep>,
+    ) -> Self {
+        let tracker = Tracker::new(moments, views).sweeping(sweep);
         let patches = DENSE_PATCHES * moments.len().min(3);
         let (mut tracked, mut chosen) = (tracker.track(0, patches), 0);
         let coarse = moments.first().map_or(0, |[a, _]| a.coarse());
@@ -82,14 +87,30 @@ impl Dense {
                 }
             }
         }
-        Self { pairing: PairMatches { cameras, matches: tracked.matches.clone() }, tracked }
+        let mut pairing = PairMatches { cameras, matches: tracked.matches.clone() };
+        if sweep.is_some() {
+            pairing.free_heights();
+        }
+        Self { pairing, tracked }
     }
 
-    /// The pairings worth fitting: those with enough matches, all over their overlaps.
-    pub fn usable(all: &[Self]) -> Vec<PairMatches> {
-        let is_usable = |dense: &&Self| {
-            dense.tracked.support(&vec![true; dense.tracked.matches.len()]).flaw().is_none()
-        };
-        all.iter().filter(is_usable).map(|dense| dense.pairing.clone()).collect()
+    /// Whether it is worth fitting: it has enough matches, all over the overlap.
+    pub fn is_usable(&self) -> bool {
+        self.tracked.support(&vec![true; self.tracked.matches.len()]).flaw().is_none()
     }
+
+    pub fn usable(all: &[Self]) -> Vec<PairMatches> {
+        all.iter().filter(|dense| dense.is_usable()).map(|dense| dense.pairing.clone()).collect()
+    }
+}
+
+/// Whether a fit has moved so far that other matches may have come within reach.
+pub fn has_moved_far(before: &Fit, after: &Fit, pairings: &[PairMatches]) -> bool {
+    pairings.iter().any(|pairing| {
+        let both = before.residuals(pairing).into_iter().zip(after.residuals(pairing));
+        let moves =
+            both.filter_map(|(before, after)| Some((after?.error_px - before?.error_px).norm()));
+        let unit_px = unit_px(&after.views[pairing.cameras[0]].lens);
+        quantile(moves, 0.95).is_some_and(|moved| moved > FAR_PX * unit_px)
+    })
 }

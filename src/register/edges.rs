@@ -29,7 +29,7 @@ pub fn same_pair(one: [usize; 2], other: [usize; 2]) -> bool {
 }
 
 impl Edge {
-    /// Searches for the overlap around `views`.
+    /// Searches for the overlap around `views`: as one plane, or else as relief.
     pub fn find(
         scene: &Scene,
         cameras: [usize; 2],
@@ -38,10 +38,10 @@ impl Edge {
         effort: Effort,
     ) -> Self {
         let (cameras, views) = coarser_first(cameras, views);
-        Self {
-            cameras,
-            link: Link::find(&scene.of_both(cameras), views, effort).map(|link| (link, method)),
-        }
+        let moments = scene.of_both(cameras);
+        let link = Link::find(&moments, views, effort)
+            .or_else(|refusal| Link::find_over_relief(&moments, views, true).or(Err(refusal)));
+        Self { cameras, link: link.map(|link| (link, method)) }
     }
 }
 

@@ -22,10 +22,15 @@ pub struct Registration {
     pub(crate) overlaps: Vec<TestedOverlap>,
     /// `None` without a plan, or when no camera registered.
     pub(crate) scale: Option<Scale>,
+    /// Turns of every camera that explain the pictures as well as their assignments do.
+    pub(crate) alternatives: Vec<Turn>,
+    pub(crate) relief: Option<Relief>,
+    /// How the last bundle adjustment ended.
+    pub(crate) termination: Termination,
     pub(crate) needed_overlap_cm2: Option<f64>,
     /// Fallbacks taken on the way.
     pub(crate) notes: Vec<String>,
-    /// True if the alignment came from a file and no picture was consulted.
+    /// True if the alignment came from a file. Its overlaps then tell whether pictures confirm it.
     pub(crate) loaded: bool,
     /// The frame sets that it rests on.
     pub(crate) sets: usize,
@@ -46,6 +51,13 @@ pub(crate) enum Sight {
     Dark,
     /// Nothing at all, while other cameras see plenty.
     Blank,
+    /// The very picture that an earlier source shows; `exactly` if even their noise is the same.
+    Copy {
+        of: usize,
+        exactly: bool,
+    },
+    /// Frames of a size that a saved lens cannot be rescaled for.
+    OtherShape([usize; 2]),
     Lit,
 }
 
@@ -87,6 +99,34 @@ pub(crate) struct Scale {
     pub misprinted_mat: Option<f64>,
 }
 
+/// How a bundle adjustment ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Termination {
+    Converged,
+    IterationLimit,
+    /// No damping gave a step that the cost allowed.
+    NoDescent,
+    /// The normal equations could not be factorized.
+    Singular,
+    NotFinite,
+}
+
+/// What stands on the floor, as far as the overlaps show it.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Relief {
+    /// The share of the matches that lie clearly off the floor.
+    pub share: f64,
+    /// How far the highest of them shift between two views.
+    pub parallax_px: f64,
+    /// Their height above the floor; `None` without a plan.
+    pub height_cm: Option<f64>,
+    /// Whether too little of the floor shows to measure it, so that the planned one stands for it.
+    pub hides_floor: bool,
+    /// The height of the deepest matches above the planned floor, if the floor is hidden.
+    pub lowest_cm: Option<f64>,
+}
+
 /// Where lengths in cm come from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -96,7 +136,8 @@ pub enum ScaleSource {
     Mount,
     /// The printed mat.
     Mat,
-    /// The pictures could not fix the scale, so the floor is taken to be where the plan puts it.
+    /// The pictures could not fix the scale, or relief hides the floor, so the floor is taken to
+    /// be where the plan puts it.
     PlannedDepth,
     /// An alignment file; nothing was measured in this run.
     SavedAlignment,
@@ -113,6 +154,10 @@ pub enum Method {
     Features,
     /// Other overlaps placed both cameras.
     Neighbours,
+    /// It was loaded, and the floor lies where it says.
+    SavedFloor,
+    /// It was loaded, and what stands above the floor lies on its epipolar lines.
+    SavedRelief,
 }
 
 /// Why an overlap did not register.
@@ -134,11 +179,11 @@ pub enum Refusal {
     Clustered,
     /// The fit folds or mirrors a view, or would blow up the canvas.
     Degenerate,
-    /// The matches do not fit one flat floor together with the other overlaps.
+    /// The matches do not fit one set of poses together with the other overlaps.
     Inconsistent,
     /// The fit leaves the far corners of a view too uncertain.
     Imprecise,
-    /// It was not put to the tests: the alignment was loaded, or neither camera is joined to the
+    /// It was not put to the tests: the alignment was loaded and the pictures could not check it, or neither camera is joined to the
     /// reference.
     NotTested,
 }
@@ -177,6 +222,12 @@ impl CameraEvidence {
     }
 }
 
+impl Turn {
+    pub fn is_mirrored(self) -> bool {
+        matches!(self, Self::MirroredAcross | Self::MirroredDown)
+    }
+}
+
 impl Assignment {
     pub fn as_planned(slot: usize) -> Self {
         Self { slot, turn: Turn::Upright }
@@ -199,14 +250,37 @@ impl Registration {
             camera.is_registered() && (roomy || self.sets >= ENOUGH_SETS)
         };
         let is_due = |overlap: &&TestedOverlap| {
-            overlap.in_tree && overlap.cameras.iter().all(|&i| present[i])
+            overlap.in_tree && !self.loaded && overlap.cameras.iter().all(|&i| present[i])
         };
         (0..self.cameras.len()).filter(|&index| present[index]).all(is_settled)
             && self.overlaps.iter().filter(is_due).all(|overlap| overlap.evidence.registered)
     }
 
+    /// For a loaded alignment, fits the lenses to frames of `sizes`, as for a camera that came late.
+    /// One whose frames have another shape is no longer registered. `None` if nothing changes.
+    pub(crate) fn resized(&self, sizes: &[Option<[usize; 2]>]) -> Option<Self> {
+        let is_new = |&(camera, size): &(usize, [usize; 2])| {
+            self.alignment.cameras[camera].lens.resolution != size.map(|side| side as u32)
+                && self.cameras[camera].sight != Sight::OtherShape(size)
+        };
+        let sizes = sizes.iter().enumerate().filter_map(|(camera, size)| Some((camera, (*size)?)));
+        let changed: Vec<_> = sizes.filter(is_new).collect();
+        let mut resized = (self.loaded && !changed.is_empty()).then(|| self.clone())?;
+        for (index, size) in changed {
+            let camera = &mut resized.alignment.cameras[index];
+            match camera.fit_to_stream(size) {
+                Ok(note) => resized.notes.extend(note),
+                Err(_) => {
+                    camera.placement.iter_mut().for_each(|placement| placement.registered = false);
+                    resized.cameras[index].sight = Sight::OtherShape(size);
+                }
+            }
+        }
+        Some(resized)
+    }
+
     /// Takes a saved alignment on trust, for the sources `names` with frames of `sizes`
-    /// (`None` where a camera has given none yet). Its report says that nothing was measured.
+    /// (`None` where a camera has given none yet). Its report says that nothing was checked.
     pub fn from_saved(
         saved: &Alignment,
         names: &[String],
@@ -244,6 +318,9 @@ impl Registration {
                 misprinted_mat: None,
             }),
             alignment,
+            relief: None,
+            alternatives: Vec::new(),
+            termination: Termination::Converged,
             needed_overlap_cm2: None,
             notes,
             loaded: true,

@@ -7,6 +7,7 @@
 //! What fails is dropped, and the rest is fitted anew. `docs/validation.md` has the method in full.
 
 mod bundle;
+mod confirm;
 mod dense;
 mod edges;
 mod evidence;
@@ -15,8 +16,10 @@ mod link;
 mod matching;
 mod pixels;
 mod planned;
+mod prior;
 mod registrar;
 mod sight;
+mod steadiness;
 mod thresholds;
 mod transfer;
 mod unplanned;
@@ -24,7 +27,8 @@ mod verify;
 mod watch;
 
 pub use crate::rig::{AlignedCamera, Alignment, Placement};
-pub(crate) use evidence::{Assignment, Sight, TestedOverlap, Turn};
-pub use evidence::{Method, OverlapEvidence, Refusal, Registration, ScaleSource};
+pub(crate) use evidence::{Assignment, Sight, Termination, TestedOverlap, Turn};
+pub use evidence::{Method, OverlapEvidence, Refusal, Registration, Relief, ScaleSource};
 pub use registrar::{RegisterOptions, Registrar};
 pub use watch::{OverlapCheck, OverlapState, Watch};
+pub(crate) use {confirm::Confirmation, steadiness::Steadiness};

@@ -1,6 +1,8 @@
 //! Gathers frame sets and solves for the alignment.
 
-use super::{AlignedCamera, Registration, pixels::Stack, planned, unplanned};
+use super::{
+    AlignedCamera, Alignment, Registration, pixels::Stack, planned, prior::Prior, unplanned,
+};
 use crate::{
     Error, Result,
     limits::MAX_CAMERAS,
@@ -41,8 +43,7 @@ impl Default for RegisterOptions {
 /// ```
 #[derive(Debug)]
 pub struct Registrar {
-    /// With its cameras in source order.
-    plan: Option<Plan>,
+    prior: Option<Prior>,
     names: Vec<String>,
     options: RegisterOptions,
     /// Of each camera's latest frame.
@@ -66,12 +67,25 @@ impl Registrar {
             ));
         }
         Ok(Self {
-            plan: plan.map(|plan| in_source_order(plan, names)).transpose()?,
+            prior: plan.map(|plan| Prior::of_plan(plan, names)).transpose()?,
             names: names.to_vec(),
             options: options.clone(),
             sizes: vec![None; names.len()],
             stack: Stack::default(),
         })
+    }
+
+    /// Starts from the poses, lenses and floor of a `saved` alignment of the same sources, if it has
+    /// them. They were measured, so they say more than a plan, whose stitch tree still holds.
+    pub(crate) fn starting_from(mut self, saved: &Alignment) -> Self {
+        let is_theirs = saved.cameras.iter().map(|camera| &camera.name).eq(&self.names);
+        if let Some(mut prior) = Prior::of_saved(saved).filter(|_| is_theirs) {
+            if let Some(planned) = self.prior {
+                (prior.overlaps, prior.reference) = (planned.overlaps, planned.reference);
+            }
+            self.prior = Some(prior);
+        }
+        self
     }
 
     /// Adds frames that were taken together: one or none from each source. The last 16 sets count.
@@ -102,8 +116,8 @@ impl Registrar {
     pub fn solve(&self) -> Result<Registration> {
         let (cameras, mut notes) = self.cameras(&self.sizes)?;
         let scene = self.stack.scene(cameras.len());
-        let mut registration = match &self.plan {
-            Some(plan) => planned::register(plan, &scene, cameras, self.options.thorough)?,
+        let mut registration = match &self.prior {
+            Some(prior) => planned::register(prior, &scene, cameras, self.options.thorough)?,
             None => unplanned::register(&scene, cameras)?,
         };
         notes.append(&mut registration.notes);
@@ -115,8 +129,8 @@ impl Registrar {
     fn cameras(&self, sizes: &[Option<[usize; 2]>]) -> Result<(Vec<AlignedCamera>, Vec<String>)> {
         let (mut cameras, mut notes) = (Vec::new(), Vec::new());
         for (index, (name, &size)) in self.names.iter().zip(sizes).enumerate() {
-            let lens = match &self.plan {
-                Some(plan) => plan.cameras[index].lens.clone(),
+            let lens = match &self.prior {
+                Some(prior) => prior.cameras[index].lens.clone(),
                 None => nominal_lens(size.unwrap_or(UNKNOWN_SIZE)),
             };
             let mut camera = AlignedCamera { name: name.clone(), lens, placement: None };
@@ -126,26 +140,6 @@ impl Registrar {
             cameras.push(camera);
         }
         Ok((cameras, notes))
-    }
-}
-
-fn in_source_order(plan: &Plan, names: &[String]) -> Result<Plan> {
-    let named = |name: &String| Some(plan.cameras[plan.index_of(name)?].clone());
-    match names.iter().map(named).collect::<Option<Vec<_>>>() {
-        Some(cameras) if cameras.len() == plan.cameras.len() => {
-            Ok(Plan { cameras, ..plan.clone() })
-        }
-        _ => {
-            let planned: Vec<_> = plan.cameras.iter().map(|camera| camera.name.as_str()).collect();
-            Err(Error::input(
-                format!(
-                    "the plan has the cameras {} but the sources are {}",
-                    planned.join(", "),
-                    names.join(", ")
-                ),
-                "give one source for each of its cameras",
-            ))
-        }
     }
 }
 

@@ -1,12 +1,19 @@
 //! Point transfer: the map from one camera's pixels to another's, by way of the plane.
 
-use nalgebra::{Matrix2, Matrix3, Vector2};
+use nalgebra::{Matrix2, Matrix3, Vector2, Vector3};
 
 use super::thresholds::prepare::{GRID_SIDE, MARGIN, WIDEST_IN_MARGIN};
 use crate::{
     geometry::{Homography, Point},
     rig::{Camera, Lens, Reach},
 };
+
+/// The baseline of two posed cameras, as plane and parallax: a spot that `b` shows at `(x, y, 1)` on
+/// the plane, `a` shows at that plus `ρ · baseline`. For a height h and a depth D, ρ = h·D / (D − h).
+pub fn baseline([a, b]: [&Camera; 2]) -> Option<Vector3<f64>> {
+    let viewpoint = |centre_cm: Vector3<f64>| centre_cm.xy().push(1.0) / -centre_cm.z;
+    Some(viewpoint(b.centre_cm?) - viewpoint(a.centre_cm?))
+}
 
 /// Takes raw pixels of camera `a` to raw pixels of camera `b`, by way of the plane.
 pub struct Transfer<'a> {

@@ -3,17 +3,25 @@
 
 use std::cmp::Ordering;
 
+use rayon::prelude::*;
+
 use super::{
-    AlignedCamera, Alignment, Assignment, Placement, Refusal, Registration, Sight, TestedOverlap,
-    bundle::{Accuracy, FreeModel, Weighting, radial},
+    AlignedCamera, Alignment, Assignment, Placement, Refusal, Registration, Relief, Sight,
+    TestedOverlap,
+    bundle::{Accuracy, Fit, FreeModel, PairMatches, Weighting, radial},
     dense::Dense,
     edges::{self, Edge, same_pair},
     evidence::CameraEvidence,
     feature_links::link_by_features,
-    matching::{Texture, quantile},
+    link::Epipolar,
+    matching::{Sweep, Texture, quantile},
     pixels::Scene,
     sight,
-    thresholds::link::{FLAT_PX, LEFT_BY_DISTORTION, MAX_STRETCH, MIN_SPOTS},
+    thresholds::{
+        link::{FLAT_PX, LEFT_BY_DISTORTION, MAX_STRETCH, MIN_SPOTS},
+        relief::{MIN_RELIEF, PLANE_PX, TOP_QUANTILE},
+        unit_px,
+    },
     verify::{self, Verified},
 };
 use crate::{
@@ -35,6 +43,7 @@ struct Solution {
     edges: Vec<Edge>,
     accuracy: Accuracy,
     verified: Vec<Verified>,
+    relief: Option<Relief>,
 }
 
 pub fn register(scene: &Scene, mut cameras: Vec<AlignedCamera>) -> Result<Registration> {
@@ -53,7 +62,7 @@ pub fn register(scene: &Scene, mut cameras: Vec<AlignedCamera>) -> Result<Regist
     let groups = edges::groups(count, &edges);
     let linked = groups.iter().filter(|&&group| group == groups[reference]).count();
     if solution.placed() < linked || solution.held_out_px() > FLAT_PX {
-        let bent = Solution::new(scene, reference, &start, edges, true);
+        let bent = Solution::new(scene, reference, &start, edges.clone(), true);
         if bent.is_clearly_better_than(&solution) {
             solution = bent;
             notes.push(format!(
@@ -63,7 +72,24 @@ pub fn register(scene: &Scene, mut cameras: Vec<AlignedCamera>) -> Result<Regist
             ));
         }
     }
-    let Solution { tree, edges, accuracy, verified } = solution;
+    // A distorting lens can pass for relief, so relief is tried only where no lens explains all.
+    let is_explained = !notes.is_empty() && solution.placed() == linked;
+    if !is_explained {
+        edges.par_iter_mut().for_each(|edge| {
+            if let Ok((link, _)) = &mut edge.link {
+                *link = link.clone().with_relief(&scene.of_both(edge.cameras));
+            }
+        });
+        if edges.iter().any(|edge| epipolar(edge).is_some()) {
+            let raised = Solution::new(scene, reference, &start, edges.clone(), false);
+            if raised.placed() >= solution.placed() {
+                (solution, notes) = (raised, Vec::new());
+            }
+        }
+    }
+    let errors_px: Vec<_> = (0..count).map(|camera| solution.corner_error_px(camera)).collect();
+    let doubtful = solution.with_imprecise_links(&start, edges);
+    let Solution { tree, edges, accuracy, verified, relief } = solution;
 
     let mut evidence: Vec<_> = (sights.into_iter().enumerate())
         .map(|(slot, sight)| CameraEvidence {
@@ -72,18 +98,21 @@ pub fn register(scene: &Scene, mut cameras: Vec<AlignedCamera>) -> Result<Regist
             corner_error_px: None,
         })
         .collect();
-    for &camera in &tree.members {
-        let view = &accuracy.fit.views[camera];
-        let error = verify::camera_error_px(&accuracy, &verified, reference, camera);
+    for &camera in &doubtful.members {
+        let view = &doubtful.views[camera];
         let has_company = tree.members.len() > 1 || count == 1;
         let registered = has_company
             && evidence[camera].sight != Sight::NoFrames
-            && error.is_some_and(|(_, precise)| precise);
-        evidence[camera].corner_error_px = error.map(|(error_px, _)| error_px);
+            && errors_px[camera].is_some_and(|error_px| verify::is_precise(view, error_px));
+        evidence[camera].corner_error_px = errors_px[camera];
         cameras[camera].lens = view.lens.clone();
         cameras[camera].placement = Some(view).filter(|view| is_drawable(view)).map(|view| {
             Placement { plane_from_image: view.plane_from_image, pose: None, registered }
         });
+        if !tree.members.contains(&camera) {
+            let name = &cameras[camera].name;
+            notes.push(format!("`{name}` is drawn where its matches put it, and marked, since its far corners are uncertain"));
+        }
     }
     let name = cameras[reference].name.clone();
     if reference != 0 {
@@ -100,6 +129,9 @@ pub fn register(scene: &Scene, mut cameras: Vec<AlignedCamera>) -> Result<Regist
         },
         cameras: evidence,
         scale: None,
+        alternatives: Vec::new(),
+        relief,
+        termination: accuracy.termination,
         needed_overlap_cm2: None,
         notes,
         loaded: false,
@@ -130,14 +162,49 @@ impl Solution {
     ) -> Self {
         let mut dropped = Vec::new();
         loop {
-            let tree = Tree::grow(reference, start, &mut edges);
-            let model = FreeModel { start: tree.views.clone(), anchor: reference, fits_distortion };
-            let (accuracy, mut verified) = adjust(scene, &model, &tree, &edges);
+            let mut tree =
+                Tree { members: vec![reference], edges: Vec::new(), views: start.to_vec() };
+            tree.grow(&mut edges);
+            let mut model = FreeModel::flat(tree.views.clone(), reference);
+            model.fits_distortion = fits_distortion;
+            model.epipoles = edges
+                .iter()
+                .filter_map(|edge| Some((edge.cameras, epipolar(edge)?.epipole)))
+                .collect();
+            let (accuracy, mut verified, relief) = adjust(scene, &model, &tree, &edges);
             if !verify::drop_refused(&mut edges, &verified, &mut dropped) {
                 verified.append(&mut dropped);
-                return Self { tree, edges, accuracy, verified };
+                return Self { tree, edges, accuracy, verified, relief };
             }
         }
+    }
+
+    /// The error to expect at a member's corners against the reference. Over relief no one plane
+    /// joins two cameras that do not overlap, so the errors of the overlaps between are added up.
+    fn corner_error_px(&self, camera: usize) -> Option<f64> {
+        let Self { tree, accuracy, .. } = self;
+        let place = tree.members.iter().position(|&member| member == camera)?;
+        if place == 0 || self.edges.iter().all(|edge| epipolar(edge).is_none()) {
+            return accuracy.corner_error_px(tree.members[0], camera);
+        }
+        let parent = tree.edges[place - 1].into_iter().find(|&end| end != camera)?;
+        Some(accuracy.corner_error_px(parent, camera)?.hypot(self.corner_error_px(parent)?))
+    }
+
+    /// The tree as fitted, grown further by those of `links` that were dropped only as imprecise.
+    fn with_imprecise_links(&self, start: &[Camera], mut links: Vec<Edge>) -> Tree {
+        let view = |camera: usize| {
+            let views =
+                if self.tree.members.contains(&camera) { &self.accuracy.fit.views } else { start };
+            views[camera].clone()
+        };
+        let views = (0..start.len()).map(view).collect();
+        let mut tree = Tree { members: self.tree.members.clone(), edges: Vec::new(), views };
+        let mut kept =
+            self.edges.iter().map(|edge| matches!(edge.link, Ok(_) | Err(Refusal::Imprecise)));
+        links.retain(|_| kept.next() == Some(true));
+        tree.grow(&mut links);
+        tree
     }
 
     fn is_clearly_better_than(&self, other: &Self) -> bool {
@@ -156,39 +223,40 @@ impl Solution {
 
     /// How many cameras it vouches for.
     fn placed(&self) -> usize {
-        let Self { tree, accuracy, verified, .. } = self;
-        let error = |&camera| verify::camera_error_px(accuracy, verified, tree.members[0], camera);
-        tree.members.iter().filter_map(error).filter(|&(_, precise)| precise).count()
+        let is_precise = |&&camera: &&usize| {
+            let view = &self.accuracy.fit.views[camera];
+            self.corner_error_px(camera).is_some_and(|error_px| verify::is_precise(view, error_px))
+        };
+        self.tree.members.iter().filter(is_precise).count()
     }
 }
 
 impl Tree {
     /// Chains the links with the most matches (Prim), refusing any that would blow up the canvas.
-    fn grow(reference: usize, start: &[Camera], edges: &mut [Edge]) -> Self {
-        let mut tree = Self { members: vec![reference], edges: Vec::new(), views: start.to_vec() };
+    fn grow(&mut self, edges: &mut [Edge]) {
         loop {
             let leading_out = edges.iter().enumerate().filter_map(|(index, edge)| {
                 let (link, _) = edge.link.as_ref().ok()?;
-                let inside = edge.cameras.map(|camera| tree.members.contains(&camera));
+                let inside = edge.cameras.map(|camera| self.members.contains(&camera));
                 (inside[0] != inside[1]).then_some((index, link, usize::from(inside[0])))
             });
             let Some((index, link, new)) =
                 leading_out.max_by_key(|(_, link, _)| link.support.spots)
             else {
-                return tree;
+                return;
             };
             let cameras = edges[index].cameras;
             let view = link.views[1 - new].plane_from_image.inverse().map(|known_from_link| {
-                let plane_from_image = tree.views[cameras[1 - new]].plane_from_image
+                let plane_from_image = self.views[cameras[1 - new]].plane_from_image
                     * known_from_link
                     * link.views[new].plane_from_image;
-                Camera::flat(start[cameras[new]].lens.clone(), plane_from_image)
+                Camera::flat(self.views[cameras[new]].lens.clone(), plane_from_image)
             });
             match view.filter(is_drawable) {
                 Some(view) => {
-                    tree.views[cameras[new]] = view;
-                    tree.members.push(cameras[new]);
-                    tree.edges.push(cameras);
+                    self.views[cameras[new]] = view;
+                    self.members.push(cameras[new]);
+                    self.edges.push(cameras);
                 }
                 None => edges[index].link = Err(Refusal::Degenerate),
             }
@@ -205,20 +273,47 @@ fn is_drawable(view: &Camera) -> bool {
     (1.0 / MAX_STRETCH..MAX_STRETCH).contains(&stretch)
 }
 
+fn epipolar(edge: &Edge) -> Option<Epipolar> {
+    edge.link.as_ref().ok()?.0.epipolar
+}
+
 fn adjust(
     scene: &Scene,
     model: &FreeModel,
     tree: &Tree,
     edges: &[Edge],
-) -> (Accuracy, Vec<Verified>) {
+) -> (Accuracy, Vec<Verified>, Option<Relief>) {
     let mut fit = model.starting_fit();
     fit.bundle_adjust(model, &edges::pairings(edges, &tree.members), Weighting::Independent);
-    let dense = Dense::match_and_adjust(scene, model, &mut fit, &tree.members);
+    let sweep = |fit: &Fit, cameras: [usize; 2]| {
+        let reach_px =
+            epipolar(edges.iter().find(|edge| same_pair(edge.cameras, cameras))?)?.reach_px;
+        Sweep::of_pixels(fit.baseline(cameras)?, &fit.views[cameras[0]], reach_px)
+    };
+    let dense = Dense::match_and_adjust(scene, model, &mut fit, &tree.members, &sweep);
     let pairings = Dense::usable(&dense);
-    fit.bundle_adjust(model, &pairings, Weighting::Correlated);
-    let accuracy = Accuracy::new(fit, model, model, &pairings);
+    let termination = fit.bundle_adjust(model, &pairings, Weighting::Correlated);
+    let relief = relief(&fit, &pairings);
+    let accuracy = Accuracy::new(fit, termination, model, model, &pairings);
     let verified = verify::verify_all(&dense, &accuracy, edges);
-    (accuracy, verified)
+    (accuracy, verified, relief)
+}
+
+/// How far the matches lie off the plane that the pictures are joined on, if enough do.
+fn relief(fit: &Fit, pairings: &[PairMatches]) -> Option<Relief> {
+    let (mut off_plane_px, mut count) = (Vec::new(), 0);
+    for pairing in pairings {
+        let least_px = PLANE_PX[0] * unit_px(&fit.views[pairing.cameras[0]].lens);
+        let all = fit.residuals(pairing).into_iter().zip(fit.agreement(pairing));
+        for residual in all.filter_map(|(residual, agrees)| residual.filter(|_| agrees)) {
+            off_plane_px.extend(Some(residual.parallax_px.abs()).filter(|&px| px > least_px));
+            count += 1;
+        }
+    }
+    let share = off_plane_px.len() as f64 / f64::from(count);
+    let is_notable = off_plane_px.len() >= MIN_RELIEF.0 && share >= MIN_RELIEF.1;
+    let parallax_px = quantile(off_plane_px, TOP_QUANTILE).filter(|_| is_notable)?;
+    Some(Relief { share, parallax_px, height_cm: None, hides_floor: false, lowest_cm: None })
 }
 
 /// The pairs that registered, and why the others did not where a camera was left out.

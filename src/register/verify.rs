@@ -11,7 +11,7 @@ use super::{
     matching::Support,
     thresholds::{
         unit_px,
-        verify::{CORNER_ERROR_PX, HELD_OUT_PX, REPORTED_MATCHES},
+        verify::{CORNER_ERROR_PX, HELD_OUT_PX, REPORTED_MATCHES, TURN_ERROR_DEG},
     },
 };
 use crate::{geometry::Point, rig::Camera};
@@ -22,7 +22,6 @@ pub struct Verified {
     pub cameras: [usize; 2],
     pub evidence: OverlapEvidence,
     pub support: Support,
-    relief_px: f64,
 }
 
 pub fn verify_all(all: &[Dense], accuracy: &Accuracy, edges: &[Edge]) -> Vec<Verified> {
@@ -43,7 +42,8 @@ fn verify(dense: &Dense, accuracy: &Accuracy, method: Method) -> Verified {
     let corners = || Some([accuracy.corner_error_px(b, a)?, accuracy.corner_error_px(a, b)?]);
     let corners_px = support.flaw().is_none().then(corners).flatten();
     let refusal = support.flaw().or_else(|| match errors.zip(corners_px) {
-        Some((errors, corners_px)) => misfit(views, &errors, corners_px),
+        Some((errors, corners_px)) => misfit(views, &errors, corners_px)
+            .or_else(|| (!is_turn_sure(accuracy, cameras)).then_some(Refusal::Imprecise)),
         None => Some(Refusal::Degenerate),
     });
     let inliers: Vec<_> =
@@ -60,12 +60,7 @@ fn verify(dense: &Dense, accuracy: &Accuracy, method: Method) -> Verified {
         corner_error_px: corners_px.map(|[a, b]| a.max(b)),
         matches_px: sample.map(|(found, _)| [found.a_px, found.b_px].map(rounded)).collect(),
     };
-    Verified {
-        cameras,
-        evidence,
-        support,
-        relief_px: errors.map_or(0.0, |errors| errors.relief_px()),
-    }
+    Verified { cameras, evidence, support }
 }
 
 fn misfit(
@@ -73,31 +68,21 @@ fn misfit(
     errors: &ReprojectionErrors,
     corners_px: [f64; 2],
 ) -> Option<Refusal> {
-    let [along_px, across_px] = HELD_OUT_PX.map(|limit| limit * unit_px(&views[0].lens));
-    if errors.along_px > along_px || errors.across_px > across_px {
+    if errors.along_px.max(errors.across_px) > HELD_OUT_PX * unit_px(&views[0].lens) {
         return Some(Refusal::Inconsistent);
     }
-    let precise = (0..2).all(|i| corners_px[i] <= corner_limit_px(views[i], errors.relief_px()));
-    (!precise).then_some(Refusal::Imprecise)
+    (!(0..2).all(|i| is_precise(views[i], corners_px[i]))).then_some(Refusal::Imprecise)
 }
 
-/// Over a floor with relief no one placement is right, so the limit grows by as much.
-fn corner_limit_px(view: &Camera, relief_px: f64) -> f64 {
-    CORNER_ERROR_PX * unit_px(&view.lens) + relief_px
+/// With no plane, the corners say nothing of how far two cameras lean apart, so that is tested too.
+pub fn is_turn_sure(accuracy: &Accuracy, [a, b]: [usize; 2]) -> bool {
+    accuracy.has_plane
+        || accuracy.turn_error_rad(a, b).is_none_or(|rad| rad.to_degrees() <= TURN_ERROR_DEG)
 }
 
-/// The error to expect at a camera's corners against the reference, and whether it is small
-/// enough to vouch for. Errors add up along a chain of overlaps that each pass.
-pub fn camera_error_px(
-    accuracy: &Accuracy,
-    verified: &[Verified],
-    reference: usize,
-    camera: usize,
-) -> Option<(f64, bool)> {
-    let error_px = accuracy.corner_error_px(reference, camera)?;
-    let registered = verified.iter().filter(|verified| verified.evidence.registered);
-    let relief_px = registered.map(|verified| verified.relief_px).fold(0.0, f64::max);
-    Some((error_px, error_px <= corner_limit_px(&accuracy.fit.views[camera], relief_px)))
+/// Whether an error to expect at a view's corners is small enough to vouch for.
+pub fn is_precise(view: &Camera, corner_error_px: f64) -> bool {
+    corner_error_px <= CORNER_ERROR_PX * unit_px(&view.lens)
 }
 
 /// Unlinks the edges that failed their tests, and keeps their evidence in `dropped`. Returns

@@ -8,9 +8,10 @@ use nalgebra::Vector2;
 
 use super::{
     Alignment,
+    bundle::Reprojection,
     edges::coarser_first,
     link::{Effort, Link},
-    matching::{Match, Tracker, quantile},
+    matching::{Match, Sweep, Tracked, Tracker, quantile},
     pixels::{Grey, Pyramid},
     thresholds::{
         drift::{CONFIRMATIONS, MAX_PIXELS, MIN_AGREEING, MIN_SHARE, MOVED_PX, PATCHES, TALLEST},
@@ -59,6 +60,7 @@ struct Watched {
     raised: Option<[Camera; 2]>,
     /// Both pictures when they last agreed, or else as they first were.
     earlier: Option<[Grey; 2]>,
+    /// Whether the alignment is known to have been right once.
     has_agreed: bool,
     strikes: u8,
 }
@@ -71,7 +73,7 @@ impl Watch {
             let placement = camera.placement.as_ref().filter(|placement| placement.registered)?;
             match plane {
                 Some(plane) => Some(Camera::posed(camera.lens.clone(), &placement.pose?, &plane)),
-                None => camera.camera(None),
+                None => camera.camera(alignment.plane),
             }
         };
         let both = |[a, b]: [usize; 2], plane| Some([view(a, plane)?, view(b, plane)?]);
@@ -93,6 +95,12 @@ impl Watch {
         let count = alignment.cameras.len();
         let pairs = (0..count).flat_map(|a| (a + 1..count).map(move |b| [a, b]));
         Self { overlaps: pairs.filter_map(watched).collect() }
+    }
+
+    /// For an alignment that was just measured, and so cannot have been wrong from the start.
+    pub(crate) fn trusting(mut self) -> Self {
+        self.overlaps.iter_mut().for_each(|overlap| overlap.has_agreed = true);
+        self
     }
 
     /// How each overlap stands in frames taken together, one or none from each camera. Call it a
@@ -124,32 +132,62 @@ impl Watch {
 impl Watched {
     fn check(&mut self, now: [&(Pyramid, Grey); 2]) -> OverlapState {
         let frames = now.map(|(frame, _)| frame);
-        let agrees = agree(frames, self.views.each_ref());
-        if agrees || self.earlier.is_none() {
+        let on_floor = agree(frames, self.views.each_ref());
+        let earlier = self.earlier.get_or_insert_with(|| now.map(|(_, grey)| grey.clone()));
+        let earlier = (!on_floor).then(|| earlier.each_ref().map(Grey::frame));
+        let still = earlier.as_ref().map_or([true; 2], |earlier| {
+            [0, 1].map(|i| agree([&earlier[i], frames[i]], [&self.views[i]; 2]))
+        });
+        // A turn along the line between the cameras passes for relief, but changes one picture only.
+        let Some(earlier) =
+            earlier.filter(|_| still[0] != still[1] || !self.agrees_over_relief(frames))
+        else {
             self.earlier = Some(now.map(|(_, grey)| grey.clone()));
-        }
-        if agrees {
             (self.has_agreed, self.strikes) = (true, 0);
             return OverlapState::InRegister;
-        }
+        };
+        let has_turned = |i: usize| {
+            still[1 - i] && !still[i] && has_turned([&earlier[i], frames[i]], &self.views[i])
+        };
         let link = Link::find(&[frames], self.views.each_ref(), Effort::Glance);
-        let moved = link.is_ok_and(|link| self.is_a_bump(&link.matches, frames));
+        let moved =
+            link.is_ok_and(|link| self.is_a_bump(&link.matches, still)) || (0..2).any(has_turned);
         self.strikes = if moved { self.strikes.saturating_add(1) } else { 0 };
         if self.strikes >= CONFIRMATIONS { OverlapState::Moved } else { OverlapState::Unknown }
     }
 
-    /// Whether matches that fit another alignment mean that a camera has moved.
-    fn is_a_bump(&self, matches: &[Match], frames: [&Pyramid; 2]) -> bool {
+    /// Whether enough patches are found on their epipolar lines. Until the alignment has been right
+    /// once, some must lie on the floor and some above: else it may be the floor, wrongly placed.
+    fn agrees_over_relief(&self, frames: [&Pyramid; 2]) -> bool {
+        let (moments, views) = ([frames], self.views.each_ref());
+        let Some(sweep) = Sweep::of_heights(views, [0.0, TALLEST]) else { return false };
+        let tracked = Tracker::new(&moments, views).sweeping(Some(sweep)).track(0, PATCHES);
+        let reprojection = Reprojection::new(views, Some(sweep.baseline));
+        let limit_px = MOVED_PX * unit_px(&views[0].lens);
+        let on_line = |found: &Match| {
+            let residual = reprojection.residual(&Match { off_plane: true, ..*found })?;
+            (residual.error_px.norm() < limit_px).then_some(residual.parallax_px)
+        };
+        let parallaxes: Vec<_> = tracked.matches.iter().map(on_line).collect();
+        let [low, high] = [0.1, 0.9]
+            .map(|share| quantile(parallaxes.iter().flatten().copied(), share).unwrap_or(0.0));
+        is_majority(&tracked, &Vec::from_iter(parallaxes.iter().map(Option::is_some)))
+            && (self.has_agreed || low.abs() < limit_px && high > 2.0 * limit_px)
+    }
+
+    /// Whether matches that fit another alignment mean that a camera has moved, given which of the
+    /// two pictures are `still` as they were.
+    fn is_a_bump(&self, matches: &[Match], still: [bool; 2]) -> bool {
         let floor = Transfer::new(self.views.each_ref());
         let raised = self.raised.as_ref().map(|views| Transfer::new(views.each_ref()));
         let limit_px = MOVED_PX * unit_px(&self.views[1].lens);
         let typical = |shifts: Vec<f64>| quantile(shifts, 0.5).unwrap_or(0.0);
         let shift_px =
             typical(matches.iter().filter_map(|m| Some(shift(&floor, m)?.norm())).collect());
-        let Some(earlier) = self.earlier.as_ref().filter(|_| shift_px > limit_px) else {
+        if shift_px <= limit_px {
             return false;
-        };
-        match [0, 1].map(|i| agree([&earlier[i].frame(), frames[i]], [&self.views[i]; 2])) {
+        }
+        match still {
             // An object shows in both pictures; a bump changes one.
             [true, false] | [false, true] => return true,
             // Wrong from the start, by more than the relief that a registration puts up with.
@@ -176,10 +214,23 @@ fn agree(frames: [&Pyramid; 2], views: [&Camera; 2]) -> bool {
     let in_place =
         |found: &Match| shift(&transfer, found).is_some_and(|shift| shift.norm() < limit_px);
     let agrees: Vec<_> = tracked.matches.iter().map(in_place).collect();
+    is_majority(&tracked, &agrees)
+}
+
+/// Whether a camera's picture is its earlier one, shifted. A turn does that whatever the relief.
+fn has_turned(frames: [&Pyramid; 2], view: &Camera) -> bool {
+    Link::find(&[frames], [view; 2], Effort::Glance).is_ok_and(|link| {
+        let shifts =
+            link.matches.iter().map(|m| (Vector2::from(m.b_px) - Vector2::from(m.a_px)).norm());
+        quantile(shifts, 0.25).is_some_and(|shift_px| shift_px > MOVED_PX * unit_px(&view.lens))
+    })
+}
+
+fn is_majority(tracked: &Tracked, agrees: &[bool]) -> bool {
     let count = agrees.iter().filter(|&&agrees| agrees).count();
     count >= MIN_AGREEING.0
         && 3 * count >= 2 * agrees.len()
-        && tracked.support(&agrees).agreement >= MIN_AGREEING.1
+        && tracked.support(agrees).agreement >= MIN_AGREEING.1
 }
 
 /// From where a transfer expects a match to where it was found.

@@ -2,7 +2,7 @@
 
 use super::{
     CameraReport, CameraStatus, Coverage, Finding, OverlapReport, Report, ReportOptions, Verdict,
-    advice, coverage::measure_coverage, offset::offset_from_plan,
+    advice, coverage::measure_coverage, offset::offset_from_plan, working_height,
 };
 use crate::{
     geometry::{Homography, Region},
@@ -36,11 +36,15 @@ impl Report {
                 None => Coverage::default(),
             },
             floor: alignment.plane.filter(|_| measured_floor),
+            relief: registration.relief,
             needed_overlap_cm2: registration.needed_overlap_cm2,
             overlaps: describe_overlaps(plan, registration, &cameras),
             cameras,
             performance: None,
         };
+        report.coverage.working_height =
+            plan.and_then(|plan| working_height::measure(plan, registration, &report));
+        report.notes.extend(report.relief.map(advice::relief_note));
         report.add_findings(advice::findings(plan, registration, &report, options));
         report
     }
@@ -125,21 +129,26 @@ fn describe_overlaps(
             evidence: overlap.evidence.clone(),
         }
     };
-    match plan {
-        Some(plan) if registration.loaded => untested(plan, cameras).iter().map(describe).collect(),
-        _ => registration.overlaps.iter().map(describe).collect(),
+    let mut overlaps = registration.overlaps.clone();
+    if let Some(plan) = plan.filter(|_| registration.loaded) {
+        lay_over_plan(&mut overlaps, plan, cameras);
     }
+    overlaps.iter().map(describe).collect()
 }
 
-/// The plan's overlaps, for an alignment that was only loaded.
-fn untested(plan: &Plan, cameras: &[CameraReport]) -> Vec<TestedOverlap> {
+/// Gives a loaded alignment's overlaps the plan's tree, and adds the planned ones that it lacks.
+fn lay_over_plan(overlaps: &mut Vec<TestedOverlap>, plan: &Plan, cameras: &[CameraReport]) {
     let index_of = |name: &String| cameras.iter().position(|camera| &camera.name == name);
-    let overlaps = plan.overlaps.iter().filter_map(|overlap| {
-        Some(TestedOverlap {
-            cameras: [index_of(&overlap.a)?, index_of(&overlap.b)?],
-            in_tree: overlap.in_tree,
-            evidence: OverlapEvidence::refused(Refusal::NotTested),
-        })
-    });
-    overlaps.collect()
+    overlaps.iter_mut().for_each(|overlap| overlap.in_tree = false);
+    for planned in &plan.overlaps {
+        let Some((a, b)) = index_of(&planned.a).zip(index_of(&planned.b)) else { continue };
+        match overlaps.iter_mut().find(|overlap| [[a, b], [b, a]].contains(&overlap.cameras)) {
+            Some(overlap) => overlap.in_tree = planned.in_tree,
+            None => overlaps.push(TestedOverlap {
+                cameras: [a, b],
+                in_tree: planned.in_tree,
+                evidence: OverlapEvidence::refused(Refusal::NotTested),
+            }),
+        }
+    }
 }

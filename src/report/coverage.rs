@@ -7,7 +7,7 @@ use crate::{
     geometry::{Point, Region, largest_convex, polygon},
     plan::{Plan, PlannedCamera},
     register::Registration,
-    rig::{Frustum, Visibility},
+    rig::{Frustum, Lens, Plane, Pose, Visibility},
 };
 
 /// Standard deviations to either side that hold 95% of a normal distribution.
@@ -21,15 +21,15 @@ pub(super) fn measure_coverage(
     cameras: &[CameraReport],
 ) -> Coverage {
     let area = |outline: &[Point]| polygon::signed_area(outline).abs();
-    let measured = Region::union_of(
-        cameras.iter().filter_map(|camera| counted_cm(plan, registration, camera)),
-    );
+    let measured = Region::union_of(cameras.iter().filter_map(|camera| {
+        let posed = camera.pose.zip(registration.alignment.plane);
+        counted_cm(plan, camera.footprint_cm.clone()?, &camera.lens, posed)
+    }));
     let measured_cm2 = measured.area();
     let scale = registration.scale;
     let floor = scale.and(registration.alignment.plane);
     let convex = if measured_cm2 > 0.0 { largest_convex(&measured) } else { Vec::new() };
-    let mut holes = measured.holes();
-    holes.retain(|hole| area(hole) > LEAST_HOLE_CM2);
+    let holes = holes(&measured);
     let roi = registration.alignment.roi_cm.as_deref().map(Region::from_polygon);
     Coverage {
         predicted_cm2: plan.map(|plan| plan.coverage.area_cm2),
@@ -52,21 +52,28 @@ pub(super) fn measure_coverage(
         convex_polygon_cm: Some(convex),
         holes_cm2: Some(holes.iter().fold(0.0, |sum, hole| sum + area(hole))),
         holes_cm: Some(holes),
+        working_height: None,
     }
 }
 
+pub(super) fn holes(region: &Region) -> Vec<Vec<Point>> {
+    let mut holes = region.holes();
+    holes.retain(|hole| polygon::signed_area(hole).abs() > LEAST_HOLE_CM2);
+    holes
+}
+
 /// A camera's footprint, less what it sees too coarsely for the plan to have counted it.
-fn counted_cm(
+pub(super) fn counted_cm(
     plan: Option<&Plan>,
-    registration: &Registration,
-    camera: &CameraReport,
+    footprint_cm: Vec<Point>,
+    lens: &Lens,
+    posed: Option<(Pose, Plane)>,
 ) -> Option<Vec<Point>> {
-    let footprint_cm = camera.footprint_cm.clone()?;
     let Some(px_per_cm) = plan.and_then(|plan| plan.min_px_per_cm) else {
         return Some(footprint_cm);
     };
-    let frustum = Frustum::of(&camera.lens)?;
-    let view = Visibility::new(&frustum, &camera.pose?, &registration.alignment.plane?)?;
+    let frustum = Frustum::of(lens)?;
+    let view = Visibility::new(&frustum, &posed?.0, &posed?.1)?;
     Some(view.sharp_part_cm(footprint_cm, px_per_cm))
 }
 

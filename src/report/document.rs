@@ -8,7 +8,7 @@ use super::Finding;
 use crate::{
     Result, files,
     geometry::{Homography, Point},
-    register::{OverlapEvidence, ScaleSource},
+    register::{OverlapEvidence, Relief, ScaleSource},
     rig::{Lens, Plane, Pose, sanity},
 };
 
@@ -30,6 +30,9 @@ pub struct Report {
     pub coverage: Coverage,
     /// The floor as measured; `None` if the pictures could not fix its depth.
     pub floor: Option<Plane>,
+    /// What stands on the floor; `None` if the overlaps show a flat scene.
+    #[serde(default)]
+    pub relief: Option<Relief>,
     /// The overlap that this scene's density of matches calls for.
     pub needed_overlap_cm2: Option<f64>,
     /// The cameras, in source order.
@@ -87,6 +90,45 @@ pub struct Coverage {
     pub holes_cm2: Option<f64>,
     /// Their outlines.
     pub holes_cm: Option<Vec<Vec<Point>>>,
+    /// The same where the instruments are.
+    #[serde(default)]
+    pub working_height: Option<WorkingHeight>,
+}
+
+/// Coverage of the plane at the working height above the floor.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct WorkingHeight {
+    /// Above the planned floor for what is predicted, and above the measured one for the rest.
+    pub height_cm: f64,
+    /// Whether that is the plan's `working_height_cm`. If it has none, a usual one stands in.
+    pub planned: bool,
+    /// The union of the planned footprints there.
+    pub predicted_cm2: f64,
+    /// The union of the measured ones.
+    pub measured_cm2: f64,
+    /// The area of the holes in the planned union.
+    pub predicted_holes_cm2: f64,
+    /// That of the holes in the measured one.
+    pub holes_cm2: f64,
+    /// Their outlines.
+    pub holes_cm: Vec<Vec<Point>>,
+    /// One for each of the report's `overlaps`, in their order.
+    pub overlaps: Vec<RaisedOverlap>,
+}
+
+/// What two cameras share at the working height.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct RaisedOverlap {
+    /// One camera's name.
+    pub a: String,
+    /// The other's.
+    pub b: String,
+    /// As planned.
+    pub predicted_cm2: f64,
+    /// As built, if both are registered.
+    pub measured_cm2: Option<f64>,
 }
 
 /// What became of one camera.

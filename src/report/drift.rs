@@ -12,6 +12,16 @@ pub struct DriftStatus {
     pub moved: Vec<[usize; 2]>,
     /// Those that used to agree, and have not for a while.
     pub unconfirmed: Vec<[usize; 2]>,
+    /// Why the alignment could not be renewed, or is no longer watched.
+    pub failure: Option<Failure>,
+}
+
+/// What has gone wrong with following the cameras.
+#[derive(Clone, PartialEq)]
+pub enum Failure {
+    /// Registering again failed with this error.
+    Stuck(String),
+    Crashed,
 }
 
 /// How an overlap stands now.
@@ -26,9 +36,9 @@ pub enum OverlapStatus {
 }
 
 impl DriftStatus {
-    /// `None` while a camera has moved: the last registration no longer vouches for it.
+    /// `None` while a camera that has moved is being registered again.
     pub fn verdict(&self, report: &Report) -> Option<Verdict> {
-        self.moved.is_empty().then_some(report.verdict)
+        (self.moved.is_empty() || self.failure.is_some()).then_some(report.verdict)
     }
 
     pub fn of_overlap(&self, overlap: &OverlapReport, report: &Report) -> OverlapStatus {
@@ -51,9 +61,32 @@ impl DriftStatus {
         }
     }
 
-    /// An unconfirmed overlap fails the verdict, unless others still tie its cameras together.
+    /// A camera that has moved fails the verdict. So does an unconfirmed overlap, unless others still tie its cameras together.
     pub fn qualify(&self, registration: &Registration, report: &mut Report) {
         let cameras = &registration.alignment.cameras;
+        if self.failure == Some(Failure::Crashed) {
+            let cause = "the aligner crashed, so a camera may have moved unnoticed since";
+            report.add_findings([Finding::failure(
+                FindingKind::Unconfirmed,
+                &[],
+                cause,
+                "run again, and report this as a bug",
+            )]);
+        }
+        for pair in &self.moved {
+            let [a, b] = pair.map(|camera| cameras[camera].name.as_str());
+            let why = match &self.failure {
+                Some(Failure::Stuck(error)) => format!(", and registering again failed ({error})"),
+                _ => String::new(),
+            };
+            let cause = format!("a camera of overlap `{a}`–`{b}` has moved{why}");
+            report.add_findings([Finding::failure(
+                FindingKind::Moved,
+                &[a, b],
+                cause,
+                "fix it in place, then validate again",
+            )]);
+        }
         let mut tied = UnionFind::new(cameras.len());
         for overlap in registration.overlaps.iter().filter(|overlap| overlap.evidence.registered) {
             let [a, b] = overlap.cameras;

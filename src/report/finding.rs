@@ -61,10 +61,22 @@ pub enum FindingKind {
     Position,
     /// The mat is not printed at its true size.
     MatScale,
-    /// The alignment was loaded, so this run vouches for nothing.
+    /// The alignment was loaded, and the pictures could not check it, or not all of it.
     NotMeasured,
     /// An overlap registered, but no longer shows that it holds.
     Unconfirmed,
+    /// The fit of the cameras did not converge.
+    NotConverged,
+    /// The views do not hold together at the working height as the plan has them.
+    WorkingHeight,
+    /// Two sources show one and the same picture.
+    Duplicate,
+    /// There is one source and no plan, so nothing is stitched or measured.
+    LoneSource,
+    /// A camera has moved since the alignment was made.
+    Moved,
+    /// A camera's frames have another shape than its lens.
+    FrameSize,
 }
 
 impl fmt::Display for Finding {

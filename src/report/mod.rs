@@ -8,11 +8,12 @@ mod drift;
 mod finding;
 mod offset;
 mod options;
+mod working_height;
 
 pub use document::{
     CameraPerformance, CameraReport, CameraStatus, Coverage, Latency, Offset, OverlapReport,
-    Performance, Report, Verdict,
+    Performance, RaisedOverlap, Report, Verdict, WorkingHeight,
 };
-pub(crate) use drift::{DriftStatus, OverlapStatus};
+pub(crate) use drift::{DriftStatus, Failure, OverlapStatus};
 pub use finding::{Finding, FindingKind};
 pub use options::ReportOptions;

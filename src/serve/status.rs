@@ -74,7 +74,7 @@ fn gather(site: &Site) -> Result<Status> {
         return Ok(Status { origin, recording, cameras, registering: true, ..Status::default() });
     };
     let report = report(site, running, &moment, &cameras);
-    let state = &moment.standing;
+    let state = &moment.state;
     let age_ms = moment.set.arrival().elapsed().as_secs_f64() * 1e3;
     let cameras: Vec<_> = cameras
         .iter()
@@ -121,9 +121,8 @@ fn report(
     moment: &Moment,
     cameras: &[CameraStatistics],
 ) -> Arc<Report> {
-    let registration = &moment.standing.registration;
-    let states =
-        (cameras.iter().map(|camera| camera.state).collect(), moment.standing.drift.clone());
+    let registration = &moment.state.registration;
+    let states = (cameras.iter().map(|camera| camera.state).collect(), moment.state.drift.clone());
     let mut cache = site.reports.lock();
     cache.take_if(|(assessed, with, _)| !Arc::ptr_eq(assessed, registration) || *with != states);
     let assess = || (registration.clone(), states, Arc::new(running.assess(moment, cameras)));

@@ -1,12 +1,14 @@
 //! Registration of real pictures, against what their publishers know to be true.
 
 use lapstitch::{
-    capture::Picture,
+    capture::{self, Picture},
     geometry::Homography,
+    pipeline::{self, Options},
     plan::{self, Plan, PlanOptions},
     register::{OverlapState, Refusal, RegisterOptions, Registrar, Registration, Watch},
     report::{CameraStatus, Report, ReportOptions, Verdict},
     rig::Rig,
+    task::Stop,
 };
 
 use crate::data;
@@ -194,4 +196,64 @@ fn the_moving_conveyor_raises_no_alarm() {
         states.contains(&OverlapState::InRegister) && !states.contains(&OverlapState::Moved),
         "{states:?}"
     );
+}
+
+#[test]
+fn a_deep_scene_is_joined_with_its_relief_named() {
+    let report = without_plan(&["relief/view1.png", "relief/view5.png"]);
+    assert_eq!(report.verdict, Verdict::Pass, "{:?}", report.findings);
+    assert!(report.relief.unwrap().parallax_px > 10.0 && report.notes[0].contains("relief"));
+    // The published disparities are in thirds of a pixel, and 0 is unknown.
+    let disparities = image::open(data("relief/disp1.png")).unwrap().into_luma8();
+    let errors = report.overlaps[0].evidence.matches_px.iter().filter_map(|&[[x, y], [u, v]]| {
+        let thirds = disparities.get_pixel(x.round() as u32, y.round() as u32).0[0];
+        (thirds > 0).then(|| (x - u - f64::from(thirds) / 3.0).hypot(y - v))
+    });
+    let (right, wrong): (Vec<_>, Vec<_>) = errors.partition(|&error_px| error_px < 2.0);
+    assert!(right.len() > 3 * wrong.len() && right.len() > 20, "{right:?} {wrong:?}");
+}
+
+#[test]
+fn a_real_trainer_box_and_a_real_instrument_register() {
+    let files = [1, 2, 3, 4, 5].map(|number| format!("meat-box/cam{number}.png"));
+    let report = without_plan(&files.each_ref().map(String::as_str));
+    assert_eq!((report.verdict, report.overlaps.len()), (Verdict::Pass, 10));
+
+    let plan =
+        plan::search(&Rig::load(data("instrument/rig.toml")).unwrap(), &PlanOptions::default())
+            .unwrap();
+    let names = ["left".to_string(), "right".to_string()];
+    let load =
+        |name, frame| Picture::load(data(&format!("instrument/{name}/{frame}.jpg"))).unwrap();
+    let sets: Vec<_> =
+        (1..6).map(|frame| names.iter().map(|name| load(name, frame)).collect()).collect();
+    for plan in [Some(&plan), None] {
+        let report = register(plan, &names, &sets).1;
+        assert_eq!(report.verdict, Verdict::Pass, "{:?}", report.findings);
+    }
+}
+
+#[test]
+fn boxes_from_another_renderer_pass_with_their_true_coverage() {
+    let plan =
+        plan::search(&Rig::load(data("box-scenes/rig.toml")).unwrap(), &PlanOptions::default())
+            .unwrap();
+    let names: Vec<_> = plan.cameras.iter().map(|camera| camera.name.clone()).collect();
+    for (scene, tallest_cm) in
+        [("pad", 1.5), ("organs", 3.0), ("pegs", 3.5), ("pegs-plain-floor", 3.5)]
+    {
+        let folder = data(&format!("box-scenes/{scene}")).display().to_string();
+        let sources = capture::resolve(&[folder], Some(&names)).unwrap();
+        let outcome =
+            pipeline::validate(&sources, Some(&plan), &Options::default(), &Stop::default());
+        let report = outcome.unwrap().report;
+        let truth = std::fs::read(data(&format!("box-scenes/{scene}.json"))).unwrap();
+        let truth: serde_json::Value = serde_json::from_slice(&truth).unwrap();
+        let error =
+            report.coverage.measured_cm2.unwrap() / truth["coverage_cm2"].as_f64().unwrap() - 1.0;
+        let height_cm = report.relief.unwrap().height_cm.unwrap();
+        println!("{scene}: coverage {:+.1}%, relief {height_cm:.1} cm", 100.0 * error);
+        assert_eq!(report.verdict, Verdict::Pass, "{scene}: {:?}", report.findings);
+        assert!(error.abs() < 0.03 && (height_cm - tallest_cm).abs() < 0.5, "{scene}");
+    }
 }

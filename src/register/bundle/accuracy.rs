@@ -1,16 +1,20 @@
 //! How good a fit is: two-fold cross-validation of the reprojection error, and first-order
 //! propagation of the covariance to the far corners of the views.
 
-use nalgebra::{DMatrix, DVector, Vector2, Vector3};
+use nalgebra::{DMatrix, DVector, SVector, Vector2, Vector3};
 
 use super::{Fit, Model, PairMatches, Weighting, noise::areas, residual::DIFFERENCE_STEP};
-use crate::{register::thresholds::verify::HOLD_OUT_SQUARES, rig::Camera};
+use crate::register::{evidence::Termination, thresholds::verify::HOLD_OUT_SQUARES};
 
 /// A fit with the means to test it.
 pub struct Accuracy {
     pub fit: Fit,
     pub covariance: DMatrix<f64>,
-    perturbed: Vec<(usize, Vec<Camera>)>,
+    /// How the solver ended.
+    pub termination: Termination,
+    /// Whether matches on the plane fix it. If not, the plane is only a convention.
+    pub has_plane: bool,
+    perturbed: Vec<(usize, Fit)>,
     /// Fitted to the white squares alone, and to the black.
     halves: [Fit; 2],
 }
@@ -19,8 +23,8 @@ pub struct Accuracy {
 #[derive(Clone, Copy)]
 pub struct ReprojectionErrors {
     pub fitted_px: f64,
-    /// Held out of the fit, in the direction in which relief shifts a match. Without a plan, that is
-    /// taken to be the direction in which they miss most.
+    /// Held out of the fit, along the epipolar line, where a match with a height of its own has no
+    /// error. For a pair with no baseline, in the direction in which they err most.
     pub along_px: f64,
     /// Held out of the fit, square to that.
     pub across_px: f64,
@@ -30,11 +34,6 @@ impl ReprojectionErrors {
     pub fn held_out_px(&self) -> f64 {
         self.along_px.hypot(self.across_px)
     }
-
-    /// The part of the residuals that only a floor that is not flat explains.
-    pub fn relief_px(&self) -> f64 {
-        (self.along_px - self.across_px).max(0.0)
-    }
 }
 
 impl Accuracy {
@@ -42,6 +41,7 @@ impl Accuracy {
     /// the uncertainty allows for them.
     pub fn new(
         fit: Fit,
+        termination: Termination,
         fitted: &dyn Model,
         doubted: &dyn Model,
         pairings: &[PairMatches],
@@ -63,6 +63,8 @@ impl Accuracy {
         Self {
             covariance: fit.covariance(doubted, pairings),
             perturbed: fit.perturbed(doubted),
+            termination,
+            has_plane: pairings.iter().flat_map(|pair| &pair.matches).any(|found| !found.off_plane),
             halves,
             fit,
         }
@@ -72,12 +74,12 @@ impl Accuracy {
     pub fn errors(&self, pairing: &PairMatches, agrees: &[bool]) -> Option<ReprojectionErrors> {
         let own = self.fit.residuals(pairing);
         let by_half = self.halves.each_ref().map(|half| half.residuals(pairing));
-        let usual = self.fit.residual_covariance(pairing, &own).relief_axis();
+        let noise = self.fit.noise(pairing, &own);
         let (mut squares, mut count) = (Vector3::zeros(), 0);
         for (index, colour) in colours(pairing).enumerate().filter(|&(index, _)| agrees[index]) {
             let held_out = by_half[1 - colour][index]?;
-            let parallax = self.fit.parallax(pairing, pairing.matches[index].a_px).unwrap_or(usual);
-            let parts = [own[index]?.norm(), held_out.dot(&parallax), held_out.perp(&parallax)];
+            let (axis, error_px) = (noise.axis(&held_out), held_out.error_px);
+            let parts = [own[index]?.error_px.norm(), error_px.dot(&axis), error_px.perp(&axis)];
             squares += Vector3::from(parts.map(|part| part * part));
             count += 1;
         }
@@ -86,37 +88,66 @@ impl Accuracy {
         (count > 0).then_some(ReprojectionErrors { fitted_px, along_px, across_px })
     }
 
-    /// The standard deviation of any measure of the views.
-    pub fn deviation(&self, measure: impl Fn(&[Camera]) -> Option<f64>) -> Option<f64> {
-        let value = measure(&self.fit.views)?;
-        let mut jacobian = DVector::zeros(self.fit.parameters.len());
-        for (index, views) in &self.perturbed {
-            jacobian[*index] = (measure(views)? - value) / DIFFERENCE_STEP;
+    /// The standard deviation of any measure of the fit.
+    pub fn deviation(&self, measure: impl Fn(&Fit) -> Option<f64>) -> Option<f64> {
+        let value = measure(&self.fit)?;
+        let mut gradient = DVector::zeros(self.fit.parameters.len());
+        for (index, fit) in &self.perturbed {
+            gradient[*index] = (measure(fit)? - value) / DIFFERENCE_STEP;
         }
-        Some(jacobian.dot(&(&self.covariance * &jacobian)).max(0.0).sqrt())
+        Some(gradient.dot(&(&self.covariance * &gradient)).max(0.0).sqrt())
     }
 
     /// The error to expect at the worst corner of `camera`, in its own pixels, when it is placed
-    /// against `base`: the greater of what the covariance and the two halves suggest.
+    /// against `base`.
+    ///
+    /// Where no match fixes the plane, a shift along the epipolar lines only changes heights, and
+    /// only the shift across them counts.
     pub fn corner_error_px(&self, base: usize, camera: usize) -> Option<f64> {
-        let base_from_camera = |views: &[Camera]| {
-            Some(views[base].plane_from_image.inverse()? * views[camera].plane_from_image)
+        let base_from_camera = |fit: &Fit| {
+            Some(fit.views[base].plane_from_image.inverse()? * fit.views[camera].plane_from_image)
         };
-        let back = base_from_camera(&self.fit.views)?.inverse()?;
+        let back = base_from_camera(&self.fit)?.inverse()?;
+        let view = &self.fit.views[camera];
+        let is_loose = !self.has_plane || view.centre_cm.is_none();
+        let baseline = self.fit.baseline([camera, base]).filter(|_| is_loose);
         let mut worst: f64 = 0.0;
-        let lens = &self.fit.views[camera].lens;
-        for corner in lens.corner_pixels() {
-            let corner = lens.furthest_toward(corner).map_or(corner, |pixel| lens.distort(pixel));
-            let round_trip = |views: &[Camera]| {
-                let undistorted = views[camera].lens.undistort(corner)?;
-                let returned = (back * base_from_camera(views)?).apply(undistorted)?;
-                Some(Vector2::from(self.fit.views[camera].lens.distort(returned)))
+        let epipole = view.plane_from_image.inverse()?.0 * baseline.unwrap_or_default();
+        for corner in view.lens.corner_pixels() {
+            let within = view.lens.furthest_toward(corner);
+            let corner = within.map_or(corner, |pixel| view.lens.distort(pixel));
+            let line = epipole.xy() - Vector2::from(within.unwrap_or(corner)) * epipole.z;
+            let along = line.try_normalize(1e-12).unwrap_or_default();
+            let round_trip = |fit: &Fit| {
+                let undistorted = fit.views[camera].lens.undistort(corner)?;
+                let returned = (back * base_from_camera(fit)?).apply(undistorted)?;
+                let raw_px = Vector2::from(view.lens.distort(returned));
+                Some(raw_px - along * along.dot(&raw_px))
             };
-            let along = |axis: usize| self.deviation(|views| Some(round_trip(views)?[axis]));
-            let apart = round_trip(&self.halves[0].views)? - round_trip(&self.halves[1].views)?;
-            worst = worst.max(along(0)?.hypot(along(1)?)).max(apart.norm() / 2.0);
+            worst = worst.max(self.error(round_trip)?);
         }
         Some(worst)
+    }
+
+    /// The error to expect in the turn between two cameras, if they have poses.
+    pub fn turn_error_rad(&self, base: usize, camera: usize) -> Option<f64> {
+        let between = |fit: &Fit| Some(fit.rotations[base]?.inverse() * fit.rotations[camera]?);
+        let back = between(&self.fit)?.inverse();
+        // The skew part of a small turn, since an angle from `acos` would lose it.
+        self.error(|fit| {
+            let turn = (back * between(fit)?).into_inner();
+            Some(Vector3::new(turn.m32 - turn.m23, turn.m13 - turn.m31, turn.m21 - turn.m12) / 2.0)
+        })
+    }
+
+    /// Of a vector: the greater of what the covariance and the two halves suggest.
+    fn error<const N: usize>(
+        &self,
+        measure: impl Fn(&Fit) -> Option<SVector<f64, N>>,
+    ) -> Option<f64> {
+        let variance = |axis: usize| Some(self.deviation(|fit| Some(measure(fit)?[axis]))?.powi(2));
+        let apart = measure(&self.halves[0])? - measure(&self.halves[1])?;
+        Some((0..N).map(variance).sum::<Option<f64>>()?.sqrt().max(apart.norm() / 2.0))
     }
 }
 

@@ -2,6 +2,7 @@
 //! uncertainties.
 
 mod accuracy;
+mod fit;
 mod free;
 mod model;
 mod noise;
@@ -11,8 +12,10 @@ mod rig;
 mod solver;
 
 pub(super) use accuracy::{Accuracy, ReprojectionErrors};
+pub(super) use fit::{Fit, PairMatches};
 pub(super) use free::FreeModel;
 pub(super) use model::Model;
 pub(super) use radial::radial;
+pub(super) use residual::Reprojection;
 pub(super) use rig::{MatPose, RigModel};
-pub(super) use solver::{Fit, PairMatches, Weighting};
+pub(super) use solver::Weighting;

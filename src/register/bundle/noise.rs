@@ -2,18 +2,21 @@
 //! Geman-McClure robust loss, and a design effect for neighbours that err alike.
 //!
 //! The covariance is taken afresh at every step. A fit therefore starts lenient and tightens as it
-//! closes in, and an overlap that cannot be fitted loses its say.
+//! closes in, and an overlap that cannot be fitted loses its say. Every vector and matrix here is
+//! along a match's epipolar line and then across it.
 
 use std::collections::BTreeMap;
 
 use nalgebra::{Matrix2, Vector2};
 
+use super::residual::Residual;
 use crate::{
     geometry::polygon,
     register::{
         matching::{Match, quantile},
         thresholds::adjust::{
-            ABSORBED, ALWAYS_FINE_PX, AREAS, MIN_DEVIATION_PX, OUTLIER, ROBUST_SCALE,
+            ABSORBED, ALWAYS_FINE_PX, AREAS, FREE_PARALLAX_PX, MIN_DEVIATION_PX, OUTLIER,
+            ROBUST_SCALE,
         },
     },
 };
@@ -21,83 +24,105 @@ use crate::{
 /// The standard deviation of a normal distribution over its median absolute value.
 const DEVIATION_PER_MEDIAN: f64 = 1.4826;
 
-/// A match's residual, if it has one.
-pub type Residual = Option<Vector2<f64>>;
-
-/// What an overlap's residuals scatter by, beyond the pictures' noise. Relief shifts matches along
-/// the line between the cameras only, so the scatter has a direction.
+/// What an overlap's residuals scatter by, beyond the pictures' noise.
 pub struct ResidualCovariance {
-    axes: [Vector2<f64>; 2],
-    covariance: Matrix2<f64>,
+    /// The direction of the widest scatter, which stands for the line if the pair has no baseline.
+    widest: Vector2<f64>,
+    /// For matches on the plane, whose relief is too slight to tell.
+    variances: Vector2<f64>,
+    /// Along the line, for the others.
+    parallax_variance: f64,
 }
 
 impl ResidualCovariance {
-    /// `parallax` is that line's direction. If it is not known, the widest scatter stands for it.
-    pub fn of(matches: &[Match], residuals: &[Residual], parallax: Option<Vector2<f64>>) -> Self {
-        let first = parallax.unwrap_or_else(|| widest(residuals));
-        let axes = [first, Vector2::new(-first.y, first.x)];
-        let residuals = || residuals.iter().flatten();
-        let along = |axis: &Vector2<f64>| {
-            let median =
-                quantile(residuals().map(|residual| residual.dot(axis).abs()), 0.5).unwrap_or(0.0);
-            let noise = matches.iter().map(|found| axis.dot(&(found.covariance * axis)));
-            let beyond =
-                (DEVIATION_PER_MEDIAN * median).powi(2) - quantile(noise, 0.5).unwrap_or(0.0);
-            axis * axis.transpose() * beyond.max(MIN_DEVIATION_PX.powi(2))
+    /// Between posed cameras a height is free. Without poses no plane is known, and a prior as wide
+    /// as the parallax itself lays the plane through the middle of the scene.
+    pub fn of(matches: &[Match], residuals: &[Option<Residual>], is_posed: bool) -> Self {
+        let has_axes = residuals.iter().flatten().all(|residual| residual.axis.is_some());
+        let parallaxes = residuals.iter().flatten().map(|residual| residual.parallax_px.abs());
+        let parallax_px = if is_posed {
+            FREE_PARALLAX_PX
+        } else {
+            quantile(parallaxes, 0.9).unwrap_or(0.0).max(ALWAYS_FINE_PX)
         };
-        Self { covariance: axes.iter().map(along).sum(), axes }
+        let mut noise = Self {
+            widest: if has_axes { Vector2::x() } else { widest(residuals) },
+            variances: Vector2::zeros(),
+            parallax_variance: parallax_px.powi(2),
+        };
+        let seen = || matches.iter().zip(residuals).filter_map(|(m, r)| Some((m, r.as_ref()?)));
+        let variance = |i: usize| {
+            let telling = || seen().filter(|(found, _)| i == 1 || !found.off_plane);
+            let median = quantile(telling().map(|(_, r)| noise.split(r)[i].abs()), 0.5);
+            let own = quantile(telling().map(|(found, r)| noise.own(found, r)[(i, i)]), 0.5);
+            let beyond =
+                (DEVIATION_PER_MEDIAN * median.unwrap_or(0.0)).powi(2) - own.unwrap_or(0.0);
+            beyond.max(MIN_DEVIATION_PX.powi(2))
+        };
+        noise.variances = Vector2::new(variance(0), variance(1));
+        noise
     }
 
-    /// The direction in which relief is taken to shift matches.
-    pub fn relief_axis(&self) -> Vector2<f64> {
-        self.axes[0]
+    /// The direction in which relief is taken to shift a match.
+    pub fn axis(&self, residual: &Residual) -> Vector2<f64> {
+        residual.axis.unwrap_or(self.widest)
     }
 
-    /// A match's weight matrix, which falls away as it becomes an outlier (Geman-McClure).
-    pub fn weight(&self, found: &Match, residual: &Vector2<f64>) -> Matrix2<f64> {
-        let precision = self.precision(found);
-        precision / (1.0 + residual.dot(&(precision * residual)) / ROBUST_SCALE).powi(2)
+    pub fn split(&self, residual: &Residual) -> Vector2<f64> {
+        residual.along_and_across(self.axis(residual))
     }
 
-    pub fn admits(&self, found: &Match, residual: &Vector2<f64>) -> bool {
-        residual.norm() < ALWAYS_FINE_PX
-            || residual.dot(&(self.precision(found) * residual)) < OUTLIER
+    /// A match's weight matrix, which falls away as it becomes an outlier.
+    pub fn weight(&self, found: &Match, residual: &Residual) -> Matrix2<f64> {
+        let (precision, error) = (self.precision(found, residual), self.split(residual));
+        precision / (1.0 + error.dot(&(precision * error)) / ROBUST_SCALE).powi(2)
     }
 
-    /// What to multiply each weight by, on both sides. Relief and lens errors move neighbours
-    /// alike, and then more of them tell nothing new.
-    pub fn discount(&self, matches: &[Match], residuals: &[Residual]) -> Matrix2<f64> {
+    pub fn admits(&self, found: &Match, residual: &Residual) -> bool {
+        let mut error = self.split(residual);
+        error.x *= f64::from(!found.off_plane);
+        residual.error_px.norm() < ALWAYS_FINE_PX
+            || error.dot(&(self.precision(found, residual) * error)) < OUTLIER
+    }
+
+    /// What to multiply each weight by, on both sides. Slight relief and lens errors move
+    /// neighbours alike, and then more of them tell nothing new.
+    pub fn discount(&self, matches: &[Match], residuals: &[Option<Residual>]) -> Matrix2<f64> {
         let mut sums = BTreeMap::<_, Vector2<f64>>::new();
         let mut alone = Vector2::repeat(1e-12);
         for ((found, residual), area) in matches.iter().zip(residuals).zip(areas(matches, AREAS)) {
             let Some(residual) = residual else { continue };
-            let gradient = self.weight(found, residual) * residual;
-            let gradient = Vector2::from(self.axes.map(|axis| axis.dot(&gradient)));
+            let gradient = self.weight(found, residual) * self.split(residual);
             alone += gradient.component_mul(&gradient);
             *sums.entry(area).or_default() += gradient;
         }
         let sharing = matches.first().map_or(1.0, |found| found.sharing);
         let together: Vector2<f64> = sums.values().map(|sum| sum.component_mul(sum)).sum();
-        let along = |i: usize| {
-            let redundancy = (ABSORBED * together[i] / alone[i]).max(sharing);
-            self.axes[i] * self.axes[i].transpose() / redundancy.sqrt()
-        };
-        along(0) + along(1)
+        let redundancy = (ABSORBED * together).component_div(&alone);
+        Matrix2::from_diagonal(&redundancy.map(|times| times.max(sharing).sqrt().recip()))
     }
 
-    fn precision(&self, found: &Match) -> Matrix2<f64> {
-        (self.covariance + found.covariance).try_inverse().unwrap_or_default()
+    /// The covariance from the pictures' noise alone.
+    fn own(&self, found: &Match, residual: &Residual) -> Matrix2<f64> {
+        let axis = self.axis(residual);
+        let turn = Matrix2::new(axis.x, axis.y, -axis.y, axis.x);
+        turn * found.covariance * turn.transpose()
+    }
+
+    fn precision(&self, found: &Match, residual: &Residual) -> Matrix2<f64> {
+        let along = if found.off_plane { self.parallax_variance } else { self.variances.x };
+        let beyond = Matrix2::new(along, 0.0, 0.0, self.variances.y);
+        (beyond + self.own(found, residual)).try_inverse().unwrap_or_default()
     }
 }
 
 /// The direction in which most residuals are longest.
-fn widest(residuals: &[Residual]) -> Vector2<f64> {
-    let residuals = || residuals.iter().flatten();
-    let usual = quantile(residuals().map(|residual| residual.norm_squared()), 0.5).unwrap_or(0.0);
-    let tamed = |residual: &Vector2<f64>| {
-        residual * residual.transpose() / (residual.norm_squared() + usual + 1e-12)
-    };
-    let moments: Matrix2<f64> = residuals().map(tamed).sum();
+fn widest(residuals: &[Option<Residual>]) -> Vector2<f64> {
+    let errors = || residuals.iter().flatten().map(|residual| residual.error_px);
+    let usual = quantile(errors().map(|error| error.norm_squared()), 0.5).unwrap_or(0.0);
+    let tamed =
+        |error: Vector2<f64>| error * error.transpose() / (error.norm_squared() + usual + 1e-12);
+    let moments: Matrix2<f64> = errors().map(tamed).sum();
     let (sin, cos) = (0.5 * (2.0 * moments.m12).atan2(moments.m11 - moments.m22)).sin_cos();
     Vector2::new(cos, sin)
 }

@@ -8,7 +8,7 @@ use crate::register::{
     thresholds::{
         link::{
             AMBIGUITY_TEST_PATCHES, CLEARLY_BETTER, MIN_MATCHES, MIN_MEDIAN_ABS_DIFF, MIN_SPOTS,
-            PREFERRING, SAME_PX, UNEXPLAINED,
+            PREFERRING, SAME_PX,
         },
         unit_px,
     },
@@ -37,7 +37,7 @@ impl Link {
 
     /// How well the patches tried correlate, on a scale that tells 0.99 from 0.9.
     pub(super) fn merit(&self) -> f64 {
-        let surety = |(_, own): &(Tile, PatchScore)| -f64::from(unexplained(own)).ln();
+        let surety = |(_, own): &(Tile, PatchScore)| -f64::from(own.unexplained()).ln();
         self.found.iter().map(surety).sum::<f64>() / (self.support.tried + MIN_SPOTS) as f64
     }
 
@@ -77,12 +77,8 @@ impl Link {
     }
 }
 
-fn unexplained(score: &PatchScore) -> f32 {
-    1.0 + UNEXPLAINED - score.ncc
-}
-
 fn is_clearly_better(own: &PatchScore, other: &PatchScore) -> bool {
-    unexplained(own) < CLEARLY_BETTER * unexplained(other)
+    own.unexplained() < CLEARLY_BETTER * other.unexplained()
         || own.median_abs_diff.hypot(MIN_MEDIAN_ABS_DIFF)
             < CLEARLY_BETTER * other.median_abs_diff.hypot(MIN_MEDIAN_ABS_DIFF)
 }

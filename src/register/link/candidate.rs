@@ -1,12 +1,16 @@
 //! A hypothesis for one overlap, with the matches that support it.
 
+use nalgebra::Vector3;
+
 use crate::{
     register::{
         Refusal,
-        matching::{Match, PatchScore, Support, Tile, Tracker},
+        bundle::{Fit, PairMatches},
+        matching::{Match, PatchScore, Support, Tile, Tracked, Tracker},
         pixels::Pyramid,
-        thresholds::link::{
-            AGREEMENT, COPY_SHARE, LINK_PATCHES, MIN_SPOTS, MIN_SPREAD, PLENTY_OF_SPOTS,
+        thresholds::{
+            link::{AGREEMENT, COPY_SHARE, LINK_PATCHES, MIN_SPOTS, MIN_SPREAD, PLENTY_OF_SPOTS},
+            prepare::COPY_PX,
         },
     },
     rig::Camera,
@@ -24,6 +28,17 @@ pub struct Link {
     pub(super) found: Vec<(Tile, PatchScore)>,
     /// The level that the patches were cut from.
     pub(super) level: usize,
+    /// `None` if the matches lie on the plane.
+    pub epipolar: Option<Epipolar>,
+}
+
+/// How relief shifts the matches of a link.
+#[derive(Clone, Copy, Debug)]
+pub struct Epipolar {
+    /// As a ray of camera `a`.
+    pub epipole: Vector3<f64>,
+    /// How far to search to either side of the plane.
+    pub reach_px: f64,
 }
 
 impl Support {
@@ -46,10 +61,26 @@ impl Support {
 }
 
 impl Link {
+    /// Of the patches of `tracked` that agree with `fit`, which has two views.
+    pub(super) fn new(
+        fit: Fit,
+        pairing: &PairMatches,
+        tracked: &Tracked,
+        level: usize,
+    ) -> Option<Self> {
+        let agrees = fit.agreement(pairing);
+        let all = pairing.matches.iter().zip(&tracked.found).zip(&agrees);
+        let (matches, found) =
+            all.filter(|(_, agrees)| **agrees).map(|((m, f), _)| (*m, *f)).unzip();
+        let (views, support) = (fit.views.try_into().ok()?, tracked.support(&agrees));
+        Some(Self { views, matches, support, found, level, epipolar: None })
+    }
+
     /// Whether both pictures show the same things at the same pixels. Two cameras of an array
     /// never do: it is one stream given twice, or a pattern of the cameras' own, such as a logo.
     pub fn is_pixel_for_pixel(&self) -> bool {
-        let stays = |found: &&Match| (0..2).all(|i| (found.a_px[i] - found.b_px[i]).abs() < 0.5);
+        let stays =
+            |found: &&Match| (0..2).all(|i| (found.a_px[i] - found.b_px[i]).abs() < COPY_PX);
         2 * self.matches.iter().filter(stays).count() > self.matches.len()
     }
 

@@ -3,7 +3,8 @@
 
 mod ambiguity;
 mod candidate;
+mod epipolar;
 mod planar;
 
-pub(super) use candidate::Link;
+pub(super) use candidate::{Epipolar, Link};
 pub(super) use planar::Effort;

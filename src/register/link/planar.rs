@@ -104,8 +104,7 @@ impl Link {
         rough: Vec<Match>,
         level: usize,
     ) -> Option<Self> {
-        let model =
-            FreeModel { start: views.map(Camera::clone).into(), anchor: 0, fits_distortion: false };
+        let model = FreeModel::flat(views.map(Camera::clone).into(), 0);
         let mut fit = model.starting_fit();
         let mut pairing = [PairMatches { cameras: [0, 1], matches: rough }];
         let mut tracked = Tracked::default();
@@ -120,16 +119,6 @@ impl Link {
             }
             fit.bundle_adjust(&model, &pairing, Weighting::Independent);
         }
-        let agrees = fit.agreement(&pairing[0]);
-        let all = tracked.matches.iter().zip(&tracked.found).zip(&agrees);
-        let (matches, found) =
-            all.filter(|(_, agrees)| **agrees).map(|((m, f), _)| (*m, *f)).unzip();
-        Some(Self {
-            views: fit.views.try_into().ok()?,
-            matches,
-            support: tracked.support(&agrees),
-            found,
-            level,
-        })
+        Self::new(fit, &pairing[0], &tracked, level)
     }
 }

@@ -49,6 +49,23 @@ impl Features {
         })
     }
 
+    /// The same points, described as a mirror would show them. A descriptor is 4 × 4 histograms of
+    /// 8 directions, in its feature's own frame, so its rows and its directions are reversed.
+    pub fn mirrored(&self) -> Result<Self> {
+        let reflect = || -> opencv::Result<Mat> {
+            let mut descriptors = self.descriptors.try_clone()?;
+            for row in 0..descriptors.rows() {
+                let original = self.descriptors.at_row::<f32>(row)?;
+                for (i, value) in descriptors.at_row_mut::<f32>(row)?.iter_mut().enumerate() {
+                    *value = original[(3 - i / 32) * 32 + i % 32 / 8 * 8 + (8 - i % 8) % 8];
+                }
+            }
+            Ok(descriptors)
+        };
+        let descriptors = reflect().while_doing("mirroring features")?;
+        Ok(Self { points: self.points.clone(), descriptors, step_px: self.step_px })
+    }
+
     /// The map from `other`'s undistorted pixels to these that most matches agree on, if any.
     pub fn homography_from(&self, other: &Self) -> Result<Option<Homography>> {
         if self.points.len().min(other.points.len()) < MIN_NUM_INLIERS as usize {

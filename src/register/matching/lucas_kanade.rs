@@ -10,13 +10,20 @@ use std::{array, sync::LazyLock};
 
 use nalgebra::{Matrix2, Vector2};
 
-use crate::register::{
-    pixels::{Image, Pyramid},
-    thresholds::track::{
-        CONVERGED_STEP, MAX_DEVIATION, MAX_ELONGATION, MAX_ITERATIONS, MAX_SHIFT, MIN_NCC,
-        NOISE_AREA,
+use super::{Match, slant::Slant};
+use crate::{
+    geometry::Point,
+    register::{
+        pixels::{Image, Level, Pyramid},
+        thresholds::{
+            link::UNEXPLAINED,
+            track::{
+                CONVERGED_STEP, MAX_DEVIATION, MAX_ELONGATION, MAX_ITERATIONS, MAX_SHIFT, MIN_NCC,
+                NOISE_AREA,
+            },
+        },
+        transfer::Local,
     },
-    transfer::Local,
 };
 
 /// A patch's side, in pixels of its level.
@@ -70,6 +77,21 @@ pub struct PatchScore {
     pub median_abs_diff: f32,
 }
 
+impl Aligned {
+    /// For the template round `a_px` that was looked for round `local`.
+    pub fn as_match(&self, a_px: Point, local: &Local, step_px: f64) -> Match {
+        let b_px = local.b_px + local.jacobian * self.shift * step_px;
+        Match::new(a_px, b_px.into(), self.covariance * step_px * step_px)
+    }
+}
+
+impl PatchScore {
+    /// The share of the template that the other patch does not account for.
+    pub fn unexplained(&self) -> f32 {
+        1.0 + UNEXPLAINED - self.ncc
+    }
+}
+
 /// Why a template was not found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TrackFailure {
@@ -94,19 +116,48 @@ impl Template {
         Some(Self { values, length, gradients, structure, contrast })
     }
 
+    /// The patch round a raw pixel, or the nearest that fits in the level, and its own centre.
+    pub fn around(level: &Level, centre_px: Point) -> Option<(Self, Point)> {
+        let centre = level.level_from_raw(centre_px);
+        let start = |axis: usize| {
+            let last = level.image.size[axis].checked_sub(RIMMED)?;
+            Some(((centre[axis] - (RIMMED / 2) as f64).max(0.0) as usize).min(last))
+        };
+        let origin = [start(0)?, start(1)?];
+        let middle = origin.map(|start| start as f64 + (RIMMED - 1) as f64 / 2.0);
+        Some((Self::cut(&level.image, origin)?, level.raw_from_level(middle)))
+    }
+
+    /// The NCC with the patch whose top-left pixel is `[left, top]`, unless any of that is unseen.
+    pub fn ncc_at(&self, image: &Image, [left, top]: [usize; 2]) -> Option<f32> {
+        let fits = left + SIDE <= image.size[0] && top + SIDE <= image.size[1];
+        let first = fits.then(|| image.row(top)[left]).filter(|first| !first.is_nan())?;
+        let mut values = [0.0; AREA];
+        for (y, row) in values.chunks_exact_mut(SIDE).enumerate() {
+            row.iter_mut().zip(&image.row(top + y)[left..]).for_each(|(out, v)| *out = v - first);
+        }
+        let shading: f32 = SHADING[..3].iter().map(|term| dot(&values, term).powi(2)).sum();
+        let power = dot(&values, &values) - shading;
+        (power > 0.0).then(|| dot(&values, &self.values) / power.sqrt())
+    }
+
     /// Looks in `frame` around `local`, for a template whose pixels are `step_px` raw pixels wide.
+    /// Given the direction of parallax as `axis`, the surface may slope too.
     pub fn find(
         &self,
         frame: &Pyramid,
         local: &Local,
         step_px: f64,
+        axis: Option<Vector2<f64>>,
     ) -> Result<Aligned, TrackFailure> {
         let level = frame.level_for(step_px * local.magnification());
         let centre = Vector2::from(level.level_from_raw(local.b_px.into()));
         let jacobian = local.jacobian * (step_px / level.step_px);
         let mut shift = Vector2::zeros();
+        let mut slant = axis.and_then(|axis| self.slant(axis));
         for step in 0..MAX_ITERATIONS {
-            let rimmed = resample(&level.image, centre + jacobian * shift, &jacobian);
+            let sheared = slant.as_ref().map_or(jacobian, |(slant, _)| jacobian * slant.shear());
+            let rimmed = resample(&level.image, centre + jacobian * shift, &sheared);
             let (mut values, gradients) = split(&rimmed).ok_or(TrackFailure::Unseen)?;
             let length = normalise(&mut values);
             let ncc = dot(&values, &self.values);
@@ -115,10 +166,19 @@ impl Template {
             let gradient =
                 Vector2::from(self.gradients.each_ref().map(|g| f64::from(dot(g, &values))));
             let stiffness = ((inverse * shared).trace() / 2.0).clamp(0.5, 1.5);
-            let change = (inverse * gradient / -stiffness).cap_magnitude(1.0);
+            let (change, bend) = match &mut slant {
+                Some((slant, images)) => {
+                    let by_slope = images.each_ref().map(|image| f64::from(dot(image, &values)));
+                    slant.step(gradient / -stiffness, Vector2::from(by_slope) / -stiffness)
+                }
+                None => ((inverse * gradient / -stiffness).cap_magnitude(1.0), 0.0),
+            };
             shift += change;
-            if change.norm() < CONVERGED_STEP {
-                let covariance = self.covariance(ncc, &shared).ok_or(TrackFailure::Different)?;
+            if change.norm().max(bend) < CONVERGED_STEP {
+                let widening =
+                    slant.map_or(Matrix2::zeros(), |(slant, _)| slant.inverse_of_shift() - inverse);
+                let covariance =
+                    self.covariance(ncc, &shared, &widening).ok_or(TrackFailure::Different)?;
                 let score = PatchScore { ncc, median_abs_diff: self.median_abs_diff(&values) };
                 return Ok(Aligned { shift, covariance, score });
             }
@@ -129,18 +189,38 @@ impl Template {
         Err(TrackFailure::Different)
     }
 
+    /// The solver for a slope, and how the template changes with each of its two numbers.
+    fn slant(&self, axis: Vector2<f64>) -> Option<(Slant, [Samples; 2])> {
+        let ([across, down], along) = (&self.gradients, axis.cast::<f32>());
+        let images = [0, 1].map(|way| {
+            let offset = |i: usize| [i % SIDE, i / SIDE][way] as f32 - (SIDE - 1) as f32 / 2.0;
+            let mut image =
+                array::from_fn(|i| (along.x * across[i] + along.y * down[i]) * offset(i));
+            SHADING.iter().chain([&self.values]).for_each(|term| project_out(&mut image, term));
+            image
+        });
+        let blocks =
+            [self.structure, products(&self.gradients, &images), products(&images, &images)];
+        Some((Slant::new(axis, blocks)?, images))
+    }
+
     fn median_abs_diff(&self, values: &Samples) -> f32 {
         let mut differences: Samples = array::from_fn(|i| (values[i] - self.values[i]).abs());
         *differences.select_nth_unstable_by(AREA / 2, f32::total_cmp).1 * self.length
     }
 
-    /// That of the shift, unless it is too weak a match.
-    fn covariance(&self, ncc: f32, shared: &Matrix2<f64>) -> Option<Matrix2<f64>> {
+    /// That of the shift, unless it is too weak a match. `widening` is what fitting a slope costs.
+    fn covariance(
+        &self,
+        ncc: f32,
+        shared: &Matrix2<f64>,
+        widening: &Matrix2<f64>,
+    ) -> Option<Matrix2<f64>> {
         let shared = (shared + shared.transpose()) / 2.0;
         let [weak, strong] = eigenvalues(&shared);
         let inverse = shared.try_inverse()?;
         let noise = 2.0 * f64::from(1.0 - ncc).max(1e-4) * NOISE_AREA / AREA as f64;
-        let covariance = inverse * self.structure * inverse * noise;
+        let covariance = (inverse * self.structure * inverse + widening) * noise;
         let sound = ncc >= MIN_NCC
             && weak * MAX_ELONGATION > strong.abs()
             && eigenvalues(&covariance)[1] < MAX_DEVIATION.powi(2);
@@ -233,9 +313,9 @@ mod tests {
         let template = Template::cut(&a.level(0).image, [20, 20]).unwrap();
         let local = Local { b_px: Vector2::repeat(28.5), jacobian: Matrix2::identity() };
         let b = waves([1.3, -0.7], |x, wave| 50.0 + 2.0 * x + 0.6 * wave);
-        let found = template.find(&b, &local, 1.0).unwrap();
+        let found = template.find(&b, &local, 1.0, None).unwrap();
         assert!((found.shift - Vector2::new(1.3, -0.7)).norm() < 0.03, "{}", found.shift);
         let blank = waves([0.0; 2], |x, _| 50.0 + 2.0 * x);
-        assert_eq!(template.find(&blank, &local, 1.0).err(), Some(TrackFailure::Different));
+        assert_eq!(template.find(&blank, &local, 1.0, None).err(), Some(TrackFailure::Different));
     }
 }

@@ -1,18 +1,25 @@
 //! Finding the same spots of floor in two cameras.
 
 mod correspondence;
+mod distinctive;
 mod features;
 mod lucas_kanade;
 mod quantile;
 mod search;
+mod slant;
+mod support;
+mod sweep;
 mod texture;
 mod track;
 mod warp;
 
 pub(super) use correspondence::Match;
+pub(super) use distinctive::distinctive_matches;
 pub(super) use features::Features;
-pub(super) use lucas_kanade::{PatchScore, TrackFailure};
+pub(super) use lucas_kanade::{PatchScore, Template, TrackFailure, eigenvalues};
 pub(super) use quantile::quantile;
 pub(super) use search::{is_competitive, search};
+pub(super) use support::{Support, Tile, Tracked};
+pub(super) use sweep::Sweep;
 pub(super) use texture::Texture;
-pub(super) use track::{Support, Tile, Tracked, Tracker};
+pub(super) use track::Tracker;

@@ -29,10 +29,10 @@ const SIDE: usize = 10;
 const LANES: usize = 16;
 
 /// One patch of camera `a`, correlated at every shift.
-struct Patch {
-    centre: Vector2<f64>,
+pub(super) struct Patch {
+    pub centre: Vector2<f64>,
     /// NaN where camera `b` sees too little.
-    ncc_map: Image,
+    pub ncc_map: Image,
 }
 
 /// Rough matches for each plausible alignment, the likeliest first, from level `index` of `a`.
@@ -47,16 +47,13 @@ pub fn search(
     let level = first.level(index);
     let [width, height] = level.image.size;
     let reach = (reach * (width as f64).hypot(height as f64)) as usize;
-    let patches = correlate_all(moments, transfer, index, reach);
+    let patches = correlate_all(moments, transfer, index, reach, MAX_PATCHES);
     let hough = HoughVotes::new(&patches, reach);
     let rough = |patch: &Patch, near: Vector2<f64>| {
         let shift = peak_near(&patch.ncc_map, near)? - Vector2::repeat(reach as f64);
-        Some(Match {
-            a_px: level.raw_from_level(patch.centre.into()),
-            b_px: transfer.apply(level.raw_from_level((patch.centre + shift).into()))?,
-            sharing: 1.0,
-            covariance: Matrix2::identity() * (0.4 * level.step_px).powi(2),
-        })
+        let b_px = transfer.apply(level.raw_from_level((patch.centre + shift).into()))?;
+        let covariance = Matrix2::identity() * (0.4 * level.step_px).powi(2);
+        Some(Match::new(level.raw_from_level(patch.centre.into()), b_px, covariance))
     };
     let matches_of = |(shift, warp): (Vector2<f64>, Matrix2<f64>)| {
         let near = |patch: &Patch| shift + warp * (patch.centre - hough.middle);
@@ -68,19 +65,20 @@ pub fn search(
 /// Whether a search on level `index` that reached both alignments would keep the second.
 pub fn is_competitive(moments: &[[&Pyramid; 2]], transfers: [&Transfer; 2], index: usize) -> bool {
     let [best, other] = transfers.map(|transfer| {
-        let patches = correlate_all(moments, transfer, index, SCORING_REACH);
+        let patches = correlate_all(moments, transfer, index, SCORING_REACH, MAX_PATCHES);
         HoughVotes::new(&patches, SCORING_REACH).best_score()
     });
     other >= HYPOTHESIS_SCORE_RATIO * best
 }
 
-fn correlate_all(
+pub(super) fn correlate_all(
     moments: &[[&Pyramid; 2]],
     transfer: &Transfer,
     index: usize,
     reach: usize,
+    most: usize,
 ) -> Vec<Patch> {
-    let most = MAX_PATCHES / moments.len().clamp(1, 2);
+    let most = most / moments.len().clamp(1, 2);
     moments.iter().flat_map(|[a, b]| correlate(a.level(index), b, transfer, reach, most)).collect()
 }
 

@@ -45,10 +45,5 @@ impl Texture {
 
 /// Of the patch around a raw pixel, or the nearest that fits in the level.
 fn contrast(level: &Level, centre_px: Point) -> Option<f64> {
-    let centre = level.level_from_raw(centre_px);
-    let start = |axis: usize| {
-        let last = level.image.size[axis].checked_sub(RIMMED)?;
-        Some(((centre[axis] - (RIMMED / 2) as f64).max(0.0) as usize).min(last))
-    };
-    Some(Template::cut(&level.image, [start(0)?, start(1)?])?.contrast)
+    Some(Template::around(level, centre_px)?.0.contrast)
 }

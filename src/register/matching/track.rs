@@ -1,19 +1,24 @@
 //! Patch tracking: aligns the strongest patch of each cell of an overlap round where it is expected.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::{cell::LazyCell, collections::BTreeMap};
 
-use nalgebra::{Matrix2, Vector2};
+use nalgebra::Vector2;
 
 use super::{
     Match,
-    lucas_kanade::{PatchScore, RIMMED, SIDE, Template, TrackFailure, eigenvalues},
-    quantile,
+    lucas_kanade::{PatchScore, RIMMED, SIDE, Template, TrackFailure},
+    support::{Tile, Tracked},
+    sweep::{Candidates, Sweep, Sweeper},
 };
 use crate::{
     geometry::{Point, polygon},
     register::{
         pixels::Pyramid,
-        thresholds::track::{FOREIGN, SPOT_PX},
+        thresholds::{
+            link::CLEARLY_BETTER,
+            relief::{MIN_OFF_PLANE_NCC, NEIGHBOURS, PLAIN_NCC, SAME_SPOT},
+            track::SPOT_PX,
+        },
         transfer::Transfer,
     },
     rig::Camera,
@@ -22,50 +27,19 @@ use crate::{
 /// Looks for patches of camera `a` in camera `b`.
 pub struct Tracker<'a> {
     moments: &'a [[&'a Pyramid; 2]],
+    a: &'a Camera,
     transfer: Transfer<'a>,
-}
-
-/// A patch of camera `a`.
-#[derive(Clone, Copy, Debug)]
-pub struct Tile {
-    moment: usize,
-    /// The top-left pixel of its rim, on its level.
-    origin: [usize; 2],
-    centre_px: Point,
-    contrast: f64,
-}
-
-/// The outcome of looking for an overlap's patches.
-#[derive(Clone, Debug, Default)]
-pub struct Tracked {
-    pub matches: Vec<Match>,
-    /// For each match, its patch and how like it the other picture is.
-    pub found: Vec<(Tile, PatchScore)>,
-    /// Patches that both cameras see and that were not found.
-    missed: Vec<Tile>,
-    spot_px: f64,
-    /// The area of camera `a` that each patch stands for, up to that of one spot.
-    tile_px2: f64,
-}
-
-/// How far the matches that agree with an alignment bear it out.
-#[derive(Clone, Copy, Debug)]
-pub struct Support {
-    /// Patches that both cameras see.
-    pub tried: usize,
-    /// The area of camera `a` in which they could have found distinct spots.
-    pub searched_px2: f64,
-    /// Distinct spots that agree.
-    pub spots: usize,
-    /// Of the patches with enough contrast to be found, the share that agrees.
-    pub agreement: f64,
-    /// The extent of those that agree over that of the overlap, in the direction where it is least.
-    pub spread: f64,
+    sweep: Option<Sweep>,
 }
 
 impl<'a> Tracker<'a> {
     pub fn new(moments: &'a [[&'a Pyramid; 2]], views: [&'a Camera; 2]) -> Self {
-        Self { moments, transfer: Transfer::new(views) }
+        Self { moments, a: views[0], transfer: Transfer::new(views), sweep: None }
+    }
+
+    /// Also searches these heights, for the patches that do not plainly lie on the plane.
+    pub fn sweeping(self, sweep: Option<Sweep>) -> Self {
+        Self { sweep, ..self }
     }
 
     /// Tries about `most` patches on `level` of camera `a`, evenly spread.
@@ -83,15 +57,34 @@ impl<'a> Tracker<'a> {
         tracked.tile_px2 = (spacing * first.level(level).step_px).min(tracked.spot_px).powi(2);
 
         let sharing = (SIDE as f64 / spacing).max(1.0).powi(2);
-        for moment in 0..self.moments.len() {
+        for (moment, [a, b]) in self.moments.iter().enumerate() {
+            let swept = a.level(level.max(a.coarse() - 1));
+            let sweeper =
+                LazyCell::new(|| Some(Sweeper::new(self.sweep?, self.a, swept, b, &self.transfer)));
+            let mut found = Vec::new();
             for (tile, template) in self.strongest(moment, level, &origins, spacing) {
-                match self.find(&tile, &template, level) {
-                    Ok((found, score)) => {
-                        tracked.matches.push(Match { sharing, ..found });
-                        tracked.found.push((tile, score));
-                    }
+                let on_plane = self.find(&tile, &template, level, tile.centre_px, None);
+                let is_plain = on_plane.as_ref().is_ok_and(|found| found.score.ncc >= PLAIN_NCC);
+                let candidates = if is_plain {
+                    None
+                } else {
+                    sweeper.as_ref().and_then(|s| s.candidates(tile.centre_px))
+                };
+                match candidates.map_or(on_plane, |all| {
+                    self.best_height(&tile, &template, level, on_plane, &all)
+                }) {
+                    Ok(one) => found.push((tile, one)),
                     Err(TrackFailure::Different) => tracked.missed.push(tile),
                     Err(TrackFailure::Unseen) => {}
+                }
+            }
+            let near_px = NEIGHBOURS.0 * spacing * first.level(level).step_px;
+            for (tile, one) in &found {
+                if one.is_credible(found.iter().map(|(_, other)| other), near_px) {
+                    tracked.matches.push(Match { sharing, ..one.found });
+                    tracked.found.push((*tile, one.score));
+                } else {
+                    tracked.missed.push(*tile);
                 }
             }
         }
@@ -102,7 +95,7 @@ impl<'a> Tracker<'a> {
     pub fn score(&self, tile: &Tile, level: usize) -> Result<PatchScore, TrackFailure> {
         let image = &self.moments[tile.moment][0].level(level).image;
         let template = Template::cut(image, tile.origin).ok_or(TrackFailure::Unseen)?;
-        self.find(tile, &template, level).map(|(_, score)| score)
+        self.find(tile, &template, level, tile.centre_px, None).map(|found| found.score)
     }
 
     /// The patches whose centres lie in the overlap, each with that centre in raw pixels.
@@ -147,62 +140,83 @@ impl<'a> Tracker<'a> {
         best.into_values().collect()
     }
 
+    /// Chooses between the match on the plane and those at the sweep's peaks.
+    fn best_height(
+        &self,
+        tile: &Tile,
+        template: &Template,
+        level: usize,
+        on_plane: Result<Located, TrackFailure>,
+        candidates: &Candidates,
+    ) -> Result<Located, TrackFailure> {
+        let at = |&peak_px: &Point| {
+            self.find(tile, template, level, peak_px, Some(candidates.axis)).ok()
+        };
+        let mut raised: Vec<_> = candidates.peaks_px.iter().filter_map(at).collect();
+        raised.retain(|found| found.score.ncc >= MIN_OFF_PLANE_NCC);
+        raised.sort_by(|a, b| b.score.ncc.total_cmp(&a.score.ncc));
+        let same_px = SAME_SPOT * self.moments[tile.moment][0].level(level).step_px;
+        let is_same = |a: &Located, b: &Located| (a.shift_px - b.shift_px).norm() < same_px;
+        let beats = |a: &Located, b: &Located| {
+            a.score.unexplained() < CLEARLY_BETTER * b.score.unexplained()
+        };
+        match (raised.first(), on_plane) {
+            (None, on_plane) => on_plane,
+            (Some(best), Ok(flat)) if !beats(best, &flat) => {
+                // Two heights that fit alike tell nothing, but the plane has the others' support.
+                let holds = is_same(best, &flat) || flat.score.ncc >= best.score.ncc;
+                if holds { Ok(flat) } else { Err(TrackFailure::Unseen) }
+            }
+            (Some(best), _)
+                if raised[1..].iter().all(|next| is_same(best, next) || beats(best, next)) =>
+            {
+                let off_plane = best.shift_px.norm() > same_px;
+                Ok(Located { found: Match { off_plane, ..best.found }, ..*best })
+            }
+            _ => Err(TrackFailure::Unseen),
+        }
+    }
+
+    /// Looks round where the plane takes `near_px` of camera `a`.
     fn find(
         &self,
         tile: &Tile,
         template: &Template,
         level: usize,
-    ) -> Result<(Match, PatchScore), TrackFailure> {
+        near_px: Point,
+        axis: Option<Vector2<f64>>,
+    ) -> Result<Located, TrackFailure> {
         let [a, b] = self.moments[tile.moment];
         let step_px = a.level(level).step_px;
-        let local = self.transfer.local(tile.centre_px).ok_or(TrackFailure::Unseen)?;
-        let found = template.find(b, &local, step_px)?;
-        let b_px = (local.b_px + local.jacobian * found.shift * step_px).into();
-        let covariance = found.covariance * step_px * step_px;
-        Ok((Match { a_px: tile.centre_px, b_px, covariance, sharing: 1.0 }, found.score))
+        let local = self.transfer.local(near_px).ok_or(TrackFailure::Unseen)?;
+        let aligned = template.find(b, &local, step_px, axis)?;
+        Ok(Located {
+            found: aligned.as_match(tile.centre_px, &local, step_px),
+            score: aligned.score,
+            shift_px: Vector2::from(near_px) - Vector2::from(tile.centre_px)
+                + aligned.shift * step_px,
+        })
     }
 }
 
-impl Tracked {
-    /// The share of the patches tried that was found.
-    pub fn found_share(&self) -> f64 {
-        self.found.len() as f64 / (self.found.len() + self.missed.len()).max(1) as f64
-    }
-
-    /// How closely all the matches together fix a shift, as one over its variance.
-    pub fn information(&self) -> f64 {
-        self.matches.iter().map(|found| 1.0 / (found.covariance.trace() * found.sharing)).sum()
-    }
-
-    /// Weighs the matches, given which of them agree with a fit.
-    pub fn support(&self, agrees: &[bool]) -> Support {
-        let marked = self.found.iter().zip(agrees).map(|((tile, _), &agrees)| (tile, agrees));
-        let all: Vec<_> = marked.chain(self.missed.iter().map(|tile| (tile, false))).collect();
-        let agreeing: Vec<_> = all.iter().filter(|(_, agrees)| *agrees).map(|(t, _)| *t).collect();
-        // A fainter patch than most that were found may be blank, and then contradicts nothing.
-        let enough = quantile(agreeing.iter().map(|tile| tile.contrast), 0.25).unwrap_or(0.0);
-        let usual = quantile(agreeing.iter().map(|tile| tile.contrast), 0.75).unwrap_or(0.0);
-        let say = |tile: &Tile| if tile.contrast > FOREIGN.0 * usual { FOREIGN.1 } else { 1.0 };
-        let contradicting = all.iter().filter(|(tile, agrees)| !agrees && tile.contrast >= enough);
-        let against: f64 = contradicting.map(|(tile, _)| say(tile)).sum();
-        let spot = |tile: &&Tile| tile.centre_px.map(|along| (along / self.spot_px) as usize);
-        let whole = centre_covariance(&all.iter().map(|(tile, _)| *tile).collect::<Vec<_>>());
-        let relative = whole.try_inverse().map(|inverse| inverse * centre_covariance(&agreeing));
-        Support {
-            tried: all.len(),
-            searched_px2: all.len() as f64 * self.tile_px2,
-            spots: agreeing.iter().map(spot).collect::<BTreeSet<_>>().len(),
-            agreement: agreeing.len() as f64 / (agreeing.len() as f64 + against).max(1.0),
-            spread: relative.map_or(0.0, |relative| eigenvalues(&relative)[0].max(0.0).sqrt()),
-        }
-    }
+/// A patch that was found.
+#[derive(Clone, Copy)]
+struct Located {
+    found: Match,
+    score: PatchScore,
+    /// From where the plane has it, in raw pixels of `a`.
+    shift_px: Vector2<f64>,
 }
 
-/// The covariance of the patches' centres.
-fn centre_covariance(tiles: &[&Tile]) -> Matrix2<f64> {
-    let count = tiles.len().max(1) as f64;
-    let centres = || tiles.iter().map(|tile| Vector2::from(tile.centre_px));
-    let mean = centres().sum::<Vector2<f64>>() / count;
-    centres().map(|centre| (centre - mean) * (centre - mean).transpose()).sum::<Matrix2<f64>>()
-        / count
+impl Located {
+    /// A long line offers chance matches, but not the same one to a neighbour.
+    fn is_credible<'a>(&self, mut all: impl Iterator<Item = &'a Self>, near_px: f64) -> bool {
+        let seconds = |other: &Self| {
+            let apart_px =
+                (Vector2::from(other.found.a_px) - Vector2::from(self.found.a_px)).norm();
+            (1e-9..near_px).contains(&apart_px)
+                && (other.shift_px - self.shift_px).norm() < NEIGHBOURS.1 * apart_px
+        };
+        !self.found.off_plane || self.score.ncc >= PLAIN_NCC || all.any(seconds)
+    }
 }

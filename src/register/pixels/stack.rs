@@ -79,6 +79,8 @@ pub struct Scene {
     moments: Vec<Vec<Option<Pyramid>>>,
     /// The frame sets that went into them.
     pub sets: usize,
+    /// Pairs of cameras that gave one and the same frame, noise and all, the earlier first.
+    pub copies: Vec<[usize; 2]>,
 }
 
 impl Scene {
@@ -137,6 +139,17 @@ impl Stack {
         let of_camera = |camera: usize| -> Vec<&Grey> {
             self.sets.iter().filter_map(|set| set[camera].as_ref()).collect()
         };
+        let is_copy = |&[a, b]: &[usize; 2]| {
+            let varies =
+                |grey: &&Grey| grey.image.values.iter().any(|&v| v != grey.image.values[0]);
+            let others = of_camera(b);
+            of_camera(a)
+                .into_iter()
+                .filter(varies)
+                .any(|one| others.iter().any(|other| one.image == other.image))
+        };
+        let pairs = (0..cameras).flat_map(|b| (0..b).map(move |a| [a, b]));
+        let copies = pairs.filter(is_copy).collect();
         let changes: Vec<_> =
             (0..cameras).into_par_iter().map(|camera| Change::among(&of_camera(camera))).collect();
         let total =
@@ -146,7 +159,7 @@ impl Stack {
             let moment =
                 |set: &Set| set.iter().map(|grey| grey.as_ref().map(Grey::frame)).collect();
             let moments = self.richest(cameras).into_par_iter().map(moment).collect();
-            return Scene { sets: self.sets.len(), moments };
+            return Scene { sets: self.sets.len(), copies, moments };
         }
         let still = |(camera, change): (usize, &Option<Change>)| {
             let frames = of_camera(camera);
@@ -156,6 +169,7 @@ impl Stack {
         };
         Scene {
             sets: self.sets.len(),
+            copies,
             moments: vec![changes.par_iter().enumerate().map(still).collect()],
         }
     }

@@ -1,13 +1,15 @@
 //! One round of bundle adjustment over all poses, the lenses and the floor, with its verification.
 
 use super::{
+    floor::Floor,
     mat::{self, MatDetection},
+    relief,
     view_graph::ViewGraph,
 };
 use crate::{
     geometry::polygon,
     register::{
-        ScaleSource,
+        Relief, ScaleSource,
         bundle::{Accuracy, Fit, PairMatches, RigModel, Weighting},
         dense::Dense,
         edges,
@@ -15,7 +17,7 @@ use crate::{
         thresholds::mat::MISPRINT,
         verify::{self, Verified},
     },
-    rig::Camera,
+    rig::Plane,
 };
 
 /// One fit of a group of linked cameras.
@@ -25,22 +27,29 @@ pub struct Adjusted {
     pub accuracy: Accuracy,
     pub verified: Vec<Verified>,
     pub scale: Scale,
+    /// As measured, or as planned if `scale` says so.
+    pub floor: Plane,
+    pub relief: Option<Relief>,
 }
 
 impl Adjusted {
     pub fn new(graph: &ViewGraph, members: Vec<usize>, detection: Option<&MatDetection>) -> Self {
+        let detection = detection.filter(|detection| members.contains(&detection.camera));
         let mut model = graph.model(&graph.assignments);
-        let mut fit = model.starting_fit();
-        fit.bundle_adjust(&model, &edges::pairings(&graph.edges, &members), Weighting::Independent);
-        let dense = Dense::match_and_adjust(graph.scene, &model, &mut fit, &members);
+        let (mut fit, dense, is_flat) =
+            match_and_adjust(graph, &model, &members, detection.is_some());
         let mut pairings = Dense::usable(&dense);
+        let find_floor = |model: &RigModel, fit: &Fit, pairings: &[PairMatches]| {
+            if is_flat { Floor::Fitted } else { Floor::find(model, fit, pairings) }
+        };
+        let is_floor = matches!(find_floor(&model, &fit, &pairings), Floor::Fitted);
         let mut scale = Scale {
             source: ScaleSource::Mount,
             area_deviation: None,
             depth_deviation_cm: None,
             misprinted_mat: None,
         };
-        if let Some(detection) = detection.filter(|detection| members.contains(&detection.camera)) {
+        if let Some(detection) = detection.filter(|_| is_floor) {
             match lay_mat(graph, detection, &members, &model, &fit, &pairings) {
                 Mat::Laid(laid) => {
                     ((model, fit, pairings), scale.source) = (*laid, ScaleSource::Mat)
@@ -49,18 +58,69 @@ impl Adjusted {
                 Mat::Lost => {}
             }
         }
-        let accuracy = model.tune(fit, &pairings);
-        if model.depth_is_held() {
-            scale.source = ScaleSource::PlannedDepth;
-        } else {
-            let depth_cm = model.plane(&accuracy.fit.parameters).depth_cm;
-            scale.depth_deviation_cm =
-                Some(RigModel::depth_deviation(&accuracy.covariance) * depth_cm);
-            scale.area_deviation = accuracy.deviation(|views| log_area(views, &members));
-        }
+        let accuracy = model.tune(fit, &pairings, is_floor);
+        let fit = &accuracy.fit;
+        let found = if is_floor { Floor::Fitted } else { find_floor(&model, fit, &pairings) };
+        let floor = measure_floor(graph, &model, &accuracy, &found, &members, &mut scale);
+        let relief = if is_flat { None } else { found.relief(&model, fit, &floor, &pairings) };
         let verified = verify::verify_all(&dense, &accuracy, &graph.edges);
-        Self { members, model, accuracy, verified, scale }
+        Self { members, model, accuracy, verified, scale, floor, relief }
     }
+}
+
+/// The fit to every overlap's patches, and whether the scene is flat.
+fn match_and_adjust(
+    graph: &ViewGraph,
+    model: &RigModel,
+    members: &[usize],
+    has_mat: bool,
+) -> (Fit, Vec<Dense>, bool) {
+    let (scene, links) = (graph.scene, edges::pairings(&graph.edges, members));
+    let mut fit = model.starting_fit();
+    fit.bundle_adjust(model, &links, Weighting::Independent);
+    if links.iter().flat_map(|link| &link.matches).all(|found| !found.off_plane) {
+        let dense = Dense::match_and_adjust(scene, model, &mut fit, members, &|_, _| None);
+        if !relief::shows(scene, &fit, &dense) {
+            return (fit, dense, true);
+        }
+    }
+    let dense = relief::match_and_adjust(scene, model, &mut fit, members, &links, has_mat);
+    (fit, dense, false)
+}
+
+/// The floor, with its uncertainty in `scale`; or the planned one if it cannot be measured.
+fn measure_floor(
+    graph: &ViewGraph,
+    model: &RigModel,
+    accuracy: &Accuracy,
+    floor: &Floor,
+    members: &[usize],
+    scale: &mut Scale,
+) -> Plane {
+    let planned = graph.prior.plane;
+    let log_depth = |fit: &Fit| Some((floor.plane(model, fit)?.depth_cm / planned.depth_cm).ln());
+    let is_sure = |&(plane, deviation): &(Plane, f64)| match floor {
+        Floor::Fitted => !model.depth_is_held(),
+        _ => !RigModel::is_vague((plane.depth_cm / planned.depth_cm).ln(), deviation),
+    };
+    let plane = floor.plane(model, &accuracy.fit);
+    let Some((plane, deviation)) = plane.zip(accuracy.deviation(log_depth)).filter(is_sure) else {
+        scale.source = ScaleSource::PlannedDepth;
+        return plane.filter(|_| model.depth_is_held()).unwrap_or(planned);
+    };
+    // The footprints' summed area changes as their union does, and unlike the union it is smooth.
+    let log_area = |fit: &Fit| {
+        let plane = floor.plane(model, fit)?;
+        let area = |&camera: &usize| {
+            let outline = plane
+                .footprint_cm(&model.pose(&fit.parameters, camera), &fit.views[camera].lens)?;
+            Some(polygon::signed_area(&outline))
+        };
+        Some(members.iter().map(area).sum::<Option<f64>>()?.ln())
+    };
+    scale.depth_deviation_cm = Some(deviation * plane.depth_cm);
+    scale.area_deviation = accuracy.deviation(log_area).filter(|deviation| deviation.is_finite());
+    plane
 }
 
 enum Mat {
@@ -93,11 +153,4 @@ fn lay_mat(
         fit.bundle_adjust(&model, &all, Weighting::Independent);
     }
     Mat::Laid(Box::new((model, fit, all)))
-}
-
-/// The logarithm of the footprints' summed area. It changes as that of their union does, and
-/// unlike the union it is smooth.
-fn log_area(views: &[Camera], members: &[usize]) -> Option<f64> {
-    let area = |&camera: &usize| Some(polygon::signed_area(&views[camera].footprint()?));
-    Some(members.iter().map(area).sum::<Option<f64>>()?.ln())
 }

@@ -104,13 +104,13 @@ fn explain(
         let residuals = fit
             .residuals(pairing)
             .into_iter()
-            .map(|residual| residual.map_or(f64::MAX, |m| m.norm()));
+            .map(|residual| residual.map_or(f64::MAX, |m| m.error_px.norm()));
         let unit_px = unit_px(&fit.views[pairing.cameras[0]].lens);
         quantile(residuals, 0.5).is_some_and(|typical| typical > MISFIT_PX * unit_px)
     };
     let misfits: Vec<_> = pairings.iter().filter(is_misfit).collect();
     let is_suspect = |source: &usize| {
-        let planned = graph.plan.cameras[assignments[*source].slot].pose.centre_cm();
+        let planned = graph.prior.cameras[assignments[*source].slot].pose.centre_cm();
         (model.pose(&fit.parameters, *source).centre_cm() - planned).norm() > ASTRAY_CM
             || misfits.iter().any(|pairing| pairing.cameras.contains(source))
     };

@@ -3,15 +3,15 @@
 use super::{adjust::Adjusted, needed_overlap::needed_overlap_cm2, view_graph::ViewGraph};
 use crate::{
     register::{
-        AlignedCamera, Alignment, Method, Placement, Registration, ScaleSource, TestedOverlap,
+        AlignedCamera, Alignment, Method, Placement, Registration, ScaleSource, Termination,
+        TestedOverlap,
         bundle::radial,
         edges::same_pair,
         evidence::CameraEvidence,
-        sight,
         thresholds::verify::NOTABLE_LENS_CHANGE,
         verify::{self, Verified},
     },
-    rig::Plane,
+    rig::{Camera, Plane},
 };
 
 pub fn conclude(
@@ -19,21 +19,22 @@ pub fn conclude(
     adjusted: Option<Adjusted>,
     dropped: Vec<Verified>,
 ) -> Registration {
-    let plan = graph.plan;
+    let prior = graph.prior;
     let adjusted = adjusted.as_ref();
     let verified: Vec<_> =
         adjusted.iter().flat_map(|a| a.verified.clone()).chain(dropped).collect();
-    let plane = adjusted.map_or(plan.plane, |a| a.model.plane(&a.accuracy.fit.parameters));
-    let planned_reference = plan.index_of(&plan.reference).unwrap_or(0);
+    let plane = adjusted.map_or(prior.plane, |adjusted| adjusted.floor);
     let reference =
-        adjusted.map_or(planned_reference, |a| choose_reference(graph, a, planned_reference));
-    let sights = sight::sights(graph.scene, &graph.textures);
+        adjusted.map_or(prior.reference, |a| choose_reference(graph, a, prior.reference));
     let (mut cameras, mut evidence) = (Vec::new(), Vec::new());
-    for (source, sight) in sights.into_iter().enumerate() {
-        let placed = adjusted.and_then(|adjusted| as_measured(graph, adjusted, reference, source));
-        let corner_error_px = placed.as_ref().map(|(_, error_px)| *error_px);
-        cameras
-            .push(placed.map_or_else(|| as_planned(graph, &plane, source), |(camera, _)| camera));
+    for (source, &sight) in graph.sights.iter().enumerate() {
+        let member = adjusted.filter(|adjusted| adjusted.members.contains(&source));
+        let corner_error_px = member.and_then(|a| a.accuracy.corner_error_px(reference, source));
+        let placed = member
+            .filter(|a| verify::is_turn_sure(&a.accuracy, [reference, source]))
+            .zip(corner_error_px)
+            .and_then(|(a, px)| as_measured(graph, a, source, px));
+        cameras.push(placed.unwrap_or_else(|| as_planned(graph, &plane, source)));
         evidence.push(CameraEvidence {
             sight,
             assignment: graph.assignments[source],
@@ -46,13 +47,16 @@ pub fn conclude(
             format: Alignment::FORMAT,
             reference: cameras[reference].name.clone(),
             plane: Some(plane),
-            roi_cm: plan.roi_cm.clone(),
+            roi_cm: prior.roi_cm.clone(),
             cameras,
         },
         cameras: evidence,
         needed_overlap_cm2: needed_overlap_cm2(graph, &verified, &overlaps),
         overlaps,
         scale: adjusted.map(|adjusted| adjusted.scale),
+        relief: adjusted.and_then(|adjusted| adjusted.relief),
+        termination: adjusted.map_or(Termination::Converged, |a| a.accuracy.termination),
+        alternatives: graph.alternatives.clone(),
         notes: Vec::new(),
         loaded: false,
         sets: graph.scene.sets,
@@ -70,31 +74,28 @@ fn choose_reference(graph: &ViewGraph, adjusted: &Adjusted, planned: usize) -> u
     members.rev().max_by_key(|source| (*source == planned, links(source))).unwrap_or(planned)
 }
 
-/// The camera where the fit puts it, with its error, unless the fit cannot vouch for it.
+/// The camera where the fit puts it, unless the fit cannot vouch for it. Errors add up along a
+/// chain of overlaps that each pass.
 fn as_measured(
     graph: &ViewGraph,
     adjusted: &Adjusted,
-    reference: usize,
     source: usize,
-) -> Option<(AlignedCamera, f64)> {
+    error_px: f64,
+) -> Option<AlignedCamera> {
     let fit = &adjusted.accuracy.fit;
-    let view = adjusted.members.contains(&source).then(|| &fit.views[source])?;
-    let (error_px, precise) =
-        verify::camera_error_px(&adjusted.accuracy, &adjusted.verified, reference, source)?;
-    let placement = Placement {
-        plane_from_image: view.plane_from_image,
-        pose: Some(adjusted.model.pose(&fit.parameters, source)),
-        registered: true,
-    };
+    let pose = adjusted.model.pose(&fit.parameters, source);
+    let view = Camera::posed(fit.views[source].lens.clone(), &pose, &adjusted.floor);
+    let is_sound = view.footprint().is_some() && verify::is_precise(&view, error_px);
+    let placement =
+        Placement { plane_from_image: view.plane_from_image, pose: Some(pose), registered: true };
     let name = graph.cameras[source].name.clone();
-    let camera = AlignedCamera { name, lens: view.lens.clone(), placement: Some(placement) };
-    (view.footprint().is_some() && precise).then_some((camera, error_px))
+    is_sound.then_some(AlignedCamera { name, lens: view.lens, placement: Some(placement) })
 }
 
 fn as_planned(graph: &ViewGraph, plane: &Plane, source: usize) -> AlignedCamera {
-    let (camera, pose) = (&graph.cameras[source], graph.plan.cameras[source].pose);
+    let (camera, pose) = (&graph.cameras[source], graph.prior.cameras[source].pose);
     // A view that grazes the planned floor may miss the measured one.
-    let plane = plane.footprint_cm(&pose, &camera.lens).map_or(&graph.plan.plane, |_| plane);
+    let plane = plane.footprint_cm(&pose, &camera.lens).map_or(&graph.prior.plane, |_| plane);
     let plane_from_image = plane.plane_from_image(&pose, &camera.lens);
     let placement = Placement { plane_from_image, pose: Some(pose), registered: false };
     AlignedCamera { placement: Some(placement), ..camera.clone() }
@@ -115,8 +116,8 @@ fn overlaps(graph: &ViewGraph, verified: &[Verified]) -> Vec<TestedOverlap> {
 fn notes(graph: &ViewGraph, registration: &Registration) -> Vec<String> {
     let Alignment { cameras, reference, .. } = &registration.alignment;
     let mut notes = Vec::new();
-    if *reference != graph.plan.reference {
-        let planned = &graph.plan.reference;
+    let planned = &cameras[graph.prior.reference].name;
+    if reference != planned {
         notes.push(format!("`{planned}` is not registered, so `{reference}` is the reference"));
     }
     for overlap in registration.overlaps.iter().filter(|overlap| overlap.in_tree) {
@@ -133,7 +134,15 @@ fn notes(graph: &ViewGraph, registration: &Registration) -> Vec<String> {
     for (source, camera) in cameras.iter().enumerate() {
         notes.extend(camera_note(graph, source, camera));
     }
-    if registration.scale.is_some_and(|scale| scale.source == ScaleSource::PlannedDepth) {
+    if graph.prior.is_saved {
+        notes.push(
+            "the cameras were registered again from the saved poses, which give the scale".into(),
+        );
+    }
+    let is_hidden = registration.relief.is_some_and(|relief| relief.hides_floor);
+    if !is_hidden
+        && registration.scale.is_some_and(|scale| scale.source == ScaleSource::PlannedDepth)
+    {
         notes.push(
             "the cameras are too close together to fix the scale, so the floor is taken to be at \
              its planned depth; with the mat in view it is measured"
@@ -146,8 +155,9 @@ fn notes(graph: &ViewGraph, registration: &Registration) -> Vec<String> {
 fn camera_note(graph: &ViewGraph, source: usize, camera: &AlignedCamera) -> Option<String> {
     let name = &camera.name;
     if !camera.is_registered() {
+        let source = if graph.prior.is_saved { "saved" } else { "planned" };
         return Some(format!(
-            "`{name}` is drawn at its planned pose and does not count as measured"
+            "`{name}` is drawn at its {source} pose and does not count as measured"
         ));
     }
     let stated = graph.view(source, graph.assignments[source]).lens;

@@ -41,6 +41,8 @@ static SHEET: LazyLock<(Pyramid, Camera)> = LazyLock::new(|| {
 /// The mat as one camera sees it.
 pub struct MatDetection {
     pub camera: usize,
+    /// Whether it reads backwards.
+    pub is_mirrored: bool,
     /// From the camera to the sheet.
     matches: Vec<Match>,
 }
@@ -61,14 +63,20 @@ impl MatDetection {
         }
         let (sheet, sheet_view) = &*SHEET;
         let known = Features::of(sheet, &sheet_view.lens, MAX_PIXELS)?;
+        let backwards = known.mirrored()?;
         for (_, camera, frame) in likely.into_iter().take(MAX_CAMERAS) {
             let view = graph.view(camera, graph.assignments[camera]);
             let seen = Features::of(frame, &view.lens, MAX_PIXELS)?;
-            let Some(camera_from_sheet) = seen.homography_from(&known)? else { continue };
-            let plane_from_image = view.plane_from_image * camera_from_sheet;
-            let guess = Camera::flat(sheet_view.lens.clone(), plane_from_image);
-            if let Ok(link) = Link::find(&[[frame, sheet]], [&view, &guess], Effort::Full) {
-                return Ok(Some(Self { camera, matches: link.matches }));
+            for features in [&known, &backwards] {
+                let Some(camera_from_sheet) = seen.homography_from(features)? else { continue };
+                let guess = Camera::flat(
+                    sheet_view.lens.clone(),
+                    view.plane_from_image * camera_from_sheet,
+                );
+                if let Ok(link) = Link::find(&[[frame, sheet]], [&view, &guess], Effort::Full) {
+                    let is_mirrored = camera_from_sheet.0.determinant() < 0.0;
+                    return Ok(Some(Self { camera, is_mirrored, matches: link.matches }));
+                }
             }
         }
         Ok(None)
@@ -120,7 +128,7 @@ pub fn track(scene: &Scene, views: &[Camera], members: &[usize]) -> Vec<Dense> {
     let mat = views.len() - 1;
     let track = |&camera: &usize| {
         let moments: Vec<_> = scene.of_one(camera).take(1).map(|frame| [frame, &SHEET.0]).collect();
-        Dense::track(&moments, [camera, mat], [&views[camera], &views[mat]])
+        Dense::track(&moments, [camera, mat], [&views[camera], &views[mat]], None)
     };
     members.par_iter().map(track).collect()
 }

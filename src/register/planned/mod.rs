@@ -3,29 +3,43 @@
 mod adjust;
 mod assignment;
 mod conclude;
+mod floor;
 mod mat;
 mod needed_overlap;
+mod planes;
+mod relief;
+mod shared_fault;
 mod view_graph;
 
 use self::{adjust::Adjusted, view_graph::ViewGraph};
-use super::{AlignedCamera, Refusal, Registration, pixels::Scene, verify};
-use crate::{Result, plan::Plan};
+use super::{AlignedCamera, Refusal, Registration, pixels::Scene, prior::Prior, verify};
+use crate::Result;
 
-/// The plan's cameras are in source order, and `cameras` have their lenses at the streams' sizes.
+/// `cameras` have their lenses at the streams' sizes.
 pub fn register(
-    plan: &Plan,
+    prior: &Prior,
     scene: &Scene,
     cameras: Vec<AlignedCamera>,
     thorough: bool,
 ) -> Result<Registration> {
-    let mut graph = ViewGraph::new(plan, scene, cameras);
+    let mut graph = ViewGraph::new(prior, scene, cameras);
     link(&mut graph)?;
+    unlink_mirrored(&mut graph);
     if assignment::swap_by_positions(&mut graph) {
         link(&mut graph)?;
     }
-    let lone = plan.cameras.len() == 1;
+    if shared_fault::find(&mut graph) {
+        graph.edges = graph.search(true);
+    }
+    let lone = prior.cameras.len() == 1;
+    unlink_mirrored(&mut graph);
     let wanted = lone || (thorough && !graph.members().is_empty());
-    let mat = if wanted { mat::MatDetection::find(&graph)? } else { None };
+    let mut mat = if wanted { mat::MatDetection::find(&graph)? } else { None };
+    if let Some(detection) = &mat {
+        shared_fault::settle_by_mat(&mut graph, detection.is_mirrored);
+        unlink_mirrored(&mut graph);
+    }
+    mat.take_if(|detection| detection.is_mirrored);
     let mut dropped = Vec::new();
     let adjusted = loop {
         let members = if lone && mat.is_some() { vec![0] } else { graph.members() };
@@ -52,10 +66,13 @@ fn link(graph: &mut ViewGraph) -> Result<()> {
         graph.edges.extend(detours);
         graph.fall_back_on_features()?;
     }
-    // No pose mirrors a picture.
-    let mirrored = |source: &usize| graph.assignments[*source].turn.roll_rad().is_none();
+    Ok(())
+}
+
+/// No pose mirrors a picture.
+fn unlink_mirrored(graph: &mut ViewGraph) {
+    let mirrored = |source: &usize| graph.assignments[*source].turn.is_mirrored();
     for edge in graph.edges.iter_mut().filter(|edge| edge.cameras.iter().any(mirrored)) {
         edge.link = Err(Refusal::Degenerate);
     }
-    Ok(())
 }

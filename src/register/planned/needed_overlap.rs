@@ -20,7 +20,7 @@ pub fn needed_overlap_cm2(
     overlaps: &[TestedOverlap],
 ) -> Option<f64> {
     let footprint =
-        |source: usize| &graph.plan.cameras[graph.assignments[source].slot].footprint_cm;
+        |source: usize| &graph.prior.cameras[graph.assignments[source].slot].footprint_cm;
     let area_cm2 = |source: usize| polygon::signed_area(footprint(source)).abs();
     let sources = 0..graph.cameras.len();
 

@@ -8,15 +8,15 @@ use rayon::prelude::*;
 use crate::{
     Result,
     geometry::Homography,
-    plan::Plan,
     register::{
-        AlignedCamera, Assignment, Method, Refusal, Turn,
+        AlignedCamera, Assignment, Method, Refusal, Sight, Turn,
         bundle::RigModel,
         edges::{self, Edge, same_pair},
         feature_links::link_by_features,
         link::Effort,
         matching::Texture,
         pixels::Scene,
+        prior::Prior,
         sight,
         thresholds::link::MIN_SPOTS,
         transfer::Transfer,
@@ -26,31 +26,43 @@ use crate::{
 
 /// What is known of the array before all is fitted together.
 pub struct ViewGraph<'a> {
-    pub plan: &'a Plan,
+    pub prior: &'a Prior,
     pub scene: &'a Scene,
     pub cameras: Vec<AlignedCamera>,
     pub textures: Vec<Texture>,
+    pub sights: Vec<Sight>,
     /// For each source.
     pub assignments: Vec<Assignment>,
+    /// Turns of every camera that explain the pictures as well as `assignments` do.
+    pub alternatives: Vec<Turn>,
     pub edges: Vec<Edge>,
 }
 
 impl<'a> ViewGraph<'a> {
-    pub fn new(plan: &'a Plan, scene: &'a Scene, cameras: Vec<AlignedCamera>) -> Self {
+    pub fn new(prior: &'a Prior, scene: &'a Scene, cameras: Vec<AlignedCamera>) -> Self {
         let assignments = (0..cameras.len()).map(Assignment::as_planned).collect();
         let textures = sight::textures(scene, cameras.len());
-        Self { plan, scene, cameras, textures, assignments, edges: Vec::new() }
+        let sights = sight::sights(scene, &textures);
+        Self {
+            prior,
+            scene,
+            cameras,
+            textures,
+            sights,
+            assignments,
+            alternatives: Vec::new(),
+            edges: Vec::new(),
+        }
     }
 
     /// The plan's overlaps as pairs of the sources in `assignments`, and whether each is in the tree.
     pub fn overlaps(&self, assignments: &[Assignment]) -> Vec<([usize; 2], bool)> {
-        let source = |name: &str| {
-            let slot = self.plan.index_of(name)?;
-            assignments.iter().position(|assignment| assignment.slot == slot)
-        };
-        let overlaps = self.plan.overlaps.iter();
-        let pairs = overlaps.filter_map(|o| Some(([source(&o.a)?, source(&o.b)?], o.in_tree)));
-        pairs.filter(|([a, b], _)| a != b).collect()
+        let source =
+            |slot: usize| assignments.iter().position(|assignment| assignment.slot == slot);
+        let overlaps = self.prior.overlaps.iter();
+        overlaps
+            .filter_map(|&([a, b], in_tree)| Some(([source(a)?, source(b)?], in_tree)))
+            .collect()
     }
 
     /// Searches for the overlap of two sources, supposing them to have `assignments`.
@@ -75,9 +87,10 @@ impl<'a> ViewGraph<'a> {
         edge
     }
 
-    /// Whether a source shows enough to be matched somewhere.
+    /// Whether a source shows enough of its own to be matched somewhere.
     pub fn has_texture(&self, source: usize) -> bool {
         self.textures[source].spots().len() >= MIN_SPOTS
+            && !matches!(self.sights[source], Sight::Copy { .. })
     }
 
     /// The largest group of linked cameras, the reference's among equals; empty if none is linked.
@@ -86,7 +99,7 @@ impl<'a> ViewGraph<'a> {
         let group_of = |source: usize| -> Vec<_> {
             (0..groups.len()).filter(|&other| groups[other] == groups[source]).collect()
         };
-        let reference = self.plan.index_of(&self.plan.reference).unwrap_or(0);
+        let reference = self.prior.reference;
         let largest =
             (0..groups.len()).map(group_of).max_by_key(|g| (g.len(), g.contains(&reference)));
         largest.filter(|group| group.len() > 1).unwrap_or_default()
@@ -100,25 +113,25 @@ impl<'a> ViewGraph<'a> {
             .enumerate()
             .map(|(source, &assignment)| self.lens(source, assignment))
             .collect();
-        RigModel::new(self.plan.plane, poses, lenses)
+        RigModel::new(self.prior.plane, poses, lenses)
     }
 
     /// How a source would see the floor from `assignment`.
     pub fn view(&self, source: usize, assignment: Assignment) -> Camera {
-        let lens = self.lens(source, assignment);
-        let [right, bottom] = lens.corner_pixels()[2];
+        let mut view =
+            Camera::posed(self.lens(source, assignment), &self.pose(assignment), &self.prior.plane);
+        let [right, bottom] = view.lens.corner_pixels()[2];
         let mirror = match assignment.turn {
             Turn::MirroredAcross => [[-1.0, 0.0, right], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]].into(),
             Turn::MirroredDown => [[1.0, 0.0, 0.0], [0.0, -1.0, bottom], [0.0, 0.0, 1.0]].into(),
             _ => Homography::identity(),
         };
-        let plane_from_image =
-            self.plan.plane.plane_from_image(&self.pose(assignment), &lens) * mirror;
-        Camera::flat(lens, plane_from_image)
+        view.plane_from_image = view.plane_from_image * mirror;
+        view
     }
 
     fn pose(&self, assignment: Assignment) -> Pose {
-        let planned = self.plan.cameras[assignment.slot].pose;
+        let planned = self.prior.cameras[assignment.slot].pose;
         let roll = Rotation3::new(Vector3::z() * assignment.turn.roll_rad().unwrap_or(0.0));
         Pose::new(planned.centre_cm(), &(planned.world_from_camera() * roll))
     }
@@ -172,7 +185,7 @@ impl<'a> ViewGraph<'a> {
 
 impl Turn {
     /// The camera's turn about its line of sight; `None` for a mirrored picture.
-    pub(super) fn roll_rad(self) -> Option<f64> {
+    fn roll_rad(self) -> Option<f64> {
         match self {
             Self::Upright => Some(0.0),
             Self::UpsideDown => Some(PI),

@@ -1,7 +1,16 @@
 //! Bundle adjustment: the solver, the noise model and the priors.
 
-/// From the plan a fit takes about ten iterations.
-pub const MAX_ITERATIONS: usize = 25;
+/// From the plan a fit takes about ten iterations, and more while its weights still change.
+pub const MAX_ITERATIONS: usize = 40;
+/// Tried in turn until a step is accepted, in units of the priors' precisions.
+pub const DAMPINGS: [f64; 7] = [0.0, 1.0, 1e1, 1e2, 1e3, 1e5, 1e7];
+/// A step may raise the cost this much. The valley along which the array keeps its shape is narrow
+/// and curved, and a strict descent would crawl along it.
+pub const MAX_COST_GROWTH: f64 = 2.0;
+/// The deviation of a free height, as parallax: so wide that it says nothing.
+pub const FREE_PARALLAX_PX: f64 = 1e4;
+/// Of each entry of a fitted epipole, which starts within a few degrees and of unit length.
+pub const EPIPOLE_DEVIATION: f64 = 0.2;
 /// A step of less than this many standard deviations, squared, ends the fit.
 pub const CONVERGED_STEP: f64 = 0.5;
 /// Longer steps leave the range in which the derivatives hold.

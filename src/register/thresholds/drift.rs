@@ -14,3 +14,12 @@ pub const MOVED_PX: f64 = 2.5;
 pub const TALLEST: f64 = 0.3;
 /// Checks in a row that must find an overlap moved.
 pub const CONFIRMATIONS: u8 = 2;
+
+/// A camera's own picture has changed if two fifths of it have shifted this far. A zoom then moves
+/// its corners by about the error that a registration states.
+pub const CHANGED_PX: f64 = 0.7;
+/// With fewer patches found again, the picture is blank or of something else, and tells nothing.
+pub const MIN_STEADY_MATCHES: usize = 10;
+/// A picture this much sharper was out of focus before. Instruments change the figure by a tenth
+/// at most.
+pub const SHARPER: f64 = 1.25;

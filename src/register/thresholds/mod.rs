@@ -2,10 +2,12 @@
 
 pub mod adjust;
 pub mod assign;
+pub mod confirm;
 pub mod drift;
 pub mod link;
 pub mod mat;
 pub mod prepare;
+pub mod relief;
 pub mod search;
 pub mod track;
 pub mod verify;

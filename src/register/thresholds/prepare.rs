@@ -55,3 +55,10 @@ pub const MARGIN: f64 = 0.1;
 pub const WIDEST_IN_MARGIN: f64 = 1.25;
 /// Points to a side of the grid by which an overlap is sampled.
 pub const GRID_SIDE: u32 = 24;
+
+/// Two cameras never show a spot within this of the same pixel; two copies of one feed do.
+pub const COPY_PX: f64 = 0.5;
+/// Copies correlate this well even when each was compressed in its own way.
+pub const COPY_NCC: f32 = 0.8;
+/// Spots on which two sources are compared for that; a copy shows on any few.
+pub const COPY_SPOTS: usize = 16;

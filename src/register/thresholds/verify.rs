@@ -2,12 +2,15 @@
 
 use super::link::MIN_SPOTS;
 
-/// The most that held-out matches may miss by, in the root mean square: in the direction in which
-/// relief shifts them, and square to it, where nothing excuses them.
-pub const HELD_OUT_PX: [f64; 2] = [4.0, 1.5];
-/// The most error to expect at a corner over a flat floor. The estimate errs on the safe side, and
-/// the trust benchmark checks that this keeps every pass within 5 px.
+/// The most that held-out matches may miss by, in the root mean square, along their epipolar lines
+/// or across them. A seam shows from about twice this.
+pub const HELD_OUT_PX: f64 = 1.5;
+/// The most error to expect at a corner. The estimate errs on the safe side, and the trust benchmark
+/// checks that this keeps every pass within 5 px.
 pub const CORNER_ERROR_PX: f64 = 2.2;
+/// The most error to expect in the turn between two cameras: a fifth of the least lean that is
+/// reported, and about 2% of a footprint.
+pub const TURN_ERROR_DEG: f64 = 0.5;
 /// Matches that go into the report.
 pub const REPORTED_MATCHES: usize = 40;
 

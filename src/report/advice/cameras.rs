@@ -1,16 +1,16 @@
-//! Findings on whole cameras: absent, covered, swapped, turned or not placed.
+//! Findings on whole cameras: absent, covered, doubled or not placed.
 
+use super::assignment;
 use crate::{
-    register::{Refusal, Registration, Sight, Turn},
+    register::{Refusal, Registration, Sight},
     report::{CameraReport, CameraStatus, Finding, FindingKind, Report, finding::listed},
 };
 
 /// The faults that have a known cause in a camera.
 pub(super) fn faults(registration: &Registration, report: &Report) -> Vec<Finding> {
-    let mut findings = swaps(registration, report);
+    let mut findings = assignment::findings(registration, report);
     for (camera, evidence) in report.cameras.iter().zip(&registration.cameras) {
         findings.extend(unseeing(camera, evidence.sight));
-        findings.extend(turned(&camera.name, evidence.assignment.turn));
     }
     // A repeating floor can seem to fit a wrong assignment, so there only a placed camera is accused.
     if report.overlaps.iter().any(|overlap| overlap.evidence.refusal == Some(Refusal::Ambiguous)) {
@@ -18,21 +18,75 @@ pub(super) fn faults(registration: &Registration, report: &Report) -> Vec<Findin
             (report.cameras.iter()).any(|c| c.name == *name && c.status == CameraStatus::Registered)
         };
         findings.retain(|finding| {
-            matches!(finding.kind, FindingKind::Offline | FindingKind::Covered)
-                || finding.cameras.iter().any(is_placed)
+            matches!(
+                finding.kind,
+                FindingKind::Offline | FindingKind::Covered | FindingKind::FrameSize
+            ) || finding.cameras.iter().any(is_placed)
         });
     }
+    findings.extend(nothing_to_stitch(registration, report));
     findings
 }
 
-/// One finding for the unregistered cameras that are not `explained` already.
-pub(super) fn unregistered(report: &Report, explained: &[String]) -> Option<Finding> {
+/// Sources that are one feed, or a lone one that nothing measures.
+fn nothing_to_stitch(registration: &Registration, report: &Report) -> Vec<Finding> {
+    let has_poses = registration.alignment.plane.is_some();
+    if let ([only], false) = (&report.cameras[..], has_poses) {
+        let cause =
+            format!("`{}` is the only source, so nothing was stitched or measured", only.name);
+        let remedy = "give a source for each camera, or the folder of a recording";
+        return vec![Finding::failure(FindingKind::LoneSource, &[], cause, remedy)];
+    }
+    let copies =
+        report.cameras.iter().zip(&registration.cameras).filter_map(|(camera, evidence)| {
+            let Sight::Copy { of, exactly } = evidence.sight else { return None };
+            let names = [report.cameras[of].name.as_str(), &camera.name];
+            let cause = format!("{} show the very same picture", listed(&names));
+            let remedy = "one feed is given twice, so give each camera's own address";
+            // Without a plan, two exposures from one tripod are a fair thing to register.
+            Some(Finding {
+                fails: exactly || has_poses,
+                ..Finding::failure(FindingKind::Duplicate, &names, cause, remedy)
+            })
+        });
+    copies.collect()
+}
+
+/// Findings for the unregistered cameras that are not `explained` already.
+pub(super) fn unregistered(
+    registration: &Registration,
+    report: &Report,
+    explained: &[String],
+) -> Vec<Finding> {
+    let mut findings = Vec::new();
+    let mut explained = explained.to_vec();
+    for (camera, evidence) in report.cameras.iter().zip(&registration.cameras) {
+        let name = &camera.name;
+        let is_joined =
+            report.overlaps.iter().any(|o| o.evidence.registered && [&o.a, &o.b].contains(&name));
+        let is_open = camera.status == CameraStatus::Unregistered && !explained.contains(name);
+        if let Some(error_px) = evidence.corner_error_px.filter(|_| is_joined && is_open) {
+            let cause = format!(
+                "`{name}` is joined by overlaps that register, but their errors add up to {error_px:.1} px at its \
+                 far corners against `{}`",
+                report.reference
+            );
+            let remedy = "use the mat, calibrate the lenses, or overlap it with more cameras";
+            findings.push(Finding::failure(FindingKind::Unregistered, &[name], cause, remedy));
+            explained.push(name.clone());
+        }
+    }
+    findings.extend(unjoined(report, &explained));
+    findings
+}
+
+fn unjoined(report: &Report, explained: &[String]) -> Option<Finding> {
     let cameras = report.cameras.iter().filter(|camera| {
         camera.status == CameraStatus::Unregistered && !explained.contains(&camera.name)
     });
     let names: Vec<_> = cameras.map(|camera| camera.name.as_str()).collect();
     let remedy = match (report.coverage.predicted_cm2, report.cameras.len()) {
-        (None, _) => "give pictures of one flat scene that overlap by a quarter or more",
+        (None, _) => "give pictures of one scene that overlap by a quarter or more",
         (Some(_), 1) => "a lone camera can only be measured on the mat; lay it in view",
         (Some(_), _) => {
             "mend the overlaps that lead to the reference, or make them surer with the mat"
@@ -44,6 +98,14 @@ pub(super) fn unregistered(report: &Report, explained: &[String]) -> Option<Find
 
 fn unseeing(camera: &CameraReport, sight: Sight) -> Option<Finding> {
     let name = camera.name.as_str();
+    if let Sight::OtherShape([width, height]) = sight {
+        let [saved_width, saved_height] = camera.lens.resolution;
+        let cause = format!(
+            "`{name}` streams {width}x{height}, but its saved lens is for {saved_width}x{saved_height}"
+        );
+        let remedy = "stream in the shape of the saved lens, or validate again at this size";
+        return Some(Finding::failure(FindingKind::FrameSize, &[name], cause, remedy));
+    }
     let (kind, cause, remedy) = match (camera.status, sight) {
         (CameraStatus::Offline, _) => {
             (FindingKind::Offline, "is offline", "check its cable, power and address")
@@ -59,52 +121,4 @@ fn unseeing(camera: &CameraReport, sight: Sight) -> Option<Finding> {
         _ => return None,
     };
     Some(Finding::failure(kind, &[name], format!("`{name}` {cause}"), remedy))
-}
-
-fn turned(name: &str, turn: Turn) -> Option<Finding> {
-    let (kind, cause, remedy) = match turn {
-        Turn::Upright => return None,
-        Turn::UpsideDown => (FindingKind::UpsideDown, "is upside down", "turn it by half a turn"),
-        Turn::QuarterLeft => (
-            FindingKind::Sideways,
-            "lies on its side",
-            "turn it a quarter turn clockwise, seen from behind",
-        ),
-        Turn::QuarterRight => (
-            FindingKind::Sideways,
-            "lies on its side",
-            "turn it a quarter turn anticlockwise, seen from behind",
-        ),
-        Turn::MirroredAcross | Turn::MirroredDown => (
-            FindingKind::Mirrored,
-            "gives a mirrored picture",
-            "switch off flipping in the camera's settings",
-        ),
-    };
-    Some(Finding::failure(kind, &[name], format!("`{name}` {cause}"), remedy))
-}
-
-/// One finding for each ring of cameras that stand in each other's places.
-fn swaps(registration: &Registration, report: &Report) -> Vec<Finding> {
-    let slot = |source: usize| registration.cameras[source].assignment.slot;
-    let name = |source: usize| report.cameras[source].name.as_str();
-    let rings = (0..report.cameras.len()).filter_map(|first| {
-        let next = |&source: &usize| Some(slot(source)).filter(|&next| next != first);
-        let ring: Vec<_> = std::iter::successors(Some(first), next).collect();
-        (ring.len() > 1 && ring.iter().all(|&source| source >= first)).then_some(ring)
-    });
-    let describe = |ring: Vec<usize>| {
-        let names: Vec<_> = ring.iter().map(|&source| name(source)).collect();
-        let remedy = if ring.len() == 2 {
-            "exchange their cables, or their places in the list of sources".into()
-        } else {
-            let rename = |&source: &usize| {
-                format!("the source called `{}` as `{}`", name(source), name(slot(source)))
-            };
-            format!("give {}", ring.iter().map(rename).collect::<Vec<_>>().join(", "))
-        };
-        let cause = format!("{} are swapped", listed(&names));
-        Finding::failure(FindingKind::Swapped, &names, cause, remedy)
-    };
-    rings.map(describe).collect()
 }

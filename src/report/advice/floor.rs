@@ -6,7 +6,7 @@ use crate::{
 };
 
 /// A depth nearer to its plan than this share of it is not worth a finding.
-const DEPTH_SLACK: f64 = 0.03;
+pub(super) const DEPTH_SLACK: f64 = 0.03;
 /// "Well over" a tolerance.
 const WELL_OVER: f64 = 1.5;
 /// A floor this many times deeper than planned is not the plan's floor.
@@ -14,7 +14,7 @@ const GROSS_DEPTH: f64 = 1.3;
 /// A smaller tilt is not worth a finding, since the cameras' own mounting errors blur it.
 const TILT_SLACK_DEG: f64 = 4.0;
 /// The same for a hole.
-const HOLE_SLACK_CM2: f64 = 0.01;
+pub(super) const HOLE_SLACK_CM2: f64 = 0.01;
 
 pub(super) fn findings(
     registration: &Registration,
@@ -35,7 +35,7 @@ pub(super) fn findings(
     findings.into_iter().flatten().collect()
 }
 
-fn all_registered(report: &Report) -> bool {
+pub(super) fn all_registered(report: &Report) -> bool {
     report.cameras.iter().all(|camera| camera.status == CameraStatus::Registered)
 }
 
@@ -52,7 +52,8 @@ fn depth(coverage: &Coverage, coverage_is_short: bool, tolerance: f64) -> Option
         format!("the floor is at {measured:.1} cm, not {planned:.1}"),
         format!(
             "{way} the mount by {gap:.1} cm, or plan again from this report for that depth; if a \
-             ruler says {planned:.1}, the focal length is off instead, so calibrate the lenses"
+             ruler says {planned:.1}, something flat covers the floor in every overlap, or else \
+             the focal length is off and the lenses need calibrating"
         ),
     );
     let ratio = measured / planned;

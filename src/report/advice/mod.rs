@@ -1,12 +1,20 @@
 //! Turns a report's figures into findings that a builder can act on.
 
+mod assignment;
 mod cameras;
 mod floor;
 mod mounting;
 mod overlaps;
+mod relief;
+mod saved;
+
+pub(super) use relief::note as relief_note;
 
 use super::{Finding, FindingKind, Report, ReportOptions};
-use crate::{plan::Plan, register::Registration};
+use crate::{
+    plan::Plan,
+    register::{Registration, Termination},
+};
 
 /// Every finding, failures first.
 pub(super) fn findings(
@@ -15,23 +23,34 @@ pub(super) fn findings(
     report: &Report,
     options: &ReportOptions,
 ) -> Vec<Finding> {
-    let mut findings = Vec::new();
-    if registration.loaded {
-        findings.push(Finding::failure(
-            FindingKind::NotMeasured,
-            &[],
-            "the alignment was loaded from a file, so this run measured nothing",
-            "run `lapstitch validate` to check that it still holds",
-        ));
-    }
+    let mut findings = Vec::from_iter(not_converged(registration.termination));
     findings.extend(cameras::faults(registration, report));
     // A fault in a camera explains the failure of its overlaps.
-    let explained: Vec<_> = findings.iter().flat_map(|finding| finding.cameras.clone()).collect();
-    findings.extend(overlaps::refusals(report, &explained));
-    findings.extend(cameras::unregistered(report, &explained));
+    let failures = findings.iter().filter(|finding| finding.fails);
+    let explained: Vec<_> = failures.flat_map(|finding| finding.cameras.clone()).collect();
+    if registration.loaded {
+        findings.extend(saved::findings(report, &explained));
+    } else {
+        findings.extend(overlaps::refusals(report, &explained));
+    }
+    findings.extend(cameras::unregistered(registration, report, &explained));
     if let Some(plan) = plan {
         findings.extend(floor::findings(registration, report, options));
+        findings.extend(relief::findings(report, options));
         findings.extend(mounting::findings(plan, registration, report));
     }
     findings
+}
+
+fn not_converged(termination: Termination) -> Option<Finding> {
+    let why = match termination {
+        Termination::Converged => return None,
+        Termination::IterationLimit => "it was still moving at its last step",
+        Termination::NoDescent => "no step made it better",
+        Termination::Singular => "its equations have no one solution",
+        Termination::NotFinite => "its numbers overflowed",
+    };
+    let cause = format!("the fit of the cameras did not converge, since {why}");
+    let remedy = "check the lenses in the rig, and validate again on the mat";
+    Some(Finding::failure(FindingKind::NotConverged, &[], cause, remedy))
 }

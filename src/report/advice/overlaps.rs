@@ -58,8 +58,8 @@ fn explain(refusal: Refusal, report: &Report) -> Option<(FindingKind, &'static s
             "point both cameras more squarely at the same flat scene",
         ),
         Refusal::Inconsistent => refused(
-            "does not fit one flat floor seen through these lenses",
-            "clear the floor or use the mat, and calibrate the lenses",
+            "does not fit the other overlaps, at any height, through these lenses",
+            "keep the scene still or use the mat, and calibrate the lenses",
         ),
     })
 }

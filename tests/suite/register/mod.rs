@@ -12,9 +12,12 @@ mod trial;
 mod faults;
 mod files;
 mod painted;
+mod relief;
 mod replan;
+mod running;
 mod scale;
 mod scenes;
+mod shared;
 mod sources;
 mod watch;
 

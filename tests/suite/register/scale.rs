@@ -1,23 +1,8 @@
 //! True scale: from the mount, from the mat, or honestly not at all.
 
-use lapstitch::{register::ScaleSource, report::FindingKind, rig::Pose, simulate::Floor};
-use nalgebra::{Rotation3, Vector3};
+use lapstitch::{register::ScaleSource, report::FindingKind, simulate::Floor};
 
 use super::{Trial, arrays, finding, rough_build, validate};
-
-fn rotation(pose: &Pose) -> Rotation3<f64> {
-    let about = |i: usize| Rotation3::new(Vector3::ith(i, pose.rotation_deg[i].to_radians()));
-    about(0) * about(1) * about(2)
-}
-
-/// The worst error of any camera's rotation against the first.
-fn worst_relative_rotation_deg(trial: &Trial) -> f64 {
-    let cameras = trial.report.cameras.iter().zip(&trial.truth.cameras);
-    let errors: Vec<_> = cameras
-        .map(|(camera, truth)| rotation(&camera.pose.unwrap()) * rotation(&truth.pose).inverse())
-        .collect();
-    errors.iter().map(|error| error.angle_to(&errors[0]).to_degrees()).fold(0.0, f64::max)
-}
 
 #[test]
 fn a_near_floor_is_measured_and_named() {
@@ -32,12 +17,12 @@ fn a_near_floor_is_measured_and_named() {
         println!(
             "{floor:?}: coverage {:+.4}, depth {depth_cm:.3}, {:.3}°",
             trial.coverage_error(),
-            worst_relative_rotation_deg(&trial)
+            trial.worst_relative_rotation_deg()
         );
         assert_eq!(report.coverage.scale_source, Some(source));
         assert!(trial.coverage_error().abs() < tolerance);
         assert!((depth_cm / 15.0 - 1.0).abs() < 0.015);
-        assert!(worst_relative_rotation_deg(&trial) < 0.3);
+        assert!(trial.worst_relative_rotation_deg() < 0.3);
         assert_eq!(report.floor.unwrap().depth_cm, depth_cm);
         assert!(!trial.passes() && report.findings[0].kind == FindingKind::FloorDepth);
         assert_eq!(report.findings[0].cause, format!("the floor is at {depth_cm:.1} cm, not 16.5"));

@@ -1,4 +1,5 @@
-//! The physical model: cameras on a mount, with nearly known lenses, over a flat floor.
+//! The physical model: cameras on a mount, with nearly known lenses, over a plane
+//! that need not be the floor, and that not every match lies on.
 //!
 //! Pictures fix only the shape of the whole. Its size comes from the priors on the cameras'
 //! positions, or from the mat; where it stands and which way it faces come from the priors on all

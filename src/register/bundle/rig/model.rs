@@ -57,6 +57,14 @@ impl RigModel {
         *fit = Fit::new(self, fit.parameters.clone());
     }
 
+    /// Makes `plane` the one that the views are of, and that matches may lie on.
+    pub fn move_plane(&self, fit: &mut Fit, plane: &Plane) {
+        let tilted = self.plane.world_from_plane().inverse() * Vector3::from(plane.normal);
+        fit.parameters[DEPTH] = (plane.depth_cm / self.plane.depth_cm).ln();
+        fit.parameters[TILT..MAT].copy_from_slice(&[tilted.x / tilted.z, tilted.y / tilted.z]);
+        *fit = Fit::new(self, fit.parameters.clone());
+    }
+
     pub fn plane(&self, parameters: &[f64]) -> Plane {
         let tilted = Vector3::new(parameters[TILT], parameters[TILT + 1], 1.0).normalize();
         Plane {
@@ -107,10 +115,16 @@ impl Model for RigModel {
         (0..self.poses.len()).map(view).chain(mat).collect()
     }
 
-    fn foot(&self, parameters: &[f64], camera: usize) -> Option<Point> {
-        let located =
-            || self.plane(parameters).locate_cm(&self.pose(parameters, camera)).xy().into();
-        (camera < self.poses.len()).then(located)
+    fn baselines(&self, _: &[f64], _: &[Camera]) -> Vec<([usize; 2], Vector3<f64>)> {
+        Vec::new()
+    }
+
+    fn rotation(&self, parameters: &[f64], camera: usize) -> Option<Rotation3<f64>> {
+        let planned = self.poses.get(camera)?.world_from_camera();
+        Some(
+            Rotation3::new(Vector3::from_column_slice(&block(parameters, camera)[TURN..TURN + 3]))
+                * planned,
+        )
     }
 
     fn deviations(&self, parameters: &[f64]) -> Vec<f64> {

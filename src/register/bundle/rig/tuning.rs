@@ -27,12 +27,13 @@ const HELD: [&[usize]; 4] = [
 
 impl RigModel {
     /// The final fit. Afterwards the model holds what the matches gave no reason to change.
-    pub fn tune(&mut self, mut fit: Fit, pairings: &[PairMatches]) -> Accuracy {
+    /// If the plane `is_floor` and its depth stays vague, it is put at the planned depth.
+    pub fn tune(&mut self, mut fit: Fit, pairings: &[PairMatches], is_floor: bool) -> Accuracy {
         for _ in 0..ROUNDS {
             fit.bundle_adjust(self, pairings, Weighting::Correlated);
             self.learn_mounting(&fit, &fit.covariance(self, pairings));
         }
-        fit.bundle_adjust(self, pairings, Weighting::Correlated);
+        let mut termination = fit.bundle_adjust(self, pairings, Weighting::Correlated);
         let covariance = fit.covariance(self, pairings);
 
         let as_stated = self.indices(&[SHARED_K1]).all(|i| {
@@ -42,17 +43,23 @@ impl RigModel {
         if let Some((held, parameters)) = HELD.into_iter().filter(|_| as_stated).find_map(allowed) {
             self.priors.held = held;
             fit = Fit::new(self, parameters);
-            fit.bundle_adjust(self, pairings, Weighting::Correlated);
+            termination = fit.bundle_adjust(self, pairings, Weighting::Correlated);
         }
         let deviation = Self::depth_deviation(&fit.covariance(self, pairings));
-        if deviation > VAGUE_DEPTH && fit.parameters[DEPTH].abs() < SIGNIFICANT * deviation {
+        if is_floor && Self::is_vague(fit.parameters[DEPTH], deviation) {
             self.priors.depth_is_held = true;
             fit.bundle_adjust(self, pairings, Weighting::Independent);
-            fit.bundle_adjust(self, pairings, Weighting::Correlated);
+            termination = fit.bundle_adjust(self, pairings, Weighting::Correlated);
         }
         let mut doubted = self.clone();
         doubted.priors.doubt = DOUBT;
-        Accuracy::new(fit, self, &doubted, pairings)
+        Accuracy::new(fit, termination, self, &doubted, pairings)
+    }
+
+    /// Whether a depth is too unsure to use, and yet allows the planned one. The arguments are the
+    /// logarithm of the one over the other, and its standard deviation.
+    pub fn is_vague(log_depth: f64, deviation: f64) -> bool {
+        deviation > VAGUE_DEPTH && log_depth.abs() < SIGNIFICANT * deviation
     }
 
     /// Whether the pictures could not fix the depth, so that it is the plan's.

@@ -1,0 +1,143 @@
+//! Bundle adjustment in three dimensions, for a scene that is not flat.
+//!
+//! Every match first gets a height of its own. Epipolar lines alone hardly tell cameras that lean
+//! apart from a scene that is deeper (the bas-relief ambiguity), or from lenses that distort. So if
+//! many matches turn out to share a plane, they are then held to it.
+
+use rayon::prelude::*;
+
+use super::planes::{Heights, planes, triangulate};
+use crate::register::{
+    bundle::{Fit, PairMatches, RigModel, Weighting},
+    dense::{Dense, has_moved_far},
+    edges::same_pair,
+    link::Link,
+    matching::{Sweep, Tracker, quantile},
+    pixels::Scene,
+    thresholds::{
+        relief::{
+            HEIGHTS, MAX_PLANE_COST, MIN_SEARCHED_SHARE, PLANE_PX, PROBE_PATCHES, PROBED_OFF_PLANE,
+            shows_relief,
+        },
+        track::MAX_ROUNDS,
+    },
+    transfer::Transfer,
+};
+
+fn sweep(fit: &Fit, cameras: [usize; 2]) -> Option<Sweep> {
+    Sweep::of_heights(cameras.map(|camera| &fit.views[camera]), HEIGHTS)
+}
+
+/// Whether the overlaps of a flat fit show relief: in its residuals, or to a few swept patches.
+pub fn shows(scene: &Scene, fit: &Fit, dense: &[Dense]) -> bool {
+    dense.par_iter().any(|dense| {
+        let (cameras, residuals) = (dense.pairing.cameras, fit.residuals(&dense.pairing));
+        let views = cameras.map(|camera| &fit.views[camera]);
+        let agreeing = residuals.iter().zip(fit.agreement(&dense.pairing)).filter(|(_, ok)| *ok);
+        let parts: Vec<_> = agreeing
+            .filter_map(|(r, _)| Some(r.as_ref()?.along_and_across(r.as_ref()?.axis?)))
+            .collect();
+        let rms = |i: usize| {
+            (parts.iter().map(|part| part[i] * part[i]).sum::<f64>() / parts.len() as f64).sqrt()
+        };
+        if dense.is_usable() && shows_relief(rms(0), rms(1), &views[0].lens) {
+            return true;
+        }
+        let moments = scene.of_both(cameras);
+        let Some(level) = moments.first().map(|[a, _]| a.coarse() - 1) else { return false };
+        let tracker = Tracker::new(&moments, views).sweeping(sweep(fit, cameras));
+        let probed = PairMatches { cameras, matches: tracker.track(level, PROBE_PATCHES).matches };
+        let agreeing = probed.matches.iter().zip(fit.agreement(&probed));
+        let raised = agreeing.filter(|(found, agrees)| found.off_plane && *agrees).count();
+        raised >= PROBED_OFF_PLANE.0
+            && raised as f64 >= PROBED_OFF_PLANE.1 * probed.matches.len() as f64
+    })
+}
+
+/// Sweeps the overlaps of `members` and fits them, in turns. The plane that matches are held to is
+/// the largest, or the floor if that is `needed`.
+pub fn match_and_adjust(
+    scene: &Scene,
+    model: &RigModel,
+    fit: &mut Fit,
+    members: &[usize],
+    links: &[PairMatches],
+    floor_is_needed: bool,
+) -> Vec<Dense> {
+    let mut dense = Vec::new();
+    for round in 0..MAX_ROUNDS {
+        dense = Dense::among(scene, fit, members, &sweep);
+        let (mut pairings, before) = (Dense::usable(&dense), fit.clone());
+        if round == 0 {
+            pairings.extend(out_of_reach(scene, fit, &dense, links));
+        }
+        fit.bundle_adjust(model, &pairings, Weighting::Independent);
+        let is_last = round + 1 == MAX_ROUNDS || !has_moved_far(&before, fit, &pairings);
+        hold_to_plane(model, fit, &mut dense, floor_is_needed);
+        if is_last {
+            break;
+        }
+    }
+    dense
+}
+
+/// Matches for the overlaps that the sweep missed. Where each overlap of the tree lies at a height
+/// of its own, the first fit leaves the others some way off, and it is those that close the loops.
+fn out_of_reach(
+    scene: &Scene,
+    fit: &Fit,
+    dense: &[Dense],
+    links: &[PairMatches],
+) -> Vec<PairMatches> {
+    let search = |dense: &Dense| {
+        let cameras = dense.pairing.cameras;
+        let views = cameras.map(|camera| &fit.views[camera]);
+        let linked = links.iter().find(|link| same_pair(link.cameras, cameras)).cloned();
+        let mut pairing = linked.or_else(|| {
+            let is_large = Transfer::new(views).shared_share() >= MIN_SEARCHED_SHARE;
+            let link =
+                is_large.then(|| Link::find_over_relief(&scene.of_both(cameras), views, false));
+            Some(PairMatches { cameras, matches: link?.ok()?.matches })
+        })?;
+        pairing.free_heights();
+        Some(pairing)
+    };
+    dense.par_iter().filter(|dense| !dense.is_usable()).filter_map(search).collect()
+}
+
+/// Holds matches to a plane and fits again, unless there is none or the poses would suffer.
+fn hold_to_plane(model: &RigModel, fit: &mut Fit, dense: &mut [Dense], floor_is_needed: bool) {
+    let (free, reference) = (Dense::usable(dense), model.plane(&fit.parameters));
+    let spots = triangulate(fit, &free, true);
+    let mut found = planes(&spots, PLANE_PX[0], reference.depth_cm).into_iter();
+    let Some(plane) = found.find(|plane| !floor_is_needed || plane.is_deepest(&spots, PLANE_PX[0]))
+    else {
+        return;
+    };
+    let (mut held, mut pairings) = (fit.clone(), free.clone());
+    model.move_plane(&mut held, &plane.over(&reference));
+    for tolerance_px in PLANE_PX {
+        pairings.iter_mut().for_each(|pairing| label(&held, pairing, tolerance_px));
+        held.bundle_adjust(model, &pairings, Weighting::Independent);
+    }
+    let epipolar_px = |fit: &Fit| {
+        let residuals = free.iter().flat_map(|pairing| fit.residuals(pairing)).flatten();
+        quantile(residuals.map(|residual| residual.error_px.norm()), 0.5).unwrap_or(0.0)
+    };
+    let (spots, tolerance_px) = (triangulate(&held, &free, true), PLANE_PX[2]);
+    if epipolar_px(&held) <= MAX_PLANE_COST.0 * epipolar_px(fit) + MAX_PLANE_COST.1
+        && Heights::default().is_well_supported(&spots, tolerance_px, reference.depth_cm)
+    {
+        dense.iter_mut().for_each(|dense| label(&held, &mut dense.pairing, tolerance_px));
+        *fit = held;
+    }
+}
+
+/// Marks which matches lie on the fit's plane.
+fn label(fit: &Fit, pairing: &mut PairMatches, tolerance_px: f64) {
+    pairing.free_heights();
+    for spot in triangulate(fit, std::slice::from_ref(pairing), false) {
+        pairing.matches[spot.index[1]].off_plane =
+            Heights::default().above_px(&spot).abs() >= tolerance_px;
+    }
+}

@@ -1,0 +1,101 @@
+//! Where the cameras are expected: from a plan, or from an alignment that was measured before.
+
+use petgraph::unionfind::UnionFind;
+
+use super::{Alignment, thresholds::drift::MIN_SHARE, transfer::Transfer};
+use crate::{
+    Error, Result,
+    geometry::Point,
+    plan::Plan,
+    rig::{Lens, Plane, Pose},
+};
+
+/// An array before its pictures are seen. Its cameras are in source order.
+#[derive(Clone, Debug)]
+pub struct Prior {
+    pub plane: Plane,
+    pub roi_cm: Option<Vec<Point>>,
+    pub reference: usize,
+    pub cameras: Vec<PriorCamera>,
+    /// Pairs of cameras, and whether each is in the stitch tree.
+    pub overlaps: Vec<([usize; 2], bool)>,
+    /// Whether it comes from a saved alignment.
+    pub is_saved: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct PriorCamera {
+    pub pose: Pose,
+    pub lens: Lens,
+    pub footprint_cm: Vec<Point>,
+}
+
+impl Prior {
+    /// For the sources `names`, which are the plan's cameras in any order.
+    pub fn of_plan(plan: &Plan, names: &[String]) -> Result<Self> {
+        let camera = |name: &String| {
+            let planned = &plan.cameras[plan.index_of(name)?];
+            let footprint_cm = planned.footprint_cm.clone();
+            Some(PriorCamera { pose: planned.pose, lens: planned.lens.clone(), footprint_cm })
+        };
+        let cameras = names.iter().map(camera).collect::<Option<Vec<_>>>();
+        let Some(cameras) = cameras.filter(|cameras| cameras.len() == plan.cameras.len()) else {
+            let planned: Vec<_> = plan.cameras.iter().map(|camera| camera.name.as_str()).collect();
+            return Err(Error::input(
+                format!(
+                    "the plan has the cameras {} but the sources are {}",
+                    planned.join(", "),
+                    names.join(", ")
+                ),
+                "give one source for each of its cameras",
+            ));
+        };
+        let source = |name: &String| names.iter().position(|other| other == name);
+        let pairs =
+            plan.overlaps.iter().filter_map(|o| Some(([source(&o.a)?, source(&o.b)?], o.in_tree)));
+        Ok(Self {
+            plane: plan.plane,
+            roi_cm: plan.roi_cm.clone(),
+            reference: source(&plan.reference).unwrap_or(0),
+            cameras,
+            overlaps: pairs.filter(|([a, b], _)| a != b).collect(),
+            is_saved: false,
+        })
+    }
+
+    /// `None` unless the alignment has a floor and every pose.
+    pub fn of_saved(saved: &Alignment) -> Option<Self> {
+        let cameras = saved.cameras.iter().map(|camera| {
+            let (pose, footprint_cm) = (camera.placement.as_ref()?.pose?, camera.footprint()?);
+            Some(PriorCamera { pose, lens: camera.lens.clone(), footprint_cm })
+        });
+        Some(Self {
+            plane: saved.plane?,
+            roi_cm: saved.roi_cm.clone(),
+            reference: saved.cameras.iter().position(|camera| camera.name == saved.reference)?,
+            cameras: cameras.collect::<Option<_>>()?,
+            overlaps: overlaps_of(saved),
+            is_saved: true,
+        })
+    }
+}
+
+/// The pairs of an alignment that overlap, and whether each is in their maximum spanning tree
+/// (Kruskal).
+pub fn overlaps_of(alignment: &Alignment) -> Vec<([usize; 2], bool)> {
+    let views: Vec<_> = alignment.cameras.iter().map(|camera| camera.camera(None)).collect();
+    let pairs = (0..views.len()).flat_map(|a| (a + 1..views.len()).map(move |b| [a, b]));
+    let share = |[a, b]: [usize; 2]| {
+        let (one, other) = (views[a].as_ref()?, views[b].as_ref()?);
+        let [there, back] =
+            [[one, other], [other, one]].map(|both| Transfer::new(both).shared_share());
+        Some(([a, b], there.max(back))).filter(|&(_, share)| share >= MIN_SHARE)
+    };
+    let mut shares: Vec<_> = pairs.filter_map(share).collect();
+    shares.sort_by(|a, b| b.1.total_cmp(&a.1));
+    let mut joined = UnionFind::new(views.len());
+    let mut overlaps: Vec<_> =
+        shares.into_iter().map(|([a, b], _)| ([a, b], joined.union(a, b))).collect();
+    overlaps.sort_unstable();
+    overlaps
+}

@@ -1,0 +1,80 @@
+//! Tracks each camera's picture against the one that it was registered by.
+//!
+//! A lens that hunts for focus changes its scale and its sharpness. An alignment made meanwhile is
+//! wrong mostly at the far corners, where no overlap shows it, but the camera's own picture does.
+
+use nalgebra::Vector2;
+
+use super::{
+    Alignment,
+    matching::{Tracker, quantile},
+    pixels::{Grey, Pyramid},
+    thresholds::{
+        drift::{CHANGED_PX, MAX_PIXELS, MIN_STEADY_MATCHES, PATCHES, SHARPER},
+        unit_px,
+    },
+};
+use crate::{
+    geometry::Homography,
+    picture::{Image, Picture},
+    rig::Camera,
+};
+
+/// The pictures that an alignment rests on.
+pub struct Steadiness {
+    /// For each registered camera, its view of itself and some of those pictures.
+    cameras: Vec<Option<(Camera, Vec<Pyramid>)>>,
+}
+
+impl Steadiness {
+    pub fn new(alignment: &Alignment, sets: &[Vec<Option<&Picture>>]) -> Self {
+        let cameras = alignment.cameras.iter().enumerate().map(|(index, camera)| {
+            let view = Camera::flat(camera.lens.clone(), Homography::identity());
+            let frames = sets.iter().filter_map(|set| small(set[index], &view)).collect();
+            camera.is_registered().then_some((view, frames))
+        });
+        Self { cameras: cameras.collect() }
+    }
+
+    /// Whether any camera's picture has shifted, zoomed or sharpened since.
+    pub fn has_changed(&self, pictures: &[Option<&Picture>]) -> bool {
+        self.cameras.iter().zip(pictures).any(|(camera, &picture)| {
+            let Some((view, earlier)) = camera else { return false };
+            small(picture, view)
+                .is_some_and(|now| earlier.iter().any(|then| differs([then, &now], view)))
+        })
+    }
+}
+
+fn small(picture: Option<&Picture>, view: &Camera) -> Option<Pyramid> {
+    let picture = picture.filter(|p| p.size().map(|side| side as u32) == view.lens.resolution)?;
+    Some(Grey::of(picture, MAX_PIXELS).frame())
+}
+
+fn differs(frames: [&Pyramid; 2], view: &Camera) -> bool {
+    let matches = Tracker::new(&[frames], [view; 2]).track(0, PATCHES).matches;
+    let shifts = matches.iter().map(|found| {
+        let shift = Vector2::from(found.b_px) - Vector2::from(found.a_px);
+        // What the pictures' noise could account for does not count.
+        shift.norm() - found.covariance.trace().sqrt()
+    });
+    let shift_px = quantile(shifts, 0.6).unwrap_or(0.0);
+    matches.len() >= MIN_STEADY_MATCHES
+        && (shift_px > CHANGED_PX * unit_px(&view.lens)
+            || sharpness(frames[1]) > SHARPER * sharpness(frames[0]))
+}
+
+/// Fine detail over coarse, which neither exposure nor contrast changes.
+fn sharpness(frame: &Pyramid) -> f64 {
+    let detail = |image: &Image| {
+        let steps = image
+            .values
+            .windows(2)
+            .map(|two| (two[1] - two[0]).abs())
+            .filter(|step| !step.is_nan());
+        let (sum, count) =
+            steps.fold((0.0, 0.0), |(sum, count), step| (sum + f64::from(step), count + 1.0));
+        sum / count
+    };
+    detail(&frame.level(0).image) / detail(&frame.level(2).image)
+}

@@ -1,0 +1,133 @@
+//! The verdict of a run: with a saved alignment, and while a lens hunts for focus.
+
+use std::path::Path;
+
+use image::{RgbImage, imageops};
+use lapstitch::{
+    capture,
+    pipeline::{self, Options, Outcome},
+    plan::Plan,
+    register::{Alignment, Method},
+    report::{FindingKind, Verdict},
+    simulate::{Fault, Floor, SimulateOptions, Simulation},
+    task::Stop,
+};
+
+use super::{PAIR, Trial, all, arrays, film, finding, names, register, rough_build};
+use crate::support::lapstitch;
+
+/// Runs on simulated footage, starting from `saved`.
+fn run(
+    filmed: &Plan,
+    options: &SimulateOptions,
+    plan: Option<&Plan>,
+    saved: Option<&Alignment>,
+) -> Outcome {
+    let folder = tempfile::tempdir().unwrap();
+    let take = folder.path().join("take");
+    Simulation::new(filmed, options).unwrap().write(&take).unwrap();
+    let sources = capture::resolve(&[take.display().to_string()], Some(&names(filmed))).unwrap();
+    let mut options = Options::default();
+    (options.alignment, options.compose.size) = (saved.cloned(), Some([320, 240]));
+    pipeline::run(&sources, plan, &options, &Stop::default()).unwrap()
+}
+
+/// The alignment of a build on the mat, and the same build over `floor` for `frames` frames.
+fn on_the_mat(plan: &Plan, floor: Floor, frames: usize) -> (Alignment, SimulateOptions) {
+    let set = film(&Simulation::new(plan, &rough_build(Floor::Mat, 1)).unwrap(), 0);
+    let mut options = rough_build(floor, 1);
+    (options.frames, options.fps) = (frames, 4.0);
+    (register(plan, &all(&set)).alignment, options)
+}
+
+#[test]
+fn a_bumped_camera_is_registered_from_the_saved_poses_without_a_plan() {
+    let plan = arrays::plan(PAIR);
+    let (saved, mut options) = on_the_mat(&plan, Floor::Tissue, 10);
+    options.faults.push(Fault::Bumped { camera: "right".into(), frame: 3, degrees: 2.0 });
+    let outcome = run(&plan, &options, None, Some(&saved));
+    assert_ne!(outcome.alignment, saved);
+    let [old, new] =
+        [&saved, &outcome.alignment].map(|alignment| alignment.plane.unwrap().depth_cm);
+    assert!((new / old - 1.0).abs() < 0.005, "{old} {new}");
+    assert_eq!(outcome.report.verdict, Verdict::Pass, "{:?}", outcome.report.findings);
+}
+
+#[test]
+fn an_alignment_without_poses_does_not_replace_one_with_them() {
+    let (plan, folder) = (arrays::plan(PAIR), tempfile::tempdir().unwrap());
+    let (saved, options) = on_the_mat(&plan, Floor::Tissue, 1);
+    saved.save(folder.path().join("alignment.json")).unwrap();
+    run(&plan, &options, None, None).save(folder.path()).unwrap();
+    assert_eq!(Alignment::load(folder.path().join("alignment.json")).unwrap(), saved);
+    assert_eq!(Alignment::load(folder.path().join("alignment-unscaled.json")).unwrap().plane, None);
+}
+
+#[test]
+fn a_saved_alignment_passes_when_the_floor_or_the_instruments_confirm_it() {
+    let plan = arrays::plan(PAIR);
+    for (floor, frames, method) in
+        [(Floor::Tissue, 1, Method::SavedFloor), (Floor::Blank, 12, Method::SavedRelief)]
+    {
+        let (saved, options) = on_the_mat(&plan, floor, frames);
+        let outcome = run(&plan, &options, Some(&plan), Some(&saved));
+        assert_eq!(outcome.report.verdict, Verdict::Pass, "{:?}", outcome.report.findings);
+        assert_eq!(
+            (outcome.report.overlaps[0].evidence.method, &outcome.alignment),
+            (Some(method), &saved)
+        );
+    }
+}
+
+#[test]
+fn a_saved_alignment_fails_when_nothing_checks_it_or_the_instruments_refute_it() {
+    let plan = arrays::plan(PAIR);
+    let (saved, mut options) = on_the_mat(&plan, Floor::Blank, 12);
+    let mut turned = plan.clone();
+    turned.cameras[1].pose.rotation_deg[0] += 1.0;
+    let report = run(&turned, &options, Some(&plan), Some(&saved)).report;
+    assert!(finding(&report, FindingKind::Moved).fails);
+
+    (options.instruments, options.frames) = (0, 2);
+    let report = run(&plan, &options, Some(&plan), Some(&saved)).report;
+    let unchecked = finding(&report, FindingKind::NotMeasured);
+    assert!(
+        unchecked.fails && unchecked.cause.contains("overlap `left`–`right` showed too little")
+    );
+}
+
+/// The picture of a lens that is out of focus: larger by `zoom`, and blurred.
+fn defocused(image: &RgbImage, zoom: f32) -> RgbImage {
+    let at = |x: u32, y: u32| {
+        let [u, v] =
+            [(x, 319.5), (y, 239.5)].map(|(at, middle)| middle + (at as f32 - middle) / zoom);
+        imageops::interpolate_bilinear(image, u, v).unwrap()
+    };
+    imageops::fast_blur(&RgbImage::from_fn(640, 480, at), 1.5)
+}
+
+fn save(image: &RgbImage, folder: &Path, camera: &str, frame: usize) {
+    std::fs::create_dir_all(folder.join(camera)).unwrap();
+    image.save(folder.join(format!("{camera}/{frame}.bmp"))).unwrap();
+}
+
+#[test]
+fn an_alignment_made_while_the_focus_hunts_does_not_stay() {
+    let (plan, folder) = (arrays::plan(PAIR), tempfile::tempdir().unwrap());
+    let simulation = Simulation::new(&plan, &rough_build(Floor::Tissue, 1)).unwrap();
+    let [left, right] =
+        [0, 1].map(|i| RgbImage::from_raw(640, 480, simulation.frame(i, 0).to_rgb()).unwrap());
+    let hunting = defocused(&right, 1.008);
+    for frame in 0..12 {
+        save(&left, folder.path(), "left", frame);
+        save(if frame < 4 { &hunting } else { &right }, folder.path(), "right", frame);
+    }
+    plan.save(folder.path().join("plan.json")).unwrap();
+    let line = "run left right --plan plan.json --folder-fps 3 --video none --size 320x240 --json";
+    let words: Vec<_> = line.split(' ').collect();
+    let output =
+        lapstitch(folder.path(), &Vec::from_iter(words.iter().map(|word| word as _))).exits(0);
+    let report = serde_json::from_value(output.json()).unwrap();
+    let trial = Trial { report, truth: simulation.truth().clone(), time: Default::default() };
+    assert!(trial.passes() && trial.worst_corner_px() < 1.0, "{}", trial.worst_corner_px());
+}
