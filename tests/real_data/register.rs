@@ -173,9 +173,11 @@ fn the_conveyor_array_passes_with_few_sets_or_many() {
 }
 
 #[test]
-fn one_set_of_the_uneven_conveyor_is_not_taken_as_enough() {
+fn one_set_of_the_uneven_conveyor_is_enough_since_its_relief_is_fitted() {
     let (plan, names, sets) = conveyor(0..1);
-    assert!(!register(Some(&plan), &names, &sets).0.is_complete());
+    let (registration, report) = register(Some(&plan), &names, &sets);
+    assert!(registration.is_complete() && report.relief.is_some());
+    assert!((report.coverage.measured_cm2.unwrap() / 953.4 - 1.0).abs() < 0.04);
 }
 
 #[test]
