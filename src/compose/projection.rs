@@ -53,7 +53,7 @@ impl Projection {
             centre_cm.and_then(|centre| canvas.canvas_from_plane.apply(centre.xy().into()));
         Some(Self {
             camera,
-            outline_px: lens.footprint(&canvas_from_image)?,
+            outline_px: lens.clipped_footprint(&canvas_from_image)?,
             nadir_px,
             ray_from_canvas: lens.ray_from_image() * canvas_from_image.inverse()?,
             reach: lens.reach(),

@@ -30,9 +30,13 @@ impl Camera {
         Self { lens, plane_from_image, centre_cm: None }
     }
 
-    /// The frame's outline on the plane, unless it folds, mirrors or meets the horizon.
+    /// The frame's outline on the plane, unless it folds or mirrors. Only a camera of known pose
+    /// may see past the horizon.
     pub fn footprint(&self) -> Option<Vec<Point>> {
-        let outline = self.lens.footprint(&self.plane_from_image)?;
+        let outline = match self.centre_cm {
+            Some(_) => self.lens.clipped_footprint(&self.plane_from_image),
+            None => self.lens.footprint(&self.plane_from_image),
+        }?;
         (polygon::signed_area(&outline) > 0.0).then_some(outline)
     }
 
