@@ -70,39 +70,8 @@ impl Ribbon {
     ) {
         let instrument = &instruments[number];
         self.place(instrument, feeds, viewpoints);
+        self.choose_sources((instruments, number, leader), feeds, viewpoints);
         let jaws = JAWS * feeds[0].camera.centre.z;
-        self.sources.clear();
-        self.shares.clear();
-        for pair in self.stations.windows(2) {
-            let share = |feed: &Feed| {
-                let is_whole = fitness(instruments, number, feed, pair) == Fitness::Whole;
-                is_whole.then(|| viewpoints.share(feed.index, pair[0].middle))
-            };
-            let first = self.shares.len();
-            self.shares.extend(feeds.iter().map(share));
-            let shares = &mut self.shares[first..];
-            // Under the head, two cameras' jaws would show double.
-            if let Some(leader) =
-                leader.filter(|&leader| pair[0].along < jaws && shares[leader].is_some())
-            {
-                shares.fill(None);
-                shares[leader] = Some(1.0);
-            }
-            let is_plain = |&source: &usize| {
-                let (middle, left) =
-                    instrument.shaft.section(feeds[source].camera.centre, pair[0].along);
-                let is_shaft =
-                    |aside: f32| feeds[source].change(middle + left * aside) > Change::Faint;
-                let colour: Colour = [-0.5, 0.0, 0.5]
-                    .map(|aside| feeds[source].colour(middle + left * aside))
-                    .iter()
-                    .sum();
-                [-0.5, 0.0, 0.5].into_iter().all(is_shaft)
-                    && distance(colour / 3.0, instrument.colour) < PLAIN
-            };
-            self.sources
-                .push(best(shares).filter(|source| pair[0].along >= jaws || is_plain(source)));
-        }
         let is_unmoved = |feed: &Feed, stations: &[Station]| {
             stations.iter().all(|station| {
                 let seen = project(feed.camera.centre, instrument.shaft.point(station.along));
@@ -158,6 +127,49 @@ impl Ribbon {
         }
     }
 
+    /// Finds the cameras that can colour each segment.
+    fn choose_sources(
+        &mut self,
+        (instruments, number, leader): (&[Instrument], usize, Option<usize>),
+        feeds: &[Feed],
+        viewpoints: &Viewpoints,
+    ) {
+        let (instrument, jaws) = (&instruments[number], JAWS * feeds[0].camera.centre.z);
+        self.sources.clear();
+        self.shares.clear();
+        for pair in self.stations.windows(2) {
+            let share = |feed: &Feed| {
+                let is_whole = fitness(instruments, number, feed, pair) == Fitness::Whole;
+                is_whole.then(|| viewpoints.share(feed.index, pair[0].middle))
+            };
+            let first = self.shares.len();
+            self.shares.extend(feeds.iter().map(share));
+            let shares = &mut self.shares[first..];
+            // Under the head, two cameras' jaws would show double.
+            if let Some(leader) =
+                leader.filter(|&leader| pair[0].along < jaws && shares[leader].is_some())
+            {
+                shares.fill(None);
+                shares[leader] = Some(1.0);
+            }
+            let is_plain = |&source: &usize| {
+                let (middle, left) =
+                    instrument.shaft.section(feeds[source].camera.centre, pair[0].along);
+                let is_shaft =
+                    |aside: f32| feeds[source].change(middle + left * aside) > Change::Faint;
+                let colour: Colour = [-0.5, 0.0, 0.5]
+                    .map(|aside| feeds[source].colour(middle + left * aside))
+                    .iter()
+                    .sum();
+                [-0.5, 0.0, 0.5].into_iter().all(is_shaft)
+                    && distance(colour / 3.0, instrument.colour) < PLAIN
+            };
+            self.sources
+                .push(best(shares).filter(|source| pair[0].along >= jaws || is_plain(source)));
+        }
+    }
+
+    /// Lays the stations along the shaft, as far as it can be in the picture.
     fn place(&mut self, instrument: &Instrument, feeds: &[Feed], viewpoints: &Viewpoints) {
         let (shaft, first) = (&instrument.shaft, &feeds[0]);
         let (mut middle, mut denied) = (shaft.tip.xy(), 0);

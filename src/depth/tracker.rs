@@ -21,7 +21,8 @@ use super::{
 };
 use crate::picture::Image;
 
-/// Instruments are thin: they never change the first share of all cells, nor the second of one camera's.
+/// Instruments are thin: they never change the first share of all cells, nor the second of one
+/// camera's.
 const UPHEAVAL: [f32; 2] = [0.25, 0.45];
 
 /// Follows what moves from frame to frame.

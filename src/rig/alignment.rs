@@ -146,6 +146,10 @@ impl AlignedCamera {
 
     /// The frame's outline in plane coordinates, if the camera is placed.
     pub(crate) fn footprint(&self) -> Option<Vec<Point>> {
-        self.lens.footprint(&self.placement.as_ref()?.plane_from_image)
+        let Placement { plane_from_image, pose, .. } = self.placement.as_ref()?;
+        match pose {
+            Some(_) => self.lens.clipped_footprint(plane_from_image),
+            None => self.lens.footprint(plane_from_image),
+        }
     }
 }
