@@ -15,6 +15,7 @@ use crate::{
     Error, Result,
     capture::{CameraStatistics, CaptureHandle, FrameSet},
     picture::Picture,
+    plan::Plan,
     report::Report,
 };
 
@@ -91,6 +92,10 @@ impl Running {
     /// The report that the run would end with now.
     pub fn assess(&self, moment: &Moment, cameras: &[CameraStatistics]) -> Report {
         moment.state.report(&self.job, cameras)
+    }
+
+    pub fn plan(&self) -> Option<&Plan> {
+        self.job.plan.as_ref()
     }
 
     pub fn start_recording(&self, folder: &Path) -> Result<()> {

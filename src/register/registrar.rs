@@ -125,6 +125,14 @@ impl Registrar {
         Ok(registration)
     }
 
+    /// The same in a bounded time, for following a camera as it is moved: every camera is taken to be
+    /// in its planned place and near its planned pose, and the mat is not looked for.
+    pub(crate) fn solve_quickly(&self) -> Result<Registration> {
+        let Some(prior) = &self.prior else { return self.solve() };
+        let (cameras, _) = self.cameras(&self.sizes)?;
+        Ok(planned::register_quickly(prior, &self.stack.scene(cameras.len()), cameras))
+    }
+
     /// The cameras, not yet placed, with lenses for frames of `sizes`; and notes on rescaling.
     fn cameras(&self, sizes: &[Option<[usize; 2]>]) -> Result<(Vec<AlignedCamera>, Vec<String>)> {
         let (mut cameras, mut notes) = (Vec::new(), Vec::new());

@@ -2,6 +2,8 @@
 
 mod access;
 mod actions;
+mod aim;
+mod aiming;
 mod pictures;
 mod reply;
 mod routes;

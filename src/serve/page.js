@@ -268,7 +268,8 @@ byId("record").onclick = () => press(latest?.recording ? "recording/stop" : "rec
 byId("full-screen").onclick = byId("stage").ondblclick = toggleFullScreen;
 byId("show-predicted").onchange = byId("show-measured").onchange = () => latest && showOutlines(latest);
 document.onkeydown = (event) => {
-  const id = { a: "register", s: "snapshot", r: "record", f: "full-screen" }[event.key];
+  const id = { m: "show-aim", a: "register", s: "snapshot", r: "record", f: "full-screen" }[event.key];
+  if (event.target instanceof HTMLSelectElement) return;
   if (id && !(event.ctrlKey || event.metaKey || event.altKey || event.repeat)) byId(id).click();
 };
 

@@ -13,7 +13,7 @@ use axum::{
 };
 use tokio::net::TcpListener;
 
-use super::{access, actions, pictures, site::Site, status, stream};
+use super::{access, actions, aiming, pictures, site::Site, status, stream};
 use crate::present::THEME_CSS;
 
 /// No picture may come from a cache, and no other site may embed or frame what it has no token for.
@@ -40,6 +40,9 @@ pub async fn serve(listener: TcpListener, site: Arc<Site>) {
         .route("/api/snapshot", post(actions::snapshot))
         .route("/api/recording/start", post(actions::start_recording))
         .route("/api/recording/stop", post(actions::stop_recording))
+        .route("/api/aim", get(aiming::aim))
+        .route("/api/aim/assign", post(aiming::assign))
+        .route("/api/aim/identify", post(aiming::identify))
         .layer(middleware::from_fn_with_state(site.clone(), guard))
         .with_state(site);
     // Without it the tail of each picture may wait 40 ms; the page works either way.
@@ -72,6 +75,6 @@ async fn page() -> Html<String> {
     Html(
         include_str!("page.html")
             .replace("/* style */", &style)
-            .replace("/* script */", include_str!("page.js")),
+            .replace("/* script */", concat!(include_str!("page.js"), include_str!("aim.js"))),
     )
 }

@@ -4,6 +4,7 @@ use std::{path::PathBuf, sync::Arc, time::Instant};
 
 use axum::body::Bytes;
 
+use super::aim;
 use crate::{
     capture::CameraState,
     pipeline::Monitor,
@@ -20,6 +21,7 @@ pub struct Site {
     pub mosaics: tokio::sync::Mutex<Option<Encoded>>,
     /// The last report, which holds until the registration, a doubt or a camera's state changes.
     pub reports: parking_lot::Mutex<Option<Assessed>>,
+    pub aiming: Arc<aim::Engine>,
 }
 
 type Assessed = (Arc<Registration>, (Vec<CameraState>, DriftStatus), Arc<Report>);
@@ -33,6 +35,14 @@ pub struct Encoded {
 
 impl Site {
     pub fn new(monitor: Arc<Monitor>, folder: PathBuf, token: Option<String>) -> Self {
-        Self { monitor, folder, token, mosaics: Default::default(), reports: Default::default() }
+        let aiming = Arc::new(aim::Engine::new(monitor.clone()));
+        Self {
+            monitor,
+            folder,
+            token,
+            mosaics: Default::default(),
+            reports: Default::default(),
+            aiming,
+        }
     }
 }

@@ -40,18 +40,35 @@ pub fn register(
         unlink_mirrored(&mut graph);
     }
     mat.take_if(|detection| detection.is_mirrored);
+    Ok(adjust_and_verify(&mut graph, mat))
+}
+
+/// Searches each planned overlap once, and tries nothing else.
+pub fn register_quickly(prior: &Prior, scene: &Scene, cameras: Vec<AlignedCamera>) -> Registration {
+    let mut graph = ViewGraph::new(prior, scene, cameras);
+    graph.edges = graph.search(true);
+    if graph.edges.iter().any(|edge| edge.link.is_err()) {
+        let detours = graph.search(false);
+        graph.edges.extend(detours);
+    }
+    adjust_and_verify(&mut graph, None)
+}
+
+/// Drops the overlaps that fail, and fits the rest again, until none does.
+fn adjust_and_verify(graph: &mut ViewGraph, mat: Option<mat::MatDetection>) -> Registration {
+    let lone = graph.cameras.len() == 1;
     let mut dropped = Vec::new();
     let adjusted = loop {
         let members = if lone && mat.is_some() { vec![0] } else { graph.members() };
         if members.is_empty() {
             break None;
         }
-        let adjusted = Adjusted::new(&graph, members, mat.as_ref());
+        let adjusted = Adjusted::new(graph, members, mat.as_ref());
         if !verify::drop_refused(&mut graph.edges, &adjusted.verified, &mut dropped) {
             break Some(adjusted);
         }
     };
-    Ok(conclude::conclude(&graph, adjusted, dropped))
+    conclude::conclude(graph, adjusted, dropped)
 }
 
 /// Tries the tree; if that fails, other assignments, the other overlaps, and features.

@@ -1,5 +1,6 @@
 //! Tests of `run` on live cameras, and of its page.
 
+mod aim;
 #[path = "../../support/array.rs"]
 mod array;
 mod browser;

@@ -88,12 +88,16 @@ impl Browser {
             .len()
     }
 
+    pub fn text(&self, selector: &str) -> String {
+        self.get(&format!("{}/text", self.find(selector))).as_str().unwrap().to_owned()
+    }
+
     /// Waits until the element visibly says `text`, in any case.
     #[track_caller]
     pub fn sees(&self, selector: &str, text: &str) {
         eventually(&format!("{text:?} in {selector}"), || {
-            let shown = self.get(&format!("{}/text", self.find(selector)));
-            shown.as_str()?.to_lowercase().contains(text).then_some(())
+            (self.count(selector) > 0 && self.text(selector).to_lowercase().contains(text))
+                .then_some(())
         });
     }
 

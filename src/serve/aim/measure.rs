@@ -1,0 +1,56 @@
+//! The cameras' poses from one set of frames: tracking by registration, in which each search starts
+//! from the pose that the last one found.
+
+use super::guidance::turn_deg;
+use crate::{
+    Result,
+    picture::Picture,
+    plan::Plan,
+    register::{AlignedCamera, Assignment, RegisterOptions, Registrar, Registration},
+    rig::Pose,
+};
+
+/// Larger frames are shrunk to this, which still places a camera to a tenth of a degree.
+const LONGEST_SIDE_PX: usize = 640;
+/// A camera further off than this is looked for where it was last, and not where it should be. The
+/// others keep their planned poses as priors, and so hold the array as a whole in place.
+const FOLLOW_BEYOND_DEG: f64 = 3.0;
+
+/// One frame or none for each of the plan's cameras, in its order.
+pub type Frames<'a> = &'a [Option<&'a Picture>];
+
+/// Quick, and finds what is within about 10° of `last`, the pose at which each was last seen.
+pub fn track(plan: &Plan, last: &[Option<Pose>], frames: Frames) -> Result<Vec<Option<Pose>>> {
+    let mut expected = plan.clone();
+    for (camera, last) in expected.cameras.iter_mut().zip(last) {
+        if let Some(last) =
+            last.filter(|last| turn_deg(&camera.pose, last).norm() > FOLLOW_BEYOND_DEG)
+        {
+            camera.pose.rotation_deg = last.rotation_deg;
+        }
+    }
+    Ok(poses(&registrar(&expected, frames)?.solve_quickly()?))
+}
+
+/// Slow, and also finds cameras that are far off or upside down.
+pub fn search(plan: &Plan, frames: Frames) -> Result<Vec<Option<Pose>>> {
+    Ok(poses(&registrar(plan, frames)?.solve()?))
+}
+
+pub fn registrar(plan: &Plan, frames: Frames) -> Result<Registrar> {
+    let names: Vec<_> = plan.cameras.iter().map(|camera| camera.name.clone()).collect();
+    let mut registrar = Registrar::new(Some(plan), &names, &RegisterOptions { thorough: false })?;
+    let shrunk: Vec<_> =
+        frames.iter().map(|frame| frame.map(|frame| frame.shrunk(LONGEST_SIDE_PX))).collect();
+    registrar.add(&shrunk.iter().map(Option::as_deref).collect::<Vec<_>>())?;
+    Ok(registrar)
+}
+
+/// Of the cameras that the pictures placed, each in its own place on the mount.
+fn poses(registration: &Registration) -> Vec<Option<Pose>> {
+    let pose = |(index, camera): (usize, &AlignedCamera)| {
+        let Assignment { slot, .. } = registration.cameras[index].assignment;
+        camera.placement.as_ref()?.pose.filter(|_| camera.is_registered() && slot == index)
+    };
+    registration.alignment.cameras.iter().enumerate().map(pose).collect()
+}
