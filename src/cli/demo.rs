@@ -17,7 +17,7 @@ macro_rules! sample {
 const SAMPLE: [(&str, &[u8]); 6] =
     sample!["centre.mkv", "north.mkv", "east.mkv", "south.mkv", "west.mkv", "truth.json"];
 
-/// Plan a trainer-box array, stitch a simulated recording of it, and report
+/// Plan a trainer-box array, stitch a simulated peg task through it, and report
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  lapstitch demo --serve")]
 pub struct Args {
@@ -45,7 +45,7 @@ pub fn run(args: Args) -> Result<()> {
     terminal::print("Planning five cameras over a trainer box\n\n")?;
     plan::run(parse([rig.into(), flag("output", &plan)])?)?;
 
-    terminal::print("\nStitching a simulated recording of that array\n\n")?;
+    terminal::print("\nStitching a simulated peg task through that array\n\n")?;
     let mut words = vec![scratch.path().into(), flag("plan", &plan), flag("output", &args.output)];
     words
         .extend(args.duration.map(|duration| flag("duration", duration.as_secs_f64().to_string())));
