@@ -14,6 +14,7 @@ use super::{aligner::AlignmentState, job::Job, meter::Recent};
 use crate::{
     Error, Result,
     capture::{CameraStatistics, CaptureHandle, FrameSet},
+    compose::Heights,
     picture::Picture,
     plan::Plan,
     report::Report,
@@ -37,6 +38,8 @@ pub struct Moment {
     /// Counts from 1.
     pub number: u64,
     pub mosaic: Arc<Picture>,
+    /// Unless the mosaic was drawn flat.
+    pub heights: Option<Heights>,
     pub set: FrameSet,
     pub state: Arc<AlignmentState>,
     pub recent: Recent,

@@ -117,6 +117,7 @@ struct Stitcher {
     /// Every mosaic buffer. One that nobody else holds is free.
     buffers: Vec<Arc<Picture>>,
     meter: Meter,
+    is_paced: bool,
 }
 
 impl Stitcher {
@@ -137,6 +138,7 @@ impl Stitcher {
             background: Background::start(aligner, paced)?,
             buffers: Vec::new(),
             meter: Meter::start(capture.handle()),
+            is_paced: paced,
         })
     }
 
@@ -144,6 +146,7 @@ impl Stitcher {
     fn stitch(&mut self, set: &FrameSet, time: Duration, monitor: &Monitor) -> Result<bool> {
         let free = self.buffers.iter().position(|buffer| Arc::strong_count(buffer) == 1);
         let mut mosaic = free.map(|at| self.buffers.swap_remove(at)).unwrap_or_default();
+        self.compositor.set_real_time(self.is_paced);
         self.compositor.compose(&pictures(set), Arc::make_mut(&mut mosaic))?;
         self.meter.count(set.arrival());
 
@@ -151,6 +154,7 @@ impl Stitcher {
         monitor.publish(Moment {
             number: self.meter.frames(),
             mosaic: mosaic.clone(),
+            heights: self.compositor.heights(),
             set: set.clone(),
             state: self.state.clone(),
             recent: self.meter.recent(self.unwritten()),

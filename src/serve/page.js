@@ -18,6 +18,7 @@
  * @property {number | null} latency_ms
  * @property {{folder: string, lost: number, fault: string | null} | null} recording
  * @property {Point | null} canvas_px
+ * @property {[number, number[]][]} height_legend
  * @property {Outline[]} predicted
  * @property {Outline[]} measured
  * @property {Camera[]} cameras
@@ -87,7 +88,7 @@ async function followPicture() {
   for (;;) {
     try {
       const asked = performance.now();
-      const response = await ask(`mosaic.jpg?after=${shown}`);
+      const response = await ask(`mosaic.jpg?after=${shown}&heights=${showsHeights()}`);
       if (response.status !== 200) continue;
       await paint(byId("picture"), response);
       shown = Number(response.headers.get("X-Frame"));
@@ -170,9 +171,27 @@ function showStatus(status) {
   showCameras(status.cameras);
   showCaution(status);
   showOutlines(status);
+  showLegend(status);
   byId("overlaps").replaceChildren(...status.overlaps.map(overlapRow));
   byId("findings-section").hidden = status.findings.length === 0;
   byId("findings").replaceChildren(...status.findings.map(findingParagraph));
+}
+
+/** @returns {boolean} */
+function showsHeights() {
+  return byId("show-heights").matches(":checked:enabled");
+}
+
+/** @param {Status} status @returns {void} */
+function showLegend({ height_legend }) {
+  byId("show-heights").toggleAttribute("disabled", height_legend.length === 0);
+  byId("legend").hidden = !showsHeights();
+  const rows = height_legend.map(([cm, rgb], index) => {
+    const row = make("div", `${cm} cm${index === height_legend.length - 1 ? " and up" : ""}`);
+    row.style.borderColor = `rgb(${rgb.join(" ")})`;
+    return row;
+  });
+  byId("legend").replaceChildren(...rows.reverse(), make("div", "not measured"));
 }
 
 /** Camera names stand between backticks. @param {string} finding @returns {HTMLElement} */
@@ -268,7 +287,7 @@ byId("record").onclick = () => press(latest?.recording ? "recording/stop" : "rec
 byId("full-screen").onclick = byId("stage").ondblclick = toggleFullScreen;
 byId("show-predicted").onchange = byId("show-measured").onchange = () => latest && showOutlines(latest);
 document.onkeydown = (event) => {
-  const id = { m: "show-aim", a: "register", s: "snapshot", r: "record", f: "full-screen" }[event.key];
+  const id = { h: "show-heights", m: "show-aim", a: "register", s: "snapshot", r: "record", f: "full-screen" }[event.key];
   if (event.target instanceof HTMLSelectElement) return;
   if (id && !(event.ctrlKey || event.metaKey || event.altKey || event.repeat)) byId(id).click();
 };

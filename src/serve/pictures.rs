@@ -33,6 +33,9 @@ pub struct Seen {
     /// The number of the mosaic that the viewer has.
     #[serde(default)]
     after: u64,
+    /// Whether to colour it by the measured heights, if there are any.
+    #[serde(default)]
+    heights: bool,
 }
 
 pub async fn mosaic(State(site): State<Arc<Site>>, Query(seen): Query<Seen>) -> Reply<Response> {
@@ -40,7 +43,7 @@ pub async fn mosaic(State(site): State<Arc<Site>>, Query(seen): Query<Seen>) -> 
     if timeout(LONGEST_WAIT, site.monitor.other_than(seen.after)).await.is_err() {
         return Ok(StatusCode::NO_CONTENT.into_response());
     }
-    let Encoded { number, arrival, jpeg } = newest(&site).await?;
+    let Encoded { number, arrival, jpeg } = newest(&site, seen.heights).await?;
     let ms_since = |instant: Instant| format!("{:.1}", instant.elapsed().as_secs_f64() * 1e3);
     let timing = [
         ("x-frame", number.to_string()),
@@ -58,14 +61,18 @@ pub fn stale_after(latest: Option<&Moment>) -> Duration {
     Duration::from_secs_f64((STALE_AFTER_FRAMES / fps).min(longest_s).max(shortest_s))
 }
 
-pub async fn newest(site: &Site) -> Reply<Encoded> {
-    let mut cache = site.mosaics.lock().await;
+pub async fn newest(site: &Site, by_height: bool) -> Reply<Encoded> {
+    let mut cache = site.mosaics[usize::from(by_height)].lock().await;
     let moment = site.monitor.latest().ok_or_else(no_picture)?;
     if let Some(encoded) = cache.as_ref().filter(|encoded| encoded.number == moment.number) {
         return Ok(encoded.clone());
     }
     let (number, arrival) = (moment.number, moment.set.arrival());
-    let jpeg = off_thread(move || moment.mosaic.encode_jpeg(JPEG_QUALITY)).await?.into();
+    let encode = move || match moment.heights.as_ref().filter(|_| by_height) {
+        Some(heights) => heights.paint(&moment.mosaic).encode_jpeg(JPEG_QUALITY),
+        None => moment.mosaic.encode_jpeg(JPEG_QUALITY),
+    };
+    let jpeg = off_thread(encode).await?.into();
     Ok(cache.insert(Encoded { number, arrival, jpeg }).clone())
 }
 

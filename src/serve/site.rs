@@ -17,8 +17,8 @@ pub struct Site {
     /// Where snapshots and recordings go.
     pub folder: PathBuf,
     pub token: Option<String>,
-    /// The last mosaic that was encoded, for all viewers.
-    pub mosaics: tokio::sync::Mutex<Option<Encoded>>,
+    /// The last mosaic that was encoded, for all viewers: as it is, and coloured by height.
+    pub mosaics: [tokio::sync::Mutex<Option<Encoded>>; 2],
     /// The last report, which holds until the registration, a doubt or a camera's state changes.
     pub reports: parking_lot::Mutex<Option<Assessed>>,
     pub aiming: Arc<aim::Engine>,

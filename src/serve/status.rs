@@ -12,6 +12,7 @@ use super::{
 use crate::{
     Result,
     capture::{CameraState, CameraStatistics, RecordingStatus},
+    compose::Heights,
     pipeline::{Moment, Running},
     present::Outlines,
     report::{CameraStatus, OverlapReport, OverlapStatus, Report, Verdict},
@@ -31,6 +32,8 @@ pub struct Status {
     latency_ms: Option<f64>,
     recording: Option<Recording>,
     canvas_px: Option<[usize; 2]>,
+    /// Heights in cm with their colours. Empty while the picture is drawn flat.
+    height_legend: Vec<(f64, [u8; 3])>,
     #[serde(flatten)]
     outlines: Outlines,
     cameras: Vec<Camera>,
@@ -105,6 +108,7 @@ fn gather(site: &Site) -> Result<Status> {
         latency_ms: Some(moment.recent.latency_ms),
         recording,
         canvas_px: Some(state.canvas.size),
+        height_legend: moment.heights.iter().flat_map(|_| Heights::LEGEND).collect(),
         outlines: Outlines::new(&report, &state.registration.alignment, &state.canvas),
         overlaps: report
             .overlaps

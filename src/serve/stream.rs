@@ -40,7 +40,7 @@ async fn next(site: &Site, seen: u64) -> Reply<(u64, Bytes)> {
     site.monitor.other_than(0).await;
     let stale = stale_after(site.monitor.latest().as_deref());
     if timeout(stale, site.monitor.other_than(seen)).await.is_ok() {
-        let encoded = newest(site).await?;
+        let encoded = newest(site, false).await?;
         if seen != 0 || encoded.arrival.elapsed() < stale {
             return Ok((encoded.number, encoded.jpeg));
         }

@@ -29,6 +29,12 @@ fn the_page_shows_the_run_and_obeys_its_buttons() {
     browser.click("#show-measured");
     count_is("#outlines polygon", 10);
 
+    count_is("#show-heights:enabled", 1);
+    browser.click("#show-heights");
+    browser.sees("#legend", "not measured");
+    browser.screenshot("body", "page-heights");
+    browser.click("#show-heights");
+
     browser.click("#record");
     browser.sees("#record", "stop recording");
     browser.click("#snapshot");

@@ -33,6 +33,23 @@ fn the_demo_loops_and_is_labelled_simulated() {
 }
 
 #[test]
+fn the_mosaic_can_be_coloured_by_height() {
+    let _turn = take_turn();
+    let served = demo();
+    let status = served.status_when("heights", |status| status["height_legend"][0][0] == 0.0);
+    assert!(status["height_legend"][0][1][2].as_u64() > status["height_legend"][0][1][0].as_u64());
+    // The floor is blue in the legend, and nothing in the scene is.
+    let blue_share = |query: &str| {
+        let answer = served.ask(&format!("GET /mosaic.jpg{query}"), &[]);
+        let picture = image::load_from_memory(answer.body()).unwrap().to_rgb8();
+        let blue = picture.pixels().filter(|rgb| rgb[2].saturating_sub(rgb[0]) > 40).count();
+        blue as f64 / picture.pixels().len() as f64
+    };
+    let shares = [blue_share("?heights=true"), blue_share("")];
+    assert!(shares[0] > 0.1 && shares[1] < 0.001, "{shares:?}");
+}
+
+#[test]
 fn other_sites_can_neither_read_nor_press() {
     let _turn = take_turn();
     let served = demo();
