@@ -69,12 +69,16 @@ pub(super) fn counted_cm(
     lens: &Lens,
     posed: Option<(Pose, Plane)>,
 ) -> Option<Vec<Point>> {
-    let Some(px_per_cm) = plan.and_then(|plan| plan.min_px_per_cm) else {
-        return Some(footprint_cm);
+    let counted = |plan: &Plan| {
+        let (frustum, (pose, plane)) = (Frustum::of(lens)?, posed?);
+        let view = Visibility::new(&frustum, &pose, &plane)?.near(plan.roi_cm.as_deref());
+        // The plan counts a view that passes the horizon only near the region of interest.
+        let is_whole = lens.footprint(&plane.plane_from_image(&pose, lens)).is_some();
+        let outline_cm = if is_whole { footprint_cm.clone() } else { view.footprint_cm()? };
+        Some(view.sharp_part_cm(outline_cm, plan.min_px_per_cm.unwrap_or(0.0)))
     };
-    let frustum = Frustum::of(lens)?;
-    let view = Visibility::new(&frustum, &posed?.0, &posed?.1)?;
-    Some(view.sharp_part_cm(footprint_cm, px_per_cm))
+    let is_uncut = plan.is_none_or(|plan| plan.min_px_per_cm.is_none());
+    plan.and_then(counted).or_else(|| is_uncut.then_some(footprint_cm))
 }
 
 fn intersection_over_union(plan: &Plan, measured: &Region) -> f64 {
