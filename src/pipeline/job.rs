@@ -91,6 +91,9 @@ impl Job {
         options.offline.extend(
             cameras.iter().filter(|camera| is_offline(camera)).map(|camera| camera.name.clone()),
         );
+        options.frozen.extend(
+            cameras.iter().filter(|camera| camera.frozen).map(|camera| camera.name.clone()),
+        );
         let mut report = Report::assess(self.plan.as_ref(), registration, &options);
         report.notes.extend(self.timing_notes.get().into_iter().flatten().cloned());
         if self.simulated {

@@ -8,10 +8,12 @@ pub struct ReportOptions {
     pub coverage_tolerance: f64,
     /// Cameras that have stopped giving frames. They do not count, and the verdict fails.
     pub offline: Vec<String>,
+    /// Those of them that still send frames, but always the same one.
+    pub frozen: Vec<String>,
 }
 
 impl Default for ReportOptions {
     fn default() -> Self {
-        Self { coverage_tolerance: 0.1, offline: Vec::new() }
+        Self { coverage_tolerance: 0.1, offline: Vec::new(), frozen: Vec::new() }
     }
 }

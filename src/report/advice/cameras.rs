@@ -7,10 +7,14 @@ use crate::{
 };
 
 /// The faults that have a known cause in a camera.
-pub(super) fn faults(registration: &Registration, report: &Report) -> Vec<Finding> {
+pub(super) fn faults(
+    registration: &Registration,
+    report: &Report,
+    frozen: &[String],
+) -> Vec<Finding> {
     let mut findings = assignment::findings(registration, report);
     for (camera, evidence) in report.cameras.iter().zip(&registration.cameras) {
-        findings.extend(unseeing(camera, evidence.sight));
+        findings.extend(unseeing(camera, evidence.sight, frozen.contains(&camera.name)));
     }
     // A repeating floor can seem to fit a wrong assignment, so there only a placed camera is accused.
     if report.overlaps.iter().any(|overlap| overlap.evidence.refusal == Some(Refusal::Ambiguous)) {
@@ -96,7 +100,7 @@ fn unjoined(report: &Report, explained: &[String]) -> Option<Finding> {
     (!names.is_empty()).then(|| Finding::failure(FindingKind::Unregistered, &names, cause, remedy))
 }
 
-fn unseeing(camera: &CameraReport, sight: Sight) -> Option<Finding> {
+fn unseeing(camera: &CameraReport, sight: Sight, is_frozen: bool) -> Option<Finding> {
     let name = camera.name.as_str();
     if let Sight::OtherShape([width, height]) = sight {
         let [saved_width, saved_height] = camera.lens.resolution;
@@ -107,6 +111,11 @@ fn unseeing(camera: &CameraReport, sight: Sight) -> Option<Finding> {
         return Some(Finding::failure(FindingKind::FrameSize, &[name], cause, remedy));
     }
     let (kind, cause, remedy) = match (camera.status, sight) {
+        (CameraStatus::Offline, _) if is_frozen => (
+            FindingKind::Offline,
+            "keeps sending one frozen picture",
+            "restart the camera or its server, and see that it has a signal",
+        ),
         (CameraStatus::Offline, _) => {
             (FindingKind::Offline, "is offline", "check its cable, power and address")
         }
