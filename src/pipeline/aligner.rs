@@ -313,12 +313,14 @@ impl Aligner {
         let (old_canvas, mut options) = (&self.state.canvas, self.job.options.compose.clone());
         // With a plan the picture stays where it is. Without one a new camera may lie anywhere,
         // so the view is fitted anew, into the size that the video has.
-        let compositor = if new.alignment.plane.is_some() {
+        let mut compositor = if new.alignment.plane.is_some() {
             Compositor::on_canvas(&new.alignment, old_canvas, &options)?
         } else {
             options.size = Some(old_canvas.size);
             Compositor::new(&new.alignment, &options)?
         };
+        // Its first heights are measured here, so that the picture does not go flat meanwhile.
+        compositor.compose(&pictures(set), &mut Picture::default())?;
         let (registered, cameras) = (score(&new).0, new.alignment.cameras.len());
         let has_moved = matches!(reason, Reason::Moved | Reason::Changed | Reason::Unconfirmed);
         let why = if has_moved { "a camera moved; " } else { "" };

@@ -28,6 +28,8 @@ pub struct Outcome {
     pub mosaic: Picture,
     /// Why the video or the recording is incomplete, if one is. The rest is still good.
     pub output_failure: Option<Error>,
+    /// The mosaic in the colours of its measured heights, if it has any.
+    heights: Option<Picture>,
     canvas: Canvas,
     evidence: FrameSet,
     simulated: bool,
@@ -43,10 +45,20 @@ impl Outcome {
         evidence: &FrameSet,
     ) -> Result<Self> {
         let mut mosaic = Picture::default();
-        Compositor::on_canvas(&alignment, &canvas, &job.options.compose)?
-            .compose(&pictures(shown), &mut mosaic)?;
+        let mut compositor = Compositor::on_canvas(&alignment, &canvas, &job.options.compose)?;
+        compositor.compose(&pictures(shown), &mut mosaic)?;
+        let heights = compositor.heights().map(|heights| heights.paint(&mosaic));
         let (evidence, simulated) = (evidence.clone(), job.simulated);
-        Ok(Self { report, alignment, mosaic, output_failure: None, canvas, evidence, simulated })
+        Ok(Self {
+            report,
+            alignment,
+            mosaic,
+            output_failure: None,
+            heights,
+            canvas,
+            evidence,
+            simulated,
+        })
     }
 
     /// Writes `report.json`, `report.html`, `mosaic.png` and `alignment.json` into `folder`.
@@ -77,6 +89,7 @@ impl Outcome {
             alignment: &self.alignment,
             canvas: &self.canvas,
             mosaic: &self.mosaic,
+            heights: self.heights.as_ref(),
             frames: &pictures(&self.evidence),
             simulated: self.simulated,
         };

@@ -8,7 +8,7 @@ use serde_json::json;
 use super::{Outline, Outlines, THEME_CSS, outlines::to_tenths, words};
 use crate::{
     Result,
-    compose::Canvas,
+    compose::{Canvas, Heights},
     error::OrInternal,
     geometry::{Point, polygon},
     picture::Picture,
@@ -29,6 +29,8 @@ pub struct ReportPage<'a> {
     pub alignment: &'a Alignment,
     pub canvas: &'a Canvas,
     pub mosaic: &'a Picture,
+    /// The same in the colours of its measured heights.
+    pub heights: Option<&'a Picture>,
     /// Each camera's frame, on which the matches are drawn.
     pub frames: &'a [Option<&'a Picture>],
     pub simulated: bool,
@@ -65,6 +67,8 @@ impl ReportPage<'_> {
             "notes": report.notes,
             "figures": words::figures(report),
             "mosaic": data_url(self.mosaic, MOSAIC_SIDE_PX)?,
+            "heights": self.heights.map(|heights| data_url(heights, MOSAIC_SIDE_PX)).transpose()?,
+            "legend": Heights::LEGEND,
             "size": self.canvas.size,
             "view": self.view(&outlines),
             "outlines": outlines,
