@@ -1,5 +1,5 @@
-//! Five simulated 640×480 cameras at 30 fps through `lapstitch run --serve`, with a viewer on the
-//! page and a fault or a bump every ten seconds.
+//! Five simulated 640×480 cameras at 30 fps over a peg task, through `lapstitch run --serve`, with
+//! a viewer on the page and a fault or a bump every ten seconds.
 //!
 //! `cargo bench --bench live` runs for ten minutes; `-- SECONDS` for another time.
 
@@ -17,7 +17,10 @@ use std::{
 };
 
 use array::{Array, BUMPED, Behaviour, FAULTS};
-use lapstitch::plan::Plan;
+use lapstitch::{
+    plan::Plan,
+    simulate::{Motion, Scene},
+};
 use serde_json::Value;
 use served::{Served, state_of};
 
@@ -36,7 +39,9 @@ fn main() {
     let seconds = std::env::args().find_map(|word| word.parse().ok()).unwrap_or(600);
     let plan_path = Path::new(env!("CARGO_MANIFEST_DIR")).join("samples/good/plan.json");
     let plan = Plan::load(&plan_path).unwrap();
-    let array = Array::start(&plan, 120, 0.8);
+    let array = Array::start(&plan, 120, |options| {
+        (options.scene, options.motion) = (Scene::PegTransfer, Some(Motion::Carry))
+    });
     let mut served = Served::run(&array.urls, &plan_path, &[]);
     served.status_when("a pass", |status| status["verdict"] == "pass");
 

@@ -50,15 +50,20 @@ pub struct Array {
 
 impl Array {
     /// Each camera loops over `frames` frames at about 30 a second.
-    pub fn start(plan: &Plan, frames: usize, reach: f64) -> Self {
-        Self::with_bump(plan, frames, reach, BUMPED.1)
+    pub fn start(plan: &Plan, frames: usize, adjust: fn(&mut SimulateOptions)) -> Self {
+        Self::with_bump(plan, frames, adjust, BUMPED.1)
     }
 
     /// The same, with a bump of so many degrees.
-    pub fn with_bump(plan: &Plan, frames: usize, reach: f64, degrees: f64) -> Self {
+    pub fn with_bump(
+        plan: &Plan,
+        frames: usize,
+        adjust: fn(&mut SimulateOptions),
+        degrees: f64,
+    ) -> Self {
         let mut options = SimulateOptions::default();
-        (options.frames, options.period_s, options.reach) =
-            (2 * frames, frames as f64 / 30.0, reach);
+        (options.frames, options.period_s) = (2 * frames, frames as f64 / 30.0);
+        adjust(&mut options);
         options.faults = vec![Fault::Bumped { camera: BUMPED.0.into(), frame: frames, degrees }];
         let simulation = Simulation::new(plan, &options).unwrap();
         let mut other_size = Vec::new();

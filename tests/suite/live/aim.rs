@@ -15,7 +15,12 @@ use crate::support::{lapstitch, repo};
 #[ignore = "needs Chromium: `scripts/setup ci`, then `scripts/test --test suite browser -- --ignored`"]
 fn a_mount_is_sorted_out_and_aimed_in_the_browser() {
     let _turn = take_turn();
-    let array = Array::with_bump(&lapstitch::plan::Plan::load(plan_path()).unwrap(), 10, 0.15, 5.0);
+    let array = Array::with_bump(
+        &lapstitch::plan::Plan::load(plan_path()).unwrap(),
+        10,
+        |options| options.reach = 0.15,
+        5.0,
+    );
     let mut plugged = array.urls.clone();
     plugged.rotate_left(2);
     let served = Served::run(&plugged, &plan_path(), &[]);

@@ -32,7 +32,7 @@ fn take_turn() -> MutexGuard<'static, ()> {
 }
 
 fn array() -> Array {
-    Array::start(&Plan::load(plan_path()).unwrap(), 10, 0.15)
+    Array::start(&Plan::load(plan_path()).unwrap(), 10, |options| options.reach = 0.15)
 }
 
 /// A run of `sources` that has registered them all.
