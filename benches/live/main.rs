@@ -1,7 +1,8 @@
 //! Five simulated 640×480 cameras at 30 fps over a peg task, through `lapstitch run --serve`, with
 //! a viewer on the page and a fault or a bump every ten seconds.
 //!
-//! `cargo bench --bench live` runs for ten minutes; `-- SECONDS` for another time.
+//! `cargo bench --bench live` runs for ten minutes; `-- SECONDS` for another time, and `--full-hd` for
+//! 1080p cameras onto 1920×1080.
 
 #[path = "../../tests/support/array.rs"]
 mod array;
@@ -18,8 +19,9 @@ use std::{
 
 use array::{Array, BUMPED, Behaviour, FAULTS};
 use lapstitch::{
-    plan::Plan,
-    simulate::{Motion, Scene},
+    plan::{self, Plan, PlanOptions},
+    rig::Rig,
+    simulate::{Floor, Motion, Scene},
 };
 use serde_json::Value;
 use served::{Served, state_of};
@@ -33,16 +35,23 @@ struct Observed {
     back_s: Vec<f64>,
     realigned_s: Vec<f64>,
     memory_mb: Vec<f64>,
+    /// For each outage of an outer camera whose floor showed before, whether it still showed during it.
+    stale: Vec<bool>,
 }
 
 fn main() {
     let seconds = std::env::args().find_map(|word| word.parse().ok()).unwrap_or(600);
-    let plan_path = Path::new(env!("CARGO_MANIFEST_DIR")).join("samples/good/plan.json");
-    let plan = Plan::load(&plan_path).unwrap();
+    let is_full_hd = std::env::args().any(|word| word == "--full-hd");
+    let folder = tempfile::tempdir().unwrap();
+    let (plan, plan_path) =
+        (trainer_box(folder.path(), is_full_hd), folder.path().join("plan.json"));
+    plan.save(&plan_path).unwrap();
     let array = Array::start(&plan, 120, |options| {
-        (options.scene, options.motion) = (Scene::PegTransfer, Some(Motion::Carry))
+        (options.scene, options.motion, options.floor) =
+            (Scene::PegTransfer, Some(Motion::Carry), Floor::Tissue)
     });
-    let mut served = Served::run(&array.urls, &plan_path, &[]);
+    let size: &[&str] = if is_full_hd { &["--size", "1920x1080"] } else { &[] };
+    let mut served = Served::run(&array.urls, &plan_path, size);
     served.status_when("a pass", |status| status["verdict"] == "pass");
 
     let done = AtomicBool::new(false);
@@ -57,21 +66,57 @@ fn main() {
     let peak_mb = memory_mb(&served, "VmHWM:");
     let report = served.interrupt("out");
     print(&report["performance"], &observed, viewed, peak_mb);
+    let mut notes = report["notes"].as_array().unwrap().iter().filter_map(Value::as_str);
+    println!(
+        "depth detail           {}",
+        notes.find(|note| note.contains("keep up")).unwrap_or("full throughout")
+    );
     let realignments = served.log().matches("registered again").count();
     println!("alignment changes      {realignments} for {} bumps", observed.realigned_s.len());
 }
 
-/// Takes mosaics as fast as they come, as the page does, and counts them.
-fn view(served: &Served, done: &AtomicBool) -> u64 {
-    let (mut seen, mut count) = ("0".to_owned(), 0);
+fn trainer_box(folder: &Path, is_full_hd: bool) -> Plan {
+    let mut rig = include_str!("../../calib/trainer-box.toml").to_owned();
+    if is_full_hd {
+        rig = rig.replace("[640, 480]", "[1920, 1080]").replace("[54.14, 41.67]", "[68.0, 41.55]");
+    }
+    fs::write(folder.join("rig.toml"), rig).unwrap();
+    plan::search(&Rig::load(folder.join("rig.toml")).unwrap(), &PlanOptions::default()).unwrap()
+}
+
+/// Whether the mosaic has colour in a camera's outermost corner, which no other camera sees. The
+/// floor there is red, and the hatching that stands for a lost camera is grey.
+fn shows_floor(served: &Served, status: &Value, name: &str) -> bool {
+    let jpeg = served.ask("GET /mosaic.jpg", &[]).into_body();
+    let mosaic = image::load_from_memory(&jpeg).unwrap().to_rgb8();
+    let outline =
+        status["measured"].as_array().unwrap().iter().find(|it| it["name"] == name).unwrap();
+    let point = |value: &Value| [0, 1].map(|i| value[i].as_f64().unwrap());
+    let (centre, middle) =
+        (point(&outline["centre_px"]), point(&status["canvas_px"]).map(|side| side / 2.0));
+    let out = |[x, y]: &[f64; 2]| (x - middle[0]).hypot(y - middle[1]);
+    let corners = outline["points_px"].as_array().unwrap().iter().map(point);
+    let corner = corners.max_by(|a, b| out(a).total_cmp(&out(b))).unwrap();
+    let [x, y] = [0, 1].map(|i| (0.8 * corner[i] + 0.2 * centre[i]) as u32);
+    let is_grey = |step: u32| {
+        let [red, _, blue] = mosaic.get_pixel(x + step, y).0;
+        red.abs_diff(blue) < 20
+    };
+    !(0..24).all(is_grey)
+}
+
+/// Takes mosaics as fast as they come, as the page does. Gives their count, and the greatest age in ms.
+fn view(served: &Served, done: &AtomicBool) -> (u64, f64) {
+    let (mut seen, mut count, mut oldest_ms) = ("0".to_owned(), 0, 0.0_f64);
     while !done.load(Ordering::Relaxed) {
-        if let Some(number) =
-            served.ask(&format!("GET /mosaic.jpg?after={seen}"), &[]).headers().get("x-frame")
-        {
-            (seen, count) = (number.to_str().unwrap().into(), count + 1);
+        let reply = served.ask(&format!("GET /mosaic.jpg?after={seen}"), &[]);
+        let header = |name| Some(reply.headers().get(name)?.to_str().unwrap());
+        if let Some((number, age_ms)) = header("x-frame").zip(header("x-age-ms")) {
+            (seen, count, oldest_ms) =
+                (number.into(), count + 1, oldest_ms.max(age_ms.parse().unwrap()));
         }
     }
-    count
+    (count, oldest_ms)
 }
 
 fn disturb(array: &Array, plan: &Plan, served: &Served, rounds: usize) -> Observed {
@@ -89,10 +134,14 @@ fn disturb(array: &Array, plan: &Plan, served: &Served, rounds: usize) -> Observ
         let started = Instant::now();
         if let Some(&fault) = FAULTS.get(round % (FAULTS.len() + 1)) {
             let name = others[round % others.len()];
+            let before =
+                served.status_when("its outline", |status| state_of(status, name) == "registered");
+            let can_tell = *name != plan.reference && shows_floor(served, &before, name);
             observed
                 .noticed_s
                 .push(time(name, fault, &|status| state_of(status, name) == "offline"));
             thread::sleep(OUTAGE);
+            observed.stale.extend(can_tell.then(|| shows_floor(served, &before, name)));
             observed.back_s.push(time(name, Behaviour::Stream, &|status| {
                 state_of(status, name) == "registered"
             }));
@@ -117,7 +166,7 @@ fn memory_mb(served: &Served, field: &str) -> f64 {
     kib.parse::<f64>().unwrap() * 1024.0 / 1e6
 }
 
-fn print(performance: &Value, observed: &Observed, viewed: u64, peak_mb: f64) {
+fn print(performance: &Value, observed: &Observed, (viewed, oldest_ms): (u64, f64), peak_mb: f64) {
     let number = |value: &Value| value.as_f64().unwrap();
     let total = |field: &str| -> f64 {
         performance["cameras"].as_array().unwrap().iter().map(|camera| number(&camera[field])).sum()
@@ -137,6 +186,11 @@ fn print(performance: &Value, observed: &Observed, viewed: u64, peak_mb: f64) {
     println!(
         "delay                  median {p50:.1} ms, 99% {p99:.1} ms ({:.2} of a frame interval)",
         p99 * 30.0 / 1e3
+    );
+    println!(
+        "old frames             shown in {} of {} outages; the oldest mosaic served was {oldest_ms:.0} ms old",
+        observed.stale.iter().filter(|&&stale| stale).count(),
+        observed.stale.len()
     );
     let fifths = observed.memory_mb.chunks(observed.memory_mb.len().div_ceil(5).max(1));
     let fifths: Vec<_> =

@@ -1,6 +1,6 @@
 //! Stitching against OpenCV and against the cost of decoding: same frames, canvas and cores.
 //!
-//! `cargo bench --bench stitch` runs every part; `cargo bench --bench stitch -- PART...` runs some.
+//! `cargo bench --features rivals --bench stitch` runs every part; add `-- PART...` for some.
 //! It reads `/proc`, so it needs Linux.
 
 mod baseline;
@@ -27,9 +27,10 @@ use std::process::ExitCode;
 type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
 type Part = (&'static str, fn() -> Result);
-const PARTS: [Part; 8] = [
+const PARTS: [Part; 9] = [
     ("whole", speed::whole),
     ("whole-depth", speed::with_depth),
+    ("full-hd", speed::full_hd),
     ("compositor", compositor::report),
     ("scaling", speed::scaling),
     ("picture", picture::report),

@@ -23,7 +23,7 @@ const FRAMES: usize = 1200;
 pub fn whole() -> Result {
     let footage = Footage::film(cross([640, 480]), MOMENTS, |_| {})?;
     let recording = footage.record(FRAMES)?;
-    heading("a flat floor");
+    heading("640x480", "a flat floor");
     let ours = row("lapstitch --flat, registering", recording.lapstitch().arg("--flat"))?;
     let aligned = row(
         "lapstitch --flat, given alignment",
@@ -66,7 +66,7 @@ pub fn whole() -> Result {
 pub fn with_depth() -> Result {
     let transfer = |options: &mut SimulateOptions| options.scene = Scene::PegTransfer;
     let recording = Footage::film(cross([640, 480]), 2 * MOMENTS, transfer)?.record(FRAMES)?;
-    heading("a peg transfer");
+    heading("640x480", "a peg transfer");
     let ours = row("lapstitch, registering", &mut recording.lapstitch())?;
     let flat = row("lapstitch --flat, registering", recording.lapstitch().arg("--flat"))?;
     let remap = row("remap, cropped to cameras", &mut baseline::command("remap", &recording)?)?;
@@ -80,8 +80,26 @@ pub fn with_depth() -> Result {
     Ok(())
 }
 
-fn heading(scene: &str) {
-    println!("\nFive 640x480 cameras over {scene}, MJPEG files to Y4M in a pipe");
+/// Five 1080p cameras onto a 1080p monitor.
+pub fn full_hd() -> Result {
+    const FRAMES: usize = 600;
+    let footage = Footage::film(cross([1920, 1080]), 60, |_| {})?;
+    let recording = footage.record(FRAMES)?;
+    heading("1920x1080", "a flat floor");
+    let onto_monitor = ["--flat", "--size", "1920x1080"];
+    let ours = row("lapstitch --flat, registering", recording.lapstitch().args(onto_monitor))?;
+    if ours.frames != FRAMES {
+        return Err("frames were lost".into());
+    }
+    let [decoding_ms, our_decoding_ms] = footage.decoding_ms()?;
+    println!("{:<34} {decoding_ms:>58.2}", "decoding alone, libjpeg-turbo");
+    println!("{:<34} {our_decoding_ms:>58.2}", "decoding alone, lapstitch");
+    println!("CPU time over libjpeg-turbo alone: {:.2}", ours.cpu_ms_per_frame() / decoding_ms);
+    Ok(())
+}
+
+fn heading(size: &str, scene: &str) {
+    println!("\nFive {size} cameras over {scene}, MJPEG files to Y4M in a pipe");
     println!("{:<34}    canvas frames first s  all fps  later fps  CPU ms/frame  peak MB", "");
 }
 

@@ -98,7 +98,7 @@ pub enum PixelFormat {
     Mjpeg,
     /// Uncompressed, at about ten times the bandwidth.
     Yuyv,
-    /// Whatever OpenCV can convert, which is how all cameras are read where there is no V4L2.
+    /// Those, or else NV12, UYVY, RGB, Bayer, grey and their like. Off Linux, whatever OpenCV converts.
     Any,
 }
 

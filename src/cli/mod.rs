@@ -8,6 +8,7 @@ mod devices;
 mod init;
 mod interrupt;
 mod job;
+mod manual;
 mod mat;
 mod mount;
 mod picture;
@@ -51,6 +52,7 @@ enum Command {
     Mat(mat::Args),
     Devices(devices::Args),
     Completions(completions::Args),
+    Manual(manual::Args),
 }
 
 /// Runs the command line and returns its exit status.
@@ -81,6 +83,7 @@ fn dispatch(command: Command) -> Result<ExitCode> {
         Command::Mat(args) => mat::run(args),
         Command::Devices(args) => devices::run(args),
         Command::Completions(args) => completions::run(args, Cli::command()),
+        Command::Manual(args) => manual::run(args, Cli::command()),
     }
     .map(|()| ExitCode::SUCCESS)
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::{
     Canvas, ComposeOptions, Heights, Seams,
     cameras::Cameras,
+    detail::Detail,
     exposure::Exposure,
     frames::Frames,
     kernel::{Kernel, Patch},
@@ -52,10 +53,11 @@ pub struct Compositor {
     parallax: Option<Parallax>,
     /// Where they are not.
     leader: Option<Leader>,
-    /// What it was built from, to build it again when a scope's border shows.
+    /// What it was built from, to build it again for a scope's border or another detail.
     alignment: Alignment,
     options: ComposeOptions,
     occlusions: Vec<Occlusion>,
+    detail: Detail,
     /// The cameras that have yet to give a frame in which a border would show.
     unexamined: Cameras,
 }
@@ -76,7 +78,8 @@ impl Compositor {
     ) -> Result<Self> {
         check(alignment)?;
         canvas.check()?;
-        Self::build(alignment, canvas, options, occlusion::masked(alignment, &options.masks)?)
+        let occlusions = occlusion::masked(alignment, &options.masks)?;
+        Self::build(alignment, canvas, options, occlusions, Detail::Full)
     }
 
     fn build(
@@ -84,6 +87,7 @@ impl Compositor {
         canvas: &Canvas,
         options: &ComposeOptions,
         occlusions: Vec<Occlusion>,
+        detail: Detail,
     ) -> Result<Self> {
         let kernel = if options.portable { Kernel::Portable } else { Kernel::detect() };
         let workers = Workers::new(options.threads, canvas.size[0] * canvas.size[1])?;
@@ -107,7 +111,7 @@ impl Compositor {
             .iter()
             .filter(|projection| steered && !options.flat && registered.has(projection.camera))
             .collect();
-        let (parallax, leader) = match Rectifier::new(&measured, canvas)? {
+        let (parallax, leader) = match Rectifier::new(&measured, canvas, detail)? {
             Some(rectifier) if rectifier.is_posed() => {
                 (Some(Parallax::new(rectifier, &tables, &projections)), None)
             }
@@ -141,6 +145,7 @@ impl Compositor {
                 .filter(|_| !options.unblended)
                 .collect(),
             occlusions,
+            detail,
             is_real_time: false,
             parallax,
             leader,
@@ -154,6 +159,19 @@ impl Compositor {
     /// and until the first are, the picture is flat. The mosaics then depend on timing.
     pub fn set_real_time(&mut self, is_real_time: bool) {
         self.is_real_time = is_real_time;
+    }
+
+    /// Whether it measures heights at full detail, and so has work to shed.
+    pub(crate) fn has_depth(&self) -> bool {
+        self.parallax.is_some() || self.leader.is_some() || self.detail != Detail::Full
+    }
+
+    /// A change takes as long as a few frames, and heights are then measured anew.
+    pub(crate) fn set_detail(&mut self, detail: Detail) -> Result<()> {
+        if !self.has_depth() || std::mem::replace(&mut self.detail, detail) == detail {
+            return Ok(());
+        }
+        self.rebuild()
     }
 
     /// The mosaic's size and its place on the floor.
@@ -260,12 +278,14 @@ impl Compositor {
             self.occlusions[usize::from(camera)].circle = circle;
             found |= circle.is_some();
         }
-        if found {
-            let rebuilt =
-                Self::build(&self.alignment, &self.canvas, &self.options, self.occlusions.clone())?;
-            *self =
-                Self { unexamined: self.unexamined, is_real_time: self.is_real_time, ..rebuilt };
-        }
+        if found { self.rebuild() } else { Ok(()) }
+    }
+
+    fn rebuild(&mut self) -> Result<()> {
+        let Self { alignment, canvas, options, occlusions, detail, .. } = self;
+        let mut rebuilt = Self::build(alignment, canvas, options, occlusions.clone(), *detail)?;
+        std::mem::swap(&mut rebuilt.exposure, &mut self.exposure);
+        *self = Self { unexamined: self.unexamined, is_real_time: self.is_real_time, ..rebuilt };
         Ok(())
     }
 }

@@ -10,6 +10,7 @@ mod blend;
 mod cameras;
 mod canvas;
 mod compositor;
+mod detail;
 mod exposure;
 mod frames;
 mod grid;
@@ -33,5 +34,6 @@ mod workers;
 
 pub use canvas::Canvas;
 pub use compositor::Compositor;
+pub(crate) use detail::Detail;
 pub use options::{ComposeOptions, FrameMask, Seams, View};
 pub use parallax::Heights;

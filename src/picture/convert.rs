@@ -83,6 +83,7 @@ impl Picture {
     }
 
     /// Takes rows of blue, green and red bytes.
+    #[cfg(not(target_os = "linux"))]
     pub(crate) fn set_bgr(&mut self, size: [usize; 2], bgr: &[u8]) {
         self.set_packed(size, bgr, |[b, g, r]| [r, g, b]);
     }

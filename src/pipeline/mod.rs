@@ -13,6 +13,7 @@ mod aligner;
 mod background;
 mod drift_monitor;
 mod encoder;
+mod governor;
 mod inputs;
 mod job;
 mod meter;

@@ -14,7 +14,7 @@ use super::{aligner::AlignmentState, job::Job, meter::Recent};
 use crate::{
     Error, Result,
     capture::{CameraStatistics, CaptureHandle, FrameSet},
-    compose::Heights,
+    compose::{Detail, Heights},
     picture::Picture,
     plan::Plan,
     report::Report,
@@ -40,6 +40,7 @@ pub struct Moment {
     pub mosaic: Arc<Picture>,
     /// Unless the mosaic was drawn flat.
     pub heights: Option<Heights>,
+    pub detail: Detail,
     pub set: FrameSet,
     pub state: Arc<AlignmentState>,
     pub recent: Recent,

@@ -1,12 +1,17 @@
 //! The frame path: take a set, compose it, hand the mosaic on.
 
-use std::{collections::VecDeque, sync::Arc, time::Duration};
+use std::{
+    collections::VecDeque,
+    sync::Arc,
+    time::{Duration, Instant},
+};
 
 use super::{
     Moment, Monitor, Options, Outcome,
     aligner::{Aligner, AlignmentState},
     background::Background,
     encoder::Encoder,
+    governor::Governor,
     job::{Job, pictures},
     meter::Meter,
     video::VideoOutput,
@@ -117,6 +122,7 @@ struct Stitcher {
     /// Every mosaic buffer. One that nobody else holds is free.
     buffers: Vec<Arc<Picture>>,
     meter: Meter,
+    governor: Governor,
     is_paced: bool,
 }
 
@@ -138,6 +144,7 @@ impl Stitcher {
             background: Background::start(aligner, paced)?,
             buffers: Vec::new(),
             meter: Meter::start(capture.handle()),
+            governor: Governor::default(),
             is_paced: paced,
         })
     }
@@ -147,17 +154,25 @@ impl Stitcher {
         let free = self.buffers.iter().position(|buffer| Arc::strong_count(buffer) == 1);
         let mut mosaic = free.map(|at| self.buffers.swap_remove(at)).unwrap_or_default();
         self.compositor.set_real_time(self.is_paced);
+        let detail = self.governor.detail();
+        self.compositor.set_detail(detail)?;
+        let started = Instant::now();
         self.compositor.compose(&pictures(set), Arc::make_mut(&mut mosaic))?;
         self.meter.count(set.arrival());
+        let recent = self.meter.recent(self.unwritten());
+        if self.is_paced && self.compositor.has_depth() {
+            self.governor.count(time, started.elapsed(), recent.dropped);
+        }
 
         let go_on = self.video.as_mut().is_none_or(|video| video.write(&mosaic, time));
         monitor.publish(Moment {
             number: self.meter.frames(),
             mosaic: mosaic.clone(),
             heights: self.compositor.heights(),
+            detail,
             set: set.clone(),
             state: self.state.clone(),
-            recent: self.meter.recent(self.unwritten()),
+            recent,
         });
         self.buffers.push(mosaic);
 
@@ -186,6 +201,12 @@ impl Stitcher {
 
         let state = self.background.finish()?.conclude(last)?;
         let mut report = state.report(job, &cameras);
+        report.notes.extend((self.governor.reduced > 0).then(|| {
+            format!(
+                "to keep up, {} of {} mosaics were drawn with coarser heights or none",
+                self.governor.reduced, performance.frames
+            )
+        }));
         report.performance = Some(performance);
         let (alignment, evidence) = (state.registration.alignment.clone(), &state.evidence);
         let shown = if job.is_live() { last } else { evidence };

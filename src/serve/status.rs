@@ -12,7 +12,7 @@ use super::{
 use crate::{
     Result,
     capture::{CameraState, CameraStatistics, RecordingStatus},
-    compose::Heights,
+    compose::{Detail, Heights},
     pipeline::{Moment, Running},
     present::Outlines,
     report::{CameraStatus, OverlapReport, OverlapStatus, Report, Verdict},
@@ -34,6 +34,7 @@ pub struct Status {
     canvas_px: Option<[usize; 2]>,
     /// Heights in cm with their colours. Empty while the picture is drawn flat.
     height_legend: Vec<(f64, [u8; 3])>,
+    depth_detail: Detail,
     #[serde(flatten)]
     outlines: Outlines,
     cameras: Vec<Camera>,
@@ -109,6 +110,7 @@ fn gather(site: &Site) -> Result<Status> {
         recording,
         canvas_px: Some(state.canvas.size),
         height_legend: moment.heights.iter().flat_map(|_| Heights::LEGEND).collect(),
+        depth_detail: moment.detail,
         outlines: Outlines::new(&report, &state.registration.alignment, &state.canvas),
         overlaps: report
             .overlaps

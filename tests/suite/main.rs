@@ -8,6 +8,7 @@ mod mount;
 mod plan;
 mod register;
 mod release;
+mod setup;
 mod simulate;
 mod stitch;
 #[path = "../support/mod.rs"]

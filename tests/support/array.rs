@@ -25,17 +25,24 @@ pub enum Behaviour {
     Close,
     Garbage,
     Resize,
+    /// It sends one frame again and again.
+    Freeze,
+    /// It sends a blue card.
+    NoSignal,
 }
 
 /// Every way in which a camera stops giving pictures.
-pub const FAULTS: [Behaviour; 4] =
-    [Behaviour::Stall, Behaviour::Close, Behaviour::Garbage, Behaviour::Resize];
+pub const FAULTS: [Behaviour; 6] = {
+    use Behaviour::*;
+    [Stall, Close, Garbage, Resize, Freeze, NoSignal]
+};
 
 struct Camera {
     name: String,
     /// One loop of the scene, and the same after the bump.
     frames: Vec<Vec<u8>>,
     other_size: Vec<u8>,
+    card: Vec<u8>,
     /// No two cameras' clocks agree.
     interval: Duration,
     started: Instant,
@@ -66,8 +73,12 @@ impl Array {
         adjust(&mut options);
         options.faults = vec![Fault::Bumped { camera: BUMPED.0.into(), frame: frames, degrees }];
         let simulation = Simulation::new(plan, &options).unwrap();
-        let mut other_size = Vec::new();
-        JpegEncoder::new(&mut other_size).encode_image(&RgbImage::new(320, 240)).unwrap();
+        let blue = |[width, height]: [u32; 2]| {
+            let (mut jpeg, card) =
+                (Vec::new(), RgbImage::from_pixel(width, height, [0, 0, 200].into()));
+            JpegEncoder::new(&mut jpeg).encode_image(&card).unwrap();
+            jpeg
+        };
         let film = |index: usize, name: &str| -> Vec<_> {
             let count = if name == BUMPED.0 { 2 * frames } else { frames };
             let jpegs: Vec<_> = (0..count)
@@ -80,7 +91,8 @@ impl Array {
             Arc::new(Camera {
                 name: camera.name.clone(),
                 frames: film(index, &camera.name),
-                other_size: other_size.clone(),
+                other_size: blue([320, 240]),
+                card: blue(camera.lens.resolution),
                 interval: Duration::from_nanos(33_333_333 + 300 * index as u64),
                 started: started - Duration::from_millis(7 * index as u64),
                 behaviour: Mutex::new(Behaviour::Stream),
@@ -132,6 +144,8 @@ fn stream(mut client: TcpStream, camera: &Weak<Camera>) -> io::Result<()> {
             Behaviour::Close => break,
             Behaviour::Garbage => &still[0][1000..9000],
             Behaviour::Resize => &camera.other_size,
+            Behaviour::Freeze => &still[0],
+            Behaviour::NoSignal => &camera.card,
         };
         let head =
             format!("--cut\r\nContent-Type: image/jpeg\r\nContent-Length: {}\r\n\r\n", body.len());

@@ -5,10 +5,14 @@ mod demux;
 mod encode;
 mod ffi;
 mod pixels;
+#[cfg(target_os = "linux")]
+mod raw;
 mod reader;
 #[cfg(test)]
 mod tests;
 
 pub use demux::{Flaw, OpenFailure};
 pub use encode::{VideoCodec, VideoWriter};
+#[cfg(target_os = "linux")]
+pub use raw::{RawFormat, RawReader};
 pub use reader::{Content, VideoOptions, VideoReader};

@@ -55,18 +55,13 @@ impl Presentation {
     /// Of a decoded frame, to which FFmpeg has passed the container's colour tags.
     pub fn of_frame(frame: &frame::Video, tags: &StreamTags, orientation: Orientation) -> Self {
         let layout = nearest_layout(frame.format());
-        let is_limited = match (layout, frame.color_range()) {
-            (Pixel::RGB24 | Pixel::YUVJ420P | Pixel::YUVJ422P | Pixel::YUVJ444P, _) => false,
-            (Pixel::GRAY8, range) => range == color::Range::MPEG,
-            (_, range) => range != color::Range::JPEG,
-        };
         let space = if layout == Pixel::RGB24 { color::Space::RGB } else { frame.color_space() };
         let (primaries, transfer) =
             (frame.color_primaries(), frame.color_transfer_characteristic());
         let is_stated = tags.pixel_aspect.numerator() > 0;
         let pixel_aspect = if is_stated { tags.pixel_aspect } else { frame.aspect_ratio() };
         Self {
-            colorimetry: colorimetry(space, is_limited, primaries, transfer),
+            colorimetry: colorimetry(space, is_limited(frame), primaries, transfer),
             first_field: frame.is_interlaced().then(|| usize::from(!frame.is_top_first())),
             width: square_width(size_of(frame), pixel_aspect),
             orientation,
@@ -91,6 +86,15 @@ impl Presentation {
         }
         self.orientation.apply(picture, spare);
         Ok(())
+    }
+}
+
+/// Whether a frame, once unpacked, has yet to be stretched to the full range.
+pub fn is_limited(frame: &frame::Video) -> bool {
+    match (nearest_layout(frame.format()), frame.color_range()) {
+        (Pixel::RGB24 | Pixel::YUVJ420P | Pixel::YUVJ422P | Pixel::YUVJ444P, _) => false,
+        (Pixel::GRAY8, range) => range == color::Range::MPEG,
+        (_, range) => range != color::Range::JPEG,
     }
 }
 

@@ -1,4 +1,4 @@
-//! The inner loops in AVX2. Each follows its namesake in `portable` to the bit.
+//! The inner loops in AVX2. Each follows its namesake in `scalar` to the bit.
 
 use std::{
     arch::{asm, x86_64::*},

@@ -8,6 +8,8 @@
 mod avx2;
 mod portable;
 #[cfg(test)]
+mod scalar;
+#[cfg(test)]
 mod tests;
 mod tile;
 mod warp;

@@ -23,7 +23,7 @@ fn plane(samples: &[u8], [width, height]: [usize; 2]) -> PixelPlane<'_> {
 }
 
 #[test]
-fn vector_and_portable_kernels_agree_on_random_tables() {
+fn every_kernel_gives_the_scalar_bytes_on_random_tables() {
     #[cfg(target_arch = "x86_64")]
     assert_eq!(Kernel::detect().name() == "avx2", is_x86_feature_detected!("avx2"));
     let random = &mut ChaCha8Rng::seed_from_u64(1);
@@ -49,14 +49,19 @@ fn vector_and_portable_kernels_agree_on_random_tables() {
         for sample in mask.luma.iter_mut().chain(mask.colour.as_flattened_mut()) {
             *sample = if random.random() { 255 } else { 0 };
         }
-        let [portable, vector] = [Kernel::Portable, Kernel::detect()].map(|kernel| {
-            let mut warped = mask.clone();
-            kernel.warp(&warp, &source, &mut warped);
-            let mut compensated = warped.clone();
-            kernel.compensate(gain, &mut compensated);
-            (kernel.sums(&warped, &mask), warped, compensated)
-        });
-        assert_eq!(portable, vector, "round {round}");
+        let mut exact = Patch::BLACK;
+        scalar::warp(&warp, &source, &mut exact);
+        let exact_sums = scalar::sums(&exact, &mask);
+        let mut exact_compensated = exact.clone();
+        scalar::compensate(gain, &mut exact_compensated);
+        for kernel in [Kernel::Portable, Kernel::detect()] {
+            let mut patch = mask.clone();
+            kernel.warp(&warp, &source, &mut patch);
+            assert_eq!(patch, exact, "{kernel:?} in round {round}");
+            assert_eq!(kernel.sums(&patch, &mask), exact_sums, "{kernel:?} in round {round}");
+            kernel.compensate(gain, &mut patch);
+            assert_eq!(patch, exact_compensated, "{kernel:?} in round {round}");
+        }
     }
 }
 

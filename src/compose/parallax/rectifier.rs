@@ -8,6 +8,7 @@ use crate::{
     Result,
     compose::{
         Canvas,
+        detail::Detail,
         exposure::Correction,
         frames::Frames,
         kernel::{Patch, TILE},
@@ -54,13 +55,14 @@ impl Affine {
 }
 
 impl Rectifier {
-    /// `cameras` are as the canvas sees them. `None` unless two or more have footprints.
-    pub fn new(cameras: &[&Projection], canvas: &Canvas) -> Result<Option<Self>> {
-        if cameras.len() < 2 {
+    /// `cameras` are as the canvas sees them. `None` unless two or more have footprints, and
+    /// `detail` has a lattice.
+    pub fn new(cameras: &[&Projection], canvas: &Canvas, detail: Detail) -> Result<Option<Self>> {
+        let Some(coarseness) = detail.cell().filter(|_| cameras.len() >= 2) else {
             return Ok(None);
-        }
+        };
         let Some(lattice) =
-            lattice(&cameras.iter().map(|camera| &camera.model).collect::<Vec<_>>())
+            lattice(&cameras.iter().map(|camera| &camera.model).collect::<Vec<_>>(), coarseness)
         else {
             return Ok(None);
         };
@@ -133,7 +135,7 @@ impl Rectifier {
     }
 }
 
-fn lattice(cameras: &[&Camera]) -> Option<Lattice> {
+fn lattice(cameras: &[&Camera], coarseness: f64) -> Option<Lattice> {
     let (mut cell, mut points) = (f64::INFINITY, Vec::new());
     for camera in cameras {
         let [width, height] = camera.lens.resolution.map(f64::from);
@@ -158,7 +160,7 @@ fn lattice(cameras: &[&Camera]) -> Option<Lattice> {
     let extent = [high[0] - low[0], high[1] - low[1]];
     // The last bound is for a coverage that is all length.
     let cell = cell.max((extent[0] * extent[1] / most).sqrt()).max(extent[0].max(extent[1]) / 2e3);
-    let margin = RIM as f64 + 1.0;
+    let (cell, margin) = (coarseness * cell, RIM as f64 + 1.0);
     (cell.is_finite() && cell > 0.0).then(|| Lattice {
         size: extent.map(|side| ((side / cell + 2.0 * margin) as usize + 1).next_multiple_of(TILE)),
         origin: low.map(|low| low - margin * cell),

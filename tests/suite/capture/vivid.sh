@@ -58,8 +58,8 @@ says 'white balance cannot be locked'
 check "the yellow bar is 75% yellow" is_near yuyv/a.mkv 60 191 191 0
 check "the blue bar is 75% blue" is_near yuyv/b.mkv 260 0 0 191
 
-run 0 record 0 -o opencv --duration 2 "${small[@]}" --camera-format any
-check "OpenCV's yellow bar is 75% yellow" is_near opencv/camera1.mkv 60 191 191 0
+run 0 record 0 -o any --duration 2 "${small[@]}" --camera-format any
+check "the yellow bar is 75% yellow in any format" is_near any/camera1.mkv 60 191 191 0
 
 run 2 record 0 -o none --camera-size 123x45
 says 'choose among yuyv 320x180'
@@ -100,8 +100,21 @@ digests() { ffmpeg -v error -i "$1" -c copy -f framemd5 - | awk '!/^#/ { print $
 check "the recording holds the very JPEGs sent" \
   [ "$(digests mjpeg/camera1.mkv)" = "$(digests frames.mkv)" ]
 
+run 0 record 9 -o focus --duration 2 --lock-focus=30 --mains 50
+held=$(v4l2-ctl -d 9 -l | grep -E 'focus|power_line' | grep -o 'value=[0-9]*' | xargs)
+check "the driver holds focus and mains" [ "$held" = "value=1 value=30 value=0" ]
+
+for format in nv12 uyvy422; do
+  kill $!
+  wait $!
+  ffmpeg -v error -nostdin -re -f lavfi -i color=0xC86428:s=320x240:r=10 -pix_fmt $format -f v4l2 /dev/video9 &
+  for _ in $(seq 100); do v4l2-ctl -d 9 -V 2>/dev/null | grep -qi "${format:0:4}" && break; sleep 0.5; done
+  run 0 record 9 -o $format --duration 1 --camera-format any
+  check "$format keeps its colour" is_near $format/camera1.mkv 60 200 100 40
+done
+
 control 9 sustain_framerate=1
-run 2 record 9 -o none
+run 2 record 9 -o none --camera-format any
 says 'USB bus has no bandwidth left'
 
 if [ $failures = 0 ]; then echo "All checks passed"; else echo "$failures checks failed"; fi

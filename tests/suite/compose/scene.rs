@@ -20,7 +20,10 @@ pub fn cross(resolution: [u32; 2]) -> Plan {
         ([-3.0, 0.0], [0.0, -15.0, -90.0]),
         ([0.0, -3.0], [15.0, 0.0, 180.0]),
     ];
-    array(&poses, resolution)
+    // A 16:9 frame sees more to its sides, so that pixels stay square.
+    let fov_deg =
+        if 9 * resolution[0] == 16 * resolution[1] { [68.0, 41.55] } else { [54.14, 41.67] };
+    array_of(&poses, fov_deg, resolution)
 }
 
 /// Cameras at the given places (cm) and rotations (degrees), 16.5 cm above the floor.

@@ -7,6 +7,7 @@ mod info;
 mod listing;
 #[cfg(target_os = "linux")]
 mod locks;
+#[cfg(not(target_os = "linux"))]
 mod portable;
 #[cfg(target_os = "linux")]
 mod v4l2;
@@ -23,29 +24,21 @@ pub(crate) use portable::list_devices;
 use super::sink::Sink;
 use crate::{Result, capture::DeviceOptions};
 
+#[cfg(not(target_os = "linux"))]
+use portable::OpenCvReader as Reader;
+#[cfg(target_os = "linux")]
+use v4l2::V4l2Reader as Reader;
+
 /// Reads one camera, as often as it has to be opened.
-pub(super) enum DeviceReader {
-    #[cfg(target_os = "linux")]
-    V4l2(v4l2::V4l2Reader),
-    OpenCv(DeviceOptions, [u32; 2]),
-}
+pub(super) struct DeviceReader(Reader);
 
 impl DeviceReader {
     pub fn new(options: DeviceOptions, preferred_size: Option<[u32; 2]>) -> Self {
-        let size = options.size.or(preferred_size).unwrap_or(DEFAULT_SIZE);
-        #[cfg(target_os = "linux")]
-        if options.format != Some(crate::capture::PixelFormat::Any) {
-            return Self::V4l2(v4l2::V4l2Reader::new(options, size));
-        }
-        Self::OpenCv(options, size)
+        Self(Reader::new(options, options.size.or(preferred_size).unwrap_or(DEFAULT_SIZE)))
     }
 
     /// Opens the camera and reads it for as long as it lasts.
     pub fn stream(&mut self, path: &Path, sink: &mut Sink) -> Result<()> {
-        match self {
-            #[cfg(target_os = "linux")]
-            Self::V4l2(reader) => reader.stream(path, sink),
-            Self::OpenCv(options, size) => portable::stream(path, options, *size, sink),
-        }
+        self.0.stream(path, sink)
     }
 }

@@ -1,4 +1,4 @@
-//! Cameras by number through OpenCV, which works on every system.
+//! Cameras by number through OpenCV, for systems without V4L2.
 
 use std::{path::Path, time::Duration};
 
@@ -19,22 +19,33 @@ use crate::{
     picture::{Picture, check_size},
 };
 
-/// Reads a camera for as long as it lasts.
-pub fn stream(path: &Path, options: &DeviceOptions, size: [u32; 2], sink: &mut Sink) -> Result<()> {
-    let (mut camera, mut pixels) = (open(path, options, size)?, Mat::default());
-    sink.opened();
-    while sink.wants_more() {
-        if !camera.read(&mut pixels).unwrap_or(false) {
-            return Err(stalled());
-        }
-        let mut frame = sink.blank();
-        frame.jpeg.clear();
-        match convert(&pixels, &mut frame.picture) {
-            Ok(()) => sink.deliver(frame, Duration::ZERO),
-            Err(fault) => sink.damaged(fault),
-        }
+pub struct OpenCvReader {
+    options: DeviceOptions,
+    size: [u32; 2],
+}
+
+impl OpenCvReader {
+    pub fn new(options: DeviceOptions, size: [u32; 2]) -> Self {
+        Self { options, size }
     }
-    Ok(())
+
+    /// Reads the camera for as long as it lasts.
+    pub fn stream(&mut self, path: &Path, sink: &mut Sink) -> Result<()> {
+        let (mut camera, mut pixels) = (open(path, &self.options, self.size)?, Mat::default());
+        sink.opened();
+        while sink.wants_more() {
+            if !camera.read(&mut pixels).unwrap_or(false) {
+                return Err(stalled());
+            }
+            let mut frame = sink.blank();
+            frame.jpeg.clear();
+            match convert(&pixels, &mut frame.picture) {
+                Ok(()) => sink.deliver(frame, Duration::ZERO),
+                Err(fault) => sink.damaged(fault),
+            }
+        }
+        Ok(())
+    }
 }
 
 fn convert(pixels: &Mat, picture: &mut Picture) -> Result<()> {
@@ -49,14 +60,13 @@ fn convert(pixels: &Mat, picture: &mut Picture) -> Result<()> {
     Ok(())
 }
 
-/// Opens a camera given as a number, or as a path that leads to `/dev/videoN`, and asks for a mode
-/// that it may ignore.
+/// Opens a camera given as a number, and asks for a mode that it may ignore.
 fn open(path: &Path, options: &DeviceOptions, size: [u32; 2]) -> Result<VideoCapture> {
     if options.exposure_ms.or(options.white_balance_k).or(options.focus).is_some()
         || options.mains.is_some()
     {
         return Err(Error::input(
-            "exposure, white balance, focus and the mains frequency can be set only on Linux, in MJPEG or YUYV",
+            "exposure, white balance, focus and the mains frequency can be set only on Linux",
             "set them with the camera's own tool",
         ));
     }
@@ -66,9 +76,7 @@ fn open(path: &Path, options: &DeviceOptions, size: [u32; 2]) -> Result<VideoCap
     let number = node.to_string_lossy().trim_start_matches("/dev/video").parse().ok();
     // OpenCV would write to the terminal at every try.
     let _ = core::set_log_level(core::LogLevel::LOG_LEVEL_SILENT);
-    // Left to choose on Linux, it starts GStreamer, which can take many seconds.
-    let backend = if cfg!(target_os = "linux") { videoio::CAP_V4L2 } else { videoio::CAP_ANY };
-    let camera = number.and_then(|number| VideoCapture::new(number, backend).ok());
+    let camera = number.and_then(|number| VideoCapture::new(number, videoio::CAP_ANY).ok());
     let mut camera =
         camera.filter(|camera| camera.is_opened().unwrap_or(false)).ok_or_else(|| {
             Error::bad_source(
@@ -89,7 +97,6 @@ fn open(path: &Path, options: &DeviceOptions, size: [u32; 2]) -> Result<VideoCap
 }
 
 /// The cameras that give a frame, each with the one mode that it chose.
-#[cfg(not(target_os = "linux"))]
 pub fn list_devices() -> Vec<super::info::DeviceInfo> {
     /// OpenCV cannot list cameras, so this many numbers are tried.
     const NUMBERS_TRIED: i32 = 10;

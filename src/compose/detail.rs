@@ -1,0 +1,26 @@
+//! How much work is spent on depth.
+
+use serde::Serialize;
+
+/// The steps by which a live run sheds work, from the most down.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Detail {
+    #[default]
+    Full,
+    /// Heights are measured in half as many cells.
+    Coarse,
+    /// None are measured, and the seams are steered.
+    Flat,
+}
+
+impl Detail {
+    /// The side of a cell of the lattice, in full detail's. `None` if there is no lattice.
+    pub(super) fn cell(self) -> Option<f64> {
+        match self {
+            Self::Full => Some(1.0),
+            Self::Coarse => Some(std::f64::consts::SQRT_2),
+            Self::Flat => None,
+        }
+    }
+}
