@@ -96,6 +96,13 @@ impl Feed {
     pub fn is_cut(&self) -> bool {
         self.taps.iter().any(|tap| tap.region.is_some())
     }
+
+    /// The camera that shows its pictures as they come, if one does.
+    pub fn plain_camera(&self) -> Option<usize> {
+        let is_plain =
+            |tap: &&Tap| tap.region.is_none() && tap.correction == Orientation::default();
+        Some(self.taps.first().filter(is_plain)?.index)
+    }
 }
 
 /// Makes each camera's frame from a feed's.

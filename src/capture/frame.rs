@@ -2,7 +2,7 @@
 
 use std::{
     fmt, mem,
-    sync::Arc,
+    sync::{Arc, OnceLock},
     time::{Duration, Instant},
 };
 
@@ -21,7 +21,11 @@ type Buffers = (Picture, Vec<u8>);
 
 /// One camera's frame. Dropping it returns its buffers to their pool.
 pub struct Frame {
+    /// At half its size if `is_halved`.
     pub picture: Picture,
+    is_halved: bool,
+    /// The JPEG at the size that `picture` is not, once that has been asked for.
+    other_size: OnceLock<Option<Picture>>,
     /// The JPEG that the picture came from, or nothing.
     pub jpeg: Vec<u8>,
     /// What has been done to the picture, but not to the JPEG, because the rig says so.
@@ -50,9 +54,43 @@ impl Frame {
         self.coding = if content == Content::Predicted { Coding::Predicted } else { Coding::Intra };
     }
 
-    /// Decodes its JPEG, if it has one.
-    pub fn decode(&mut self) -> Result<()> {
-        if self.jpeg.is_empty() { Ok(()) } else { jpeg::decode(&self.jpeg, &mut self.picture) }
+    /// Decodes its JPEG, if it has one: at half its size, if that is enough and can be done.
+    pub fn decode(&mut self, half_is_enough: bool) -> Result<()> {
+        self.is_halved =
+            half_is_enough && jpeg::decode_halved(&self.jpeg, &mut self.picture).is_some();
+        if self.is_halved || self.jpeg.is_empty() {
+            return Ok(());
+        }
+        jpeg::decode(&self.jpeg, &mut self.picture)
+    }
+
+    /// The size that the camera gave it.
+    pub fn size(&self) -> [usize; 2] {
+        let stated = self.is_halved.then(|| jpeg::stated_size(&self.jpeg));
+        stated.flatten().unwrap_or(self.picture.size())
+    }
+
+    /// The picture at that size.
+    pub fn whole(&self) -> Option<&Picture> {
+        match self.is_halved {
+            true => self.other_size(|picture| jpeg::decode(&self.jpeg, picture).ok()),
+            false => Some(&self.picture),
+        }
+    }
+
+    /// The picture at half that size, if its JPEG gives it. How it was first decoded makes no
+    /// difference, so that a replay is the same however far its readers had got.
+    pub fn halved(&self) -> Option<&Picture> {
+        match self.is_halved {
+            true => Some(&self.picture),
+            false if self.turned != Orientation::default() => None,
+            false => self.other_size(|picture| jpeg::decode_halved(&self.jpeg, picture)),
+        }
+    }
+
+    fn other_size(&self, decode: impl FnOnce(&mut Picture) -> Option<()>) -> Option<&Picture> {
+        let mut picture = Picture::default();
+        self.other_size.get_or_init(|| decode(&mut picture).map(|()| picture)).as_ref()
     }
 }
 
@@ -77,6 +115,8 @@ impl Pool {
         let (picture, jpeg) = self.1.try_recv().unwrap_or_default();
         Frame {
             picture,
+            is_halved: false,
+            other_size: OnceLock::new(),
             jpeg,
             turned: Orientation::default(),
             coding: Coding::default(),
@@ -103,7 +143,25 @@ pub struct FrameSet {
 impl FrameSet {
     /// Each camera's picture, in source order; `None` where it has no current one.
     pub fn pictures(&self) -> impl ExactSizeIterator<Item = Option<&Picture>> + Clone {
-        self.cameras.iter().map(|shown| shown.as_ref().map(|shown| &shown.frame.picture))
+        self.cameras.iter().map(|shown| shown.as_ref()?.frame.whole())
+    }
+
+    /// The same, but halved where that is enough and was cheaper; and whether each was.
+    pub(crate) fn least_pictures(
+        &self,
+        half_is_enough: impl Fn(usize) -> bool,
+    ) -> (Vec<Option<&Picture>>, Vec<bool>) {
+        let least = |camera: usize| {
+            let frame = self.shown(camera).map(|shown| &*shown.frame);
+            let halved = frame.filter(|_| half_is_enough(camera)).and_then(Frame::halved);
+            (halved.or_else(|| frame?.whole()), halved.is_some())
+        };
+        (0..self.cameras.len()).map(least).unzip()
+    }
+
+    /// A camera's picture at whichever size is at hand.
+    pub(crate) fn preview(&self, camera: usize) -> Option<&Picture> {
+        Some(&self.shown(camera)?.frame.picture)
     }
 
     /// Whether this camera's picture is in no earlier set. A slower camera's frames repeat.

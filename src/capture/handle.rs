@@ -27,6 +27,8 @@ pub struct Shared {
     pub tallies: Vec<Mutex<Tally>>,
     /// The zero of the clock by which live frames are recorded.
     pub epoch: Instant,
+    /// For each source, whether its frames are wanted at half their size.
+    pub halved: Vec<AtomicBool>,
     simulated: bool,
     stop: Stop,
     closed: AtomicBool,
@@ -41,12 +43,17 @@ impl Shared {
             options: options.clone(),
             tallies: sources.iter().map(|source| Mutex::new(Tally::new(source))).collect(),
             epoch: Instant::now(),
+            halved: sources.iter().map(|_| AtomicBool::new(false)).collect(),
             simulated: any_simulated(sources),
             stop: stop.clone(),
             closed: AtomicBool::new(false),
             recorder: RwLock::new(None),
             switching: Mutex::new(()),
         }
+    }
+
+    pub fn is_halved(&self, camera: usize) -> bool {
+        self.halved[camera].load(Ordering::Relaxed)
     }
 
     pub fn close(&self) {

@@ -2,7 +2,7 @@
 
 use std::{
     fmt,
-    sync::Arc,
+    sync::{Arc, atomic::Ordering},
     time::{Duration, Instant},
 };
 
@@ -96,9 +96,18 @@ impl Capture {
         };
         let moment = moment.filter(|_| !shared.is_over());
         Ok(moment.map(|(time, arrival): (Duration, _)| {
-            self.freezes.screen(&mut cameras, time, &shared.tallies);
+            self.freezes
+                .screen(&mut cameras, time, &shared.tallies, |camera| shared.is_halved(camera));
             FrameSet { cameras, time, arrival }
         }))
+    }
+
+    /// Has each camera's coming frames decoded at half their size, if that is enough. The whole
+    /// picture is then decoded only when it is asked for.
+    pub(crate) fn halve(&mut self, half_is_enough: impl Fn(usize) -> bool) {
+        for (camera, halved) in self.shared.halved.iter().enumerate() {
+            halved.store(half_is_enough(camera), Ordering::Relaxed);
+        }
     }
 
     /// Lets a camera be found frozen by the motion that its neighbours see.

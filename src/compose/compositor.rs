@@ -14,7 +14,7 @@ use super::{
     overlaps::Overlaps,
     parallax::{Leader, Parallax, Rectifier},
     projection::Projection,
-    pyramid::Pyramid,
+    pyramid::{self, Pyramid},
     render::Renderer,
     seams::{Owners, Steering},
     tables::Tables,
@@ -40,6 +40,8 @@ pub struct Compositor {
     frame_sizes: Vec<[usize; 2]>,
     registered: Cameras,
     pyramids: Vec<Pyramid>,
+    /// The cameras of which no tile samples the frame itself.
+    shrunk: Cameras,
     overlaps: Overlaps,
     exposure: Exposure,
     even_exposure: bool,
@@ -111,7 +113,13 @@ impl Compositor {
             .iter()
             .filter(|projection| steered && !options.flat && registered.has(projection.camera))
             .collect();
-        let (parallax, leader) = match Rectifier::new(&measured, canvas, detail)? {
+        let rectifier = Rectifier::new(&measured, canvas, detail)?;
+        let is_shrunk = |&camera: &u8| {
+            tables.least_level(camera) > Some(0)
+                && !rectifier.as_ref().is_some_and(|rectifier| rectifier.reads_whole(camera))
+        };
+        let shrunk = cameras().map(|(camera, _)| camera).filter(is_shrunk).collect();
+        let (parallax, leader) = match rectifier {
             Some(rectifier) if rectifier.is_posed() => {
                 (Some(Parallax::new(rectifier, &tables, &projections)), None)
             }
@@ -131,6 +139,7 @@ impl Compositor {
             kernel,
             workers,
             registered,
+            shrunk,
             pyramids: (0..).zip(&frame_sizes).map(pyramid).collect(),
             exposure: Exposure::new(frame_sizes.len()),
             even_exposure,
@@ -203,6 +212,22 @@ impl Compositor {
     /// Where a camera has no picture, or one of another size than its lens, its neighbours fill in
     /// and the rest of its area is hatched.
     pub fn compose(&mut self, pictures: &[Option<&Picture>], mosaic: &mut Picture) -> Result<()> {
+        self.compose_halved(pictures, &[], mosaic)
+    }
+
+    /// Whether a camera's frames are only read at half their size or less.
+    pub(crate) fn half_is_enough(&self, camera: usize) -> bool {
+        self.shrunk.has(camera as u8) && !self.unexamined.has(camera as u8)
+    }
+
+    /// The same as `compose`, where the pictures that are `halved` have half their lenses' size.
+    pub(crate) fn compose_halved(
+        &mut self,
+        pictures: &[Option<&Picture>],
+        halved: &[bool],
+        mosaic: &mut Picture,
+    ) -> Result<()> {
+        let level = |camera: u8| u8::from(halved.get(usize::from(camera)) == Some(&true));
         if pictures.len() != self.frame_sizes.len() {
             return Err(Error::input(
                 format!(
@@ -215,7 +240,9 @@ impl Compositor {
         }
         let live: Cameras = (0..)
             .zip(pictures.iter().zip(&self.frame_sizes))
-            .filter(|(_, (picture, size))| picture.is_some_and(|picture| picture.size() == **size))
+            .filter(|&(camera, (picture, &size))| {
+                picture.map(Picture::size) == Some(pyramid::halved(size, level(camera)))
+            })
             .map(|(camera, _)| camera)
             .collect();
         self.look_for_borders(pictures, live)?;
@@ -225,7 +252,7 @@ impl Compositor {
             let cameras = (0..).zip(self.pyramids.iter_mut().zip(pictures));
             workers.for_each(cameras, |(camera, (pyramid, picture))| {
                 if let Some(picture) = picture.filter(|_| live.has(camera)) {
-                    pyramid.fill(picture, kernel);
+                    pyramid.fill(picture, level(camera), kernel);
                 }
             });
             let frames = Frames::new(pictures, &self.pyramids, live, kernel);

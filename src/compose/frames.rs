@@ -15,8 +15,8 @@ pub(super) struct Frames<'a> {
     pub kernel: Kernel,
     pictures: &'a [Option<&'a Picture>],
     pyramids: &'a [Pyramid],
-    /// Level 0 of each live camera, which most layers sample, looked up once.
-    whole: [Option<Source<'a>>; MAX_CAMERAS],
+    /// The first level of each live camera, which most layers sample, looked up once.
+    first: [Option<Source<'a>>; MAX_CAMERAS],
 }
 
 impl<'a> Frames<'a> {
@@ -27,9 +27,9 @@ impl<'a> Frames<'a> {
         live: Cameras,
         kernel: Kernel,
     ) -> Self {
-        let mut frames = Self { live, kernel, pictures, pyramids, whole: [None; MAX_CAMERAS] };
+        let mut frames = Self { live, kernel, pictures, pyramids, first: [None; MAX_CAMERAS] };
         for camera in live.iter().map(usize::from) {
-            frames.whole[camera] = frames.source(camera, 0);
+            frames.first[camera] = frames.source(camera, pyramids[camera].first);
         }
         frames
     }
@@ -57,17 +57,22 @@ impl<'a> Frames<'a> {
         planes.map(|plane| Some(Source { luma: plane?, colour: None }))
     }
 
-    /// A live camera's frame at `level`, or at the highest below that it has.
+    /// A live camera's frame at `level`, or at the nearest that it has.
     pub fn nearest_level(&self, camera: u8, level: u8) -> Option<(Source<'a>, u8)> {
-        (0..=level).rev().find_map(|level| Some((self.source(camera.into(), level)?, level)))
+        (0..=level.max(self.pyramids[usize::from(camera)].first))
+            .rev()
+            .find_map(|level| Some((self.source(camera.into(), level)?, level)))
     }
 
     #[inline(always)]
     fn with_source(&self, layer: &Layer, work: impl FnOnce(&Source)) {
         let camera = usize::from(layer.camera);
-        let Some(whole) = &self.whole[camera] else { return };
-        let reduced = if layer.level > 0 { self.source(camera, layer.level) } else { None };
-        work(reduced.as_ref().unwrap_or(whole));
+        let Some(first) = &self.first[camera] else { return };
+        if layer.level == self.pyramids[camera].first {
+            work(first);
+        } else if let Some(reduced) = self.source(camera, layer.level) {
+            work(&reduced);
+        }
     }
 
     fn source(&self, camera: usize, level: u8) -> Option<Source<'a>> {

@@ -12,12 +12,14 @@ pub(super) fn halved(size: [usize; 2], times: u8) -> [usize; 2] {
     size.map(|side| side.div_ceil(1 << times))
 }
 
-/// The reduced copies of one camera's frame. Level 0 is the frame itself, and is copied only
-/// where it cannot be sampled as it is.
+/// The reduced copies of one camera's frame. The first level is the frame as it was decoded, and is
+/// copied only where it cannot be sampled as it is.
 #[derive(Default)]
 pub(super) struct Pyramid {
     /// Y, Cb and Cr at each level.
     levels: Vec<[Buffer; 3]>,
+    /// The level of the frame last given; there are none below.
+    pub first: u8,
     /// One row of vertical sums, with a margin.
     sums: Vec<u16>,
 }
@@ -27,15 +29,18 @@ impl Pyramid {
         let level = |level| [0, 1, 1].map(|more| Buffer::new(halved(frame_size, level + more)));
         Self {
             levels: (0..=top_level).map(level).collect(),
+            first: 0,
             sums: vec![0; frame_size[0].max(WINDOW) + 4],
         }
     }
 
-    /// Reduces a frame of the size given to `new`.
-    pub fn fill(&mut self, frame: &Picture, kernel: Kernel) {
+    /// Reduces a frame of the size given to `new`, halved `first` times.
+    pub fn fill(&mut self, frame: &Picture, first: u8, kernel: Kernel) {
+        self.first = first;
         let colour = frame.colour().into_iter().flatten();
         for (index, plane) in std::iter::once(frame.luma()).chain(colour).enumerate() {
-            let mut levels = self.levels.iter_mut().map(|level| &mut level[index]);
+            let mut levels =
+                self.levels.iter_mut().skip(first.into()).map(|level| &mut level[index]);
             let Some(base) = levels.next() else { return };
             if !base.can_borrow(&plane) {
                 match frame.chroma() {
@@ -54,10 +59,11 @@ impl Pyramid {
 
     /// One level of the frame last given to `fill`, if the pyramid has that level.
     pub fn source<'a>(&'a self, frame: &'a Picture, level: u8) -> Option<Source<'a>> {
-        let [luma, blue, red] = self.levels.get(usize::from(level))?;
-        let pick = |buffer: &'a Buffer, plane| match level {
-            0 => buffer.or_borrowed(plane),
-            _ => buffer.plane(),
+        let [luma, blue, red] =
+            self.levels.get(usize::from(level)).filter(|_| level >= self.first)?;
+        let pick = |buffer: &'a Buffer, plane| match level == self.first {
+            true => buffer.or_borrowed(plane),
+            false => buffer.plane(),
         };
         let colour = frame.colour().map(|planes| [pick(blue, planes[0]), pick(red, planes[1])]);
         Some(Source { luma: pick(luma, frame.luma()), colour })

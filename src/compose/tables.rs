@@ -79,6 +79,11 @@ impl Tables {
     pub fn top_level(&self, camera: u8) -> Option<u8> {
         self.layers.iter().filter(|layer| layer.camera == camera).map(|layer| layer.level).max()
     }
+
+    /// The fewest.
+    pub fn least_level(&self, camera: u8) -> Option<u8> {
+        self.layers.iter().filter(|layer| layer.camera == camera).map(|layer| layer.level).min()
+    }
 }
 
 /// The tiles of one row that a camera's outline may reach.

@@ -77,8 +77,13 @@ pub fn box_filter(
     small: &mut [u8],
     small_width: usize,
 ) {
-    if factor == 1 {
-        return small.copy_from_slice(samples);
+    match factor {
+        1 => return small.copy_from_slice(samples),
+        _ if width == 0 => return,
+        2 if width == 2 * small_width => return small_box_filter::<2>(samples, width, small),
+        4 if width == 4 * small_width => return small_box_filter::<4>(samples, width, small),
+        8 if width == 8 * small_width => return small_box_filter::<8>(samples, width, small),
+        _ => {}
     }
     let mut columns = vec![0; width];
     for (band, out) in samples.chunks(width * factor).zip(small.chunks_mut(small_width.max(1))) {
@@ -89,6 +94,31 @@ pub fn box_filter(
         let rows = band.len() / width;
         for (mean, cell) in out.iter_mut().zip(columns.chunks(factor)) {
             *mean = (cell.iter().sum::<u32>() as f32 / (cell.len() * rows) as f32 + 0.5) as u8;
+        }
+    }
+}
+
+/// The same where the width is a multiple of the factor, in a form that the compiler vectorizes.
+fn small_box_filter<const FACTOR: usize>(samples: &[u8], width: usize, small: &mut [u8]) {
+    let mut columns = vec![0_u16; width];
+    for (band, out) in samples.chunks(width * FACTOR).zip(small.chunks_mut(width / FACTOR)) {
+        columns.fill(0);
+        for row in band.chunks_exact(width) {
+            columns
+                .iter_mut()
+                .zip(row)
+                .for_each(|(sum, &value)| *sum = sum.wrapping_add(value.into()));
+        }
+        let (count, whole) = ((FACTOR * band.len() / width) as u16, (FACTOR * FACTOR) as u16);
+        let sums = columns
+            .as_chunks::<FACTOR>()
+            .0
+            .iter()
+            .map(|cell| cell.iter().fold(count / 2, |a, &b| a.wrapping_add(b)));
+        if count == whole {
+            out.iter_mut().zip(sums).for_each(|(mean, sum)| *mean = (sum / whole) as u8);
+        } else {
+            out.iter_mut().zip(sums).for_each(|(mean, sum)| *mean = (sum / count) as u8);
         }
     }
 }

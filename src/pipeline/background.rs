@@ -12,14 +12,17 @@ use super::aligner::{Aligner, Step};
 use crate::{Error, Result, capture::FrameSet, error::OrInternal};
 
 /// In replay an answer takes effect this much stream time after its question, however long it
-/// took. That makes every replay the same.
+/// took. That makes every replay the same. A routine look gets longer, so that the picture need not
+/// wait for it.
 const REPLAY_LAG: Duration = Duration::from_millis(100);
+const ROUTINE_LAG: Duration = Duration::from_millis(300);
 
 pub struct Background {
     questions: Sender<(FrameSet, bool)>,
     answers: Receiver<Step>,
     thread: JoinHandle<Aligner>,
     paced: bool,
+    lag: Duration,
     state: State,
 }
 
@@ -56,7 +59,7 @@ impl Background {
             .name("aligner".into())
             .spawn(work)
             .while_doing("starting the aligner")?;
-        Ok(Self { questions, answers, thread, paced, state })
+        Ok(Self { questions, answers, thread, paced, lag: ROUTINE_LAG, state })
     }
 
     /// Hands `set` over if the aligner wants one, or takes its answer if that is due. `asked`
@@ -75,9 +78,10 @@ impl Background {
             State::Busy { since } => {
                 let step = match self.paced {
                     true => self.answers.try_recv().ok()?,
-                    false if set.time() >= since + REPLAY_LAG => self.answers.recv().ok()?,
+                    false if set.time() >= since + self.lag => self.answers.recv().ok()?,
                     false => return None,
                 };
+                self.lag = if step.pause > ROUTINE_LAG { ROUTINE_LAG } else { REPLAY_LAG };
                 self.state = State::Resting { until: since + step.pause };
                 Some(step)
             }

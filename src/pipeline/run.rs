@@ -78,6 +78,7 @@ pub fn run_monitored(
         if !stitcher.stitch(&last, time, monitor)? {
             break;
         }
+        capture.halve(|camera| stitcher.compositor.half_is_enough(camera));
     }
     stitcher.finish(&job, capture, &last)
 }
@@ -156,8 +157,10 @@ impl Stitcher {
         self.compositor.set_real_time(self.is_paced);
         let detail = self.governor.detail();
         self.compositor.set_detail(detail)?;
+        let (pictures, halved) =
+            set.least_pictures(|camera| self.compositor.half_is_enough(camera));
         let started = Instant::now();
-        self.compositor.compose(&pictures(set), Arc::make_mut(&mut mosaic))?;
+        self.compositor.compose_halved(&pictures, &halved, Arc::make_mut(&mut mosaic))?;
         self.meter.count(set.arrival());
         let recent = self.meter.recent(self.unwritten());
         if self.is_paced && self.compositor.has_depth() {

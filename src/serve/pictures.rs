@@ -82,7 +82,7 @@ pub async fn thumbnail(
 ) -> Reply<Response> {
     let moment = site.monitor.latest().ok_or_else(no_picture)?;
     let jpeg = off_thread(move || {
-        let picture = moment.set.pictures().nth(camera).flatten().ok_or_else(no_picture)?;
+        let picture = moment.set.preview(camera).ok_or_else(no_picture)?;
         picture.shrunk(THUMBNAIL_SIDE_PX).encode_jpeg(JPEG_QUALITY)
     });
     Ok(([JPEG], jpeg.await?).into_response())

@@ -99,7 +99,7 @@ fn true_cameras(plan: &Plan, plane: &Plane, options: &SimulateOptions) -> Result
             name: planned.name.clone(),
             pose,
             plane_from_image: plane.plane_from_image(&pose, &lens),
-            footprint_cm: footprint_cm(&planned.name, plane, &pose, &lens)?,
+            footprint_cm: footprint_cm(plan, &planned.name, plane, &pose, &lens)?,
             lens,
             gain_rgb,
             covered: false,
@@ -208,15 +208,24 @@ fn add_bumps(
             frame,
             pose,
             plane_from_image: plane.plane_from_image(&pose, &camera.lens),
-            footprint_cm: footprint_cm(&camera.name, plane, &pose, &camera.lens)?,
+            footprint_cm: footprint_cm(plan, &camera.name, plane, &pose, &camera.lens)?,
         });
     }
     Ok(())
 }
 
-fn footprint_cm(name: &str, plane: &Plane, pose: &Pose, lens: &Lens) -> Result<Vec<Point>> {
+/// As in a plan, a view may pass the horizon only where there is a region of interest.
+fn footprint_cm(
+    plan: &Plan,
+    name: &str,
+    plane: &Plane,
+    pose: &Pose,
+    lens: &Lens,
+) -> Result<Vec<Point>> {
     let finite = |outline: &Vec<Point>| outline.as_flattened().iter().all(|cm| cm.is_finite());
-    plane.footprint_cm(pose, lens).filter(finite).ok_or_else(|| {
+    let is_whole = lens.footprint(&plane.plane_from_image(pose, lens)).is_some();
+    let outline_cm = plane.footprint_cm(pose, lens).filter(|_| is_whole || plan.roi_cm.is_some());
+    outline_cm.filter(finite).ok_or_else(|| {
         Error::input(
             format!("as built, part of the view of camera {name:?} never meets the floor"),
             "simulate smaller errors, tilts or faults",

@@ -61,6 +61,8 @@ struct Spell {
 #[derive(Default)]
 struct History {
     sample: Option<Sample>,
+    /// Whether that is of a halved picture.
+    is_halved: bool,
     coding: Coding,
     noise: f64,
     noise_frames: u32,
@@ -87,13 +89,19 @@ impl FreezeDetector {
     }
 
     /// Takes frozen cameras' pictures out of the set at `time`, and tells the user.
-    pub fn screen(&mut self, set: &mut [Option<Shown>], time: Duration, tallies: &[Mutex<Tally>]) {
+    pub fn screen(
+        &mut self,
+        set: &mut [Option<Shown>],
+        time: Duration,
+        tallies: &[Mutex<Tally>],
+        is_halved: impl Fn(usize) -> bool,
+    ) {
         let count = set.len();
         for (index, shown) in set.iter().enumerate() {
             let new = shown.as_ref().filter(|it| it.is_new && it.frame.coding != Coding::Still);
-            if let Some(change) =
-                new.and_then(|it| self.cameras[index].observe(&it.frame, time, count))
-            {
+            if let Some(change) = new.and_then(|it| {
+                self.cameras[index].observe(&it.frame, is_halved(index), time, count)
+            }) {
                 self.witness(index, &change);
             }
         }
@@ -154,10 +162,21 @@ impl FreezeDetector {
 }
 
 impl History {
-    fn observe(&mut self, frame: &Frame, time: Duration, cameras: usize) -> Option<Change> {
+    fn observe(
+        &mut self,
+        frame: &Frame,
+        is_halved: bool,
+        time: Duration,
+        cameras: usize,
+    ) -> Option<Change> {
         self.coding = frame.coding;
         let last_change = *self.last_change.get_or_insert(time);
-        let before = self.sample.replace(Sample::of(&frame.picture))?;
+        let halved = is_halved.then(|| frame.halved()).flatten();
+        let before = self.sample.replace(Sample::of(halved.or_else(|| frame.whole())?))?;
+        // Samples of two sizes say nothing of each other.
+        if std::mem::replace(&mut self.is_halved, halved.is_some()) != self.is_halved {
+            return None;
+        }
         let sample = self.sample.as_ref()?;
         let change = sample.change_from(&before);
         let is_cut = change.moved(PLAIN) > CARD / 2.0 && before.flatness() < CARD / 2.0;

@@ -125,7 +125,8 @@ impl LiveFeed {
                 return Ok(());
             }
         }
-        frame.decode()?;
+        frame
+            .decode(self.feed.plain_camera().is_some_and(|camera| self.shared.is_halved(camera)))?;
         let frames = cutter.cut(frame)?;
         *first = size;
         self.publish(&frames, taken, arrival, attempt);
@@ -153,7 +154,7 @@ impl LiveFeed {
             let mut tally = self.shared.tallies[tap.index].lock();
             tally.newest = life.map(|life| (taken, life));
             let figures = &mut tally.figures;
-            (figures.size, figures.fps) = (Some(frame.picture.size()), cadence.fps());
+            (figures.size, figures.fps) = (Some(frame.size()), cadence.fps());
             figures.reconnects += u64::from(is_reconnected);
             if slot.counting {
                 figures.frames += 1;

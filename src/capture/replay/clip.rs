@@ -116,7 +116,11 @@ impl Clip {
     }
 
     /// The next frame's time, and whether it could be decoded. Times always rise.
-    pub fn read(&mut self, frame: &mut Frame) -> Option<(Duration, Result<()>)> {
+    pub fn read(
+        &mut self,
+        frame: &mut Frame,
+        half_is_enough: bool,
+    ) -> Option<(Duration, Result<()>)> {
         let (time_s, outcome) = match &mut self.frames {
             Frames::Files(paths) => {
                 if self.timing.clock == Clock::Still {
@@ -134,7 +138,12 @@ impl Clip {
                 {
                     self.timing.interval = Duration::from_secs_f64(interval_s);
                 }
-                (time_s, content.map(|content| frame.note(content)).and_then(|()| frame.decode()))
+                (
+                    time_s,
+                    content
+                        .map(|content| frame.note(content))
+                        .and_then(|()| frame.decode(half_is_enough)),
+                )
             }
         };
         self.index += 1;

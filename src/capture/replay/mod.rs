@@ -66,7 +66,7 @@ impl Replay {
             let reader = Reader {
                 origin: origin.clone(),
                 feed: feed.clone(),
-                options: shared.options.clone(),
+                shared: shared.clone(),
                 threads: (cores / files.len()).clamp(1, MAX_DECODER_THREADS),
                 outs,
             };

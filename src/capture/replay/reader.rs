@@ -8,9 +8,9 @@ use super::clip::{Clip, Clock, Timing};
 use crate::{
     Error, Result,
     capture::{
-        CaptureOptions,
         feed::{Cutter, Feed},
         frame::{Frame, Pool},
+        handle::Shared,
         source::FileOrigin,
         statistics::check_same_size,
         threads::surviving,
@@ -37,7 +37,7 @@ pub enum Message {
 pub struct Reader {
     pub origin: FileOrigin,
     pub feed: Feed,
-    pub options: CaptureOptions,
+    pub shared: Arc<Shared>,
     /// Threads for its decoder.
     pub threads: usize,
     /// One for each of the feed's taps.
@@ -59,24 +59,26 @@ impl Reader {
         loop {
             let sent = surviving(|| self.read_once(&mut passes));
             let sent = sent.unwrap_or_else(|error| self.send(|_| Message::Failed(error.clone())));
-            if sent.is_err() || !self.options.looping || passes.size.is_none() {
+            if sent.is_err() || !self.shared.options.looping || passes.size.is_none() {
                 return;
             }
         }
     }
 
     fn read_once(&self, passes: &mut Passes) -> Result<Sent> {
-        let mut clip = Clip::open(&self.origin, &self.feed, &self.options, self.threads)?;
+        let mut clip = Clip::open(&self.origin, &self.feed, &self.shared.options, self.threads)?;
         let path = self.origin.path().display();
         let skip = if clip.timing.clock == Clock::Still { Duration::ZERO } else { self.feed.skip };
         let (mut damaged_before, mut first_damage) = (0, None);
         loop {
             let mut frame = passes.pool.take();
-            let Some((time, outcome)) = clip.read(&mut frame) else { break };
+            let is_halved =
+                self.feed.plain_camera().is_some_and(|camera| self.shared.is_halved(camera));
+            let Some((time, outcome)) = clip.read(&mut frame, is_halved) else { break };
             if time + clip.timing.interval / 2 < skip {
                 continue;
             }
-            let size = frame.picture.size();
+            let size = frame.size();
             let frames = match (passes.size, outcome) {
                 (Some(first), outcome) => outcome
                     .and_then(|()| check_same_size(first, size))
@@ -91,7 +93,7 @@ impl Reader {
                     // If nobody listens, the first entry finds that out.
                     let _ = self.send(|tap| Message::Opened {
                         timing,
-                        size: frames[tap].picture.size(),
+                        size: frames[tap].size(),
                         damaged_before,
                     });
                     Ok(frames)

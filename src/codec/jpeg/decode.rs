@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use super::{libjpeg, markers, repair::repaired};
+use super::{fast, libjpeg, markers, repair::repaired};
 use crate::{
     Error, Result,
     picture::{Picture, check_size},
@@ -15,17 +15,23 @@ thread_local! {
 
 /// Decodes a JPEG as it is stored. After an error the picture's content is unspecified.
 pub fn decode(jpeg: &[u8], picture: &mut Picture) -> Result<()> {
-    #[cfg(target_arch = "x86_64")]
-    let is_decoded = super::fast::decode(jpeg, picture).is_some();
-    #[cfg(not(target_arch = "x86_64"))]
-    let is_decoded = false;
-    if !is_decoded {
+    if fast::decode(jpeg, picture).is_none() {
         decode_portably(jpeg, picture)?;
     }
+    stretch_if_limited(jpeg, picture);
+    Ok(())
+}
+
+/// Decodes a JPEG at half its width and height, rounded up, which is quicker. Declines all but sound
+/// baseline files, and then leaves any pixels in the picture.
+pub fn decode_halved(jpeg: &[u8], picture: &mut Picture) -> Option<()> {
+    fast::decode_halved(jpeg, picture).map(|()| stretch_if_limited(jpeg, picture))
+}
+
+fn stretch_if_limited(jpeg: &[u8], picture: &mut Picture) {
     if markers::is_limited_range(jpeg) {
         picture.stretch_range();
     }
-    Ok(())
 }
 
 /// Takes every kind of JPEG on every CPU: as it is or repaired, whichever libjpeg-turbo accepts.
@@ -83,6 +89,37 @@ mod tests {
                 assert_eq!(back.samples().len(), picture.samples().len());
                 let close = |(a, b): (&u8, &u8)| a.abs_diff(*b) <= 2;
                 assert!(picture.samples().iter().zip(back.samples()).all(close), "{size:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_halved_picture_is_the_mean_of_each_four_pixels() {
+        for chroma in [Chroma::Grey, Chroma::Yuv420, Chroma::Yuv422, Chroma::Yuv444] {
+            for size in [[64, 48], [53, 35], [1, 1]] {
+                let mut picture = Picture::new(size, chroma);
+                let widths = [size[0], picture.chroma_size()[0], picture.chroma_size()[0]];
+                for (plane, width) in picture.planes_mut().into_iter().zip(widths) {
+                    for (at, sample) in plane.iter_mut().enumerate() {
+                        let (x, y) = ((at % width) as f32, (at / width) as f32);
+                        *sample = (128.0
+                            + 40.0 * (0.5 * x + 0.2 * y).sin()
+                            + 30.0 * (0.4 * y).cos()) as u8;
+                    }
+                }
+                let (jpeg, mut halved) = (picture.encode_jpeg(100).unwrap(), Picture::default());
+                decode_halved(&jpeg, &mut halved).unwrap();
+                assert_eq!(
+                    (halved.size(), halved.chroma()),
+                    (size.map(|side| side.div_ceil(2)), chroma)
+                );
+                let means = picture.shrunk(size[0].div_ceil(2));
+                let close = |(a, b): (&u8, &u8)| a.abs_diff(*b) <= 3;
+                assert!(
+                    means.samples().iter().zip(halved.samples()).all(close),
+                    "{size:?} {chroma:?}"
+                );
+                assert!(decode_halved(&jpeg[..jpeg.len() - 5], &mut halved).is_none());
             }
         }
     }

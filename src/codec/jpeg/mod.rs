@@ -2,7 +2,6 @@
 
 mod bits;
 mod decode;
-#[cfg(target_arch = "x86_64")]
 mod fast;
 mod huffman;
 mod libjpeg;
@@ -13,7 +12,7 @@ mod standard;
 #[cfg(test)]
 mod tests;
 
-pub use decode::decode;
+pub use decode::{decode, decode_halved};
 pub use libjpeg::encode;
 pub use markers::{orientation, stated_size};
 pub use splitter::{Piece, Splitter};

@@ -169,7 +169,7 @@ mod tests {
     #[test]
     fn every_layout_gives_its_colour_and_a_short_buffer_is_refused() {
         // The second is the first in BT.601's limited range.
-        let (rgb, yuv) = ([200, 100, 40], [122, 89, 176]);
+        let (rgb, yuv) = ([200, 100, 40], [122, 87, 176]);
         for format in RawFormat::ALL {
             let ((bytes, stride), mut picture) = (filled(format, rgb, yuv), Picture::default());
             let mut reader = RawReader::new(format, [16, 8], stride, false).unwrap();

@@ -101,6 +101,11 @@ impl Rectifier {
         self.tables.top_level(camera)
     }
 
+    /// Whether it reads the colour of a camera's frame itself.
+    pub fn reads_whole(&self, camera: u8) -> bool {
+        self.tables.least_level(camera) == Some(1)
+    }
+
     /// A camera's place in the array.
     pub fn slot(&self, camera: u8) -> Option<usize> {
         self.projections.iter().position(|projection| projection.camera == camera)

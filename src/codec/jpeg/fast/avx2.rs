@@ -12,6 +12,8 @@ use std::{
 
 use super::{
     block::Block,
+    halving::Halving,
+    scan::Transform,
     transform::{COLUMN_SHIFT, Lanes, MAX_COLUMN_SUM, ROW_SHIFT, WEIGHTS, picks},
 };
 
@@ -25,12 +27,6 @@ type Inputs = [[__m256i; 4]; 2];
 /// A table of quantisers in zigzag order, eight at a time for both blocks.
 pub struct Quantisers([Lanes; 8]);
 
-impl Quantisers {
-    pub fn new(table: &[u8; 64]) -> Self {
-        Self(from_fn(|vector| Lanes(from_fn(|lane| table[8 * vector + lane % 8].into()))))
-    }
-}
-
 /// Proof that the CPU has AVX2, and BMI2 for the bit reader's shifts.
 #[derive(Clone, Copy)]
 pub struct Avx2(());
@@ -39,10 +35,18 @@ impl Avx2 {
     pub fn detect() -> Option<Self> {
         (is_x86_feature_detected!("avx2") && is_x86_feature_detected!("bmi2")).then_some(Self(()))
     }
+}
 
-    /// Runs `work`, of which all that is inlined may use these instructions.
+impl Transform for Avx2 {
+    const SIDE: usize = 8;
+    type Quantisers = Quantisers;
+
+    fn quantisers(table: &[u8; 64]) -> Quantisers {
+        Quantisers(from_fn(|vector| Lanes(from_fn(|lane| table[8 * vector + lane % 8].into()))))
+    }
+
     #[inline(always)]
-    pub fn with_features<T>(self, work: impl FnOnce() -> T) -> T {
+    fn with_features<T>(self, work: impl FnOnce() -> T) -> T {
         #[target_feature(enable = "avx2,bmi2")]
         fn run<T>(work: impl FnOnce() -> T) -> T {
             work()
@@ -51,9 +55,9 @@ impl Avx2 {
         unsafe { run(work) }
     }
 
-    /// Writes 16×8 pixels in rows `stride` apart and clears `pair`. Declines one out of range.
+    /// Declines a pair that is out of range.
     #[inline(always)]
-    pub fn transform(
+    fn apply(
         self,
         pair: &mut [Block; 2],
         quantisers: &Quantisers,
@@ -68,13 +72,45 @@ impl Avx2 {
         unsafe { transform(self, pair, quantisers, pixels, stride) }
     }
 
-    /// Starts to load the cache line of a sample that is soon to be written.
     #[inline(always)]
-    pub fn prefetch(self, samples: &[u8], place: usize) {
+    fn prefetch(self, samples: &[u8], place: usize) {
         // SAFETY: every x86-64 CPU has this instruction, and it faults on no address.
         unsafe { _mm_prefetch::<_MM_HINT_T0>(samples.as_ptr().wrapping_add(place).cast()) }
     }
+}
 
+/// The halving transform, compiled for these instructions.
+impl Transform for (Halving, Avx2) {
+    const SIDE: usize = Halving::SIDE;
+    type Quantisers = <Halving as Transform>::Quantisers;
+
+    fn quantisers(table: &[u8; 64]) -> Self::Quantisers {
+        Halving::quantisers(table)
+    }
+
+    #[inline(always)]
+    fn apply(
+        self,
+        pair: &mut [Block; 2],
+        quantisers: &Self::Quantisers,
+        pixels: &mut [u8],
+        stride: usize,
+    ) -> Option<()> {
+        self.0.apply(pair, quantisers, pixels, stride)
+    }
+
+    #[inline(always)]
+    fn with_features<T>(self, work: impl FnOnce() -> T) -> T {
+        self.1.with_features(work)
+    }
+
+    #[inline(always)]
+    fn prefetch(self, samples: &[u8], place: usize) {
+        self.1.prefetch(samples, place);
+    }
+}
+
+impl Avx2 {
     /// For blocks with only zeros after `COUNT` coefficients. The compiler drops the work on those.
     #[target_feature(enable = "avx2")]
     fn transform_first<const COUNT: usize>(

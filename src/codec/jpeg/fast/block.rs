@@ -1,15 +1,14 @@
 //! Entropy decoding of one block's DCT coefficients (ITU-T T.81, F.2.2).
 
-use super::{
-    tables::{AcCode, SPAN, Stride},
-    transform::RANGE,
-};
+use super::tables::{AcCode, SPAN, Stride};
 use crate::codec::jpeg::{
     bits::{Bits, LOOKUP_BITS},
     huffman::{Code, END_OF_BLOCK, SIXTEEN_ZEROS},
 };
 
 const LAST: usize = 63;
+/// Below this size, sums of two numbers fit 16 bits, so no form of the transform overflows.
+pub const RANGE: i32 = 1 << 14;
 
 /// The coefficients of 8×8 pixels.
 #[derive(Clone, Copy)]

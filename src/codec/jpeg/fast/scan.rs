@@ -5,7 +5,6 @@
 use std::array::from_fn;
 
 use super::{
-    avx2::{Avx2, Quantisers},
     block::{Block, BlockReader},
     headers::{Component, Layout},
     tables::Tables,
@@ -20,9 +19,38 @@ const MAX_BLOCKS: usize = 8;
 
 type Pairs = [[Block; 2]; MAX_BLOCKS];
 
-/// Fills `picture`, which has the layout's shape.
-pub fn decode(
-    cpu: Avx2,
+/// A way from coefficients to pixels.
+pub trait Transform: Copy {
+    /// The pixels along a block's side.
+    const SIDE: usize;
+    type Quantisers;
+
+    /// `table` is in zigzag order.
+    fn quantisers(table: &[u8; 64]) -> Self::Quantisers;
+
+    /// Writes two blocks side by side, in rows `stride` apart, and clears `pair`. It may decline.
+    fn apply(
+        self,
+        pair: &mut [Block; 2],
+        quantisers: &Self::Quantisers,
+        pixels: &mut [u8],
+        stride: usize,
+    ) -> Option<()>;
+
+    /// Runs `work`, of which all that is inlined may use the transform's instructions.
+    #[inline(always)]
+    fn with_features<T>(self, work: impl FnOnce() -> T) -> T {
+        work()
+    }
+
+    /// Starts to load the cache line of a sample that is soon to be written.
+    #[inline(always)]
+    fn prefetch(self, _samples: &[u8], _place: usize) {}
+}
+
+/// Fills `picture`, which has the layout's shape at the transform's scale.
+pub fn decode<T: Transform>(
+    cpu: T,
     layout: &Layout,
     tables: &Tables,
     intervals: &Intervals,
@@ -38,7 +66,7 @@ pub fn decode(
     let components: [_; 3] = from_fn(|plane| components.get(plane).unwrap_or(&components[0]));
     let mut readers =
         components.map(|c| BlockReader::new(&tables.dc[c.dc], &tables.ac[c.ac], c.quantisers));
-    let mut planes = Plane::all(components, picture);
+    let mut planes = Plane::<T>::all(components, picture);
     let mut pairs = [[Block::ZERO; 2]; MAX_BLOCKS];
     let (mut bits, mut end, mut left) = (intervals.bits_from(0)?, ends.next()?, interval);
     for row in 0..down {
@@ -56,9 +84,15 @@ pub fn decode(
                 || read_mcu(slots, column % 2, &mut readers, &mut bits, &mut pairs),
             )?;
             if column % 2 == 1 || column + 1 == across {
-                for (slot, pair) in slots.iter().zip(&mut pairs) {
-                    planes[slot.plane].draw(cpu, pair, [column / 2, row], slot.place)?;
-                }
+                cpu.with_features(
+                    #[inline(always)]
+                    || {
+                        for (slot, pair) in slots.iter().zip(&mut pairs) {
+                            planes[slot.plane].draw(cpu, pair, [column / 2, row], slot.place)?;
+                        }
+                        Some(())
+                    },
+                )?;
             }
         }
     }
@@ -109,17 +143,17 @@ impl Slot {
 }
 
 /// Where one component's pixels go.
-struct Plane<'a> {
+struct Plane<'a, T: Transform> {
     samples: &'a mut [u8],
     size: [usize; 2],
     /// Pairs across and down in two MCUs.
     pairs: [usize; 2],
-    quantisers: Quantisers,
+    quantisers: T::Quantisers,
     /// The samples before this one have been asked into the cache. It keeps a row of MCUs ahead.
     fetched: usize,
 }
 
-impl<'a> Plane<'a> {
+impl<'a, T: Transform> Plane<'a, T> {
     fn all(components: [&Component; 3], picture: &'a mut Picture) -> [Self; 3] {
         let sizes = [picture.size(), picture.chroma_size(), picture.chroma_size()];
         let mut samples = picture.planes_mut();
@@ -127,8 +161,8 @@ impl<'a> Plane<'a> {
             samples: std::mem::take(&mut samples[plane]),
             size: sizes[plane],
             pairs: components[plane].blocks,
-            quantisers: Quantisers::new(components[plane].quantisers),
-            fetched: 8 * components[plane].blocks[1] * sizes[plane][0],
+            quantisers: T::quantisers(components[plane].quantisers),
+            fetched: T::SIDE * components[plane].blocks[1] * sizes[plane][0],
         })
     }
 
@@ -136,30 +170,25 @@ impl<'a> Plane<'a> {
     #[inline(always)]
     fn draw(
         &mut self,
-        cpu: Avx2,
+        cpu: T,
         pair: &mut [Block; 2],
         mcus: [usize; 2],
         place: [usize; 2],
     ) -> Option<()> {
         cpu.prefetch(self.samples, self.fetched);
-        cpu.prefetch(self.samples, self.fetched + 64);
-        self.fetched += 2 * 64;
+        cpu.prefetch(self.samples, self.fetched + T::SIDE * T::SIDE);
+        self.fetched += 2 * T::SIDE * T::SIDE;
         let [width, height] = self.size;
-        let x = 16 * (mcus[0] * self.pairs[0] + place[0]);
-        let y = 8 * (mcus[1] * self.pairs[1] + place[1]);
-        if x + 16 <= width && y + 8 <= height {
-            return cpu.transform(
-                pair,
-                &self.quantisers,
-                &mut self.samples[y * width + x..],
-                width,
-            );
+        let x = 2 * T::SIDE * (mcus[0] * self.pairs[0] + place[0]);
+        let y = T::SIDE * (mcus[1] * self.pairs[1] + place[1]);
+        if x + 2 * T::SIDE <= width && y + T::SIDE <= height {
+            return cpu.apply(pair, &self.quantisers, &mut self.samples[y * width + x..], width);
         }
         let mut tile = [[0; 16]; 8];
-        cpu.transform(pair, &self.quantisers, tile.as_flattened_mut(), 16)?;
+        cpu.apply(pair, &self.quantisers, tile.as_flattened_mut(), 16)?;
         if x < width {
-            let shown = (width - x).min(16);
-            for (y, line) in (y..height).zip(&tile) {
+            let shown = (width - x).min(2 * T::SIDE);
+            for (y, line) in (y..height).zip(&tile[..T::SIDE]) {
                 self.samples[y * width + x..][..shown].copy_from_slice(&line[..shown]);
             }
         }

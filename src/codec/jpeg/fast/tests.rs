@@ -6,7 +6,7 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use turbojpeg::{Image, PixelFormat, Subsamp};
 
-use super::decode;
+use super::{Halving, decode, decode_by, decode_halved};
 use crate::{
     codec::jpeg::markers::START_OF_SCAN,
     picture::{Chroma, Picture},
@@ -25,6 +25,9 @@ fn taken(jpeg: &[u8]) -> bool {
         crate::codec::jpeg::decode::decode_portably(jpeg, &mut theirs).unwrap();
         assert!(ours == theirs, "the pixels differ for {jpeg:02X?}");
     }
+    let halved = decode_halved(jpeg, &mut ours).map(|()| ours);
+    assert!(halved == decode_by(Halving, jpeg, &mut theirs).map(|()| theirs), "{jpeg:02X?}");
+    assert!(halved.is_some() || !taken, "{jpeg:02X?}");
     taken
 }
 

@@ -1,11 +1,11 @@
 //! The numbers of the inverse DCT, laid out for vectors.
 
+use super::block::RANGE;
+
 /// The pass down the columns has weights of 13 bits, and keeps two bits of fraction.
 pub const COLUMN_SHIFT: i32 = 13 - 2;
 /// The pass along the rows drops those too, and divides by 8.
 pub const ROW_SHIFT: i32 = 13 + 2 + 3;
-/// Below this size, sums of two numbers fit 16 bits, so no form of the transform overflows.
-pub const RANGE: i32 = 1 << 14;
 /// Coefficients whose sizes add up to no more stay in range through the first pass. Those of
 /// 8-bit pixels do, but for quantisation: a column of length 1024 adds up to at most 2897.
 pub const MAX_COLUMN_SUM: i32 = ((RANGE - 1) << COLUMN_SHIFT) / 11363;
