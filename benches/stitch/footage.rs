@@ -96,8 +96,15 @@ impl Recording {
         self.0.path()
     }
 
-    /// `lapstitch run` on it, as a user would type it.
+    /// `lapstitch run` on it, as a user would type it. Like the baselines, it takes the files to be in step.
     pub fn lapstitch(&self) -> Command {
+        let mut command = self.finding_offsets();
+        command.arg("--no-offsets");
+        command
+    }
+
+    /// The same, but it first finds out how far apart the files were started.
+    pub fn finding_offsets(&self) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_lapstitch"));
         command.current_dir(self.folder());
         command.args(["run", ".", "--plan", "plan.json", "-o", "out", "--video", "-"]);

@@ -25,6 +25,7 @@ pub fn whole() -> Result {
     let recording = footage.record(FRAMES)?;
     heading("640x480", "a flat floor");
     let ours = row("lapstitch --flat, registering", recording.lapstitch().arg("--flat"))?;
+    let searching = row("the same, finding offsets", recording.finding_offsets().arg("--flat"))?;
     let aligned = row(
         "lapstitch --flat, given alignment",
         recording.lapstitch().args(["--flat", "--alignment", ALIGNMENT]),
@@ -38,7 +39,7 @@ pub fn whole() -> Result {
             Err(error) => println!("Stitcher, {mode}: {error}"),
         }
     }
-    if [&ours, &aligned, &remap, &strips].iter().any(|run| run.frames != FRAMES) {
+    if [&ours, &searching, &aligned, &remap, &strips].iter().any(|run| run.frames != FRAMES) {
         return Err("a program lost frames".into());
     }
     let [decoding_ms, our_decoding_ms] = footage.decoding_ms()?;
@@ -48,8 +49,8 @@ pub fn whole() -> Result {
     for (name, other) in
         [("remap cropped to cameras", &remap), ("remap cropped to strips", &strips)]
     {
-        let [registering, given] = [&ours, &aligned].map(|run| run.fps() / other.fps());
-        println!("frame rate over {name}: {registering:.2} (given the alignment: {given:.2})");
+        let [registering, searching, given] = [&ours, &searching, &aligned].map(|run| run.fps() / other.fps());
+        println!("frame rate over {name}: {registering:.2} (finding offsets: {searching:.2}; given the alignment: {given:.2})");
     }
     println!("CPU time over libjpeg-turbo alone: {:.2}", ours.cpu_ms_per_frame() / decoding_ms);
     for (mode, other) in stitchers {
@@ -68,21 +69,21 @@ pub fn with_depth() -> Result {
     let recording = Footage::film(cross([640, 480]), 2 * MOMENTS, transfer)?.record(FRAMES)?;
     heading("640x480", "a peg transfer");
     let ours = row("lapstitch, registering", &mut recording.lapstitch())?;
+    let searching = row("the same, finding offsets", &mut recording.finding_offsets())?;
     let flat = row("lapstitch --flat, registering", recording.lapstitch().arg("--flat"))?;
     let remap = row("remap, cropped to cameras", &mut baseline::command("remap", &recording)?)?;
-    if [&ours, &flat, &remap].iter().any(|run| run.frames != FRAMES) {
+    if [&ours, &searching, &flat, &remap].iter().any(|run| run.frames != FRAMES) {
         return Err("a program lost frames".into());
     }
     println!(
-        "frame rate with depth over remap cropped to cameras: {:.2}",
-        ours.fps() / remap.fps()
+        "frame rate with depth over remap cropped to cameras: {:.2} (finding offsets: {:.2})",
+        ours.fps() / remap.fps(), searching.fps() / remap.fps()
     );
     Ok(())
 }
 
 /// Five 1080p cameras onto a 1080p monitor.
 pub fn full_hd() -> Result {
-    const FRAMES: usize = 600;
     let footage = Footage::film(cross([1920, 1080]), 60, |_| {})?;
     let recording = footage.record(FRAMES)?;
     heading("1920x1080", "a flat floor");

@@ -121,7 +121,8 @@ pub struct Relief {
     pub parallax_px: f64,
     /// Their height above the floor; `None` without a plan.
     pub height_cm: Option<f64>,
-    /// Whether too little of the floor shows to measure it, so that the planned one stands for it.
+    /// Whether too little of the floor shows to measure it. The planned one then stands for it, or
+    /// the top of a board that lies deeper than that.
     pub hides_floor: bool,
     /// The height of the deepest matches above the planned floor, if the floor is hidden.
     pub lowest_cm: Option<f64>,

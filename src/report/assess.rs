@@ -44,7 +44,9 @@ impl Report {
         };
         report.coverage.working_height =
             plan.and_then(|plan| working_height::measure(plan, registration, &report));
-        report.notes.extend(report.relief.map(advice::relief_note));
+        report
+            .notes
+            .extend(report.relief.map(|relief| advice::relief_note(relief, measured_floor)));
         report.add_findings(advice::findings(plan, registration, &report, options));
         report
     }

@@ -2,7 +2,7 @@
 
 use std::{rc::Rc, time::Duration};
 
-use crate::{capture::FrameSet, picture::Image};
+use crate::picture::{Image, Picture};
 
 /// About so many cells to a thumbnail.
 pub const CELLS: usize = 64 * 48;
@@ -19,19 +19,16 @@ pub struct Motion {
 }
 
 impl Motion {
-    /// Takes the camera's frame from a set, if that is a new one.
-    pub fn add(&mut self, set: &FrameSet, camera: usize, tick: Duration) {
-        let Some(picture) = set.pictures().nth(camera).flatten().filter(|_| set.is_new(camera))
-        else {
-            return;
-        };
+    /// Takes the camera's new picture at `time`.
+    pub fn add(&mut self, picture: &Picture, time: Duration, tick: Duration) {
         let [width, height] = picture.size();
         let now = picture
             .luma()
             .shrunk(((width * height / CELLS) as f64).sqrt().round().max(1.0) as usize);
-        let change = self.thumbnail.as_ref().map(|before| difference(&now, before));
+        let before = self.thumbnail.as_ref().filter(|before| before.size == now.size);
+        let change = before.map(|before| difference(&now, before));
         let change = change.unwrap_or_else(|| Image::filled(now.size, 0));
-        let due = set.time().div_duration_f64(tick).round() as usize + 1;
+        let due = time.div_duration_f64(tick).round() as usize + 1;
         // A slower camera's change stands for every tick since its last frame.
         if due > self.ticks.len() {
             self.ticks.resize(due, change.into());

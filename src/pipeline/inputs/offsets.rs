@@ -7,12 +7,13 @@ use tracing::subscriber::{NoSubscriber, with_default};
 
 use super::{
     epipolar::{Lag, MIN_TICKS, Pair},
-    motion::Motion,
+    motion::{CELLS, Motion},
     sight::Sight,
 };
 use crate::{
     Result,
     capture::{Capture, CaptureOptions, FrameSet, Source, clock_groups},
+    picture::Picture,
     register::Registrar,
     task::Stop,
 };
@@ -101,6 +102,10 @@ fn search(
     let tick = Duration::from_secs_f64(1.0 / capture.frame_rate().min(FASTEST_FPS));
     let mut motions: Vec<Motion> = sources.iter().map(|_| Motion::default()).collect();
     let first = capture.next_set().ok()??;
+    let is_large = |picture: &Picture| picture.size()[0] * picture.size()[1] >= 64 * CELLS;
+    let large: Vec<_> = first.pictures().map(|picture| picture.is_some_and(is_large)).collect();
+    let half_is_enough = |camera: usize| large[camera];
+    capture.halve(half_is_enough);
     let registered = std::cell::LazyCell::new(|| register(registrar().ok()?, &first));
     let is_complete =
         |starts: &[Option<isize>]| clocks.iter().flatten().all(|&clock| starts[clock].is_some());
@@ -108,10 +113,11 @@ fn search(
     let (mut next, mut starts) = (Some(first.clone()), vec![None; sources.len()]);
     for window in WINDOWS {
         while let Some(set) = next.take_if(|set| set.time() <= window) {
-            motions
-                .iter_mut()
-                .enumerate()
-                .for_each(|(camera, motion)| motion.add(&set, camera, tick));
+            for (camera, picture) in set.least_pictures(half_is_enough).0.into_iter().enumerate() {
+                if let Some(picture) = picture.filter(|_| set.is_new(camera)) {
+                    motions[camera].add(picture, set.time(), tick);
+                }
+            }
             next = capture.next_set().ok()?;
         }
         if motions.iter().filter(|motion| motion.activity() >= MIN_TICKS).count() > 1 {

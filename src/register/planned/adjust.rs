@@ -1,9 +1,11 @@
 //! One round of bundle adjustment over all poses, the lenses and the floor, with its verification.
 
+use std::ops::Range;
+
 use super::{
-    floor::Floor,
+    floor::{self, Floor},
     mat::{self, MatDetection},
-    relief,
+    relief, slab,
     view_graph::ViewGraph,
 };
 use crate::{
@@ -30,6 +32,7 @@ pub struct Adjusted {
     /// As measured, or as planned if `scale` says so.
     pub floor: Plane,
     pub relief: Option<Relief>,
+    pairings: Vec<PairMatches>,
 }
 
 impl Adjusted {
@@ -64,7 +67,35 @@ impl Adjusted {
         let floor = measure_floor(graph, &model, &accuracy, &found, &members, &mut scale);
         let relief = if is_flat { None } else { found.relief(&model, fit, &floor, &pairings) };
         let verified = verify::verify_all(&dense, &accuracy, &graph.edges);
-        Self { members, model, accuracy, verified, scale, floor, relief }
+        Self { members, model, accuracy, verified, scale, floor, relief, pairings }
+    }
+
+    /// If what was taken for the floor is a board or a pad, it hides the floor. That is then put
+    /// parallel to it at the planned depth, unless it must be deeper.
+    pub fn look_for_slab(&mut self, graph: &ViewGraph, heights: &Range<f64>) {
+        let (planned_cm, surface) = (graph.prior.plane.depth_cm, self.floor);
+        let could_be = heights.contains(&(1.0 - surface.depth_cm / planned_cm));
+        // A surface that moves, like a belt, is the floor.
+        if self.scale.source != ScaleSource::Mount || !could_be || graph.scene.moments().len() > 1 {
+            return;
+        }
+        let mut fit = self.accuracy.fit.clone();
+        self.model.move_plane(&mut fit, &surface);
+        let places_cm = floor::places_on_plane_cm(&fit, &self.pairings);
+        if !places_cm.is_empty()
+            && slab::is_outlined(graph, &fit.views, &self.members, &places_cm, surface.depth_cm)
+        {
+            self.floor = Plane { depth_cm: planned_cm.max(surface.depth_cm), ..surface };
+            self.relief = Floor::Hidden.relief(&self.model, &fit, &self.floor, &self.pairings);
+            let source =
+                if self.floor == surface { ScaleSource::Mount } else { ScaleSource::PlannedDepth };
+            self.scale = Scale {
+                source,
+                area_deviation: None,
+                depth_deviation_cm: None,
+                misprinted_mat: None,
+            };
+        }
     }
 }
 

@@ -1,5 +1,7 @@
 //! Finds the floor under relief: the deepest well-supported plane, with its uncertainty.
 
+use nalgebra::Vector2;
+
 use super::planes::{Heights, Spot, planes, triangulate};
 use crate::{
     register::{
@@ -94,4 +96,10 @@ impl Floor {
                 .filter(|_| hides_floor),
         })
     }
+}
+
+/// Where the matches lie that are on the fit's plane.
+pub fn places_on_plane_cm(fit: &Fit, pairings: &[PairMatches]) -> Vec<Vector2<f64>> {
+    let is_on = |spot: &&Spot| Heights::default().above_px(spot).abs() < PLANE_PX[2];
+    triangulate(fit, pairings, true).iter().filter(is_on).map(|spot| spot.place_cm.xy()).collect()
 }

@@ -9,10 +9,16 @@ mod needed_overlap;
 mod planes;
 mod relief;
 mod shared_fault;
+mod slab;
 mod view_graph;
 
+use std::ops::Range;
+
 use self::{adjust::Adjusted, view_graph::ViewGraph};
-use super::{AlignedCamera, Refusal, Registration, pixels::Scene, prior::Prior, verify};
+use super::{
+    AlignedCamera, Refusal, Registration, pixels::Scene, prior::Prior, thresholds::slab::THICKEST,
+    verify,
+};
 use crate::Result;
 
 /// `cameras` have their lenses at the streams' sizes.
@@ -40,7 +46,16 @@ pub fn register(
         unlink_mirrored(&mut graph);
     }
     mat.take_if(|detection| detection.is_mirrored);
-    Ok(adjust_and_verify(&mut graph, mat))
+    let slabs = if thorough { -THICKEST } else { 0.0 }..THICKEST;
+    let registration = adjust_and_verify(&mut graph, mat, &slabs);
+    // The mat's own outline passes for that of a pad.
+    if !wanted
+        && registration.relief.is_some_and(|relief| relief.hides_floor)
+        && let Some(mat) = mat::MatDetection::find(&graph)?.filter(|mat| !mat.is_mirrored)
+    {
+        return Ok(adjust_and_verify(&mut graph, Some(mat), &slabs));
+    }
+    Ok(registration)
 }
 
 /// Searches each planned overlap once, and tries nothing else.
@@ -51,11 +66,16 @@ pub fn register_quickly(prior: &Prior, scene: &Scene, cameras: Vec<AlignedCamera
         let detours = graph.search(false);
         graph.edges.extend(detours);
     }
-    adjust_and_verify(&mut graph, None)
+    adjust_and_verify(&mut graph, None, &(0.0..0.0))
 }
 
-/// Drops the overlaps that fail, and fits the rest again, until none does.
-fn adjust_and_verify(graph: &mut ViewGraph, mat: Option<mat::MatDetection>) -> Registration {
+/// Drops the overlaps that fail, and fits the rest again, until none does. A surface whose height
+/// over the planned floor, as a share of the depth, is within `slabs` may be a board or a pad.
+fn adjust_and_verify(
+    graph: &mut ViewGraph,
+    mat: Option<mat::MatDetection>,
+    slabs: &Range<f64>,
+) -> Registration {
     let lone = graph.cameras.len() == 1;
     let mut dropped = Vec::new();
     let adjusted = loop {
@@ -63,8 +83,9 @@ fn adjust_and_verify(graph: &mut ViewGraph, mat: Option<mat::MatDetection>) -> R
         if members.is_empty() {
             break None;
         }
-        let adjusted = Adjusted::new(graph, members, mat.as_ref());
+        let mut adjusted = Adjusted::new(graph, members, mat.as_ref());
         if !verify::drop_refused(&mut graph.edges, &adjusted.verified, &mut dropped) {
+            adjusted.look_for_slab(graph, slabs);
             break Some(adjusted);
         }
     };

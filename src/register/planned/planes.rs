@@ -30,7 +30,7 @@ pub struct Spot {
     /// Its pair and its place among that pair's matches.
     pub index: [usize; 2],
     /// x and y on the reference plane, and 1.
-    place_cm: Vector3<f64>,
+    pub place_cm: Vector3<f64>,
     height_cm: f64,
     /// Parallax to a cm of height, in units of the pixel tolerance.
     pub px_per_cm: f64,

@@ -9,6 +9,7 @@ pub mod mat;
 pub mod prepare;
 pub mod relief;
 pub mod search;
+pub mod slab;
 pub mod track;
 pub mod verify;
 

@@ -43,7 +43,7 @@ pub(super) fn all_registered(report: &Report) -> bool {
 /// shrinks every view by well over the tolerance, though the cameras' spacing keeps their union up.
 fn depth(coverage: &Coverage, coverage_is_short: bool, tolerance: f64) -> Option<Finding> {
     let (measured, planned) = (coverage.depth_cm?, coverage.planned_depth_cm?);
-    let slack = coverage.depth_uncertainty_cm?.max(DEPTH_SLACK * planned);
+    let slack = coverage.depth_uncertainty_cm.unwrap_or(0.0).max(DEPTH_SLACK * planned);
     let gap = (measured - planned).abs();
     let way = if measured < planned { "raise" } else { "lower" };
     let finding = Finding::warning(

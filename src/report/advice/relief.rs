@@ -2,7 +2,7 @@
 
 use super::floor::{DEPTH_SLACK, HOLE_SLACK_CM2, all_registered};
 use crate::{
-    register::Relief,
+    register::{Relief, ScaleSource},
     report::{Finding, FindingKind, Report, ReportOptions},
 };
 
@@ -10,9 +10,12 @@ use crate::{
 /// before it seems to be nearer: a layer of tissue.
 const HIDDEN_SLACK: f64 = 0.08;
 
-pub fn note(relief: Relief) -> String {
+pub fn note(relief: Relief, is_floor_measured: bool) -> String {
     let percent = 100.0 * relief.share;
     match relief.height_cm {
+        Some(_) if relief.hides_floor && is_floor_measured => {
+            "a board or a pad hides the floor, and lies deeper than the plan has that, so coverage is measured on its top".into()
+        }
         Some(height_cm) if relief.hides_floor => format!(
             "relief up to {height_cm:.1} cm tall hides the floor, so coverage is that of the measured poses \
              on the planned floor"
@@ -65,7 +68,9 @@ pub(super) fn findings(report: &Report, options: &ReportOptions) -> Vec<Finding>
 
 /// What shows may still speak against the planned floor: nothing lies beneath a floor.
 fn hidden_floor(report: &Report) -> Option<Finding> {
-    let (lowest_cm, planned) = (report.relief?.lowest_cm?, report.coverage.planned_depth_cm?);
+    let is_planned = report.coverage.scale_source == Some(ScaleSource::PlannedDepth);
+    let (lowest_cm, planned) =
+        (report.relief?.lowest_cm.filter(|_| is_planned)?, report.coverage.planned_depth_cm?);
     let cause = format!(
         "the floor is hidden, and the deepest thing seen is at {:.1} cm, where the plan has the floor at {planned:.1}",
         planned - lowest_cm

@@ -45,6 +45,27 @@ fn a_hidden_floor_is_taken_from_the_plan_and_said_to_be() {
 }
 
 #[test]
+fn a_board_or_a_pad_that_fills_the_overlaps_is_not_taken_for_the_floor() {
+    for trial in [6, 12, 32].map(drawn) {
+        assert!(trial.passes() && trial.hides_floor(), "{:?}", trial.report.findings);
+        assert_eq!(trial.report.coverage.scale_source, Some(ScaleSource::PlannedDepth));
+        assert!(trial.coverage_error().abs() < 0.05, "{}", trial.coverage_error());
+    }
+}
+
+#[test]
+fn a_near_floor_fails_with_walls_round_it_or_under_a_pad() {
+    let mut plan = arrays::plan(arrays::TROCAR);
+    plan.roi_cm = Some(vec![[-13.0, -12.0], [13.0, -12.0], [13.0, 12.0], [-13.0, 12.0]]);
+    for (scene, walls_cm) in [(Scene::Empty, Some([26.0, 24.0])), (Scene::SuturePad, None)] {
+        let mut options = furnished(scene, 1);
+        (options.depth_cm, options.walls_cm, options.instruments) = (Some(15.0), walls_cm, 0);
+        let report = validate(&plan, &options).report;
+        assert!(finding(&report, FindingKind::FloorDepth).fails, "{scene:?}: {:?}", report.findings);
+    }
+}
+
+#[test]
 fn the_working_height_has_the_areas_that_similar_triangles_give() {
     let mut options = rough_build(Floor::Tissue, 1);
     (options.mount_error_deg, options.mount_error_mm, options.k1_error) = (0.0, 0.0, 0.0);
