@@ -49,8 +49,11 @@ pub fn whole() -> Result {
     for (name, other) in
         [("remap cropped to cameras", &remap), ("remap cropped to strips", &strips)]
     {
-        let [registering, searching, given] = [&ours, &searching, &aligned].map(|run| run.fps() / other.fps());
-        println!("frame rate over {name}: {registering:.2} (finding offsets: {searching:.2}; given the alignment: {given:.2})");
+        let [registering, searching, given] =
+            [&ours, &searching, &aligned].map(|run| run.fps() / other.fps());
+        println!(
+            "frame rate over {name}: {registering:.2} (finding offsets: {searching:.2}; given the alignment: {given:.2})"
+        );
     }
     println!("CPU time over libjpeg-turbo alone: {:.2}", ours.cpu_ms_per_frame() / decoding_ms);
     for (mode, other) in stitchers {
@@ -77,7 +80,8 @@ pub fn with_depth() -> Result {
     }
     println!(
         "frame rate with depth over remap cropped to cameras: {:.2} (finding offsets: {:.2})",
-        ours.fps() / remap.fps(), searching.fps() / remap.fps()
+        ours.fps() / remap.fps(),
+        searching.fps() / remap.fps()
     );
     Ok(())
 }

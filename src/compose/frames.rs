@@ -2,7 +2,7 @@
 
 use super::{
     cameras::Cameras,
-    kernel::{Kernel, Patch, Source},
+    kernel::{Kernel, Patch, Source, prefetch},
     layer::Layer,
     pyramid::Pyramid,
 };
@@ -41,7 +41,7 @@ impl<'a> Frames<'a> {
 
     /// Says that `layer` is soon to be sampled.
     pub fn prefetch(&self, layer: &Layer) {
-        self.with_source(layer, |source| self.kernel.prefetch(&layer.warp, source));
+        self.with_source(layer, |source| prefetch::windows(&layer.warp, source));
     }
 
     /// A live camera's Y, Cb and Cr, each as the luma of a source for `layer`, whose level is not 0.

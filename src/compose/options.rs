@@ -66,7 +66,7 @@ pub struct ComposeOptions {
     pub masks: Vec<FrameMask>,
     /// Evens out exposure, white balance and vignetting.
     pub even_exposure: bool,
-    /// Uses no vector instructions of our choosing. The pixels are the same.
+    /// Uses only the vector instructions that every processor has. The pixels are the same.
     pub portable: bool,
     /// Threads that share a frame. By default as many as the canvas can keep busy.
     pub threads: Option<usize>,

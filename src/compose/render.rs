@@ -5,7 +5,7 @@ use super::{
     cameras::Cameras,
     exposure::Correction,
     frames::Frames,
-    kernel::{HALF_TILE, NEUTRAL, Patch, TILE},
+    kernel::{HALF_TILE, NEUTRAL, Patch, TILE, prefetch},
     layer::Layer,
     marks,
     parallax::{Choice, Fill, Tiles},
@@ -82,13 +82,12 @@ impl Renderer<'_> {
                     self.prefetch(&self.tile([column + LOOKAHEAD, row]));
                 }
                 let tile = self.tile([column, row]);
-                let kernel = self.frames.kernel;
                 let later_layers = tile.layers.as_ptr().wrapping_add(TABLE_LOOKAHEAD);
-                kernel.prefetch_items(later_layers, tile.layers.len());
+                prefetch::items(later_layers, tile.layers.len());
                 // This tile's share of the next band.
                 for (band, side) in [(&*luma, TILE), (&*blue, HALF_TILE), (&*red, HALF_TILE)] {
                     let share = band.as_ptr_range().end.wrapping_add(column * side * side);
-                    kernel.prefetch_items(share, side * side);
+                    prefetch::items(share, side * side);
                 }
                 if !tile.layers.is_empty() {
                     self.paint(&tile, &mut patch);

@@ -6,12 +6,10 @@ use std::{
 };
 
 use super::{
-    BLOCK, Gain, HALF_TILE, NEUTRAL, Patch, Source, TILE, WINDOW, Warp,
+    Gain, NEUTRAL, Patch, Source, WINDOW, Warp,
     warp::{Block, Jacobian, LAST_PLACE},
 };
 use crate::picture::PixelPlane;
-
-const CACHE_LINE: usize = 64;
 
 /// Proof that this CPU has AVX2.
 #[derive(Clone, Copy, Debug)]
@@ -25,37 +23,6 @@ impl Avx2 {
     pub(super) fn warp(self, table: &Warp, source: &Source, patch: &mut Patch) {
         // SAFETY: `self` exists only where the CPU has AVX2.
         unsafe { warp(table, source, patch) }
-    }
-
-    #[inline]
-    pub(super) fn prefetch(self, table: &Warp, source: &Source) {
-        let [luma, colour] = [[0, 3, 12, 15].map(|corner| table.luma[corner]), table.colour];
-        // Where the next tile lies along the same rows, their middles will reach every cache line.
-        let runs_along_rows = table.slopes[0][0].abs() > table.slopes[1][0].abs();
-        let fetch = |plane: &PixelPlane, corners: [Block; 4], width: usize| {
-            let origins = corners.map(|block| block.origin as usize);
-            let (first, last) =
-                origins.iter().fold((usize::MAX, 0), |(a, b), &o| (a.min(o), b.max(o)));
-            let line = |place: usize| prefetch_line(plane.samples.as_ptr(), place);
-            let end = (last + WINDOW * plane.width - width).min(first + 2 * width * plane.width);
-            let mut row = first;
-            while row < end {
-                if runs_along_rows {
-                    line(row + width / 2);
-                } else {
-                    line(row);
-                    line(row + width);
-                }
-                row += plane.width;
-            }
-        };
-        fetch(&source.luma, luma, TILE + BLOCK);
-        source.colour.iter().flatten().for_each(|plane| fetch(plane, colour, HALF_TILE + BLOCK));
-    }
-
-    #[inline]
-    pub(super) fn prefetch_bytes(self, start: *const u8, count: usize) {
-        (0..count).step_by(CACHE_LINE).for_each(|offset| prefetch_line(start, offset));
     }
 
     pub(super) fn compensate(self, correction: Gain, patch: &mut Patch) {
@@ -77,12 +44,6 @@ impl Avx2 {
         // SAFETY: `self` exists only where the CPU has AVX2.
         unsafe { run(work) }
     }
-}
-
-#[inline(always)]
-fn prefetch_line(start: *const u8, offset: usize) {
-    // SAFETY: every x86-64 CPU has this instruction, and it faults on no address.
-    unsafe { _mm_prefetch::<_MM_HINT_T0>(start.wrapping_add(offset).cast()) }
 }
 
 #[target_feature(enable = "avx2")]

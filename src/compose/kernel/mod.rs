@@ -7,6 +7,7 @@
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 mod portable;
+pub(super) mod prefetch;
 #[cfg(test)]
 mod scalar;
 #[cfg(test)]
@@ -52,27 +53,6 @@ impl Kernel {
         }
         if source.colour.is_none() {
             patch.colour = Patch::BLACK.colour;
-        }
-    }
-
-    /// Starts to load what `warp` will read. Tiles cut across rows, which CPUs do not foresee.
-    #[inline]
-    pub fn prefetch(self, warp: &Warp, source: &Source) {
-        match self {
-            Self::Portable => {}
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx2(avx2) => avx2.prefetch(warp, source),
-        }
-    }
-
-    /// Starts to load `count` items from `start` on. They need not exist.
-    #[inline]
-    #[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
-    pub fn prefetch_items<T>(self, start: *const T, count: usize) {
-        match self {
-            Self::Portable => {}
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx2(avx2) => avx2.prefetch_bytes(start.cast(), count * size_of::<T>()),
         }
     }
 

@@ -1,12 +1,7 @@
-//! The inner loops in 128-bit vectors, which every x86-64 and 64-bit ARM processor has.
-//!
-//! Not all of those can shuffle bytes, so taps are fetched one sample at a time. A window is first
-//! laid out so that one load gives a sample's four.
+//! The inner loops in 128-bit vectors, through `wide`: SSE on x86, NEON on ARM, plain Rust elsewhere.
+//! They follow `avx2`, half a block at a time.
 
-use wide::{
-    bytemuck::{cast, cast_mut, cast_ref},
-    i16x8, i32x8, u8x16, u16x8,
-};
+use wide::{bytemuck::cast, i16x8, u8x16, u16x8, u32x4};
 
 use super::{
     BLOCK, Gain, HALF_TILE, NEUTRAL, Patch, Source, TILE, WINDOW, Warp,
@@ -18,128 +13,137 @@ use crate::picture::PixelPlane;
 type Lanes = [i16x8; 2];
 
 pub fn warp(warp: &Warp, source: &Source, patch: &mut Patch) {
-    let shared = offsets(warp.slopes);
-    let offsets = |block: usize| warp.bends.as_ref().map_or(shared, |bends| offsets(bends[block]));
-    // Each step takes a row of blocks, so that no load waits on the store just before it.
-    let bands = patch.luma.as_chunks_mut::<{ BLOCK * TILE }>().0;
-    for (row, (blocks, band)) in warp.luma.as_chunks::<4>().0.iter().zip(bands).enumerate() {
-        let taps = Taps::of(blocks, |block| offsets(4 * row + block));
-        *band = cast(transposed(taps.sample(blocks, &source.luma)));
+    // `wide` chooses its instructions when it is compiled, and the first x86-64 could not shuffle bytes.
+    #[cfg(target_arch = "x86_64")]
+    if is_x86_feature_detected!("ssse3") {
+        #[target_feature(enable = "ssse3")]
+        fn run(warp: &Warp, source: &Source, patch: &mut Patch) {
+            let pick = |table, places| {
+                cast(std::arch::x86_64::_mm_shuffle_epi8(cast(table), cast(places)))
+            };
+            warp_by(pick, warp, source, patch);
+        }
+        // SAFETY: the CPU has SSSE3.
+        return unsafe { run(warp, source, patch) };
     }
-    let Some(planes) = &source.colour else { return };
-    let taps = Taps::of(&warp.colour, |block| offsets(warp.luma.len() + block));
-    for (plane, out) in planes.iter().zip(&mut patch.colour) {
-        let [a, b, c, d] = taps.sample(&warp.colour, plane);
-        let side_by_side =
-            |left: [u32; 4], right: [u32; 4]| [0, 1, 2, 3].map(|y| [left[y], right[y]]);
-        *out = cast([side_by_side(a, b), side_by_side(c, d)]);
-    }
+    warp_anywhere(warp, source, patch);
 }
 
+pub fn warp_anywhere(warp: &Warp, source: &Source, patch: &mut Patch) {
+    warp_by(
+        |table, places| table.shuffle_zeroing(places & u8x16::splat(0x8F)),
+        warp,
+        source,
+        patch,
+    );
+}
+
+/// `pick` gives a table's bytes at the low four bits of some places, and 0 where their top bit is set.
 #[inline(always)]
-fn transposed(blocks: [[u32; 4]; 4]) -> [[u32; 4]; 4] {
-    cast(wide::u32x4::transpose(cast(blocks)))
+fn warp_by(
+    pick: impl Fn(u8x16, u8x16) -> u8x16 + Copy,
+    warp: &Warp,
+    source: &Source,
+    patch: &mut Patch,
+) {
+    let shared = offsets(warp.slopes);
+    let mut luma = [u32x4::ZERO; 16];
+    let mut colour = [[[0_u32; 4]; 4]; 2];
+    for (index, (samples, block)) in
+        luma.iter_mut().zip(std::hint::black_box(&warp.luma[..])).enumerate()
+    {
+        let offsets = if let Some(bends) = &warp.bends { offsets(bends[index]) } else { shared };
+        *samples = cast(Taps::of(block, offsets).sample(pick, &source.luma));
+    }
+    for (band, blocks) in
+        patch.luma.as_chunks_mut::<{ BLOCK * TILE }>().0.iter_mut().zip(luma.as_chunks().0)
+    {
+        *band = cast(u32x4::transpose(*blocks));
+    }
+    let Some([blue, red]) = &source.colour else { return };
+    for (index, block) in warp.colour.iter().enumerate() {
+        let offsets =
+            if let Some(bends) = &warp.bends { offsets(bends[luma.len() + index]) } else { shared };
+        let taps = Taps::of(block, offsets);
+        (colour[0][index], colour[1][index]) =
+            (cast(taps.sample(pick, blue)), cast(taps.sample(pick, red)));
+    }
+    for ([a, b, c, d], out) in colour.into_iter().zip(&mut patch.colour) {
+        *out = cast([
+            [a[0], b[0], a[1], b[1], a[2], b[2], a[3], b[3]],
+            [c[0], d[0], c[1], d[1], c[2], d[2], c[3], d[3]],
+        ]);
+    }
 }
 
 /// The places of a block's samples from its first, in x and in y.
 #[inline(always)]
-fn offsets(slopes: Jacobian) -> [Lanes; 2] {
+fn offsets([x, y]: Jacobian) -> [Lanes; 2] {
     let (columns, rows) =
         (i16x8::new([0, 1, 2, 3, 0, 1, 2, 3]), i16x8::new([0, 0, 0, 0, 1, 1, 1, 1]));
-    let along = |[across, down]: [i16; 2]| {
-        let upper = columns * across + rows * down;
-        [upper, upper + 2 * down]
-    };
-    [along(slopes[0]), along(slopes[1])]
+    let upper = [columns * x[0] + rows * x[1], columns * y[0] + rows * y[1]];
+    [[upper[0], upper[0] + 2 * x[1]], [upper[1], upper[1] + 2 * y[1]]]
 }
 
-/// How the samples of four blocks are drawn from their windows.
+/// How a block's samples are drawn from its window. The fields are those of `avx2`'s.
 struct Taps {
-    /// Where a sample's four bytes begin in its laid-out window.
-    places: [Lanes; 4],
+    origin: usize,
+    odd: Lanes,
+    even: Lanes,
     /// The right column's weight, in 64ths.
-    right: [Lanes; 4],
-    /// The odd row's weight, negated since 1 is out of range and −1 is not.
-    down: [Lanes; 4],
+    right: Lanes,
+    down: Lanes,
 }
 
 impl Taps {
     #[inline(always)]
-    fn of(blocks: &[Block; 4], offsets: impl Fn(usize) -> [Lanes; 2]) -> Self {
-        let zeros = [[i16x8::ZERO; 2]; 4];
-        let mut taps = Self { places: zeros, right: zeros, down: zeros };
-        for (index, block) in blocks.iter().enumerate() {
-            let offsets = offsets(index);
-            for half in 0..2 {
-                let place = |axis: usize| {
-                    (offsets[axis][half] + block.start[axis])
-                        .max(i16x8::ZERO)
-                        .min(LAST_PLACE.into())
-                };
-                let (x, y) = (place(0), place(1));
-                let from_even: i16x8 = y << 7;
-                taps.places[index][half] = ((y >> 8) << 4) | ((x >> 8) << 1);
-                taps.right[index][half] = (x >> 2) & i16x8::splat(63);
-                taps.down[index][half] = from_even.min(-from_even);
-            }
+    fn of(block: &Block, [across, down]: [Lanes; 2]) -> Self {
+        let (all, zeros) = (i16x8::splat, [i16x8::ZERO; 2]);
+        let mut taps = Self {
+            origin: block.origin as usize,
+            odd: zeros,
+            even: zeros,
+            right: zeros,
+            down: zeros,
+        };
+        for half in 0..2 {
+            let x = (across[half] + block.start[0]).max(i16x8::ZERO).min(all(LAST_PLACE));
+            let y = (down[half] + block.start[1]).max(i16x8::ZERO).min(all(LAST_PLACE));
+            let (place, from_even): (i16x8, i16x8) = ((x | (y & all(0x0600)) << 2) >> 8, y << 7);
+            taps.odd[half] = place * 0x0101 + 0x7170;
+            taps.even[half] = taps.odd[half] + ((from_even >> 15) & all(0x0808));
+            taps.right[half] = (x >> 2) & all(63);
+            taps.down[half] = from_even.min(-from_even);
         }
         taps
     }
 
-    /// Each block's samples, a row to a word.
+    /// The block's 16 samples, in rows.
     #[inline(always)]
-    fn sample(&self, blocks: &[Block; 4], plane: &PixelPlane) -> [[u32; 4]; 4] {
-        let mut windows = [[u8x16::ZERO; WINDOW + 1]; 4];
-        for (window, block) in windows.iter_mut().zip(blocks) {
-            lay_out(block, plane, window);
-        }
-        // For each block, its samples' left taps and their right: an even row's byte, and an odd's.
-        let mut pairs = [[[0_u16; BLOCK * BLOCK]; 2]; 4];
-        for ((pairs, window), places) in pairs.iter_mut().zip(&windows).zip(&self.places) {
-            let (window, places): (&[[u8; 16]; WINDOW + 1], &[u16; 16]) =
-                (cast_ref(window), cast_ref(places));
-            let mut fours = [0_u32; BLOCK * BLOCK];
-            for (four, &place) in fours.iter_mut().zip(places) {
-                let bytes = &window.as_flattened()[usize::from(place) % (16 * WINDOW)..];
-                *four = u32::from_le_bytes([bytes[0], bytes[1], bytes[2], bytes[3]]);
+    fn sample(&self, pick: impl Fn(u8x16, u8x16) -> u8x16, plane: &PixelPlane) -> u8x16 {
+        let stride = plane.width as u32 as usize;
+        let window = &plane.samples[self.origin..self.origin + (WINDOW - 1) * stride + WINDOW];
+        // SAFETY: each index is below WINDOW, so these eight bytes lie inside `window`.
+        let row = |index: usize| unsafe {
+            window.as_ptr().add(index * stride).cast::<u64>().read_unaligned()
+        };
+        let rows: [[u8x16; 2]; 2] =
+            cast([[row(0), row(2), row(4), row(6)], [row(1), row(3), row(5), row(7)]]);
+        let mut halves = [i16x8::ZERO; 2];
+        for (half, samples) in halves.iter_mut().enumerate() {
+            let mut across = [self.even[half], self.odd[half]];
+            for (across, [near, far]) in across.iter_mut().zip(rows) {
+                let places: u8x16 = cast(*across);
+                let pairs: u16x8 =
+                    cast(pick(near, places) | pick(far, places ^ u8x16::splat(0x80)));
+                let [left, right]: Lanes =
+                    cast::<[u16x8; 2], _>([pairs & u16x8::splat(255), pairs >> 8]);
+                *across = (left << 6) + (right - left) * self.right[half];
             }
-            let [left, right]: &mut [Lanes; 2] = cast_mut(pairs);
-            for (half, fours) in cast::<_, [i32x8; 2]>(fours).into_iter().enumerate() {
-                left[half] = i16x8::from_i32x8_saturate((fours << 16) >> 16);
-                right[half] = i16x8::from_i32x8_saturate(fours >> 16);
-            }
+            let [even, odd] = across;
+            *samples = (even + scaled(even - odd, self.down[half]) + 32) >> 6;
         }
-        let mut samples = [[0; 4]; 4];
-        for (block, samples) in samples.iter_mut().enumerate() {
-            let [left, right]: [[u16x8; 2]; 2] = cast(pairs[block]);
-            let half = |half: usize| {
-                let weight = self.right[block][half];
-                let across = |left: u16x8, right: u16x8| -> i16x8 {
-                    let (left, right): (i16x8, i16x8) = (cast(left), cast(right));
-                    (left << 6) + (right - left) * weight
-                };
-                let low = u16x8::splat(255);
-                let even = across(left[half] & low, right[half] & low);
-                let odd = across(left[half] >> 8, right[half] >> 8);
-                (even + scaled(even - odd, self.down[block][half]) + 32) >> 6
-            };
-            *samples = cast(u8x16::narrow_i16x8(half(0), half(1)));
-        }
-        samples
-    }
-}
-
-/// Interleaves, for each row of a block's window, the even and the odd row that a sample just below
-/// it lies between. On the last row or column, what follows has no weight.
-#[inline(always)]
-fn lay_out(block: &Block, plane: &PixelPlane, window: &mut [u8x16; WINDOW + 1]) {
-    let samples = &plane.samples[block.origin as usize..][..(WINDOW - 1) * plane.width + WINDOW];
-    let row = |y: usize| -> u8x16 {
-        let bytes = samples[y.min(WINDOW - 1) * plane.width..].first_chunk::<WINDOW>();
-        cast([bytes.copied().unwrap_or_default(), [0; WINDOW]])
-    };
-    for (y, line) in window[..WINDOW].iter_mut().enumerate() {
-        *line = u8x16::unpack_low(row((y + 1) & !1), row(y | 1));
+        u8x16::narrow_i16x8(halves[0], halves[1])
     }
 }
 

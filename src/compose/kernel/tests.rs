@@ -51,6 +51,9 @@ fn every_kernel_gives_the_scalar_bytes_on_random_tables() {
         }
         let mut exact = Patch::BLACK;
         scalar::warp(&warp, &source, &mut exact);
+        let mut anywhere = Patch::BLACK;
+        portable::warp_anywhere(&warp, &source, &mut anywhere);
+        assert_eq!(anywhere, exact, "round {round}");
         let exact_sums = scalar::sums(&exact, &mask);
         let mut exact_compensated = exact.clone();
         scalar::compensate(gain, &mut exact_compensated);

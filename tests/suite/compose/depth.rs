@@ -36,10 +36,7 @@ fn film(scene: &Scene) -> Vec<Vec<Picture>> {
 
 #[test]
 fn instruments_are_whole_and_touch_what_they_touch_where_flat_seams_break_them() {
-    let scene = Scene::new(&cross(SIZE), |options| {
-        set_up(options, TASKS[0], 3);
-        options.frames = 60;
-    });
+    let scene = Scene::new(&cross(SIZE), |options| set_up(options, TASKS[0], 3));
     let (frames, script) = (
         film(&scene),
         Script::simulated(&scene.alignment, scene.simulation.truth(), [Shaft::Marked; 2]),

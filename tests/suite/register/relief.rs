@@ -61,7 +61,11 @@ fn a_near_floor_fails_with_walls_round_it_or_under_a_pad() {
         let mut options = furnished(scene, 1);
         (options.depth_cm, options.walls_cm, options.instruments) = (Some(15.0), walls_cm, 0);
         let report = validate(&plan, &options).report;
-        assert!(finding(&report, FindingKind::FloorDepth).fails, "{scene:?}: {:?}", report.findings);
+        assert!(
+            finding(&report, FindingKind::FloorDepth).fails,
+            "{scene:?}: {:?}",
+            report.findings
+        );
     }
 }
 

@@ -1,0 +1,57 @@
+//! Software prefetching, on the processors that have an instruction for it.
+
+use super::{BLOCK, HALF_TILE, Source, TILE, WINDOW, Warp, warp::Block};
+use crate::picture::PixelPlane;
+
+const CACHE_LINE: usize = 64;
+
+/// Starts to load what a warp will read. Tiles cut across rows, which CPUs do not foresee.
+#[inline]
+pub fn windows(table: &Warp, source: &Source) {
+    let [luma, colour] = [[0, 3, 12, 15].map(|corner| table.luma[corner]), table.colour];
+    // Where the next tile lies along the same rows, their middles will reach every cache line.
+    let runs_along_rows = table.slopes[0][0].abs() > table.slopes[1][0].abs();
+    let fetch = |plane: &PixelPlane, corners: [Block; 4], width: usize| {
+        let origins = corners.map(|block| block.origin as usize);
+        let (first, last) = origins.iter().fold((usize::MAX, 0), |(a, b), &o| (a.min(o), b.max(o)));
+        let line = |place: usize| prefetch_line(plane.samples.as_ptr(), place);
+        let end = (last + WINDOW * plane.width - width).min(first + 2 * width * plane.width);
+        let mut row = first;
+        while row < end {
+            if runs_along_rows {
+                line(row + width / 2);
+            } else {
+                line(row);
+                line(row + width);
+            }
+            row += plane.width;
+        }
+    };
+    fetch(&source.luma, luma, TILE + BLOCK);
+    source.colour.iter().flatten().for_each(|plane| fetch(plane, colour, HALF_TILE + BLOCK));
+}
+
+/// Starts to load `count` items from `start` on. They need not exist.
+#[inline]
+pub fn items<T>(start: *const T, count: usize) {
+    (0..count * size_of::<T>())
+        .step_by(CACHE_LINE)
+        .for_each(|offset| prefetch_line(start.cast(), offset));
+}
+
+#[inline(always)]
+fn prefetch_line(start: *const u8, offset: usize) {
+    let address = start.wrapping_add(offset);
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 CPU has this instruction, and it faults on no address.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+    }
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: every 64-bit ARM CPU has this instruction, and it faults on no address.
+    unsafe {
+        std::arch::asm!("prfm pldl1keep, [{0}]", in(reg) address, options(readonly, nostack, preserves_flags));
+    }
+    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
+    let _ = address;
+}
