@@ -18,29 +18,32 @@ use crate::{
 const MOMENTS: usize = 150;
 /// Forty seconds.
 const FRAMES: usize = 1200;
+const TURNS: usize = 3;
 
 /// Whole programs, from MJPEG files to Y4M in a pipe.
 pub fn whole() -> Result {
     let footage = Footage::film(cross([640, 480]), MOMENTS, |_| {})?;
     let recording = footage.record(FRAMES)?;
     heading("640x480", "a flat floor");
-    let ours = row("lapstitch --flat, registering", recording.lapstitch().arg("--flat"))?;
-    let searching = row("the same, finding offsets", recording.finding_offsets().arg("--flat"))?;
-    let aligned = row(
-        "lapstitch --flat, given alignment",
-        recording.lapstitch().args(["--flat", "--alignment", ALIGNMENT]),
-    )?;
-    let remap = row("remap, cropped to cameras", &mut baseline::command("remap", &recording)?)?;
-    let strips = row("remap, cropped to strips", &mut baseline::command("strips", &recording)?)?;
+    let [ours, searching, aligned, remap, strips] = race([
+        ("lapstitch --flat, registering", recording.lapstitch().arg("--flat")),
+        ("the same, finding offsets", recording.finding_offsets().arg("--flat")),
+        (
+            "lapstitch --flat, given alignment",
+            recording.lapstitch().args(["--flat", "--alignment", ALIGNMENT]),
+        ),
+        ("remap, cropped to cameras", &mut baseline::command("remap", &recording)?),
+        ("remap, cropped to strips", &mut baseline::command("strips", &recording)?),
+    ])?;
     let mut stitchers = Vec::new();
     for mode in ["panorama", "scans"] {
-        match row(&format!("Stitcher, {mode}"), &mut baseline::command(mode, &recording)?) {
-            Ok(run) => stitchers.push((mode, run)),
+        match Run::of(&mut baseline::command(mode, &recording)?) {
+            Ok(run) => {
+                row(&format!("Stitcher, {mode}"), &run);
+                stitchers.push((mode, run));
+            }
             Err(error) => println!("Stitcher, {mode}: {error}"),
         }
-    }
-    if [&ours, &searching, &aligned, &remap, &strips].iter().any(|run| run.frames != FRAMES) {
-        return Err("a program lost frames".into());
     }
     let [decoding_ms, our_decoding_ms] = footage.decoding_ms()?;
     println!("{:<34} {decoding_ms:>58.2}", "decoding alone, libjpeg-turbo");
@@ -71,13 +74,11 @@ pub fn with_depth() -> Result {
     let transfer = |options: &mut SimulateOptions| options.scene = Scene::PegTransfer;
     let recording = Footage::film(cross([640, 480]), 2 * MOMENTS, transfer)?.record(FRAMES)?;
     heading("640x480", "a peg transfer");
-    let ours = row("lapstitch, registering", &mut recording.lapstitch())?;
-    let searching = row("the same, finding offsets", &mut recording.finding_offsets())?;
-    let flat = row("lapstitch --flat, registering", recording.lapstitch().arg("--flat"))?;
-    let remap = row("remap, cropped to cameras", &mut baseline::command("remap", &recording)?)?;
-    if [&ours, &searching, &flat, &remap].iter().any(|run| run.frames != FRAMES) {
-        return Err("a program lost frames".into());
-    }
+    let [ours, searching, remap] = race([
+        ("lapstitch, registering", &mut recording.lapstitch()),
+        ("the same, finding offsets", &mut recording.finding_offsets()),
+        ("remap, cropped to cameras", &mut baseline::command("remap", &recording)?),
+    ])?;
     println!(
         "frame rate with depth over remap cropped to cameras: {:.2} (finding offsets: {:.2})",
         ours.fps() / remap.fps(),
@@ -92,10 +93,8 @@ pub fn full_hd() -> Result {
     let recording = footage.record(FRAMES)?;
     heading("1920x1080", "a flat floor");
     let onto_monitor = ["--flat", "--size", "1920x1080"];
-    let ours = row("lapstitch --flat, registering", recording.lapstitch().args(onto_monitor))?;
-    if ours.frames != FRAMES {
-        return Err("frames were lost".into());
-    }
+    let [ours] =
+        race([("lapstitch --flat, registering", recording.lapstitch().args(onto_monitor))])?;
     let [decoding_ms, our_decoding_ms] = footage.decoding_ms()?;
     println!("{:<34} {decoding_ms:>58.2}", "decoding alone, libjpeg-turbo");
     println!("{:<34} {our_decoding_ms:>58.2}", "decoding alone, lapstitch");
@@ -108,15 +107,30 @@ fn heading(size: &str, scene: &str) {
     println!("{:<34}    canvas frames first s  all fps  later fps  CPU ms/frame  peak MB", "");
 }
 
-fn row(name: &str, command: &mut Command) -> Result<Run> {
-    let run = Run::of(command)?;
+/// Each program's quickest run. They take turns, so that a busy spell slows them all alike.
+fn race<const N: usize>(mut programs: [(&str, &mut Command); N]) -> Result<[Run; N]> {
+    let mut best = [(); N].map(|()| Run { last_s: f64::INFINITY, ..Run::default() });
+    for _ in 0..TURNS {
+        for ((name, command), best) in programs.iter_mut().zip(&mut best) {
+            let run = Run::of(command)?;
+            if run.frames != FRAMES {
+                return Err(format!("{name} lost frames").into());
+            } else if run.last_s < best.last_s {
+                *best = run;
+            }
+        }
+    }
+    programs.iter().zip(&best).for_each(|((name, _), run)| row(name, run));
+    Ok(best)
+}
+
+fn row(name: &str, run: &Run) {
     let (Run { size: [width, height], frames, first_s, peak_mb, .. }, cpu) =
-        (&run, run.cpu_ms_per_frame());
+        (run, run.cpu_ms_per_frame());
     let (fps, steady) = (run.fps(), run.steady_fps());
     println!(
         "{name:<34} {width:>4}x{height:<4} {frames:>6} {first_s:>7.2} {fps:>8.1} {steady:>10.1} {cpu:>13.2} {peak_mb:>8.0}"
     );
-    Ok(run)
 }
 
 /// More pixels, more cameras and more frames.

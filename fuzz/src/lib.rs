@@ -23,6 +23,7 @@ mod codec {
         mod standard;
 
         pub fn decode_fast(jpeg: &[u8], picture: &mut crate::Picture) -> Option<()> {
+            fast::decode_halved(jpeg, picture);
             fast::decode(jpeg, picture)
         }
     }

@@ -15,7 +15,7 @@ use crate::{
 };
 
 /// More than a camera ever has spare in steady running.
-const POOLED_FRAMES: usize = 6;
+const POOLED_FRAMES: usize = 8;
 
 type Buffers = (Picture, Vec<u8>);
 

@@ -27,7 +27,7 @@ use super::{
 use crate::Result;
 
 /// Decoded frames that may wait for each camera, beyond the two that pairing looks at.
-const READ_AHEAD: usize = 2;
+const READ_AHEAD: usize = 4;
 /// Each holds frames of its own, and more add little.
 const MAX_DECODER_THREADS: usize = 8;
 /// At real pace, falling further behind than this slows the clock instead of skipping more.

@@ -12,7 +12,6 @@ use std::{
 
 use super::{
     block::Block,
-    halving::Halving,
     scan::Transform,
     transform::{COLUMN_SHIFT, Lanes, MAX_COLUMN_SUM, ROW_SHIFT, WEIGHTS, picks},
 };
@@ -76,37 +75,6 @@ impl Transform for Avx2 {
     fn prefetch(self, samples: &[u8], place: usize) {
         // SAFETY: every x86-64 CPU has this instruction, and it faults on no address.
         unsafe { _mm_prefetch::<_MM_HINT_T0>(samples.as_ptr().wrapping_add(place).cast()) }
-    }
-}
-
-/// The halving transform, compiled for these instructions.
-impl Transform for (Halving, Avx2) {
-    const SIDE: usize = Halving::SIDE;
-    type Quantisers = <Halving as Transform>::Quantisers;
-
-    fn quantisers(table: &[u8; 64]) -> Self::Quantisers {
-        Halving::quantisers(table)
-    }
-
-    #[inline(always)]
-    fn apply(
-        self,
-        pair: &mut [Block; 2],
-        quantisers: &Self::Quantisers,
-        pixels: &mut [u8],
-        stride: usize,
-    ) -> Option<()> {
-        self.0.apply(pair, quantisers, pixels, stride)
-    }
-
-    #[inline(always)]
-    fn with_features<T>(self, work: impl FnOnce() -> T) -> T {
-        self.1.with_features(work)
-    }
-
-    #[inline(always)]
-    fn prefetch(self, samples: &[u8], place: usize) {
-        self.1.prefetch(samples, place);
     }
 }
 

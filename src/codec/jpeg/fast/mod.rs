@@ -45,7 +45,7 @@ pub(super) fn decode(jpeg: &[u8], picture: &mut Picture) -> Option<()> {
 pub(super) fn decode_halved(jpeg: &[u8], picture: &mut Picture) -> Option<()> {
     #[cfg(target_arch = "x86_64")]
     if let Some(cpu) = Avx2::detect() {
-        return decode_by((Halving, cpu), jpeg, picture);
+        return decode_by(halving::Avx2Halving(cpu), jpeg, picture);
     }
     decode_by(Halving, jpeg, picture)
 }
