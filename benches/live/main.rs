@@ -84,8 +84,8 @@ fn trainer_box(folder: &Path, is_full_hd: bool) -> Plan {
     plan::search(&Rig::load(folder.join("rig.toml")).unwrap(), &PlanOptions::default()).unwrap()
 }
 
-/// Whether the mosaic has colour in a camera's outermost corner, which no other camera sees. The
-/// floor there is red, and the hatching that stands for a lost camera is grey.
+/// Whether the mosaic shows the floor in a camera's outermost corner, which no other camera sees. The
+/// hatching that stands for a lost camera is mostly charcoal, and the floor never is.
 fn shows_floor(served: &Served, status: &Value, name: &str) -> bool {
     let jpeg = served.ask("GET /mosaic.jpg", &[]).into_body();
     let mosaic = image::load_from_memory(&jpeg).unwrap().to_rgb8();
@@ -98,11 +98,8 @@ fn shows_floor(served: &Served, status: &Value, name: &str) -> bool {
     let corners = outline["points_px"].as_array().unwrap().iter().map(point);
     let corner = corners.max_by(|a, b| out(a).total_cmp(&out(b))).unwrap();
     let [x, y] = [0, 1].map(|i| (0.8 * corner[i] + 0.2 * centre[i]) as u32);
-    let is_grey = |step: u32| {
-        let [red, _, blue] = mosaic.get_pixel(x + step, y).0;
-        red.abs_diff(blue) < 20
-    };
-    !(0..24).all(is_grey)
+    let is_charcoal = |step: &u32| mosaic.get_pixel(x + step, y).0.iter().all(|&level| level < 64);
+    (0..32).filter(is_charcoal).count() < 12
 }
 
 /// Takes mosaics as fast as they come, as the page does. Gives their count, and the greatest age in ms.

@@ -10,8 +10,10 @@ const WINDOW: Duration = Duration::from_secs(2);
 const OVERLOADED: f64 = 0.75;
 /// Losing this share of the frames sheds detail too, if composing takes enough of the time to blame.
 const LOSING: (f64, f64) = (0.03, 0.35);
+/// It takes this many such windows in a row: registering again keeps the machine busy for one.
+const STRIKES: u32 = 2;
 /// Below this share, the next finer detail is likely to fit.
-const IDLE: f64 = 0.3;
+const IDLE: f64 = 0.33;
 /// How long the run must be idle before that is tried. The wait doubles each time detail is shed.
 const PATIENCE: [Duration; 2] = [Duration::from_secs(5), Duration::from_secs(300)];
 
@@ -19,6 +21,7 @@ const PATIENCE: [Duration; 2] = [Duration::from_secs(5), Duration::from_secs(300
 pub struct Governor {
     detail: Detail,
     window: Option<Window>,
+    strikes: u32,
     idle_for: Duration,
     patience: Duration,
     /// Mosaics made with less than full detail.
@@ -35,7 +38,7 @@ struct Window {
 impl Default for Governor {
     fn default() -> Self {
         let (idle_for, patience) = (Duration::ZERO, PATIENCE[0]);
-        Self { detail: Detail::Full, window: None, idle_for, patience, reduced: 0 }
+        Self { detail: Detail::Full, window: None, strikes: 0, idle_for, patience, reduced: 0 }
     }
 }
 
@@ -59,7 +62,9 @@ impl Governor {
         let is_losing = lost as f64 > LOSING.0 * (window.frames + lost) as f64;
         self.idle_for =
             if load < IDLE && !is_losing { self.idle_for + length } else { Duration::ZERO };
-        if load > OVERLOADED || (is_losing && load > LOSING.1) {
+        let is_behind = load > OVERLOADED || (is_losing && load > LOSING.1);
+        self.strikes = if is_behind { self.strikes + 1 } else { 0 };
+        if self.strikes == STRIKES {
             self.shed();
         } else if self.idle_for >= self.patience {
             self.idle_for = Duration::ZERO;
@@ -68,6 +73,7 @@ impl Governor {
     }
 
     fn shed(&mut self) {
+        self.strikes = 0;
         let less = if self.detail == Detail::Full { Detail::Coarse } else { Detail::Flat };
         if std::mem::replace(&mut self.detail, less) != less {
             self.patience = (2 * self.patience).min(PATIENCE[1]);
@@ -109,7 +115,8 @@ mod tests {
         use Detail::*;
         let mut machine = Machine::default();
         assert_eq!(machine.run(60, [20, 12, 6]), [Full]);
-        assert_eq!(machine.governor.reduced, 0);
+        assert_eq!([machine.run(1, [60; 3]), machine.run(9, [20, 12, 6])], [[Full]; 2]);
+        assert_eq!((machine.governor.reduced, std::mem::take(&mut machine.dropped)), (0, 15));
         assert_eq!(machine.run(60, [28, 17, 8]), [Full, Coarse]);
         assert_eq!(machine.dropped, 0);
         assert_eq!(machine.run(60, [70, 40, 20]), [Coarse, Flat]);
