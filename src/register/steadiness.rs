@@ -13,9 +13,9 @@ use super::{
         drift::{CHANGED_PX, MAX_PIXELS, MIN_STEADY_MATCHES, PATCHES, SHARPER},
         unit_px,
     },
+    transfer::own_view,
 };
 use crate::{
-    geometry::Homography,
     picture::{Image, Picture},
     rig::Camera,
 };
@@ -29,7 +29,7 @@ pub struct Steadiness {
 impl Steadiness {
     pub fn new(alignment: &Alignment, sets: &[Vec<Option<&Picture>>]) -> Self {
         let cameras = alignment.cameras.iter().enumerate().map(|(index, camera)| {
-            let view = Camera::flat(camera.lens.clone(), Homography::identity());
+            let view = own_view(&camera.lens);
             let frames = sets.iter().filter_map(|set| small(set[index], &view)).collect();
             camera.is_registered().then_some((view, frames))
         });

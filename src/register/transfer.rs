@@ -5,7 +5,7 @@ use nalgebra::{Matrix2, Matrix3, Vector2, Vector3};
 use super::thresholds::prepare::{GRID_SIDE, MARGIN, WIDEST_IN_MARGIN};
 use crate::{
     geometry::{Homography, Point},
-    rig::{Camera, Lens, Reach},
+    rig::{Camera, Distortion, Lens, Reach},
 };
 
 /// The baseline of two posed cameras, as plane and parallax: a spot that `b` shows at `(x, y, 1)` on
@@ -94,4 +94,10 @@ impl Local {
     pub fn magnification(&self) -> f64 {
         self.jacobian.determinant().abs().sqrt()
     }
+}
+
+/// A view by which to compare two pictures of one camera. It takes each pixel to itself, so the
+/// lens's distortion would only be undone and done again.
+pub fn own_view(lens: &Lens) -> Camera {
+    Camera::flat(Lens { distortion: Distortion::None, ..lens.clone() }, Homography::identity())
 }

@@ -17,7 +17,7 @@ use super::{
         drift::{CONFIRMATIONS, MAX_PIXELS, MIN_AGREEING, MIN_SHARE, MOVED_PX, PATCHES, TALLEST},
         unit_px,
     },
-    transfer::Transfer,
+    transfer::{Transfer, own_view},
 };
 use crate::{
     picture::Picture,
@@ -62,6 +62,8 @@ struct Watched {
     earlier: Option<[Grey; 2]>,
     /// Whether the alignment is known to have been right once.
     has_agreed: bool,
+    /// Whether they last agreed only over relief.
+    is_raised: bool,
     strikes: u8,
 }
 
@@ -89,6 +91,7 @@ impl Watch {
                 raised,
                 earlier: None,
                 has_agreed: false,
+                is_raised: false,
                 strikes: 0,
             })
         };
@@ -132,18 +135,24 @@ impl Watch {
 impl Watched {
     fn check(&mut self, now: [&(Pyramid, Grey); 2]) -> OverlapState {
         let frames = now.map(|(frame, _)| frame);
-        let on_floor = agree(frames, self.views.each_ref());
+        let on_floor = !self.is_raised && agree(frames, self.views.each_ref());
         let earlier = self.earlier.get_or_insert_with(|| now.map(|(_, grey)| grey.clone()));
         let earlier = (!on_floor).then(|| earlier.each_ref().map(Grey::frame));
         let still = earlier.as_ref().map_or([true; 2], |earlier| {
-            [0, 1].map(|i| agree([&earlier[i], frames[i]], [&self.views[i]; 2]))
+            [0, 1].map(|i| agree([&earlier[i], frames[i]], [&own_view(&self.views[i].lens); 2]))
         });
+        // A search over relief costs far more than seeing that neither picture has moved since the last.
+        if self.is_raised && still == [true; 2] {
+            self.strikes = 0;
+            return OverlapState::InRegister;
+        }
+        let on_floor = on_floor || (self.is_raised && agree(frames, self.views.each_ref()));
         // A turn along the line between the cameras passes for relief, but changes one picture only.
-        let Some(earlier) =
-            earlier.filter(|_| still[0] != still[1] || !self.agrees_over_relief(frames))
+        let Some(earlier) = earlier
+            .filter(|_| !on_floor && (still[0] != still[1] || !self.agrees_over_relief(frames)))
         else {
             self.earlier = Some(now.map(|(_, grey)| grey.clone()));
-            (self.has_agreed, self.strikes) = (true, 0);
+            (self.has_agreed, self.is_raised, self.strikes) = (true, !on_floor, 0);
             return OverlapState::InRegister;
         };
         let has_turned = |i: usize| {
