@@ -30,7 +30,6 @@ impl Word {
     }
 
     /// Its value, given bits that end with it. Those that start with a 0 are negative.
-    #[cfg(target_arch = "x86_64")]
     #[inline(always)]
     pub fn value(self, bits: u64) -> i32 {
         let all = (1 << self.value_bits()) - 1;
