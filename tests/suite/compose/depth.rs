@@ -7,7 +7,7 @@ use lapstitch::{
 };
 
 use super::{
-    figures::{Figures, Script},
+    figures::{Figures, Script, Tally},
     patches::{Ink, Inks},
     scene::{Scene, compose, cross},
     tasks::{TASKS, set_up},
@@ -43,7 +43,13 @@ fn instruments_are_whole_and_touch_what_they_touch_where_flat_seams_break_them()
     );
     let figures = Figures::of(&script, &inks(&scene, &frames, |_| {}));
     assert!(figures.tip_once.share() >= 0.99 && figures.shaft_whole.share() >= 0.97, "{figures:?}");
-    assert!(figures.touches.share() >= 0.98 && figures.pegs_steady.share() >= 0.99, "{figures:?}");
+    assert!(figures.touches.share() >= 0.98, "{figures:?}");
+    // A shaft hides one peg from one camera at first. That peg moves once, when it has come to light.
+    let Tally { count, failed } = &figures.pegs_steady;
+    assert!(
+        *count > 1000 && failed.is_sorted_by(|a, b| a < b) && failed.last() < Some(&40),
+        "{figures:?}"
+    );
     assert!(figures.jump.0 <= 0.3, "{figures:?}");
     let flat = Figures::of(&script, &inks(&scene, &frames, |options| options.flat = true));
     assert!(flat.shaft_whole.share() < 0.9, "the scene is too easy: {flat}");
