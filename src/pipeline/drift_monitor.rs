@@ -18,6 +18,9 @@ pub const USUAL_PAUSE: Duration = Duration::from_secs(1);
 const CONFIRMING_PAUSE: Duration = Duration::from_millis(150);
 /// Checks in a row after which an overlap that once held is unconfirmed.
 const LONG_SILENCE: u32 = 3;
+/// A loaded alignment that holds only above the floor must do so for this many checks in a row before
+/// a silence counts. On a blank floor, instruments come and go.
+const LASTING_RELIEF: u32 = 8;
 /// Checks in a row after which a camera's changed picture calls for a new registration.
 const LASTING_CHANGE: u32 = 2;
 
@@ -25,6 +28,9 @@ pub struct DriftMonitor {
     watch: Watch,
     /// For each of the watch's overlaps, the checks since it last held, once it has.
     silences: Vec<Option<u32>>,
+    /// For each, the checks in a row in which it has held.
+    streaks: Vec<u32>,
+    is_measured: bool,
     /// `None` for a loaded alignment, whose pictures are gone.
     steadiness: Option<Steadiness>,
     changed_for: u32,
@@ -38,6 +44,8 @@ impl DriftMonitor {
         let mut monitor = Self {
             watch: if is_measured { watch.trusting() } else { watch },
             silences: Vec::new(),
+            streaks: Vec::new(),
+            is_measured,
             steadiness: None,
             changed_for: 0,
         };
@@ -67,10 +75,17 @@ impl DriftMonitor {
         self.changed_for = if changed { self.changed_for.saturating_add(1) } else { 0 };
         let checks = self.watch.check(&pictures);
         self.silences.resize(checks.len(), None);
+        self.streaks.resize(checks.len(), 0);
         let mut drift = DriftStatus::default();
-        for (check, silence) in checks.into_iter().zip(&mut self.silences) {
+        for ((check, silence), streak) in
+            checks.into_iter().zip(&mut self.silences).zip(&mut self.streaks)
+        {
+            *streak =
+                if check.state == OverlapState::InRegister { streak.saturating_add(1) } else { 0 };
+            let may_leave = !self.is_measured && check.is_raised && *streak < LASTING_RELIEF;
             let has_frames = check.cameras.iter().all(|&camera| pictures[camera].is_some());
             match check.state {
+                OverlapState::InRegister if may_leave => *silence = silence.and(Some(0)),
                 OverlapState::InRegister => *silence = Some(0),
                 OverlapState::Moved => drift.moved.push(check.cameras),
                 OverlapState::Unknown if !has_frames => *silence = silence.and(Some(0)),

@@ -44,6 +44,8 @@ pub struct OverlapCheck {
     pub cameras: [usize; 2],
     /// How it stands.
     pub state: OverlapState,
+    /// Whether the pictures last agreed only in things above the floor.
+    pub(crate) is_raised: bool,
 }
 
 /// Checks frame sets against an alignment.
@@ -126,7 +128,7 @@ impl Watch {
             });
             let state = a.zip(b).map_or(OverlapState::Unknown, |(a, b)| overlap.check([a, b]));
             let [a, b] = overlap.cameras;
-            OverlapCheck { cameras: [a.min(b), a.max(b)], state }
+            OverlapCheck { cameras: [a.min(b), a.max(b)], state, is_raised: overlap.is_raised }
         };
         self.overlaps.iter_mut().map(check).collect()
     }
