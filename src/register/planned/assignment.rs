@@ -6,16 +6,18 @@ use rayon::prelude::*;
 
 use super::view_graph::ViewGraph;
 use crate::register::{
-    Assignment, Refusal, Turn,
+    Assignment, Refusal, Registration, Turn,
     bundle::{PairMatches, Weighting},
     edges,
     link::Effort,
     matching::quantile,
+    prior::Prior,
     thresholds::{
-        assign::{ASTRAY_CM, DECISIVE_COST, MAX_SUSPECTS, MISFIT_PX},
+        assign::{ASTRAY_CM, DECISIVE_COST, MAX_SUSPECTS, MISFIT_PX, UNSEATED},
         unit_px,
     },
 };
+use crate::rig::Pose;
 
 /// The rarer mistakes, tried only when no swap or half turn helps, and a repeating pattern
 /// is not to blame.
@@ -73,6 +75,24 @@ pub fn reassign(graph: &mut ViewGraph) -> bool {
         assignments = better;
     }
     std::mem::replace(&mut graph.assignments, assignments) != graph.assignments
+}
+
+/// Whether each camera that was taken to be turned sits in its seat. A square pattern looks the same
+/// when turned, but from somewhere else.
+pub fn is_borne_out(registration: &Registration, prior: &Prior) -> bool {
+    registration.alignment.cameras.iter().zip(&registration.cameras).all(|(camera, evidence)| {
+        let Assignment { slot, turn } = evidence.assignment;
+        let pose = camera
+            .placement
+            .as_ref()
+            .filter(|placement| placement.registered)
+            .and_then(|placement| placement.pose);
+        let is_seated = |pose: Pose| {
+            (pose.centre_cm() - prior.cameras[slot].pose.centre_cm()).norm()
+                < UNSEATED * prior.plane.depth_cm
+        };
+        turn == Turn::Upright || pose.is_none_or(is_seated)
+    })
 }
 
 /// Cameras close together link even when swapped, but the fit then puts each in the other's

@@ -28,16 +28,24 @@ pub fn register(
     cameras: Vec<AlignedCamera>,
     thorough: bool,
 ) -> Result<Registration> {
-    let mut graph = ViewGraph::new(prior, scene, cameras);
-    link(&mut graph)?;
+    let registration =
+        register_once(ViewGraph::new(prior, scene, cameras.clone()), thorough, true)?;
+    if assignment::is_borne_out(&registration, prior) {
+        return Ok(registration);
+    }
+    register_once(ViewGraph::new(prior, scene, cameras), thorough, false)
+}
+
+fn register_once(mut graph: ViewGraph, thorough: bool, may_reassign: bool) -> Result<Registration> {
+    link(&mut graph, may_reassign)?;
     unlink_mirrored(&mut graph);
     if assignment::swap_by_positions(&mut graph) {
-        link(&mut graph)?;
+        link(&mut graph, may_reassign)?;
     }
     if shared_fault::find(&mut graph) {
         graph.edges = graph.search(true);
     }
-    let lone = prior.cameras.len() == 1;
+    let lone = graph.cameras.len() == 1;
     unlink_mirrored(&mut graph);
     let wanted = lone || (thorough && !graph.members().is_empty());
     let mut mat = if wanted { mat::MatDetection::find(&graph)? } else { None };
@@ -93,10 +101,10 @@ fn adjust_and_verify(
 }
 
 /// Tries the tree; if that fails, other assignments, the other overlaps, and features.
-fn link(graph: &mut ViewGraph) -> Result<()> {
+fn link(graph: &mut ViewGraph, may_reassign: bool) -> Result<()> {
     let has_gap = |graph: &ViewGraph| graph.edges.iter().any(|edge| edge.link.is_err());
     graph.edges = graph.search(true);
-    if has_gap(graph) && assignment::reassign(graph) {
+    if may_reassign && has_gap(graph) && assignment::reassign(graph) {
         graph.edges = graph.search(true);
     }
     if has_gap(graph) {

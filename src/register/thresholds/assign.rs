@@ -8,3 +8,5 @@ pub const ASTRAY_CM: f64 = 0.4;
 pub const MISFIT_PX: f64 = 2.0;
 /// The cost of such an overlap, and what a swap must save: odds of about 20,000 to 1.
 pub const DECISIVE_COST: f64 = 20.0;
+/// A camera that fits as a turned one only this share of the depth from its seat is not turned.
+pub const UNSEATED: f64 = 0.03;

@@ -102,10 +102,19 @@ fn a_camera_knocked_far_out_of_line_is_found_again() {
 }
 
 #[test]
+fn a_knock_over_a_square_pattern_is_not_blamed_on_a_turned_neighbour() {
+    let desk = Desk::new();
+    desk.run("simulate plan.json -o take --frames 24 --fps 4 --bumped centre,3,14").exits(0);
+    let report = desk.run("run take --plan plan.json --video none --json").exits(0).json();
+    let findings = report["findings"].as_array().unwrap();
+    assert_eq!(report["verdict"], "pass", "{findings:?}");
+    assert!(findings.iter().any(|it| it["kind"] == "lean" && it["cameras"][0] == "centre"));
+}
+
+#[test]
 fn a_knocked_camera_that_is_not_found_again_fails_the_verdict() {
     let desk = Desk::new();
-    // That far off, the peg board's holes fit in more than one way.
-    desk.run("simulate plan.json -o take --frames 24 --fps 4 --bumped centre,3,14").exits(0);
+    desk.run("simulate plan.json -o take --frames 24 --fps 4 --bumped centre,3,38").exits(0);
     let report = desk.run("run take --plan plan.json --video none --json").exits(0).json();
     assert_eq!(report["verdict"], "fail");
     assert_eq!(report["findings"][0]["kind"], "unconfirmed");
