@@ -50,6 +50,9 @@ pub struct Args {
     /// Look for the mat and take the scale from it, as validate does; the start is slower
     #[arg(long)]
     find_mat: bool,
+    /// On a machine that cannot keep up, lose frames instead of depth detail
+    #[arg(long)]
+    keep_depth: bool,
     /// Serve the live page at PORT or HOST:PORT; files then play at their real pace [default:
     /// 127.0.0.1:8642]
     #[arg(long, value_name = "ADDRESS", num_args = 0..=1, default_missing_value = serve::DEFAULT_ADDRESS)]
@@ -68,7 +71,7 @@ pub fn run(args: Args) -> Result<()> {
     options.capture.real_pace |= args.serve.is_some();
     options.video = args.video()?;
     options.duration = args.duration;
-    options.find_mat = args.find_mat;
+    (options.find_mat, options.keep_depth) = (args.find_mat, args.keep_depth);
     options.record = args.record.clone();
     options.alignment = args.alignment.as_ref().map(Alignment::load).transpose()?;
     let (sources, plan) = args.load(options.alignment.as_ref())?;

@@ -28,6 +28,8 @@ pub struct Options {
     /// Makes `run` look for the mat and take its scale, as `validate` always does. The first
     /// mosaic then comes later.
     pub find_mat: bool,
+    /// Makes a live `run` that cannot keep up lose frames instead of depth detail.
+    pub keep_depth: bool,
 }
 
 /// Where the stitched video goes.

@@ -125,6 +125,7 @@ struct Stitcher {
     meter: Meter,
     governor: Governor,
     is_paced: bool,
+    may_shed: bool,
 }
 
 impl Stitcher {
@@ -147,6 +148,7 @@ impl Stitcher {
             meter: Meter::start(capture.handle()),
             governor: Governor::default(),
             is_paced: paced,
+            may_shed: paced && !job.options.keep_depth,
         })
     }
 
@@ -163,7 +165,7 @@ impl Stitcher {
         self.compositor.compose_halved(&pictures, &halved, Arc::make_mut(&mut mosaic))?;
         self.meter.count(set.arrival());
         let recent = self.meter.recent(self.unwritten());
-        if self.is_paced && self.compositor.has_depth() {
+        if self.may_shed && self.compositor.has_depth() {
             self.governor.count(time, started.elapsed(), recent.dropped);
         }
 

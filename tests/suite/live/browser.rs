@@ -7,7 +7,7 @@ use crate::support::lapstitch;
 #[ignore = "needs Chromium: `scripts/setup ci`, then `scripts/test --test suite browser -- --ignored`"]
 fn the_page_shows_the_run_and_obeys_its_buttons() {
     let (_turn, array) = (take_turn(), array());
-    let mut served = passing(&array.urls, &[]);
+    let mut served = passing(&array.urls, &["--keep-depth"]);
     let browser = Browser::open(&served.url);
     let count_is = |selector: &str, count| {
         eventually(selector, || (browser.count(selector) == count).then_some(()))

@@ -102,6 +102,23 @@ fn a_camera_knocked_far_out_of_line_is_found_again() {
 }
 
 #[test]
+fn frames_decoded_at_half_size_give_the_same_picture_in_every_replay() {
+    let desk = Desk::new();
+    let [video, again] = ["a.y4m", "b.y4m"].map(|name| {
+        desk.run(&format!("run @/samples/good --plan plan.json --size 320x320 --video {name}"))
+            .exits(0);
+        desk.read(name)
+    });
+    assert!(video == again);
+    // The first frames are read before the view is known, and so are decoded whole.
+    let (header, length) =
+        (video.iter().position(|&byte| byte == b'\n').unwrap() + 1, 6 + 320 * 480);
+    let frames: Vec<_> = video[header..].chunks(length).collect();
+    let changed = frames[0].iter().zip(frames[1]).filter(|(a, b)| a.abs_diff(**b) > 16).count();
+    assert!(changed < length / 25, "{changed} of {length} samples differ");
+}
+
+#[test]
 fn a_knock_over_a_square_pattern_is_not_blamed_on_a_turned_neighbour() {
     let desk = Desk::new();
     desk.run("simulate plan.json -o take --frames 24 --fps 4 --bumped centre,3,14").exits(0);
