@@ -2,14 +2,14 @@
 
 #![allow(dead_code, unused_imports)]
 
-#[path = "../../src/error.rs"]
+#[path = "../../../src/error.rs"]
 mod error;
-#[path = "../../src/limits.rs"]
+#[path = "../../../src/limits.rs"]
 mod limits;
-#[path = "../../src/picture/mod.rs"]
+#[path = "../../../src/picture/mod.rs"]
 mod picture;
 
-#[path = "../../src/codec"]
+#[path = "../../../src/codec"]
 mod codec {
     pub mod jpeg {
         mod bits;
