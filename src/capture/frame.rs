@@ -146,7 +146,12 @@ impl FrameSet {
         self.cameras.iter().map(|shown| shown.as_ref()?.frame.whole())
     }
 
-    /// The same, but halved where that is enough and was cheaper; and whether each was.
+    /// The size of each camera's picture, which unlike the picture may cost no decoding.
+    pub(crate) fn sizes(&self) -> impl Iterator<Item = Option<[usize; 2]>> {
+        self.cameras.iter().map(|shown| Some(shown.as_ref()?.frame.size()))
+    }
+
+    /// The pictures, but halved where that is enough and was cheaper; and whether each was.
     pub(crate) fn least_pictures(
         &self,
         half_is_enough: impl Fn(usize) -> bool,
@@ -192,7 +197,7 @@ impl FrameSet {
 
 impl fmt::Debug for FrameSet {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let sizes: Vec<_> = self.pictures().map(|picture| picture.map(Picture::size)).collect();
+        let sizes: Vec<_> = self.sizes().collect();
         f.debug_struct("FrameSet").field("time", &self.time).field("sizes", &sizes).finish()
     }
 }

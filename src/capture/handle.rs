@@ -14,6 +14,7 @@ use parking_lot::{Mutex, RwLock};
 
 use super::{
     CameraStatistics, CaptureOptions, RecordingStatus, Source, any_simulated,
+    feed::Feed,
     frame::Frame,
     recording::{Recorder, WhenBehind},
     statistics::Tally,
@@ -54,6 +55,11 @@ impl Shared {
 
     pub fn is_halved(&self, camera: usize) -> bool {
         self.halved[camera].load(Ordering::Relaxed)
+    }
+
+    /// Whether a feed's JPEGs need only be decoded at half their size.
+    pub fn may_halve(&self, feed: &Feed) -> bool {
+        feed.plain_camera().is_some_and(|camera| self.is_halved(camera))
     }
 
     pub fn close(&self) {

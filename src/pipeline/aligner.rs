@@ -195,7 +195,7 @@ impl Aligner {
 
     /// Fits a loaded alignment to a camera that came late, with frames of another size.
     fn resize(&mut self, set: &FrameSet) -> Result<Option<Compositor>> {
-        let sizes: Vec<_> = set.pictures().map(|picture| picture.map(Picture::size)).collect();
+        let sizes: Vec<_> = set.sizes().collect();
         let Some(resized) = self.state.registration.resized(&sizes) else { return Ok(None) };
         let compositor = Compositor::on_canvas(
             &resized.alignment,
@@ -344,5 +344,5 @@ impl Aligner {
 }
 
 fn present(set: &FrameSet) -> Vec<bool> {
-    set.pictures().map(|picture| picture.is_some()).collect()
+    set.sizes().map(|size| size.is_some()).collect()
 }

@@ -125,8 +125,7 @@ impl LiveFeed {
                 return Ok(());
             }
         }
-        frame
-            .decode(self.feed.plain_camera().is_some_and(|camera| self.shared.is_halved(camera)))?;
+        frame.decode(self.shared.may_halve(&self.feed))?;
         let frames = cutter.cut(frame)?;
         *first = size;
         self.publish(&frames, taken, arrival, attempt);

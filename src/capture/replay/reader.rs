@@ -72,8 +72,7 @@ impl Reader {
         let (mut damaged_before, mut first_damage) = (0, None);
         loop {
             let mut frame = passes.pool.take();
-            let is_halved =
-                self.feed.plain_camera().is_some_and(|camera| self.shared.is_halved(camera));
+            let is_halved = self.shared.may_halve(&self.feed);
             let Some((time, outcome)) = clip.read(&mut frame, is_halved) else { break };
             if time + clip.timing.interval / 2 < skip {
                 continue;
