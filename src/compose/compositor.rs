@@ -18,13 +18,13 @@ use super::{
     render::Renderer,
     seams::{Owners, Steering},
     tables::Tables,
-    workers::Workers,
 };
 use crate::{
     Error, Result,
     limits::{MAX_CAMERAS, MAX_FRAME_PIXELS, MAX_FRAME_SIDE_PX},
     picture::{Chroma, Picture},
     rig::Alignment,
+    task::Workers,
 };
 
 /// Turns each moment's frames into a mosaic.
@@ -92,7 +92,6 @@ impl Compositor {
         detail: Detail,
     ) -> Result<Self> {
         let kernel = if options.portable { Kernel::Portable } else { Kernel::detect() };
-        let workers = Workers::new(options.threads, canvas.size[0] * canvas.size[1])?;
         let mut projections = Projection::all(alignment, &occlusions, canvas);
         // Where layers are not mixed, the first lies on top.
         projections
@@ -125,6 +124,9 @@ impl Compositor {
             }
             rectifier => (None, rectifier.and_then(|rectifier| Leader::new(rectifier, &tables))),
         };
+        // Drawing by heights is about twice the work.
+        let work_px = canvas.size[0] * canvas.size[1] * (1 + usize::from(parallax.is_some()));
+        let workers = Workers::new(options.threads, work_px)?;
         let pyramid = |(camera, &size)| {
             let top = tables
                 .top_level(camera)
@@ -168,6 +170,15 @@ impl Compositor {
     /// and until the first are, the picture is flat. The mosaics then depend on timing.
     pub fn set_real_time(&mut self, is_real_time: bool) {
         self.is_real_time = is_real_time;
+    }
+
+    pub(crate) fn workers(&self) -> Workers {
+        self.workers.clone()
+    }
+
+    /// Gives way to `next`, which goes on with the same threads.
+    pub(crate) fn replace(&mut self, next: Self) {
+        *self = Self { workers: self.workers(), ..next };
     }
 
     /// Whether it measures heights at full detail, and so has work to shed.
@@ -261,11 +272,11 @@ impl Compositor {
             self.exposure.update(&self.overlaps);
             self.owners.reset(tables, live & self.registered);
             if let Some(parallax) = &mut self.parallax {
-                parallax.update(&frames, &self.exposure.fitted, self.is_real_time)?;
+                parallax.update(&frames, &self.exposure.fitted, workers, self.is_real_time)?;
             }
             let tiles = self.parallax.as_ref().and_then(Parallax::tiles);
             let is_led = self.leader.as_mut().is_some_and(|leader| {
-                leader.lead(&frames, &self.exposure.fitted, &mut self.owners)
+                leader.lead(&frames, &self.exposure.fitted, workers, &mut self.owners)
             });
             if let Some(steering) = self.steering.as_mut().filter(|_| tiles.is_none() && !is_led) {
                 steering.steer(&self.overlaps, &self.exposure.fitted, &mut self.owners);
@@ -281,7 +292,7 @@ impl Compositor {
             };
             renderer.render(mosaic, workers);
             if let Some(parallax) = &self.parallax {
-                parallax.paint(&frames, renderer.correction, mosaic);
+                parallax.paint(&frames, renderer.correction, workers, mosaic);
             }
             Ok(())
         })?;
@@ -312,7 +323,11 @@ impl Compositor {
         let Self { alignment, canvas, options, occlusions, detail, .. } = self;
         let mut rebuilt = Self::build(alignment, canvas, options, occlusions.clone(), *detail)?;
         std::mem::swap(&mut rebuilt.exposure, &mut self.exposure);
-        *self = Self { unexamined: self.unexamined, is_real_time: self.is_real_time, ..rebuilt };
+        self.replace(Self {
+            unexamined: self.unexamined,
+            is_real_time: self.is_real_time,
+            ..rebuilt
+        });
         Ok(())
     }
 }

@@ -21,8 +21,6 @@ const TOLERANCE: f32 = 2.0;
 const FIRST_ROUNDS: [f32; 10] = [32.0, 16.0, 8.0, 4.0, 2.0, 1.0, 1.0, 1.0, 1.0, 1.0];
 /// The picture moves this share of the way to the fit in each frame.
 const EASING: f32 = 0.15;
-/// About this many cells are used; more would cost time and add nothing.
-const MOST_CELLS: usize = 400;
 /// No correction passes this natural logarithm, a factor of four.
 const MOST_LOG_GAIN: f32 = 1.386;
 
@@ -132,7 +130,7 @@ impl Exposure {
     /// Asks that cameras agree in their overlaps, and says whether any could be compared.
     fn compare(&mut self, overlaps: &Overlaps, tolerance: f32) -> bool {
         let mut compared = false;
-        for cell in overlaps.cells.iter().step_by(overlaps.cells.len() / MOST_CELLS + 1) {
+        for cell in overlaps.sampled() {
             let mut usable = overlaps.readings[cell.readings.clone()]
                 .iter()
                 .filter(|reading| reading.mean.is_some_and(|[y, ..]| USABLE_LUMA.contains(&y)));

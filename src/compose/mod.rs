@@ -30,7 +30,6 @@ mod seams;
 mod tables;
 #[cfg(test)]
 mod tests;
-mod workers;
 
 pub use canvas::Canvas;
 pub use compositor::Compositor;

@@ -15,13 +15,15 @@ use super::{
     layer::Layer,
     mask::Mask,
     tables::Tables,
-    workers::Workers,
 };
+use crate::task::Workers;
 
 /// A mean that changes by this many grey levels shows motion, not noise.
 pub(super) const MOTION: f32 = 5.0;
 /// Motion has the tiles this near to it measured, in its own frame and the next.
 const WAKE_RADIUS: i32 = 2;
+/// Exposure is judged by about this many cells; more would cost time and add nothing.
+const MOST_SAMPLED: usize = 400;
 /// Readings that a thread takes at a time.
 const BATCH: usize = 256;
 
@@ -54,6 +56,8 @@ pub(super) struct Reading {
     tile: u32,
     /// Which frame of every four is its tile's turn.
     turn: u8,
+    /// Whether exposure is judged by it.
+    is_sampled: bool,
     /// Whether this frame changed the mean.
     moved: bool,
 }
@@ -69,6 +73,8 @@ pub(super) struct Overlaps {
     turn: u8,
     /// The cameras that were live in the last frame.
     live: Cameras,
+    /// Whether it followed motion then.
+    followed: bool,
 }
 
 impl Overlaps {
@@ -80,6 +86,7 @@ impl Overlaps {
             awake: Grid::new(tables.grid),
             turn: 0,
             live: Cameras::default(),
+            followed: false,
         };
         for tile in 0..tables.tile_count() {
             let mut layers: Vec<_> = (tables.range(tile).zip(tables.layers_of(tile)))
@@ -95,7 +102,14 @@ impl Overlaps {
                 overlaps.add_cell(tile, &layers, mask);
             }
         }
+        let sampled: Vec<_> = overlaps.sampled().flat_map(|cell| cell.readings.clone()).collect();
+        sampled.into_iter().for_each(|reading| overlaps.readings[reading].is_sampled = true);
         overlaps
+    }
+
+    /// The cells that exposure is judged by.
+    pub fn sampled(&self) -> impl Iterator<Item = &Cell> {
+        self.cells.iter().step_by(self.cells.len() / MOST_SAMPLED + 1)
     }
 
     fn add_cell(&mut self, tile: usize, layers: &[(usize, &Layer)], mask: Mask) {
@@ -114,13 +128,14 @@ impl Overlaps {
             mask: mask_index,
             tile: tile as u32,
             turn: (column % 2 + row % 2 * 2) as u8,
+            is_sampled: false,
             moved: false,
         }));
         self.cells.push(Cell { tile, share, readings: first..self.readings.len() });
     }
 
     /// Brings the readings up to date with this moment's frames. Only steering needs them to
-    /// `follow_motion`.
+    /// `follow_motion`, and any but the sampled ones.
     pub fn measure(
         &mut self,
         tables: &Tables,
@@ -128,13 +143,15 @@ impl Overlaps {
         workers: &Workers,
         follow_motion: bool,
     ) {
-        if frames.live != self.live {
+        if frames.live != self.live || (follow_motion && !self.followed) {
             self.live = frames.live;
             self.awake.values.fill(1);
         }
+        self.followed = follow_motion;
         self.turn = (self.turn + 1) % 4;
         for by_turn in [true, false] {
             let is_due = |reading: &&mut Reading| match reading.turn == self.turn {
+                _ if !(follow_motion || reading.is_sampled) => false,
                 true => by_turn,
                 false => !by_turn && self.awake.values[reading.tile as usize] > 0,
             };

@@ -11,9 +11,8 @@ use super::{
     parallax::{Choice, Fill, Tiles},
     seams::Owners,
     tables::Tables,
-    workers::Workers,
 };
-use crate::picture::Picture;
+use crate::{picture::Picture, task::Workers};
 
 /// Source pixels are asked for this many tiles early.
 const LOOKAHEAD: usize = 3;

@@ -14,7 +14,7 @@ use crate::{Error, Result, geometry::polygon, limits::MAX_CANVAS_PIXELS};
 const MOST_LAYERS: usize = 4 * MAX_CANVAS_PIXELS / TILE_PIXELS;
 
 /// All that is known of the canvas before a frame arrives.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(super) struct Tables {
     /// Tiles across and down. The last ones may reach past the canvas.
     pub grid: [usize; 2],

@@ -20,6 +20,9 @@ const SHADING: std::ops::Range<f32> = 0.5..2.0;
 /// It leaves chroma within this many levels, plus this share, of the scaled background's.
 const SHADED_CHROMA: (f32, f32) = (5.0, 0.2);
 
+/// Cells that are passed over at once where none differs.
+const CHUNK: usize = 16;
+
 /// How a cell differs from the background.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Change {
@@ -37,6 +40,8 @@ pub struct Background {
     pub change: Image<Change>,
     /// The cells that were classed as shade or as an object, in order.
     pub changed: Vec<usize>,
+    /// How many were classed as an object.
+    pub objects: usize,
     /// Cells that have been hidden since the first frame, so that their colour is a guess.
     pub guessed: Vec<usize>,
     tolerance: Image<u8>,
@@ -51,20 +56,21 @@ impl Background {
             still: frame.clone(),
             change: lattice.image(Change::None),
             changed: Vec::new(),
+            objects: 0,
             guessed: Vec::new(),
             tolerance: lattice.image(0),
             flicker: Flicker::new(camera),
-            scratch: vec![0; lattice.size[0]],
+            scratch: vec![0; lattice.size[0] + CHUNK],
         };
         camera.cells().for_each(|index| background.set_tolerance(lattice, index));
         background
     }
 
-    /// Classes every cell of a new frame, and counts those that show an object.
-    pub fn subtract(&mut self, camera: &Coverage, frame: &Rectified) -> usize {
+    /// Classes every cell of a new frame.
+    pub fn subtract(&mut self, camera: &Coverage, frame: &Rectified) {
         self.flicker
             .measure(frame, &self.still, |index| self.change.values[index] != Change::Object);
-        let mut objects = 0;
+        self.objects = 0;
         self.changed.clear();
         for run in &camera.runs {
             let differs = &mut self.scratch[..run.len()];
@@ -74,17 +80,23 @@ impl Background {
             let [now, still] = [frame, &self.still]
                 .map(|frame| frame.planes.each_ref().map(|plane| &plane.values[run.clone()]));
             mark_differences(now, still, &self.tolerance.values[run.clone()], differs);
+            self.scratch[run.len()..][..CHUNK].fill(0);
             self.change.values[run.clone()].fill(Change::None);
-            for offset in 0..run.len() {
-                if self.scratch[offset] != 0 {
+            for first in (0..run.len()).step_by(CHUNK) {
+                let chunk = first..run.len().min(first + CHUNK);
+                if self.scratch[first..first + CHUNK].iter().fold(0, |any, differs| any | differs)
+                    == 0
+                {
+                    continue;
+                }
+                for offset in chunk.filter(|&offset| self.scratch[offset] != 0) {
                     let change = self.classify(camera, frame, run.start + offset);
                     self.change.values[run.start + offset] = change;
                     self.changed.extend((change >= Change::Shade).then_some(run.start + offset));
-                    objects += usize::from(change == Change::Object);
+                    self.objects += usize::from(change == Change::Object);
                 }
             }
         }
-        objects
     }
 
     #[inline]

@@ -32,6 +32,13 @@ const UNSEEN: f32 = 24.0;
 /// The cost of being the cameras' whole height from the likely one.
 const UNLIKELY: f32 = 25.0;
 
+/// The length of a blob's front, in cells.
+const FRONT: f32 = 5.0;
+/// A part round one place reaches this many cells. A match for it that is more than this share of the
+/// cameras' height from where it was expected is something else.
+const NEAR: f32 = 7.0;
+const MOST_OFF: f32 = 0.12;
+
 /// A connected set of one camera's cells.
 #[derive(Default)]
 pub struct Blob {
@@ -61,6 +68,10 @@ impl Profile {
             knots,
             count: 2,
         }
+    }
+
+    pub fn raised(&self, by: f32) -> Self {
+        Self { knots: self.knots.map(|height| height + by), ..*self }
     }
 
     pub fn at(&self, place: Vec2) -> f32 {
@@ -139,6 +150,31 @@ impl Blob {
         let mut knots = [nearest(0)?; MOST_PARTS];
         (1..count).for_each(|part| knots[part] = nearest(part).unwrap_or_default());
         Some(Profile { origin: start + span / (2 * count) as f32, per_cell, knots, count })
+    }
+
+    /// The middle of its end that lies furthest against `heading`.
+    pub fn front(&self, own: &Feed, heading: Vec2) -> Option<Vec2> {
+        let places = || self.cells.iter().map(|&cell| own.lattice.place(cell));
+        let end = places().map(|at| at.dot(&heading)).min_by(f32::total_cmp)?;
+        let front = || places().filter(|at| at.dot(&heading) < end + FRONT);
+        Some(front().sum::<Vec2>() / front().count() as f32)
+    }
+
+    /// How much higher than `profile` the other cameras see the part round `place`, if they do.
+    pub fn match_near(
+        &self,
+        place: Vec2,
+        profile: &Profile,
+        own: &Feed,
+        feeds: &[Feed],
+    ) -> Option<f32> {
+        let places = self.cells.iter().map(|&cell| own.lattice.place(cell));
+        let near = places.filter(|at| (at - place).norm() < NEAR);
+        let step = near.clone().count().div_ceil(SAMPLES_PER_PART).max(1);
+        let samples: Vec<_> = near.step_by(step).collect();
+        let modelled = profile.at(samples.iter().sum::<Vec2>() / samples.len().max(1) as f32);
+        let more = best_height(&samples, own, feeds, COSTS[2], modelled)? - modelled;
+        (more.abs() < MOST_OFF * own.camera.centre.z).then_some(more)
     }
 
     /// Takes it out of its camera's part in the still picture.

@@ -5,10 +5,11 @@ use super::{
     background::Change,
     blob::{Blob, Profile},
     feed::Feed,
-    lattice::{Vec3, magnification, project},
+    lattice::{Vec3, lift, magnification, project},
     marks::Marks,
     quad::Quad,
     shaft::{Instrument, JAWS},
+    tips::{Jaws, Tips},
     viewpoint::Viewpoints,
 };
 
@@ -16,23 +17,45 @@ use super::{
 pub const REACH: f32 = 0.19;
 /// A head begins within this many of the shaft's radii of its end.
 const START: f32 = 2.0;
+/// What open jaws hold may stand out from them by this share of their length.
+const OVERHANG: f32 = 0.15;
+/// A camera goes on drawing a head until another has this much more of the viewpoint.
+const HYSTERESIS: f32 = 0.25;
+
+/// How a head was drawn.
+#[derive(Clone, Copy, Default)]
+pub struct Drawn {
+    /// The live camera that it is drawn from, unless none sees it whole and all are drawn.
+    pub leader: Option<usize>,
+    /// The centre of the camera along whose rays it was raised, and by how much.
+    raised: Option<(Vec3, f32)>,
+}
+
+impl Drawn {
+    /// A point of its shaft, raised by a `share` of what the head was.
+    pub fn raise(&self, point: Vec3, share: f32) -> Vec3 {
+        self.raised.map_or(point, |(centre, by)| {
+            lift(centre, project(centre, point), point.z + share * by)
+        })
+    }
+}
 
 /// For each live camera, the head in hand.
 #[derive(Default)]
 pub struct Heads(Vec<Blob>);
 
 impl Heads {
-    /// Draws the head of instrument `number`. Returns the live camera that it is drawn from, unless
-    /// none sees it whole and all are drawn.
+    /// Draws the head of instrument `number`.
     pub fn draw(
         &mut self,
         (instruments, number): (&[Instrument], usize),
         feeds: &[Feed],
         viewpoints: &Viewpoints,
+        tips: &mut Tips,
         marks: &mut [Marks],
         quads: &mut Vec<Quad>,
-    ) -> Option<usize> {
-        let (shaft, jaws) = (&instruments[number].shaft, JAWS * feeds.first()?.camera.centre.z);
+    ) -> Drawn {
+        let (shaft, jaws) = (&instruments[number].shaft, JAWS * feeds[0].camera.centre.z);
         self.0.resize_with(feeds.len(), Blob::default);
         for (feed, head) in feeds.iter().zip(&mut self.0) {
             gather((instruments, number), feed, head, &mut marks[feed.index]);
@@ -51,12 +74,26 @@ impl Heads {
                 && !cells.is_empty()
                 && !cells.iter().any(is_cut)
         };
-        let share = |live: usize| viewpoints.share(feeds[live].index, shown);
+        let last = tips.leader(shaft);
+        let share = |live: usize| {
+            let has_led = last == Some(feeds[live].camera.centre);
+            viewpoints.share(feeds[live].index, shown) + f32::from(has_led) * HYSTERESIS
+        };
         let leader =
             (0..feeds.len()).filter(is_whole).max_by(|&a, &b| share(a).total_cmp(&share(b)));
-        for (live, (feed, head)) in feeds.iter().zip(&mut self.0).enumerate() {
+        let profile = |feed: &Feed| {
             let seen = |point: Vec3| (project(feed.camera.centre, point), point.z.max(0.0));
-            let profile = Profile::between(seen(shaft.point(jaws)), seen(shaft.point(-jaws)));
+            Profile::between(seen(shaft.point(jaws)), seen(shaft.point(-jaws)))
+        };
+        let largest = (0..feeds.len()).max_by_key(|&live| self.0[live].cells.len());
+        let raised = leader.or(largest).map(|live| {
+            let (own, head) = (&feeds[live], &self.0[live]);
+            let jaws =
+                Jaws { blob: head, profile: profile(own), heading: shaft.heading, has_shaft: true };
+            (own.camera.centre, tips.correction(&jaws, own, feeds, viewpoints))
+        });
+        for (live, (feed, head)) in feeds.iter().zip(&mut self.0).enumerate() {
+            let profile = profile(feed).raised(raised.map_or(0.0, |(_, by)| by));
             if head.is_unmoved(feed, &profile, viewpoints) {
                 continue;
             }
@@ -65,7 +102,7 @@ impl Heads {
                 head.draw(feed, &profile, viewpoints, &mut marks[feed.index], quads);
             }
         }
-        leader
+        Drawn { leader, raised }
     }
 }
 
@@ -104,7 +141,17 @@ fn gather(
     lattice.for_band(stem, shaft.radius * enlarged, |cell, _| {
         head.cells.extend(claim(cell).then_some(cell))
     });
-    head.grow(lattice, claim);
+    head.grow(lattice, &mut claim);
+    // What lies between open jaws need not touch them.
+    if let Some(front) = head.front(feed, shaft.heading) {
+        let ahead = project(centre, shaft.point(-JAWS * centre.z)) - tip;
+        let end =
+            tip + ahead * ((front - tip).dot(&ahead) / ahead.norm_squared().max(1.0) + OVERHANG);
+        lattice.for_band([tip, end], shaft.radius * enlarged, |cell, _| {
+            head.cells.extend(claim(cell).then_some(cell))
+        });
+        head.grow(lattice, claim);
+    }
     for near in head.cells.iter().flat_map(|&cell| lattice.neighbours(cell)) {
         marks.held.values[near] = true;
     }

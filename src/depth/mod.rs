@@ -24,6 +24,7 @@ mod scene;
 mod shaft;
 mod sprites;
 mod strip;
+mod tips;
 mod tracker;
 mod viewpoint;
 mod watershed;

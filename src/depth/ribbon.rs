@@ -8,6 +8,7 @@ use super::{
     array::{Colour, distance},
     background::Change,
     feed::Feed,
+    head::Drawn,
     lattice::{Vec2, project},
     marks::{Marks, SEGMENT, segments},
     quad::{Quad, Vertex},
@@ -23,6 +24,8 @@ const SOFT_EDGE: [f32; 2] = [-0.8, 0.0];
 const PLAIN: f32 = 40.0;
 /// The ribbon is painted as if this many cells lower, so that the head goes on top.
 const UNDER_HEAD: f32 = 6.0;
+/// It is raised with its head, less and less up to this many jaws' lengths from the tip.
+const EASED_JAWS: f32 = 3.0;
 /// The ribbon ends where cameras look at more than this many segments in a row and see no shaft.
 const MOST_DENIED: usize = 5;
 /// What a camera shows within this many cells of its place is left to the still picture.
@@ -58,19 +61,19 @@ pub struct Ribbon {
 }
 
 impl Ribbon {
-    /// Appends the quads of instrument `number`, and marks what they take from each camera. Its head
-    /// is drawn from the `leader`.
+    /// Appends the quads of instrument `number`, and marks what they take from each camera. It leads to
+    /// its `head`.
     pub fn draw(
         &mut self,
-        (instruments, number, leader): (&[Instrument], usize, Option<usize>),
+        (instruments, number, head): (&[Instrument], usize, Drawn),
         feeds: &[Feed],
         viewpoints: &Viewpoints,
         marks: &mut [Marks],
         quads: &mut Vec<Quad>,
     ) {
         let instrument = &instruments[number];
-        self.place(instrument, feeds, viewpoints);
-        self.choose_sources((instruments, number, leader), feeds, viewpoints);
+        self.place(instrument, head, feeds, viewpoints);
+        self.choose_sources((instruments, number, head.leader), feeds, viewpoints);
         let jaws = JAWS * feeds[0].camera.centre.z;
         let is_unmoved = |feed: &Feed, stations: &[Station]| {
             stations.iter().all(|station| {
@@ -170,13 +173,22 @@ impl Ribbon {
     }
 
     /// Lays the stations along the shaft, as far as it can be in the picture.
-    fn place(&mut self, instrument: &Instrument, feeds: &[Feed], viewpoints: &Viewpoints) {
+    fn place(
+        &mut self,
+        instrument: &Instrument,
+        head: Drawn,
+        feeds: &[Feed],
+        viewpoints: &Viewpoints,
+    ) {
         let (shaft, first) = (&instrument.shaft, &feeds[0]);
         let (mut middle, mut denied) = (shaft.tip.xy(), 0);
         self.stations.clear();
         for station in 0..=segments(instrument, first.lattice, first.camera.centre.z) {
             let along = station as f32 * SEGMENT;
-            middle = viewpoints.show(shaft.point(along), middle);
+            let nearness =
+                (EASED_JAWS - along / (JAWS * first.camera.centre.z)) / (EASED_JAWS - 1.0);
+            middle =
+                viewpoints.show(head.raise(shaft.point(along), nearness.clamp(0.0, 1.0)), middle);
             // The whole cross-section keeps the axis's viewpoint, so that the shaft keeps its width.
             let (_, left) = shaft.section(viewpoints.centre(middle), along);
             self.stations.push(Station { along, middle, left });

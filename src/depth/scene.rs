@@ -83,6 +83,25 @@ impl Scene {
         at + array.lattice.sample(&self.displacements[camera].shifts, at)
     }
 
+    /// Whether a camera is warped as in `other` over the rectangle between two places.
+    pub fn is_warped_as(
+        &self,
+        other: &Self,
+        array: &Array,
+        camera: usize,
+        ends: [Vec2; 2],
+    ) -> bool {
+        let [own, other] = [self, other].map(|scene| &scene.displacements[camera]);
+        let [(first, _), ..] = array.lattice.around(ends[0].inf(&ends[1]));
+        let [.., (last, _)] = array.lattice.around(ends[0].sup(&ends[1]));
+        let width = array.lattice.size[0];
+        let is_same = |start: usize| {
+            let row = start..=start + (last - first) % width;
+            own.shifts.values[row.clone()] == other.shifts.values[row]
+        };
+        Arc::ptr_eq(own, other) || (first..=last).step_by(width).all(is_same)
+    }
+
     fn find_seams(
         &self,
         array: &Array,
@@ -135,7 +154,7 @@ impl Scene {
                     .image_of(|index| {
                         (disagreement.values[index] - before.values[index]).abs() > CHANGED.0
                     })
-                    .distances(),
+                    .distances_within(CHANGED.1),
             )
         });
         let seed = |index: usize| {

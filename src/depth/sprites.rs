@@ -11,6 +11,7 @@ use super::{
     quad::Quad,
     scene::Scene,
     shaft::Instrument,
+    tips::{Jaws, Tips},
 };
 
 /// A loose thing is likely to be as high as what was within a head's reach of it in one of these many
@@ -64,6 +65,7 @@ impl Sprites {
         feed: &Feed,
         feeds: &[Feed],
         scene: &Scene,
+        tips: &mut Tips,
         marks: &mut Marks,
         quads: &mut Vec<Quad>,
     ) {
@@ -106,13 +108,18 @@ impl Sprites {
             let is_instrument =
                 nearest.is_some_and(|known| known.is_instrument) && blob.is_cut(feed);
             blob.cells.iter().for_each(|&cell| marks.held.values[cell] |= is_instrument);
-            let Some(profile) = blob.sweep(
+            let Some(mut profile) = blob.sweep(
                 feed,
                 feeds,
                 nearest.map_or(USUAL_HEIGHT * centre.z, |known| known.point.z),
             ) else {
                 continue;
             };
+            let heading = tips.orphan(feed, blob).filter(|_| blob.is_cut(feed));
+            if let Some(heading) = heading {
+                let jaws = Jaws { blob, profile, heading, has_shaft: false };
+                profile = profile.raised(tips.correction(&jaws, feed, feeds, &scene.viewpoints));
+            }
             self.recent.push(Sighting {
                 point: lift(centre, middle, profile.at(middle)),
                 age: 0,
@@ -124,7 +131,9 @@ impl Sprites {
                     .abs()
                     < ON_THE_RELIEF
             };
-            if 5 * blob.cells.iter().filter(is_on_relief).count() < 4 * blob.cells.len() {
+            if heading.is_some()
+                || 5 * blob.cells.iter().filter(is_on_relief).count() < 4 * blob.cells.len()
+            {
                 blob.hide(feed.lattice, marks);
                 blob.draw(feed, &profile, &scene.viewpoints, marks, quads);
             }

@@ -8,7 +8,7 @@ use super::{
     bootstrap,
     crosscheck::{self, Finding},
     feed::Feed,
-    head::Heads,
+    head::{Drawn, Heads},
     marks::Marks,
     memory::Memory,
     quad::Quad,
@@ -18,8 +18,9 @@ use super::{
     shaft::Search,
     sprites::Sprites,
     strip::{Strip, StripFinder},
+    tips::Tips,
 };
-use crate::picture::Image;
+use crate::{picture::Image, task::Workers};
 
 /// Instruments are thin: they never change the first share of all cells, nor the second of one
 /// camera's.
@@ -38,8 +39,9 @@ pub struct Tracker {
     strips: Vec<Strip>,
     search: Search,
     heads: Heads,
-    /// For each instrument, the live camera that its head is drawn from.
-    leaders: Vec<Option<usize>>,
+    /// For each instrument, how its head was drawn.
+    drawn: Vec<Drawn>,
+    tips: Tips,
     ribbon: Ribbon,
     sprites: Sprites,
     /// For each camera.
@@ -61,7 +63,8 @@ impl Tracker {
             strips: Vec::new(),
             search: Search::default(),
             heads: Heads::default(),
-            leaders: Vec::new(),
+            drawn: Vec::new(),
+            tips: Tips::default(),
             ribbon: Ribbon::default(),
             sprites: Sprites::default(),
             marks: cameras().map(|_| Marks::new(lattice)).collect(),
@@ -72,21 +75,19 @@ impl Tracker {
 
     /// Compares each `live` camera's frame with its background, and says whether those still hold.
     /// They do not when the scene has moved as a whole, and then start again from these frames.
-    pub fn subtract(&mut self, frames: &[Rectified], live: &[bool]) -> bool {
+    pub fn subtract(&mut self, frames: &[Rectified], live: &[bool], workers: &Workers) -> bool {
         let (mut changed, mut cells, mut holds) = (0, 0, true);
         live.clone_into(&mut self.live);
         self.begin(frames);
-        for (index, camera) in self.array.cameras.iter().enumerate() {
-            let Some(memory) = self.memories[index].as_mut().filter(|_| live[index]) else {
-                continue;
-            };
-            let frame = &frames[index];
-            let own = (
-                memory.background.subtract(camera, frame),
-                camera.runs.iter().map(|run| run.len()).sum::<usize>(),
-            );
-            holds &=
-                own.0 as f32 <= UPHEAVAL[1] * own.1 as f32 && memory.background.is_in_like_light();
+        let backgrounds = self.memories.iter_mut().enumerate().filter_map(|(index, memory)| {
+            Some((index, &mut memory.as_mut().filter(|_| live[index])?.background))
+        });
+        workers.for_each(backgrounds, |(index, background)| {
+            background.subtract(&self.array.cameras[index], &frames[index])
+        });
+        for Feed { camera, background, .. } in feeds(&self.array, &self.memories, live, frames) {
+            let own = (background.objects, camera.runs.iter().map(|run| run.len()).sum::<usize>());
+            holds &= own.0 as f32 <= UPHEAVAL[1] * own.1 as f32 && background.is_in_like_light();
             (changed, cells) = (changed + own.0, cells + own.1);
         }
         holds &= changed as f32 <= UPHEAVAL[0] * cells as f32;
@@ -105,28 +106,31 @@ impl Tracker {
         let feeds = feeds(&self.array, &self.memories, &self.live, frames);
         let (instruments, marks, quads) =
             (&self.search.instruments, &mut self.marks, &mut self.quads);
-        self.leaders.clear();
+        self.drawn.clear();
+        self.tips.next_frame();
         for number in 0..instruments.len() {
-            self.leaders.push(self.heads.draw(
+            self.drawn.push(self.heads.draw(
                 (instruments, number),
                 &feeds,
                 &scene.viewpoints,
+                &mut self.tips,
                 marks,
                 quads,
             ));
         }
-        for (number, &leader) in self.leaders.iter().enumerate() {
-            self.ribbon.draw(
-                (instruments, number, leader),
-                &feeds,
-                &scene.viewpoints,
-                marks,
-                quads,
-            );
+        for (number, &head) in self.drawn.iter().enumerate() {
+            self.ribbon.draw((instruments, number, head), &feeds, &scene.viewpoints, marks, quads);
         }
         self.sprites.begin(instruments);
         for feed in &feeds {
-            self.sprites.draw_loose(feed, &feeds, scene, &mut marks[feed.index], quads);
+            self.sprites.draw_loose(
+                feed,
+                &feeds,
+                scene,
+                &mut self.tips,
+                &mut marks[feed.index],
+                quads,
+            );
         }
         quads.sort_by(|a, b| a.height.total_cmp(&b.height));
         self.learn(frames);

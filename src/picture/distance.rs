@@ -14,6 +14,11 @@ impl Image<bool> {
         }
         distances
     }
+
+    /// The same up to `limit`. Greater ones may be infinite.
+    pub fn distances_within(&self, limit: f32) -> Image {
+        self.locally((|is_set| is_set, limit as usize + 1), f32::INFINITY, |near| near.distances())
+    }
 }
 
 /// Carries distances rightward and downward.
@@ -53,5 +58,7 @@ mod tests {
             let exact = ((index % 21) as f32 - 9.0).hypot((index / 21) as f32 - 6.0);
             assert!((exact - 1e-4..=1.083 * exact).contains(&distance), "{distance} for {exact}");
         }
+        let capped = |distances: Image| distances.map(|distance| distance.min(4.0));
+        assert_eq!(capped(set.distances_within(4.0)), capped(set.distances()));
     }
 }

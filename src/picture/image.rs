@@ -47,6 +47,37 @@ impl<T: Copy> Image<T> {
         Image { size: self.size, values: self.values.iter().map(|&value| change(value)).collect() }
     }
 
+    /// The result of `work` on the least rectangle that holds the pixels that `matter` and `margin`
+    /// round them. The rest is `outside`.
+    pub fn locally<U: Copy>(
+        &self,
+        (matters, margin): (impl Fn(T) -> bool, usize),
+        outside: U,
+        work: impl FnOnce(Self) -> Image<U>,
+    ) -> Image<U> {
+        let (mut low, mut high, mut result) =
+            (self.size, [0; 2], Image::filled(self.size, outside));
+        for y in 0..self.size[1] {
+            let (row, matters) = (self.row(y), |value: &T| matters(*value));
+            // Unlike a search, this is vectorized.
+            if row.iter().fold(false, |any, value| any | matters(value)) {
+                let [first, last] = [row.iter().position(matters), row.iter().rposition(matters)];
+                low = [low[0].min(first.unwrap_or(0)), low[1].min(y)];
+                high = [high[0].max(last.unwrap_or(0) + 1), y + 1];
+            }
+        }
+        if high != [0; 2] {
+            let [columns, rows] =
+                [0, 1].map(|i| low[i].saturating_sub(margin)..(high[i] + margin).min(self.size[i]));
+            let lines: Vec<_> = rows.clone().map(|y| &self.row(y)[columns.clone()]).collect();
+            let done = work(Self { size: [columns.len(), rows.len()], values: lines.concat() });
+            for (line, y) in rows.enumerate() {
+                result.values[y * self.size[0]..][columns.clone()].copy_from_slice(done.row(line));
+            }
+        }
+        result
+    }
+
     /// Combines two images of one size, pixel by pixel.
     pub fn zip(&self, other: &Self, combine: impl Fn(T, T) -> T) -> Self {
         let pairs = self.values.iter().zip(&other.values);

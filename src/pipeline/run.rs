@@ -67,19 +67,22 @@ pub fn run_monitored(
 
     let start = waiting.front().map_or(Duration::ZERO, FrameSet::time);
     let mut last = first;
-    while let Some(set) =
-        waiting.pop_front().map_or_else(|| capture.next_set(), |set| Ok(Some(set)))?
-    {
-        let time = set.time().saturating_sub(start);
-        if options.duration.is_some_and(|duration| time >= duration) {
-            break;
+    stitcher.compositor.workers().enter(|| {
+        while let Some(set) =
+            waiting.pop_front().map_or_else(|| capture.next_set(), |set| Ok(Some(set)))?
+        {
+            let time = set.time().saturating_sub(start);
+            if options.duration.is_some_and(|duration| time >= duration) {
+                break;
+            }
+            last = set;
+            if !stitcher.stitch(&last, time, monitor)? {
+                break;
+            }
+            capture.halve(|camera| stitcher.compositor.half_is_enough(camera));
         }
-        last = set;
-        if !stitcher.stitch(&last, time, monitor)? {
-            break;
-        }
-        capture.halve(|camera| stitcher.compositor.half_is_enough(camera));
-    }
+        Result::Ok(())
+    })?;
     stitcher.finish(&job, capture, &last)
 }
 
@@ -184,7 +187,7 @@ impl Stitcher {
         if let Some(step) = self.background.exchange(set, || monitor.take_request_to_register()) {
             self.state = step.state;
             if let Some(compositor) = step.compositor {
-                self.compositor = compositor;
+                self.compositor.replace(compositor);
             }
         }
         Ok(go_on)

@@ -4,6 +4,8 @@
 //! another alignment is borne out all across it, twice running, and no object standing above the
 //! floor could account for it.
 
+use std::sync::Arc;
+
 use nalgebra::Vector2;
 
 use super::{
@@ -61,7 +63,7 @@ struct Watched {
     /// The same for a floor raised by [`TALLEST`]; `None` without a plan.
     raised: Option<[Camera; 2]>,
     /// Both pictures when they last agreed, or else as they first were.
-    earlier: Option<[Grey; 2]>,
+    earlier: Option<[Arc<Grey>; 2]>,
     /// Whether the alignment is known to have been right once.
     has_agreed: bool,
     /// Whether they last agreed only over relief.
@@ -113,11 +115,12 @@ impl Watch {
     pub fn check(&mut self, pictures: &[Option<&Picture>]) -> Vec<OverlapCheck> {
         let shrink = |picture: &Picture| {
             let grey = Grey::of(picture, MAX_PIXELS);
-            (grey.frame(), grey)
+            (grey.frame(), Arc::new(grey))
         };
         let usable = |picture: &&Picture| !picture.size().contains(&0);
         let small: Vec<_> =
             pictures.iter().map(|picture| picture.filter(usable).map(shrink)).collect();
+        let mut compared = Compared::default();
         let check = |overlap: &mut Watched| {
             let [a, b] = [0, 1].map(|i| {
                 let size =
@@ -126,7 +129,9 @@ impl Watch {
                     .as_ref()
                     .filter(|_| size == Some(overlap.views[i].lens.resolution))
             });
-            let state = a.zip(b).map_or(OverlapState::Unknown, |(a, b)| overlap.check([a, b]));
+            let state = a
+                .zip(b)
+                .map_or(OverlapState::Unknown, |(a, b)| overlap.check([a, b], &mut compared));
             let [a, b] = overlap.cameras;
             OverlapCheck { cameras: [a.min(b), a.max(b)], state, is_raised: overlap.is_raised }
         };
@@ -134,14 +139,30 @@ impl Watch {
     }
 }
 
+/// The earlier pictures that have been compared with their cameras' newest, and whether each is still
+/// the same. Most overlaps of a camera keep the same one.
+#[derive(Default)]
+struct Compared(Vec<(Arc<Grey>, bool)>);
+
+impl Compared {
+    fn is_still(&mut self, earlier: &Arc<Grey>, now: &Pyramid, view: &Camera) -> bool {
+        let known = self.0.iter().find(|(other, _)| Arc::ptr_eq(other, earlier));
+        known.map(|&(_, is_still)| is_still).unwrap_or_else(|| {
+            let is_still = agree([&earlier.frame(), now], [&own_view(&view.lens); 2]);
+            self.0.push((earlier.clone(), is_still));
+            is_still
+        })
+    }
+}
+
 impl Watched {
-    fn check(&mut self, now: [&(Pyramid, Grey); 2]) -> OverlapState {
+    fn check(&mut self, now: [&(Pyramid, Arc<Grey>); 2], compared: &mut Compared) -> OverlapState {
         let frames = now.map(|(frame, _)| frame);
         let on_floor = !self.is_raised && agree(frames, self.views.each_ref());
         let earlier = self.earlier.get_or_insert_with(|| now.map(|(_, grey)| grey.clone()));
-        let earlier = (!on_floor).then(|| earlier.each_ref().map(Grey::frame));
+        let earlier = (!on_floor).then(|| earlier.clone());
         let still = earlier.as_ref().map_or([true; 2], |earlier| {
-            [0, 1].map(|i| agree([&earlier[i], frames[i]], [&own_view(&self.views[i].lens); 2]))
+            [0, 1].map(|i| compared.is_still(&earlier[i], frames[i], &self.views[i]))
         });
         // A search over relief costs far more than seeing that neither picture has moved since the last.
         if self.is_raised && still == [true; 2] {
@@ -158,7 +179,9 @@ impl Watched {
             return OverlapState::InRegister;
         };
         let has_turned = |i: usize| {
-            still[1 - i] && !still[i] && has_turned([&earlier[i], frames[i]], &self.views[i])
+            still[1 - i]
+                && !still[i]
+                && has_turned([&earlier[i].frame(), frames[i]], &self.views[i])
         };
         let link = Link::find(&[frames], self.views.each_ref(), Effort::Glance);
         let moved =

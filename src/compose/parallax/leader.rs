@@ -10,6 +10,7 @@ use crate::{
     compose::{exposure::Correction, frames::Frames, kernel::TILE, seams::Owners, tables::Tables},
     depth::{Coverage, Outliers, Rectified},
     picture::Image,
+    task::Workers,
 };
 
 /// A leader sees at least this share of the coverage, and shares at least this much of its view.
@@ -87,11 +88,17 @@ impl Leader {
     }
 
     /// Moves the seams out to the leader's edges, and says whether there is a leader.
-    pub fn lead(&mut self, frames: &Frames, correction: &Correction, owners: &mut Owners) -> bool {
+    pub fn lead(
+        &mut self,
+        frames: &Frames,
+        correction: &Correction,
+        workers: &Workers,
+        owners: &mut Owners,
+    ) -> bool {
         for (live, projection) in self.live.iter_mut().zip(&self.rectifier.projections) {
             *live = frames.live.has(projection.camera);
         }
-        self.rectifier.rectify(frames, correction, &mut self.rectified);
+        self.rectifier.rectify(frames, correction, workers, &mut self.rectified);
         self.outliers.find(&self.rectifier.array, &self.rectified, &self.live);
         self.elect();
         let Some(leader) = self.leader.map(|slot| self.rectifier.projections[slot].camera) else {

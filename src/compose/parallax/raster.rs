@@ -10,10 +10,13 @@ use crate::{
     compose::{exposure::Correction, frames::Frames, kernel::NEUTRAL},
     depth::{Marks, Quad, Vec2},
     picture::{Image, Picture, PixelPlane},
+    task::Workers,
 };
 
 /// A quad with an edge longer than this many cells has been torn apart by a wrong height.
 const LONGEST_EDGE: f32 = 60.0;
+/// Threads take the mosaic in stripes of this many rows.
+const STRIPE_ROWS: usize = 128;
 /// Places and opacities are kept in this many parts, and gains in 256ths.
 const ONE: f32 = 65536.0;
 
@@ -32,8 +35,38 @@ pub struct Painter<'a> {
     pub covered: &'a Image<bool>,
 }
 
+/// Some of a mosaic's rows.
+struct Stripe<'a> {
+    top: usize,
+    size: [usize; 2],
+    planes: [&'a mut [u8]; 3],
+}
+
 impl Painter<'_> {
-    pub fn paint(&self, quad: &Quad, mosaic: &mut Picture) {
+    /// Paints `quads` in their order.
+    pub fn paint_all(&self, quads: &[Quad], workers: &Workers, mosaic: &mut Picture) {
+        let rows = |quad: &Quad| {
+            let ys =
+                quad.corners.map(|corner| self.rectifier.canvas_from_lattice.apply(corner.shown).y);
+            ys.into_iter().fold(f32::MAX, f32::min) - 2.0
+                ..ys.into_iter().fold(f32::MIN, f32::max) + 2.0
+        };
+        let (rows, width): (Vec<_>, _) = (quads.iter().map(rows).collect(), mosaic.size()[0]);
+        let [luma, blue, red] = mosaic.planes_mut();
+        let [blue, red] = [blue, red].map(|plane| plane.chunks_mut(STRIPE_ROWS * width / 4));
+        let stripes = luma.chunks_mut(STRIPE_ROWS * width).zip(blue.zip(red)).enumerate();
+        workers.for_each(stripes, |(number, (luma, (blue, red)))| {
+            let (top, size) = (number * STRIPE_ROWS, [width, luma.len() / width]);
+            let mut stripe = Stripe { top, size, planes: [luma, blue, red] };
+            for (quad, rows) in quads.iter().zip(&rows) {
+                if rows.end > top as f32 && rows.start < (top + size[1]) as f32 {
+                    self.paint(quad, &mut stripe);
+                }
+            }
+        });
+    }
+
+    fn paint(&self, quad: &Quad, stripe: &mut Stripe) {
         let lattice = &self.rectifier.array.lattice;
         let is_torn = |i: usize| {
             let edge = quad.corners[i].shown - quad.corners[(i + 1) % 4].shown;
@@ -50,9 +83,12 @@ impl Painter<'_> {
                 .map_or(0, |matte| (at[2] >> 8).clamp(0, 256) * (matte + (matte >> 7)) / 256)
         };
         match (is_inside, quad.is_matted) {
-            (true, false) => self.paint_with(quad, mosaic, |at| at[2] >> 8),
-            (true, true) => self.paint_with(quad, mosaic, matted),
-            (false, _) => self.paint_with(quad, mosaic, |at| {
+            (true, false) if quad.corners.iter().all(|corner| corner.opacity == 1.0) => {
+                self.paint_with(quad, stripe, |_| 256)
+            }
+            (true, false) => self.paint_with(quad, stripe, |at| at[2] >> 8),
+            (true, true) => self.paint_with(quad, stripe, matted),
+            (false, _) => self.paint_with(quad, stripe, |at| {
                 let is_covered =
                     self.covered.values[lattice.index(Vec2::new(at[5] as f32, at[6] as f32) / ONE)];
                 i32::from(is_covered) * if quad.is_matted { matted(at) } else { at[2] >> 8 }
@@ -61,7 +97,7 @@ impl Painter<'_> {
     }
 
     /// `opacity` is in 256ths.
-    fn paint_with(&self, quad: &Quad, mosaic: &mut Picture, opacity: impl Fn(&Fixed) -> i32) {
+    fn paint_with(&self, quad: &Quad, stripe: &mut Stripe, opacity: impl Fn(&Fixed) -> i32) {
         let projection = &self.rectifier.projections[quad.camera];
         let shown: [_; 4] =
             from_fn(|i| self.rectifier.canvas_from_lattice.apply(quad.corners[i].shown));
@@ -89,14 +125,14 @@ impl Painter<'_> {
                 let (corner, from) = (quad.corners[i], shrunk(raw[i], level + halvings));
                 let (seen, place) = (corner.seen, corner.shown);
                 (
-                    shrunk(shown[i], halvings),
+                    shrunk(shown[i] - Vec2::y() * stripe.top as f32, halvings),
                     [from.x, from.y, corner.opacity, seen.x, seen.y, place.x, place.y, 0.0].into(),
                 )
             })
         };
 
-        let ([width, height], neutral) = (mosaic.size(), i32::from(NEUTRAL));
-        let [luma, blue, red] = mosaic.planes_mut();
+        let ([width, height], neutral) = (stripe.size, i32::from(NEUTRAL));
+        let [luma, blue, red] = &mut stripe.planes;
         fill(vertices(0), [width, height], |span, mut at, step| {
             for out in &mut luma[span] {
                 let opacity = opacity(&at);
@@ -110,17 +146,14 @@ impl Painter<'_> {
         });
         fill(vertices(1), [width / 2, height / 2], |span, mut at, step| {
             for (blue, red) in blue[span.clone()].iter_mut().zip(&mut red[span]) {
-                let (opacity, doubled) =
-                    (opacity(&at), |place: i32| place.saturating_mul(2).saturating_add(1 << 15));
+                // The tint is slight, so any pixel of the four will do for it.
+                let (opacity, doubled) = (opacity(&at), |place: i32| (place >> 15) as u32 as usize);
                 if opacity > 0
-                    && let Some(y) = sample(&source.luma, doubled(at[0]), doubled(at[1]))
+                    && doubled(at[1]) < source.luma.height
+                    && let Some(&y) = source.luma.row(doubled(at[1])).get(doubled(at[0]))
                 {
-                    let own = |plane: usize| {
-                        source
-                            .colour
-                            .as_ref()
-                            .and_then(|planes| sample(&planes[plane], at[0], at[1]))
-                    };
+                    let y = i32::from(y);
+                    let own = |plane: usize| sample(&source.colour.as_ref()?[plane], at[0], at[1]);
                     blend(
                         blue,
                         256 * neutral + gain * (own(0).unwrap_or(neutral) - neutral) + tint[0] * y,

@@ -18,6 +18,7 @@ use crate::{
     depth::{Array, Coverage, Lattice, RIM, Rectified, Vec2, Vec3},
     geometry::{Homography, Point, polygon},
     rig::Camera,
+    task::Workers,
 };
 
 /// A cell is this share of a footprint's side, which is four pixels of a 640×480 frame...
@@ -112,16 +113,31 @@ impl Rectifier {
     }
 
     /// Fills the entries of `rectified` whose cameras are live.
-    pub fn rectify(&self, frames: &Frames, correction: &Correction, rectified: &mut [Rectified]) {
+    pub fn rectify(
+        &self,
+        frames: &Frames,
+        correction: &Correction,
+        workers: &Workers,
+        rectified: &mut [Rectified],
+    ) {
+        workers.for_each(self.projections.iter().zip(rectified), |(projection, rectified)| {
+            let camera = projection.camera;
+            self.warp(frames, camera, rectified);
+            rectified.set_exposure(
+                |radius2| correction.gain(camera, radius2).0,
+                correction.tint(camera),
+            );
+        });
+    }
+
+    fn warp(&self, frames: &Frames, camera: u8, rectified: &mut Rectified) {
         let (width, mut patch) = (self.array.lattice.size[0], Patch::BLACK);
-        for layer in &self.tables.layers {
-            let Some(slot) = self.slot(layer.camera) else { continue };
+        for layer in self.tables.layers.iter().filter(|layer| layer.camera == camera) {
             let (column, row) = (
                 layer.tile as usize % self.tables.grid[0],
                 layer.tile as usize / self.tables.grid[0],
             );
-            for (source, plane) in
-                frames.full_planes(layer).into_iter().zip(&mut rectified[slot].planes)
+            for (source, plane) in frames.full_planes(layer).into_iter().zip(&mut rectified.planes)
             {
                 let Some(source) = source else { continue };
                 frames.kernel.warp(&layer.warp, &source, &mut patch);
@@ -130,12 +146,6 @@ impl Rectifier {
                         .copy_from_slice(line);
                 }
             }
-        }
-        for (Projection { camera, .. }, rectified) in self.projections.iter().zip(rectified) {
-            rectified.set_exposure(
-                |radius2| correction.gain(*camera, radius2).0,
-                correction.tint(*camera),
-            );
         }
     }
 }

@@ -14,6 +14,7 @@ use crate::{
     compose::{exposure::Correction, frames::Frames, projection::Projection, tables::Tables},
     depth::{Rectified, Tracker},
     picture::Picture,
+    task::Workers,
 };
 
 /// For so many frames, while what instruments hid at first comes to light, all goes at the first pace
@@ -80,6 +81,7 @@ impl Parallax {
         &mut self,
         frames: &Frames,
         correction: &Correction,
+        workers: &Workers,
         is_real_time: bool,
     ) -> Result<()> {
         self.is_drawing = false;
@@ -92,8 +94,8 @@ impl Parallax {
         if self.pause > 0 || self.live.iter().filter(|&&live| live).count() < 2 {
             return Ok(());
         }
-        self.geometry.rectifier.rectify(frames, correction, &mut self.rectified);
-        if !self.tracker.subtract(&self.rectified, &self.live) {
+        self.geometry.rectifier.rectify(frames, correction, workers, &mut self.rectified);
+        if !self.tracker.subtract(&self.rectified, &self.live, workers) {
             (self.baked, self.job, self.pause, self.calm) = (None, None, RECOVERY_FRAMES[0], 0);
             return Ok(());
         }
@@ -139,11 +141,10 @@ impl Parallax {
                 None => self.is_new || self.calm >= RECOVERY_FRAMES[1],
             };
         if is_wanted {
-            let last = self.baked.as_ref().map(|baked| baked.scene.clone());
             self.job = Some(Job::start(
                 self.geometry.clone(),
                 self.tracker.stills(&self.rectified),
-                last,
+                self.baked.as_ref(),
             )?);
             self.is_new = false;
         }
@@ -156,12 +157,18 @@ impl Parallax {
     }
 
     /// Paints what moves over the still picture.
-    pub fn paint(&self, frames: &Frames, correction: Option<&Correction>, mosaic: &mut Picture) {
+    pub fn paint(
+        &self,
+        frames: &Frames,
+        correction: Option<&Correction>,
+        workers: &Workers,
+        mosaic: &mut Picture,
+    ) {
         let Some(Baked { scene, .. }) = self.drawing() else { return };
         let (rectifier, marks, covered) =
             (&self.geometry.rectifier, &self.tracker.marks[..], &scene.viewpoints.covered);
         let painter = Painter { rectifier, frames, correction, marks, covered };
-        self.tracker.quads.iter().for_each(|quad| painter.paint(quad, mosaic));
+        painter.paint_all(&self.tracker.quads, workers, mosaic);
     }
 
     pub fn heights(&self) -> Option<Heights> {

@@ -2,7 +2,7 @@
 //!
 //! The camera on whose side of the seams it lies does, unless something blocks its view.
 
-use std::{array::from_fn, ops::Range};
+use std::{array::from_fn, ops::Range, sync::Arc};
 
 use super::{fill::Fill, rectifier::Rectifier};
 use crate::{
@@ -58,7 +58,7 @@ struct Seam {
 
 /// All that the still picture is drawn from.
 pub struct Tiles {
-    pub tables: Tables,
+    pub tables: Arc<Tables>,
     pub choices: Vec<Choice>,
     seams: Vec<Seam>,
     parts: Vec<Part>,
@@ -66,15 +66,19 @@ pub struct Tiles {
 }
 
 impl Tiles {
-    /// `flat` are the tables of `projections`.
+    /// `flat` are the tables of `projections`. What has not changed since the `last` scene is taken
+    /// from its tables.
     pub fn new(
         flat: &Tables,
         projections: &[Projection],
         rectifier: &Rectifier,
         scene: &Scene,
+        last: Option<&(Arc<Scene>, Arc<Tables>)>,
     ) -> Self {
+        let last = last.filter(|(last, _)| last.live == scene.live);
+        let mut tables = last.map_or(flat, |(_, tables)| tables).clone();
         let mut tiles = Self {
-            tables: flat.clone(),
+            tables: Arc::default(),
             choices: vec![Choice::Usual; flat.tile_count()],
             seams: Vec::new(),
             parts: Vec::new(),
@@ -98,7 +102,9 @@ impl Tiles {
                 _ => {}
             }
             let first = tiles.parts.len();
-            for layer in &mut tiles.tables.layers[flat.range(tile)] {
+            for (layer, unbent) in
+                tables.layers[flat.range(tile)].iter_mut().zip(flat.layers_of(tile))
+            {
                 let projection =
                     projections.iter().find(|projection| projection.camera == layer.camera);
                 let (Some(slot), Some(projection)) = (slot(layer), projection) else { continue };
@@ -110,7 +116,12 @@ impl Tiles {
                         .apply(Vec2::from(corner_px.map(|px| px as f32)) + Vec2::from(offset));
                     (at, scene.seen(array, slot, at))
                 });
-                if places.iter().any(|(at, seen)| at != seen) {
+                let ends = [places[0].0, places[NODES - 1].0];
+                let is_kept =
+                    last.is_some_and(|(last, _)| scene.is_warped_as(last, array, slot, ends));
+                if places.iter().all(|(at, seen)| at == seen) {
+                    layer.warp.clone_from(&unbent.warp);
+                } else if !is_kept {
                     layer.bend(
                         projection,
                         places.map(|(_, seen)| {
@@ -148,7 +159,7 @@ impl Tiles {
                 .iter_mut()
                 .for_each(|part| part.is_usual = part.weights != [0; NODES]);
         }
-        tiles
+        Self { tables: tables.into(), ..tiles }
     }
 
     /// Turns to other cameras wherever `marks` block the usual one's view. Where all are blocked and

@@ -26,11 +26,21 @@ pub struct Baked {
     pub tiles: Tiles,
 }
 
+/// What the next bake starts from.
+type Last = Option<(Arc<Scene>, Arc<Tables>)>;
+
 impl Geometry {
-    pub fn bake(&self, stills: &[Option<Still>], last: Option<&Scene>) -> Baked {
-        let scene = Scene::measure(&self.rectifier.array, stills, last);
+    pub fn bake(&self, stills: &[Option<Still>], last: Last) -> Baked {
+        let scene =
+            Scene::measure(&self.rectifier.array, stills, last.as_ref().map(|last| &*last.0));
         Baked {
-            tiles: Tiles::new(&self.flat, &self.projections, &self.rectifier, &scene),
+            tiles: Tiles::new(
+                &self.flat,
+                &self.projections,
+                &self.rectifier,
+                &scene,
+                last.as_ref(),
+            ),
             scene: Arc::new(scene),
         }
     }
@@ -47,9 +57,10 @@ impl Job {
     pub fn start(
         geometry: Arc<Geometry>,
         stills: Vec<Option<Still>>,
-        last: Option<Arc<Scene>>,
+        last: Option<&Baked>,
     ) -> Result<Self> {
-        let work = move || geometry.bake(&stills, last.as_deref());
+        let last = last.map(|last| (last.scene.clone(), last.tiles.tables.clone()));
+        let work = move || geometry.bake(&stills, last);
         let thread = thread::Builder::new()
             .name("relief".into())
             .spawn(work)

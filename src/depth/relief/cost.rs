@@ -1,7 +1,7 @@
 //! The cost volume of a plane sweep (Collins, 1996): for each cell of one camera and each height,
 //! how unlike the other cameras' view of that point is.
 
-use nalgebra::Vector4;
+use wide::f32x4;
 
 use crate::{
     depth::{
@@ -26,7 +26,7 @@ const UNSEEN: f32 = 11.0;
 const LIFT: f32 = 0.12;
 
 /// Luma, its fine detail, Cb and Cr, weighted for an absolute difference.
-pub type Feature = Vector4<f32>;
+type Feature = f32x4;
 
 /// The height of a label, for cameras at `lid`.
 pub fn height(label: f32, lid: f32) -> f32 {
@@ -36,6 +36,7 @@ pub fn height(label: f32, lid: f32) -> f32 {
 
 /// What is matched of one camera.
 pub struct Features {
+    /// NaN where a cell is not usable.
     values: Image<Feature>,
     pub usable: Image<bool>,
 }
@@ -50,15 +51,15 @@ impl Features {
     ) -> Self {
         let mut usable = camera.inset.map(|inset| inset > 0);
         unknown.iter().for_each(|&index| usable.values[index] = false);
-        let mut values = lattice.image(Feature::zeros());
-        for index in camera.cells() {
+        let mut values = lattice.image(Feature::splat(f32::NAN));
+        for index in camera.cells().filter(|&index| usable.values[index]) {
             let colour = picture.evened(camera, index);
             let seen =
                 lattice.neighbours(index).map(|near| if camera.sees(near) { near } else { index });
             let around: f32 =
                 seen.iter().map(|&near| f32::from(picture.planes[0].values[near])).sum();
             let detail = f32::from(picture.planes[0].values[index]) - around / 4.0;
-            values.values[index] = Feature::new(0.5 * colour.x, 1.5 * detail, colour.y, colour.z);
+            values.values[index] = [0.5 * colour.x, 1.5 * detail, colour.y, colour.z].into();
         }
         Self { values, usable }
     }
@@ -66,19 +67,9 @@ impl Features {
     /// Whether a cell differs clearly from a neighbour, as at the outline of a thing.
     pub fn is_edge(&self, lattice: &Lattice, index: usize) -> bool {
         let differs = |near: usize| {
-            self.usable.values[near]
-                && (self.values.values[near] - self.values.values[index]).abs().sum() > TRUNCATION
+            (self.values.values[near] - self.values.values[index]).abs().reduce_add() > TRUNCATION
         };
         self.usable.values[index] && lattice.neighbours(index).into_iter().any(differs)
-    }
-
-    #[inline]
-    fn sample(&self, lattice: &Lattice, at: Vec2) -> Option<Feature> {
-        let is_usable = lattice
-            .around(at)
-            .iter()
-            .fold(true, |all, &(index, _)| all & self.usable.values[index]);
-        is_usable.then(|| lattice.sample(&self.values, at))
     }
 }
 
@@ -149,8 +140,10 @@ pub fn volume(
                 continue;
             }
             for (label, (shift, scale)) in maps.iter().enumerate() {
-                if let Some(seen) = features.sample(lattice, shift + at * *scale) {
-                    let cost = (seen - feature).abs().sum().min(TRUNCATION);
+                let seen = lattice.sample(&features.values, shift + at * *scale);
+                let cost = (seen - feature).abs().reduce_add();
+                if !cost.is_nan() {
+                    let cost = cost.min(TRUNCATION);
                     least[label] = least[label].min(cost);
                     total[label] += cost;
                     count[label] += 1.0;

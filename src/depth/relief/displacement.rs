@@ -27,27 +27,34 @@ impl Displacement {
     ) -> Self {
         let (lattice, coverage) = (&array.lattice, &array.cameras[camera]);
         let sheet = Sheet::over(heights, coverage.centre);
-        let kept = last.map(|last| (last, sheet.changes_from(&last.sheet).distances()));
-        let shifts = lattice.image_of(|index| {
-            if coverage.outset.values[index] > BEYOND_FRAME {
-                return Vec2::zeros();
-            }
+        let meet = |index: usize| {
             let at = lattice.place(index);
-            let viewpoint = viewpoints.centre(at);
-            match &kept {
-                Some((last, change))
-                    if change.values[index]
-                        > 2.0
-                            + 1.1
-                                * sheet
-                                    .reach(viewpoint, at)
-                                    .max(last.shifts.values[index].norm()) =>
-                {
-                    last.shifts.values[index]
-                }
-                _ => sheet.meet(lattice, viewpoint, at) - at,
+            sheet.meet(lattice, viewpoints.centre(at), at) - at
+        };
+        let is_near = |index: usize| coverage.outset.values[index] <= BEYOND_FRAME;
+        let Some(last) = last else {
+            let shifts =
+                lattice.image_of(|index| if is_near(index) { meet(index) } else { Vec2::zeros() });
+            return Self { shifts, sheet };
+        };
+        let with_slack = |reach: f32| 2.0 + 1.1 * reach;
+        let apart = array
+            .cameras
+            .iter()
+            .map(|other| (other.centre - coverage.centre).norm())
+            .fold(0.0, f32::max);
+        let furthest = with_slack(sheet.furthest(apart).max(last.sheet.furthest(apart)));
+        let changes = sheet.changes_from(&last.sheet).distances_within(furthest);
+        let mut shifts = last.shifts.clone();
+        for (index, (shift, &change)) in shifts.values.iter_mut().zip(&changes.values).enumerate() {
+            let reach = || {
+                let at = lattice.place(index);
+                sheet.reach(viewpoints.centre(at), at).max(shift.norm())
+            };
+            if change <= furthest && is_near(index) && change <= with_slack(reach()) {
+                *shift = meet(index);
             }
-        });
+        }
         Self { shifts, sheet }
     }
 }

@@ -25,6 +25,11 @@ const DEAD_ZONE: f32 = 0.6;
 /// An occlusion is filled from this many cells away at most.
 const FILL_REACH: usize = 24;
 
+/// The tallest thing shows in so many cells of all cameras together; fewer may be false.
+const TALLEST_CELLS: usize = 30;
+/// What no other camera looks at is lowered to that height, but to no less than this share of its own.
+const LOWERED: f32 = 0.65;
+
 /// One camera's picture of what lies still.
 pub struct Still {
     pub picture: Rectified,
@@ -41,6 +46,8 @@ pub struct Still {
 #[derive(Clone)]
 pub struct Relief {
     pub heights: Vec<Image>,
+    /// The greatest height that two cameras have agreed on.
+    tallest: f32,
 }
 
 impl Relief {
@@ -55,9 +62,10 @@ impl Relief {
                     .map(|still| Features::new(lattice, camera, &still.picture, &still.guessed))
             })
             .collect();
-        let mut relief = last
-            .cloned()
-            .unwrap_or_else(|| Self { heights: vec![lattice.image(0.0); stills.len()] });
+        let mut relief = last.cloned().unwrap_or_else(|| Self {
+            heights: vec![lattice.image(0.0); stills.len()],
+            tallest: 0.0,
+        });
         // What one camera has gained or lost hid the same floor from another's matching.
         let mut is_due = lattice
             .image(last.is_none() || stills.iter().flatten().any(|still| still.is_rearranged));
@@ -74,7 +82,7 @@ impl Relief {
             };
             let mut near = lattice.image(false);
             due.iter().for_each(|&index| near.values[index] = true);
-            let near = near.distances();
+            let near = near.distances_within(CONTEXT as f32);
             let is_edge =
                 |index| features[camera].as_ref().is_some_and(|own| own.is_edge(lattice, index));
             let edges: Vec<_> = window.cells(lattice).map(is_edge).collect();
@@ -93,24 +101,49 @@ impl Relief {
                 .for_each(|&index| relief.heights[camera].values[index] = found.values[index]);
             measured.push((camera, due));
         }
-        let unchecked = relief.clone();
-        for (camera, due) in measured {
-            let is_occluded =
-                |&&index: &&usize| unchecked.is_contradicted(array, &features, camera, index);
-            let occluded: Vec<_> = due.iter().filter(is_occluded).copied().collect();
-            relief.fill(array, camera, &occluded);
-        }
+        relief.check(array, &features, &measured);
         relief
     }
 
-    /// Whether other cameras look at a cell's point, and all see something at another height.
-    fn is_contradicted(
+    /// Mends those of each camera's `measured` cells that no other camera bears out.
+    fn check(
+        &mut self,
+        array: &Array,
+        features: &[Option<Features>],
+        measured: &[(usize, Vec<usize>)],
+    ) {
+        let (unchecked, mut agreed, mut unseen) = (self.clone(), Vec::new(), Vec::new());
+        for &(camera, ref cells) in measured {
+            let mut occluded = Vec::new();
+            for &index in cells {
+                match unchecked.is_borne_out(array, features, camera, index) {
+                    Some(true) => agreed.push(unchecked.heights[camera].values[index]),
+                    Some(false) => occluded.push(index),
+                    None => unseen.push((camera, index)),
+                }
+            }
+            self.fill(array, camera, &occluded);
+        }
+        if agreed.len() > TALLEST_CELLS {
+            let (_, tallest, _) =
+                agreed.select_nth_unstable_by(TALLEST_CELLS, |a, b| b.total_cmp(a));
+            self.tallest = self.tallest.max(*tallest);
+        }
+        // Where views part, any height great enough is as good as another.
+        for (camera, index) in unseen {
+            let height = &mut self.heights[camera].values[index];
+            *height = height.min(self.tallest.max(LOWERED * *height));
+        }
+    }
+
+    /// Whether another camera sees something at the height of a cell's point, if any looks at it.
+    fn is_borne_out(
         &self,
         array: &Array,
         features: &[Option<Features>],
         camera: usize,
         index: usize,
-    ) -> bool {
+    ) -> Option<bool> {
         let (lattice, centre, height) =
             (&array.lattice, array.cameras[camera].centre, self.heights[camera].values[index]);
         let (point, tolerance) = (
@@ -123,7 +156,8 @@ impl Relief {
                 features.as_ref()?.usable.values[there].then(|| self.heights[other].values[there])
             })
             .peekable();
-        others.peek().is_some() && others.all(|other| (other - height).abs() > tolerance)
+        others.peek()?;
+        Some(others.any(|other| (other - height).abs() <= tolerance))
     }
 
     /// Gives each occluded cell the second lowest of the nearest heights in eight directions, unless

@@ -7,13 +7,15 @@
 use std::f32::consts::SQRT_2;
 
 use crate::{
-    depth::lattice::{Lattice, Vec2, Vec3, lift, project},
+    depth::lattice::{Lattice, Vec2, Vec3, lift, magnification, project},
     picture::Image,
 };
 
 /// The sheet falls away from a peak by this share of the cameras' height in each cell. Where the
 /// viewpoint is 25 cells from the camera, the picture then just does not fold.
 const STEEPEST: f32 = 0.026;
+/// So it reaches the floor within this many cells of the highest relief.
+const SKIRT: usize = 16;
 /// A ray is tested each time its place in the camera's view has moved this many cells.
 const MARCH_STEP: f32 = 2.0;
 
@@ -28,40 +30,14 @@ pub struct Sheet {
 impl Sheet {
     /// `heights` are those of the view from `centre`.
     pub fn over(heights: &Image, centre: Vec3) -> Self {
-        let width = heights.size[0];
-        let mut sheet = heights.clone();
-        // A flat top one cell wider takes in the cells that a thing's blurred edge shares.
-        for step in [1, width] {
-            let before = sheet.values.clone();
-            for (height, (a, b)) in
-                sheet.values[step..].iter_mut().zip(before.iter().zip(&before[2 * step..]))
-            {
-                *height = height.max(a.max(*b));
-            }
-        }
         let fall = STEEPEST * centre.z;
-        for _ in 0..2 {
-            for start in (width..sheet.values.len()).step_by(width) {
-                let (above, row) = sheet.values[start - width..start + width].split_at_mut(width);
-                for (height, above) in row[1..].iter_mut().zip(above.windows(3)) {
-                    *height =
-                        height.max(above[1] - fall).max(above[0].max(above[2]) - SQRT_2 * fall);
-                }
-                let mut left = f32::MIN;
-                for height in row {
-                    if left - fall > *height {
-                        *height = left - fall;
-                    }
-                    left = *height;
-                }
-            }
-            sheet.values.reverse();
-        }
-        let heights = sheet.smoothed();
-        let range = heights
-            .values
-            .iter()
-            .fold([0.0; 2], |[low, high]: [f32; 2], &h| [low.min(h), high.max(h)]);
+        let raised = (|height| height != 0.0, SKIRT);
+        let mut range = [0.0; 2];
+        let heights = heights.locally(raised, 0.0, |heights| {
+            let sheet = dilated(heights, fall).smoothed();
+            range = sheet.values.iter().fold(range, |[low, high], &h| [h.min(low), h.max(high)]);
+            sheet
+        });
         Self { heights, range, centre }
     }
 
@@ -69,6 +45,11 @@ impl Sheet {
     pub fn changes_from(&self, other: &Self) -> Image<bool> {
         let pairs = self.heights.values.iter().zip(&other.heights.values);
         Image { size: self.heights.size, values: pairs.map(|(a, b)| a != b).collect() }
+    }
+
+    /// The furthest that [`Self::meet`] looks from any place, for a viewpoint at most `apart` away.
+    pub fn furthest(&self, apart: f32) -> f32 {
+        apart * (magnification(self.centre, self.range[1].max(-self.range[0])) - 1.0)
     }
 
     /// The furthest from `at` that [`Self::meet`] looks.
@@ -107,6 +88,37 @@ impl Sheet {
         }
         if height.abs() < 0.05 { at } else { seen(height) }
     }
+}
+
+/// Lays a cone on every cell, which falls by `fall` in each.
+fn dilated(mut sheet: Image, fall: f32) -> Image {
+    let width = sheet.size[0];
+    // A flat top one cell wider takes in the cells that a thing's blurred edge shares.
+    for step in [1, width] {
+        let before = sheet.values.clone();
+        for (height, (a, b)) in
+            sheet.values[step..].iter_mut().zip(before.iter().zip(&before[2 * step..]))
+        {
+            *height = height.max(a.max(*b));
+        }
+    }
+    for _ in 0..2 {
+        for start in (width..sheet.values.len()).step_by(width) {
+            let (above, row) = sheet.values[start - width..start + width].split_at_mut(width);
+            for (height, above) in row[1..].iter_mut().zip(above.windows(3)) {
+                *height = height.max(above[1] - fall).max(above[0].max(above[2]) - SQRT_2 * fall);
+            }
+            let mut left = f32::MIN;
+            for height in row {
+                if left - fall > *height {
+                    *height = left - fall;
+                }
+                left = *height;
+            }
+        }
+        sheet.values.reverse();
+    }
+    sheet
 }
 
 #[cfg(test)]

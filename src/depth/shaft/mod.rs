@@ -5,6 +5,6 @@ mod model;
 mod search;
 mod verify;
 
-pub use model::JAWS;
+pub use model::{JAWS, Shaft};
 pub use search::{Instrument, Search};
 pub use verify::shows;

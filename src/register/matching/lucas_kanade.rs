@@ -102,22 +102,35 @@ pub enum TrackFailure {
 
 impl Template {
     /// The patch whose rim has its top-left pixel at `[left, top]`, unless any of it is masked.
-    pub fn cut(image: &Image, [left, top]: [usize; 2]) -> Option<Self> {
-        let rimmed = array::from_fn(|y| array::from_fn(|x| image.row(top + y)[left + x]));
-        let (mut values, mut gradients) = split(&rimmed)?;
-        let length = normalise(&mut values);
-        for gradient in &mut gradients {
-            SHADING.iter().chain([&values]).for_each(|term| project_out(gradient, term));
-            gradient.iter_mut().for_each(|value| *value /= length);
+    pub fn cut(image: &Image, origin: [usize; 2]) -> Option<Box<Self>> {
+        let mut template = Self::blank();
+        template.recut(image, origin).then_some(template)
+    }
+
+    /// Room for a patch. One is too large to be moved about.
+    pub fn blank() -> Box<Self> {
+        let (values, structure) = ([0.0; AREA], Matrix2::zeros());
+        Box::new(Self { values, length: 0.0, gradients: [values; 2], structure, contrast: 0.0 })
+    }
+
+    /// The same as `cut`, in place. Says whether it could.
+    pub fn recut(&mut self, image: &Image, [left, top]: [usize; 2]) -> bool {
+        let Self { values, length, gradients, structure, contrast } = self;
+        if !split(|y| &image.row(top + y)[left..], values, gradients) {
+            return false;
         }
-        let structure = products(&gradients, &gradients);
-        let contrast =
-            (eigenvalues(&structure)[0].max(0.0) / AREA as f64).sqrt() * f64::from(length);
-        Some(Self { values, length, gradients, structure, contrast })
+        *length = normalise(values);
+        for gradient in gradients.iter_mut() {
+            SHADING.iter().chain([&*values]).for_each(|term| project_out(gradient, term));
+            gradient.iter_mut().for_each(|value| *value /= *length);
+        }
+        *structure = products(gradients, gradients);
+        *contrast = (eigenvalues(structure)[0].max(0.0) / AREA as f64).sqrt() * f64::from(*length);
+        true
     }
 
     /// The patch round a raw pixel, or the nearest that fits in the level, and its own centre.
-    pub fn around(level: &Level, centre_px: Point) -> Option<(Self, Point)> {
+    pub fn around(level: &Level, centre_px: Point) -> Option<(Box<Self>, Point)> {
         let centre = level.level_from_raw(centre_px);
         let start = |axis: usize| {
             let last = level.image.size[axis].checked_sub(RIMMED)?;
@@ -155,10 +168,13 @@ impl Template {
         let jacobian = local.jacobian * (step_px / level.step_px);
         let mut shift = Vector2::zeros();
         let mut slant = axis.and_then(|axis| self.slant(axis));
+        let (mut values, mut gradients) = ([0.0; AREA], [[0.0; AREA]; 2]);
         for step in 0..MAX_ITERATIONS {
             let sheared = slant.as_ref().map_or(jacobian, |(slant, _)| jacobian * slant.shear());
             let rimmed = resample(&level.image, centre + jacobian * shift, &sheared);
-            let (mut values, gradients) = split(&rimmed).ok_or(TrackFailure::Unseen)?;
+            if !split(|y| &rimmed[y], &mut values, &mut gradients) {
+                return Err(TrackFailure::Unseen);
+            }
             let length = normalise(&mut values);
             let ncc = dot(&values, &self.values);
             let shared = products(&self.gradients, &gradients) / f64::from(length);
@@ -254,17 +270,22 @@ fn resample(
     rimmed
 }
 
-/// A patch's values and gradients, unless any is masked.
-fn split(rimmed: &[[f32; RIMMED]; RIMMED]) -> Option<(Samples, [Samples; 2])> {
-    let (mut values, mut across, mut down) = ([0.0; AREA], [0.0; AREA], [0.0; AREA]);
+/// Writes the values and gradients of the patch whose rimmed rows are given, and says whether none is
+/// masked.
+fn split<'a>(
+    row: impl Fn(usize) -> &'a [f32],
+    values: &mut Samples,
+    [across, down]: &mut [Samples; 2],
+) -> bool {
     for y in 0..SIDE {
+        let [above, here, below] = [y, y + 1, y + 2].map(|y| &row(y)[..RIMMED]);
         for x in 0..SIDE {
-            values[y * SIDE + x] = rimmed[y + 1][x + 1];
-            across[y * SIDE + x] = 0.5 * (rimmed[y + 1][x + 2] - rimmed[y + 1][x]);
-            down[y * SIDE + x] = 0.5 * (rimmed[y + 2][x + 1] - rimmed[y][x + 1]);
+            values[y * SIDE + x] = here[x + 1];
+            across[y * SIDE + x] = 0.5 * (here[x + 2] - here[x]);
+            down[y * SIDE + x] = 0.5 * (below[x + 1] - above[x + 1]);
         }
     }
-    (!dot(&across, &down).is_nan()).then_some((values, [across, down]))
+    !dot(across, down).is_nan()
 }
 
 /// Takes the shading out and scales the rest to unit length. Returns the length it had.

@@ -129,12 +129,15 @@ impl<'a> Tracker<'a> {
     ) -> Vec<(Tile, Box<Template>)> {
         let image = &self.moments[moment][0].level(level).image;
         let mut best = BTreeMap::<_, (Tile, Box<Template>)>::new();
+        let mut template = Template::blank();
         for &(origin, centre_px) in origins {
-            let Some(template) = Template::cut(image, origin) else { continue };
             let square = origin.map(|start| (start as f64 / spacing) as usize);
-            if best.get(&square).is_none_or(|(tile, _)| tile.contrast < template.contrast) {
+            if template.recut(image, origin)
+                && best.get(&square).is_none_or(|(tile, _)| tile.contrast < template.contrast)
+            {
                 let tile = Tile { moment, origin, centre_px, contrast: template.contrast };
-                best.insert(square, (tile, Box::new(template)));
+                let beaten = best.insert(square, (tile, template));
+                template = beaten.map_or_else(Template::blank, |(_, template)| template);
             }
         }
         best.into_values().collect()

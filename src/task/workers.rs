@@ -3,7 +3,7 @@
 //! They are the compositor's own, so that a frame never queues behind registration or planning in
 //! the global pool.
 
-use std::{num::NonZero, thread::available_parallelism};
+use std::{num::NonZero, sync::Arc, thread::available_parallelism};
 
 use rayon::{ThreadPool, ThreadPoolBuilder, prelude::*};
 
@@ -15,7 +15,8 @@ const PIXELS_PER_THREAD: usize = 750_000;
 const MOST_THREADS: usize = 256;
 
 /// A pool, or only the caller's thread.
-pub(super) struct Workers(Option<ThreadPool>);
+#[derive(Clone)]
+pub(crate) struct Workers(Option<Arc<ThreadPool>>);
 
 impl Workers {
     pub fn new(threads: Option<usize>, canvas_pixels: usize) -> Result<Self> {
@@ -26,7 +27,7 @@ impl Workers {
                 .num_threads(threads)
                 .thread_name(|index| format!("compose-{index}"))
                 .build()
-                .map(|pool| Self(Some(pool)))
+                .map(|pool| Self(Some(pool.into())))
                 .while_doing("starting the compositor's threads"),
             threads => Err(Error::input(
                 format!("a mosaic cannot be made on {threads} threads"),
@@ -35,7 +36,8 @@ impl Workers {
         }
     }
 
-    /// Runs a frame's work in the pool, so that it is entered once and not for every `for_each`.
+    /// Runs `work` in the pool. Entering it from outside leaves a core idle while a thread wakes, so
+    /// the more is done in one call the better.
     pub fn enter<R: Send>(&self, work: impl FnOnce() -> R + Send) -> R {
         match &self.0 {
             Some(pool) => pool.install(work),
