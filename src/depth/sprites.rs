@@ -70,10 +70,11 @@ impl Sprites {
         quads: &mut Vec<Quad>,
     ) {
         let (change, blob, mut matched) = (&feed.background.change.values, &mut self.blob, 0);
-        self.visited.clone_from(&marks.held.values);
+        self.visited.resize(change.len(), false);
         for &seed in &feed.background.changed {
             let mut claim = |index: usize| {
                 change[index] == Change::Object
+                    && !marks.held.values[index]
                     && !std::mem::replace(&mut self.visited[index], true)
             };
             if !claim(seed) {
@@ -138,5 +139,6 @@ impl Sprites {
                 blob.draw(feed, &profile, &scene.viewpoints, marks, quads);
             }
         }
+        feed.background.changed.iter().for_each(|&cell| self.visited[cell] = false);
     }
 }

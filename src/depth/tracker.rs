@@ -1,6 +1,9 @@
 //! The work of every frame: from rectified frames to what moves, and where it is to be drawn.
 
-use std::sync::Arc;
+use std::sync::{
+    Arc,
+    atomic::{AtomicUsize, Ordering},
+};
 
 use super::{
     array::{Array, Rectified},
@@ -78,7 +81,7 @@ impl Tracker {
     pub fn subtract(&mut self, frames: &[Rectified], live: &[bool], workers: &Workers) -> bool {
         let (mut changed, mut cells, mut holds) = (0, 0, true);
         live.clone_into(&mut self.live);
-        self.begin(frames);
+        self.begin(frames, workers);
         let backgrounds = self.memories.iter_mut().enumerate().filter_map(|(index, memory)| {
             Some((index, &mut memory.as_mut().filter(|_| live[index])?.background))
         });
@@ -156,7 +159,7 @@ impl Tracker {
     }
 
     /// Gives a background to each live camera that has none.
-    fn begin(&mut self, frames: &[Rectified]) {
+    fn begin(&mut self, frames: &[Rectified], workers: &Workers) {
         let new: Vec<_> = (0..self.live.len())
             .filter(|&camera| self.live[camera] && self.memories[camera].is_none())
             .collect();
@@ -169,8 +172,11 @@ impl Tracker {
         };
         new.iter().for_each(|&camera| self.memories[camera] = Some(start(camera, &[])));
         let feeds = feeds(&array, &self.memories, &self.live, frames);
-        let suspects: Vec<_> =
-            (0..feeds.len()).flat_map(|number| bootstrap::suspects(&feeds, number)).collect();
+        let mut suspects = vec![Vec::new(); feeds.len()];
+        workers.for_each(suspects.iter_mut().enumerate(), |(number, own)| {
+            own.extend(bootstrap::suspects(&feeds, number))
+        });
+        let suspects = suspects.concat();
         self.strips.clone_from(&suspects);
         self.search.run(&mut self.strips, &feeds);
         let covered = feeds.iter().filter(|feed| new.contains(&feed.index));
@@ -228,7 +234,7 @@ impl Tracker {
 
     /// Notes what has come to rest since the last review, and gives the most cells that any
     /// camera has to measure again.
-    pub fn review(&mut self, frames: &[Rectified], scene: &Scene) -> usize {
+    pub fn review(&mut self, frames: &[Rectified], scene: &Scene, workers: &Workers) -> usize {
         let feeds = feeds(&self.array, &self.memories, &self.live, frames);
         for feed in &feeds {
             let is_faint = |&cell: &usize| {
@@ -243,16 +249,16 @@ impl Tracker {
         }
         self.apply_findings(frames);
         let Array { lattice, cameras } = &*self.array;
-        let stale = self.memories.iter_mut().enumerate().filter_map(|(camera, memory)| {
-            Some(memory.as_mut().filter(|_| self.live[camera])?.review(
-                lattice,
-                &cameras[camera],
-                &frames[camera],
-                &self.marks[camera],
-                &self.shared,
-            ))
+        let memories = self.memories.iter_mut().enumerate().filter_map(|(camera, memory)| {
+            Some((camera, memory.as_mut().filter(|_| self.live[camera])?))
         });
-        stale.max().unwrap_or_default()
+        let most = AtomicUsize::new(0);
+        workers.for_each(memories, |(camera, memory)| {
+            let (frame, marks) = (&frames[camera], &self.marks[camera]);
+            let stale = memory.review(lattice, &cameras[camera], frame, marks, &self.shared);
+            most.fetch_max(stale, Ordering::Relaxed);
+        });
+        most.into_inner()
     }
 
     /// The pictures in which to measure the relief.

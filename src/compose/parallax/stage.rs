@@ -108,7 +108,7 @@ impl Parallax {
             tiles.divert(&self.geometry.rectifier, &self.tracker.marks, Some(&self.rectified));
             self.is_drawing = true;
         }
-        self.ask_for_heights()
+        self.ask_for_heights(workers)
     }
 
     fn take_new_heights(&mut self, is_real_time: bool) -> Result<()> {
@@ -129,14 +129,14 @@ impl Parallax {
         Ok(())
     }
 
-    fn ask_for_heights(&mut self) -> Result<()> {
+    fn ask_for_heights(&mut self, workers: &Workers) -> Result<()> {
         let pace = self.pace();
         let least = LEAST_STALE[if self.calm.is_multiple_of(THOROUGH_FRAMES) { 0 } else { pace }];
         let is_wanted = self.job.is_none()
             && match self.baked.as_ref().filter(|_| self.is_drawing) {
                 Some(Baked { scene, .. }) => {
                     self.calm.is_multiple_of(REVIEW_FRAMES[pace])
-                        && self.tracker.review(&self.rectified, scene) >= least
+                        && self.tracker.review(&self.rectified, scene, workers) >= least
                 }
                 None => self.is_new || self.calm >= RECOVERY_FRAMES[1],
             };
