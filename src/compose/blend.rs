@@ -96,6 +96,41 @@ pub(super) fn trim(patch: &mut Patch, feather: &[u8; TILE_PIXELS]) {
     }
 }
 
+/// Lays `over` on `under`, with an opacity in 256ths at each node. This is a [`Blend`] of layers that
+/// fill their tile, at a fraction of its cost.
+#[inline(always)]
+pub(super) fn cross_fade(under: &mut Patch, over: &Patch, opacity: &[u16; NODES]) {
+    cross_fade_plane::<TILE>(&mut under.luma, &over.luma, opacity);
+    for (under, over) in under.colour.iter_mut().zip(&over.colour) {
+        cross_fade_plane::<HALF_TILE>(under, over, opacity);
+    }
+}
+
+/// Nothing here passes 16 bits; saying so lets the loops be vectorized in every build.
+#[inline(always)]
+fn cross_fade_plane<const SIDE: usize>(under: &mut [u8], over: &[u8], opacity: &[u16; NODES]) {
+    let block = SIDE / (NODES_ALONG - 1);
+    let between = |a: u16, b: u16, share: u16, whole: u16| {
+        a.wrapping_mul(whole.wrapping_sub(share)).wrapping_add(b.wrapping_mul(share))
+    };
+    let eighths = |index: usize| ((index % block * 8 + 4) / block) as u16;
+    let mut lines = [[0; SIDE]; NODES_ALONG];
+    for (line, nodes) in lines.iter_mut().zip(opacity.as_chunks::<NODES_ALONG>().0) {
+        for (x, value) in line.iter_mut().enumerate() {
+            *value = between(nodes[x / block], nodes[x / block + 1], eighths(x), 8);
+        }
+    }
+    let rows = under.as_chunks_mut::<SIDE>().0.iter_mut().zip(over.as_chunks::<SIDE>().0);
+    for (y, (under, over)) in rows.enumerate().take(SIDE) {
+        let (above, below) = (&lines[y / block], &lines[y / block + 1]);
+        for x in 0..SIDE {
+            let opacity = between(above[x], below[x], eighths(y), 8) >> 6;
+            under[x] = (between(under[x].into(), over[x].into(), opacity, 256).wrapping_add(128)
+                >> 8) as u8;
+        }
+    }
+}
+
 /// Values that run bilinearly between a tile's nodes, which are in rows.
 #[inline(always)]
 pub(super) fn spread_nodes(nodes: &[f32; NODES]) -> [f32; TILE_PIXELS] {
@@ -152,5 +187,28 @@ fn average<const N: usize>(sums: &[f32; N], weights: &[f32; N], zero: u8, out: &
     let rounder = (1 << 23) as f32 + f32::from(zero);
     for ((out, sum), weight) in out.iter_mut().zip(sums).zip(weights) {
         *out = (sum / (weight + NEXT_TO_NOTHING) + rounder).to_bits() as u8;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::array::from_fn;
+
+    use super::*;
+
+    #[test]
+    fn a_cross_fade_is_a_blend_of_weights_that_sum_to_one() {
+        let patch = |step: usize| Patch {
+            luma: from_fn(|i| (i * step) as u8),
+            colour: [1, 2].map(|plane| from_fn(|i| (i * step * plane + 99) as u8)),
+        };
+        let opacity: [u16; NODES] = from_fn(|node| (node * 77 % 257) as u16);
+        let (mut blend, mut blended, mut faded) = (Blend::EMPTY, Patch::BLACK, patch(7));
+        blend.add(&patch(7), spread_nodes(&opacity.map(|share| f32::from(256 - share))), None);
+        blend.add(&patch(40), spread_nodes(&opacity.map(f32::from)), None);
+        blend.finish(&mut blended);
+        cross_fade(&mut faded, &patch(40), &opacity);
+        let samples = |patch: &Patch| [&patch.luma[..], patch.colour.as_flattened()].concat();
+        assert!(samples(&blended).iter().zip(samples(&faded)).all(|(a, b)| a.abs_diff(b) <= 1));
     }
 }

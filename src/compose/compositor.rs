@@ -15,7 +15,7 @@ use super::{
     parallax::{Leader, Parallax, Rectifier},
     projection::Projection,
     pyramid::{self, Pyramid},
-    render::Renderer,
+    render::{Pass, Renderer},
     seams::{Owners, Steering},
     tables::Tables,
 };
@@ -271,26 +271,44 @@ impl Compositor {
             self.overlaps.measure(tables, &frames, workers, was_flat);
             self.exposure.update(&self.overlaps);
             self.owners.reset(tables, live & self.registered);
-            if let Some(parallax) = &mut self.parallax {
-                parallax.update(&frames, &self.exposure.fitted, workers, self.is_real_time)?;
-            }
-            let tiles = self.parallax.as_ref().and_then(Parallax::tiles);
+            let is_followed = match &mut self.parallax {
+                Some(parallax) => {
+                    parallax.update(&frames, &self.exposure.fitted, workers, self.is_real_time)?
+                }
+                None => false,
+            };
+            let is_seam =
+                self.parallax.as_ref().and_then(Parallax::tiles).map(|tiles| tiles.is_seam.clone());
             let is_led = self.leader.as_mut().is_some_and(|leader| {
                 leader.lead(&frames, &self.exposure.fitted, workers, &mut self.owners)
             });
-            if let Some(steering) = self.steering.as_mut().filter(|_| tiles.is_none() && !is_led) {
+            if let Some(steering) = self.steering.as_mut().filter(|_| is_seam.is_none() && !is_led)
+            {
                 steering.steer(&self.overlaps, &self.exposure.fitted, &mut self.owners);
             }
-            let renderer = Renderer {
-                tables: tiles.map_or(tables, |tiles| &tiles.tables),
-                tiles,
+            let flat = Renderer {
+                tables,
+                tiles: None,
                 frames: &frames,
                 registered: self.registered,
                 owners: self.outlines.is_none().then_some(&self.owners),
                 correction: self.even_exposure.then_some(&self.exposure.shown),
                 absent: &self.absent,
             };
-            renderer.render(mosaic, workers);
+            // What moves changes only the seams, so the rest is drawn while it is being found.
+            let later = is_seam.as_deref().filter(|_| workers.are_several());
+            if let Some(parallax) = self.parallax.as_mut().filter(|_| is_followed) {
+                let meanwhile = || {
+                    later
+                        .into_iter()
+                        .for_each(|later| flat.render(Pass::Without(later), mosaic, workers))
+                };
+                workers.join(|| parallax.follow(workers), meanwhile)?;
+            }
+            let tiles = self.parallax.as_ref().and_then(Parallax::tiles);
+            let renderer =
+                Renderer { tables: tiles.map_or(tables, |tiles| &tiles.tables), tiles, ..flat };
+            renderer.render(later.map_or(Pass::All, Pass::Only), mosaic, workers);
             if let Some(parallax) = &self.parallax {
                 parallax.paint(&frames, renderer.correction, workers, mosaic);
             }

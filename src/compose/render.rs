@@ -1,7 +1,7 @@
 //! The one pass that fills the canvas, a row of tiles at a time.
 
 use super::{
-    blend::{self, Blend},
+    blend::{self, Blend, NODES},
     cameras::Cameras,
     exposure::Correction,
     frames::Frames,
@@ -31,6 +31,26 @@ pub(super) struct Renderer<'a> {
     pub correction: Option<&'a Correction>,
     /// Stands in for the picture of a camera that has none.
     pub absent: &'a Patch,
+}
+
+/// The tiles to be written.
+#[derive(Clone, Copy)]
+pub(super) enum Pass<'a> {
+    All,
+    /// Those that are not marked, and black for the rest.
+    Without(&'a [bool]),
+    /// Those that are.
+    Only(&'a [bool]),
+}
+
+impl Pass<'_> {
+    fn has(self, tile: usize) -> bool {
+        match self {
+            Self::All => true,
+            Self::Without(marks) => !marks[tile],
+            Self::Only(marks) => marks[tile],
+        }
+    }
 }
 
 /// One tile's layers, and the owners of its corners.
@@ -65,29 +85,38 @@ enum Rank {
 }
 
 impl Renderer<'_> {
-    /// Writes every sample of a mosaic that has the canvas's size.
-    pub fn render(&self, mosaic: &mut Picture, workers: &Workers) {
+    /// Writes a mosaic that has the canvas's size.
+    pub fn render(&self, pass: Pass, mosaic: &mut Picture, workers: &Workers) {
         let width = mosaic.size()[0];
         let [luma, blue, red] = mosaic.planes_mut();
         let [blue, red] = [blue, red].map(|plane| plane.chunks_mut(HALF_TILE * width / 2));
         let bands = luma.chunks_mut(TILE * width).zip(blue.zip(red)).enumerate();
         workers.for_each(bands, |(row, (luma, (blue, red)))| {
-            luma.fill(0);
-            blue.fill(NEUTRAL);
-            red.fill(NEUTRAL);
+            let is_first = !matches!(pass, Pass::Only(_));
+            if is_first {
+                luma.fill(0);
+                blue.fill(NEUTRAL);
+                red.fill(NEUTRAL);
+            }
+            let is_due = |column: usize| {
+                column < self.tables.grid[0] && pass.has(row * self.tables.grid[0] + column)
+            };
             let mut patch = Patch::BLACK;
             for column in 0..self.tables.grid[0] {
-                if column + LOOKAHEAD < self.tables.grid[0] {
+                if is_due(column + LOOKAHEAD) {
                     self.prefetch(&self.tile([column + LOOKAHEAD, row]));
+                }
+                // This tile's share of the next band.
+                for (band, side) in [(&*luma, TILE), (&*blue, HALF_TILE), (&*red, HALF_TILE)] {
+                    let share = band.as_ptr_range().end.wrapping_add(column * side * side);
+                    prefetch::items(share, usize::from(is_first) * side * side);
+                }
+                if !is_due(column) {
+                    continue;
                 }
                 let tile = self.tile([column, row]);
                 let later_layers = tile.layers.as_ptr().wrapping_add(TABLE_LOOKAHEAD);
                 prefetch::items(later_layers, tile.layers.len());
-                // This tile's share of the next band.
-                for (band, side) in [(&*luma, TILE), (&*blue, HALF_TILE), (&*red, HALF_TILE)] {
-                    let share = band.as_ptr_range().end.wrapping_add(column * side * side);
-                    prefetch::items(share, side * side);
-                }
                 if !tile.layers.is_empty() {
                     self.paint(&tile, &mut patch);
                     place::<TILE>(&patch.luma, luma, width, column);
@@ -121,13 +150,45 @@ impl Renderer<'_> {
         let Some(layer) = tile.sole_layer() else {
             return self.frames.kernel.vectorize(
                 #[inline(always)]
-                || self.mix(tile, patch),
+                || {
+                    if self.fade(tile, patch).is_none() {
+                        self.mix(tile, patch)
+                    }
+                },
             );
         };
         self.draw(layer, None, patch);
         if let Some(feather) = &layer.feather {
             blend::trim(patch, feather);
         }
+    }
+
+    /// Mixes the layers of a seam, unless a frame's edge runs through one.
+    #[inline(always)]
+    fn fade(&self, tile: &Tile, patch: &mut Patch) -> Option<()> {
+        let (tiles, seam) = self.tiles.zip(tile.seam)?;
+        let shown = || {
+            tile.layers.iter().filter_map(|layer| Some((layer, tiles.part(seam, layer.camera)?)))
+        };
+        if shown().any(|(layer, _)| layer.feather.is_some()) {
+            return None;
+        }
+        let (mut shown, mut over) = (shown(), Patch::BLACK);
+        let (layer, (part, fill)) = shown.next()?;
+        self.draw(layer, fill, patch);
+        let mut totals = part.weights.map(f32::from);
+        for (layer, (part, fill)) in shown {
+            let mut opacity = [0; NODES];
+            for ((opacity, total), &weight) in
+                opacity.iter_mut().zip(&mut totals).zip(&part.weights)
+            {
+                *total += f32::from(weight);
+                *opacity = (256.0 * f32::from(weight) / total.max(1.0)) as u16;
+            }
+            self.draw(layer, fill, &mut over);
+            blend::cross_fade(patch, &over, &opacity);
+        }
+        Some(())
     }
 
     #[inline(always)]

@@ -9,7 +9,7 @@ use super::{
     feed::Feed,
     lattice::{Lattice, Vec2, lift, project},
     marks::{Blocked, Marks},
-    quad::{Quad, Vertex},
+    quad::{Cover, Quad, Vertex},
     ribbon::UNMOVED,
     viewpoint::Viewpoints,
 };
@@ -230,7 +230,6 @@ impl Blob {
         let vertex = |seen: Vec2| Vertex {
             shown: viewpoints.show(lift(own.camera.centre, seen, profile.at(seen)), seen),
             seen,
-            opacity: 1.0,
         };
         quads.extend(self.squares.iter().map(|&square| {
             let first = lattice.place(square);
@@ -238,7 +237,12 @@ impl Blob {
                 .map(|corner| vertex(first + Vec2::from(corner) * QUAD_SIDE as f32));
             // Of two cameras' sprites of one thing, that nearer the viewpoint goes on top.
             let lead = 2.0 * (viewpoints.share(own.index, corners[0].shown) - 1.0);
-            Quad { camera: own.index, corners, height: profile.at(first) + lead, is_matted: true }
+            Quad {
+                camera: own.index,
+                corners,
+                height: profile.at(first) + lead,
+                cover: Cover::Matte,
+            }
         }));
     }
 }

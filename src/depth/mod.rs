@@ -33,7 +33,7 @@ pub use array::{Array, Colour, Coverage, Rectified};
 pub use lattice::{Lattice, RIM, Vec2, Vec3};
 pub use marks::{Blocked, Marks};
 pub use outliers::Outliers;
-pub use quad::Quad;
+pub use quad::{Cover, Quad};
 pub use relief::Still;
 pub use scene::Scene;
 pub use tracker::Tracker;

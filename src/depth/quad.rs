@@ -9,7 +9,6 @@ pub struct Vertex {
     pub shown: Vec2,
     /// The place on the floor over which its camera sees it.
     pub seen: Vec2,
-    pub opacity: f32,
 }
 
 /// A piece of one camera's current frame, moved to where the picture shows it.
@@ -20,6 +19,15 @@ pub struct Quad {
     pub corners: [Vertex; 4],
     /// Higher quads are painted later.
     pub height: f32,
-    /// Whether the camera's matte multiplies the opacity.
-    pub is_matted: bool,
+    pub cover: Cover,
+}
+
+/// How opaque a quad is.
+#[derive(Clone, Copy, Debug)]
+pub enum Cover {
+    /// As the camera's matte says.
+    Matte,
+    /// It fades out over a share of its width, toward the side of its first and last corners and the
+    /// side of the others.
+    Band { opacity: f32, fading: f32 },
 }

@@ -11,15 +11,15 @@ use super::{
     head::Drawn,
     lattice::{Vec2, project},
     marks::{Marks, SEGMENT, segments},
-    quad::{Quad, Vertex},
+    quad::{Cover, Quad, Vertex},
     shaft::{Instrument, JAWS, shows},
     viewpoint::Viewpoints,
 };
 
 /// Cameras whose shares differ by less than this are mixed.
 const FADE: f32 = 0.25;
-/// The ribbon's edges fade out between these distances from the silhouette, in cells.
-const SOFT_EDGE: [f32; 2] = [-0.8, 0.0];
+/// The ribbon's edges fade out over this many cells.
+const SOFT_EDGE: f32 = 0.8;
 /// Near the tip, a segment within this distance of the shaft's colour is taken not to be jaws.
 const PLAIN: f32 = 40.0;
 /// The ribbon is painted as if this many cells lower, so that the head goes on top.
@@ -265,27 +265,17 @@ fn add_segment(
     quads: &mut Vec<Quad>,
 ) {
     let sources = along.map(|along| instrument.shaft.section(feed.camera.centre, along));
-    let vertex = |end: usize, (side, beyond, opacity): (f32, f32, f32)| {
+    let vertex = |end: usize, side: f32| {
         let (station, (middle, left)) = (&pair[end], sources[end]);
-        let reach = side * (1.0 + beyond / left.norm());
-        Vertex {
-            shown: station.middle + station.left * reach,
-            seen: middle + left * reach,
-            opacity,
-        }
+        Vertex { shown: station.middle + station.left * side, seen: middle + left * side }
     };
-    let [inner, outer] = SOFT_EDGE;
-    let rails =
-        [(-1.0, outer, 0.0), (-1.0, inner, opacity), (1.0, inner, opacity), (1.0, outer, 0.0)];
-    quads.extend(rails.windows(2).map(|rails| Quad {
+    quads.push(Quad {
         camera: feed.index,
-        corners: [
-            vertex(0, rails[0]),
-            vertex(0, rails[1]),
-            vertex(1, rails[1]),
-            vertex(1, rails[0]),
-        ],
+        corners: [vertex(0, -1.0), vertex(0, 1.0), vertex(1, 1.0), vertex(1, -1.0)],
         height: instrument.shaft.point(pair[0].along).z - UNDER_HEAD,
-        is_matted: false,
-    }));
+        cover: Cover::Band {
+            opacity,
+            fading: SOFT_EDGE / (sources[0].1.norm() + sources[1].1.norm()),
+        },
+    });
 }

@@ -45,6 +45,19 @@ impl Workers {
         }
     }
 
+    /// Whether there is more than one.
+    pub fn are_several(&self) -> bool {
+        self.0.is_some()
+    }
+
+    /// Does both, side by side if it can.
+    pub fn join<R: Send>(&self, work: impl FnOnce() -> R + Send, more: impl FnOnce() + Send) -> R {
+        match &self.0 {
+            Some(pool) => pool.join(work, more).0,
+            None => (work(), more()).0,
+        }
+    }
+
     /// Does `work` on every item, in any order.
     pub fn for_each<I>(&self, items: I, work: impl Fn(I::Item) + Sync)
     where

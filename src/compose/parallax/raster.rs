@@ -8,7 +8,7 @@ use nalgebra::SVector;
 use super::rectifier::Rectifier;
 use crate::{
     compose::{exposure::Correction, frames::Frames, kernel::NEUTRAL},
-    depth::{Marks, Quad, Vec2},
+    depth::{Cover, Marks, Quad, Vec2},
     picture::{Image, Picture, PixelPlane},
     task::Workers,
 };
@@ -20,7 +20,7 @@ const STRIPE_ROWS: usize = 128;
 /// Places and opacities are kept in this many parts, and gains in 256ths.
 const ONE: f32 = 65536.0;
 
-/// What varies over a triangle: the place in the source, the opacity, the place on the lattice in
+/// What varies over a triangle: the place in the source, that across a band, the place on the lattice in
 /// the camera's view, and that in the picture.
 type Varying = SVector<f32, 8>;
 type Fixed = [i32; 8];
@@ -78,20 +78,25 @@ impl Painter<'_> {
         let is_inside =
             quad.corners.iter().all(|corner| self.covered.values[lattice.index(corner.shown)]);
         let matte = self.marks[quad.camera].matte.plane();
-        let matted = |at: &Fixed| {
-            sample(&matte, at[3], at[4])
-                .map_or(0, |matte| (at[2] >> 8).clamp(0, 256) * (matte + (matte >> 7)) / 256)
-        };
-        match (is_inside, quad.is_matted) {
-            (true, false) if quad.corners.iter().all(|corner| corner.opacity == 1.0) => {
-                self.paint_with(quad, stripe, |_| 256)
+        let matted =
+            |at: &Fixed| sample(&matte, at[3], at[4]).map_or(0, |matte| matte + (matte >> 7));
+        let (most, steepness) = match quad.cover {
+            Cover::Band { opacity, fading } => {
+                ((256.0 * opacity) as i32, (128.0 * opacity / fading.max(0.01)) as i32)
             }
-            (true, false) => self.paint_with(quad, stripe, |at| at[2] >> 8),
+            Cover::Matte => (0, 0),
+        };
+        let banded = |at: &Fixed| {
+            ((ONE as i32 - at[2].clamp(-ONE as i32, ONE as i32).abs()) * steepness / ONE as i32)
+                .min(most)
+        };
+        match (is_inside, matches!(quad.cover, Cover::Matte)) {
+            (true, false) => self.paint_with(quad, stripe, banded),
             (true, true) => self.paint_with(quad, stripe, matted),
-            (false, _) => self.paint_with(quad, stripe, |at| {
+            (false, is_matted) => self.paint_with(quad, stripe, |at| {
                 let is_covered =
                     self.covered.values[lattice.index(Vec2::new(at[5] as f32, at[6] as f32) / ONE)];
-                i32::from(is_covered) * if quad.is_matted { matted(at) } else { at[2] >> 8 }
+                i32::from(is_covered) * if is_matted { matted(at) } else { banded(at) }
             }),
         }
     }
@@ -126,7 +131,17 @@ impl Painter<'_> {
                 let (seen, place) = (corner.seen, corner.shown);
                 (
                     shrunk(shown[i] - Vec2::y() * stripe.top as f32, halvings),
-                    [from.x, from.y, corner.opacity, seen.x, seen.y, place.x, place.y, 0.0].into(),
+                    [
+                        from.x,
+                        from.y,
+                        [-1.0, 1.0, 1.0, -1.0][i],
+                        seen.x,
+                        seen.y,
+                        place.x,
+                        place.y,
+                        0.0,
+                    ]
+                    .into(),
                 )
             })
         };

@@ -76,14 +76,15 @@ impl Parallax {
         self.geometry.rectifier.top_level(camera)
     }
 
-    /// Takes in one moment's frames. `correction` evens their exposure out.
+    /// Takes in one moment's frames, and says whether they are to be [followed](Self::follow).
+    /// `correction` evens their exposure out.
     pub fn update(
         &mut self,
         frames: &Frames,
         correction: &Correction,
         workers: &Workers,
         is_real_time: bool,
-    ) -> Result<()> {
+    ) -> Result<bool> {
         self.is_drawing = false;
         for (live, projection) in self.live.iter_mut().zip(&self.geometry.rectifier.projections) {
             if std::mem::replace(live, frames.live.has(projection.camera)) != *live {
@@ -92,21 +93,24 @@ impl Parallax {
         }
         self.pause = self.pause.saturating_sub(1);
         if self.pause > 0 || self.live.iter().filter(|&&live| live).count() < 2 {
-            return Ok(());
+            return Ok(false);
         }
         self.geometry.rectifier.rectify(frames, correction, workers, &mut self.rectified);
         if !self.tracker.subtract(&self.rectified, &self.live, workers) {
             (self.baked, self.job, self.pause, self.calm) = (None, None, RECOVERY_FRAMES[0], 0);
-            return Ok(());
+            return Ok(false);
         }
         self.calm = self.calm.wrapping_add(1);
         self.take_new_heights(is_real_time)?;
-        if let Some(Baked { scene, tiles }) =
-            self.baked.as_mut().filter(|baked| baked.scene.live == self.live)
-        {
+        self.is_drawing = self.baked.as_ref().is_some_and(|baked| baked.scene.live == self.live);
+        Ok(true)
+    }
+
+    /// Finds what moves in those frames, and turns the seams away from it.
+    pub fn follow(&mut self, workers: &Workers) -> Result<()> {
+        if let Some(Baked { scene, tiles }) = self.baked.as_mut().filter(|_| self.is_drawing) {
             self.tracker.track(&self.rectified, scene);
             tiles.divert(&self.geometry.rectifier, &self.tracker.marks, Some(&self.rectified));
-            self.is_drawing = true;
         }
         self.ask_for_heights(workers)
     }

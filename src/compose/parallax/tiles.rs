@@ -60,6 +60,8 @@ struct Seam {
 pub struct Tiles {
     pub tables: Arc<Tables>,
     pub choices: Vec<Choice>,
+    /// For each tile, whether its choice is any but the usual one.
+    pub is_seam: Arc<[bool]>,
     seams: Vec<Seam>,
     parts: Vec<Part>,
     fills: Vec<Fill>,
@@ -80,6 +82,7 @@ impl Tiles {
         let mut tiles = Self {
             tables: Arc::default(),
             choices: vec![Choice::Usual; flat.tile_count()],
+            is_seam: Arc::default(),
             seams: Vec::new(),
             parts: Vec::new(),
             fills: Vec::new(),
@@ -159,7 +162,8 @@ impl Tiles {
                 .iter_mut()
                 .for_each(|part| part.is_usual = part.weights != [0; NODES]);
         }
-        Self { tables: tables.into(), ..tiles }
+        let is_seam = tiles.choices.iter().map(|&choice| choice != Choice::Usual).collect();
+        Self { tables: tables.into(), is_seam, ..tiles }
     }
 
     /// Turns to other cameras wherever `marks` block the usual one's view. Where all are blocked and
