@@ -18,7 +18,7 @@ use crate::{
     figures::{Figures, Script},
     patches::Inks,
     process::thread_cpu,
-    scene::{Scene, array, array_of, compose},
+    scene::{Scene, array_of, compose, long_arms},
     tasks::{TASKS, Task, set_up},
 };
 
@@ -48,18 +48,11 @@ impl Figures {
 }
 
 fn arrays() -> Result<[(&'static str, Plan); 3]> {
-    let long_arms = [
-        ([0.0, 0.0], [0.0, 0.0, 0.0]),
-        ([6.0, 0.0], [0.0, 4.0, 90.0]),
-        ([0.0, 5.0], [-3.0, 0.0, 0.0]),
-        ([-6.0, 0.0], [0.0, -4.0, -90.0]),
-        ([0.0, -5.0], [3.0, 0.0, 180.0]),
-    ];
     let square = [[-1.0, -1.0], [1.0, -1.0], [-1.0, 1.0], [1.0, 1.0]]
         .map(|[x, y]| ([2.0 * x, 2.0 * y], [-10.0 * y, 14.0 * x, 0.0]));
     Ok([
         ("trainer box", plan::search(&Rig::load(TRAINER_BOX)?, &PlanOptions::default())?),
-        ("long arms", array(&long_arms, [640, 480])),
+        ("long arms", long_arms([640, 480])),
         ("square", array_of(&square, [70.0, 55.0], [640, 480])),
     ])
 }

@@ -39,6 +39,9 @@ const FRONT: f32 = 5.0;
 const NEAR: f32 = 7.0;
 const MOST_OFF: f32 = 0.12;
 
+/// Other cameras must look at the first of these shares of a blob, and see the second of that.
+const SECONDED: [f32; 2] = [0.25, 0.75];
+
 /// A connected set of one camera's cells.
 #[derive(Default)]
 pub struct Blob {
@@ -175,6 +178,23 @@ impl Blob {
         let modelled = profile.at(samples.iter().sum::<Vec2>() / samples.len().max(1) as f32);
         let more = best_height(&samples, own, feeds, COSTS[2], modelled)? - modelled;
         (more.abs() < MOST_OFF * own.camera.centre.z).then_some(more)
+    }
+
+    /// Whether other cameras look at a good part of it, and mostly see something where `profile` puts it.
+    pub fn is_seconded(&self, profile: &Profile, own: &Feed, feeds: &[Feed]) -> bool {
+        let samples = self.cells.iter().step_by(self.cells.len() / SAMPLES_PER_PART + 1);
+        let (count, mut looked, mut seen) = (samples.len() as f32, 0.0, 0.0);
+        for at in samples.map(|&cell| own.lattice.place(cell)) {
+            let point = lift(own.camera.centre, at, profile.at(at));
+            let looks = feeds.iter().filter(|other| other.index != own.index).filter_map(|other| {
+                let there = project(other.camera.centre, point);
+                (other.inset(there) > 0.0).then(|| other.change(there))
+            });
+            if let Some(change) = looks.max() {
+                (looked, seen) = (looked + 1.0, seen + f32::from(change > Change::Faint));
+            }
+        }
+        looked >= SECONDED[0] * count && seen >= SECONDED[1] * looked
     }
 
     /// Takes it out of its camera's part in the still picture.

@@ -88,8 +88,13 @@ impl Heads {
         let largest = (0..feeds.len()).max_by_key(|&live| self.0[live].cells.len());
         let raised = leader.or(largest).map(|live| {
             let (own, head) = (&feeds[live], &self.0[live]);
-            let jaws =
-                Jaws { blob: head, profile: profile(own), heading: shaft.heading, has_shaft: true };
+            let jaws = Jaws {
+                blob: head,
+                profile: profile(own),
+                heading: shaft.heading,
+                has_shaft: true,
+                is_sole: leader.is_some(),
+            };
             (own.camera.centre, tips.correction(&jaws, own, feeds, viewpoints))
         });
         for (live, (feed, head)) in feeds.iter().zip(&mut self.0).enumerate() {

@@ -118,7 +118,7 @@ impl Sprites {
             };
             let heading = tips.orphan(feed, blob).filter(|_| blob.is_cut(feed));
             if let Some(heading) = heading {
-                let jaws = Jaws { blob, profile, heading, has_shaft: false };
+                let jaws = Jaws { blob, profile, heading, has_shaft: false, is_sole: false };
                 profile = profile.raised(tips.correction(&jaws, feed, feeds, &scene.viewpoints));
             }
             self.recent.push(Sighting {

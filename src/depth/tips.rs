@@ -26,6 +26,8 @@ const LEARNING: f32 = 0.1;
 /// A guess is pulled toward the working height by the first of these shares, and followed by the
 /// second in each frame.
 const GUESS: [f32; 2] = [0.7, 0.25];
+/// Jaws that hold nothing cover less than this share of the square of the cameras' height.
+const BARE_AREA: f32 = 0.013;
 /// For a smooth change of camera, a tip is drawn at most this share of the cameras' height off.
 const MOST_HANDED_OVER: f32 = 0.08;
 
@@ -50,6 +52,8 @@ pub struct Jaws<'a> {
     pub heading: Vec2,
     /// Whether this frame has found their shaft.
     pub has_shaft: bool,
+    /// Whether no other camera draws them too.
+    pub is_sole: bool,
 }
 
 /// The tips of the last few frames.
@@ -96,7 +100,7 @@ impl Tips {
         feeds: &[Feed],
         viewpoints: &Viewpoints,
     ) -> f32 {
-        let Jaws { blob, ref profile, heading, has_shaft } = *jaws;
+        let Jaws { blob, ref profile, heading, has_shaft, is_sole } = *jaws;
         let (centre, Some(front)) = (own.camera.centre, blob.front(own, heading)) else {
             return 0.0;
         };
@@ -109,11 +113,17 @@ impl Tips {
             })
         };
         let (last, ray) = (self.take(jaws, centre, front), Ray { centre, front, viewpoints });
-        let height = if let Some(measured) = matched.filter(is_seconded) {
+        let holds = blob.is_seconded(profile, own, feeds).then_some(modelled);
+        let measured = matched.filter(is_seconded);
+        // The front of what jaws carry says little of their own height.
+        let is_bare = (blob.cells.len() as f32) < BARE_AREA * centre.z * centre.z;
+        let height = if let Some(measured) =
+            if is_sole && is_bare { measured.or(holds) } else { holds.or(measured) }
+        {
             let working = self.working_height.get_or_insert(measured);
             *working += LEARNING * (measured - *working);
-            // With no shaft, every camera draws its own, and at another height they would show double.
-            last.filter(|_| has_shaft).map_or(measured, |last| {
+            // At any other height, two cameras' jaws would show double.
+            last.filter(|_| is_sole).map_or(measured, |last| {
                 ray.ease(ray.handed_over(&last, measured), measured, last.age)
             })
         } else {

@@ -1,6 +1,6 @@
 //! The threads that share a frame.
 //!
-//! They are the compositor's own, so that a frame never queues behind registration or planning in
+//! They are a compositor's own, so that a frame never queues behind registration or planning in
 //! the global pool.
 
 use std::{num::NonZero, sync::Arc, thread::available_parallelism};

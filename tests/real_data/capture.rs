@@ -38,9 +38,20 @@ fn a_bad_packet_costs_one_frame_and_fragments_none() {
 #[test]
 fn bt709_has_the_colours_of_bt601() {
     let [a, b] = ["field/bt709.mp4", "field/fragmented.mp4"].map(|file| frames(file).0[0].to_rgb());
-    let error =
-        a.iter().zip(&b).map(|(a, b)| f64::from(a.abs_diff(*b))).sum::<f64>() / a.len() as f64;
-    assert!(error < 4.0, "{error}");
+    let error = |other: &[u8]| {
+        assert_eq!(other.len(), a.len());
+        a.iter().zip(other).map(|(a, b)| f64::from(a.abs_diff(*b))).sum::<f64>() / a.len() as f64
+    };
+    assert!(error(&b) < 4.0, "{}", error(&b));
+    // These colours are so mild that the wrong matrix would pass that too.
+    let [right, wrong] = ["bt709", "bt601"].map(|matrix| {
+        let filter = format!("scale=in_color_matrix={matrix}:flags=accurate_rnd+full_chroma_int");
+        let mut ffmpeg = std::process::Command::new("ffmpeg");
+        ffmpeg.args(["-v", "error", "-i"]).arg(data("field/bt709.mp4")).args(["-vf", &filter]);
+        ffmpeg.args("-frames:v 1 -pix_fmt rgb24 -f rawvideo -".split(' '));
+        error(&ffmpeg.output().unwrap().stdout)
+    });
+    assert!(right < wrong, "{right} {wrong}");
 }
 
 /// Instruments at a height, from a renderer that shares no code with ours.

@@ -9,7 +9,7 @@ use lapstitch::{
 use super::{
     figures::{Figures, Script, Tally},
     patches::{Ink, Inks},
-    scene::{Scene, compose, cross},
+    scene::{Scene, compose, cross, long_arms},
     tasks::{TASKS, set_up},
 };
 
@@ -53,6 +53,17 @@ fn instruments_are_whole_and_touch_what_they_touch_where_flat_seams_break_them()
     assert!(figures.jump.0 <= 0.3, "{figures:?}");
     let flat = Figures::of(&script, &inks(&scene, &frames, |options| options.flat = true));
     assert!(flat.shaft_whole.share() < 0.9, "the scene is too easy: {flat}");
+}
+
+#[test]
+fn a_tip_is_steady_and_on_its_peg_where_one_camera_alone_sees_it() {
+    let scene = Scene::new(&long_arms([640, 480]), |options| {
+        set_up(options, TASKS[0], 912);
+        options.frames = 45;
+    });
+    let script = Script::simulated(&scene.alignment, scene.simulation.truth(), [Shaft::Marked; 2]);
+    let figures = Figures::of(&script, &inks(&scene, &film(&scene), |_| {}));
+    assert!(figures.touches.share() == 1.0 && figures.jump.0 <= 0.3, "{figures:?}");
 }
 
 #[test]

@@ -26,6 +26,18 @@ pub fn cross(resolution: [u32; 2]) -> Plan {
     array_of(&poses, fov_deg, resolution)
 }
 
+/// The same with arms of 5 and 6 cm that hardly lean, so that the views part soon above the floor.
+pub fn long_arms(resolution: [u32; 2]) -> Plan {
+    let poses = [
+        ([0.0, 0.0], [0.0, 0.0, 0.0]),
+        ([6.0, 0.0], [0.0, 4.0, 90.0]),
+        ([0.0, 5.0], [-3.0, 0.0, 0.0]),
+        ([-6.0, 0.0], [0.0, -4.0, -90.0]),
+        ([0.0, -5.0], [3.0, 0.0, 180.0]),
+    ];
+    array(&poses, resolution)
+}
+
 /// Cameras at the given places (cm) and rotations (degrees), 16.5 cm above the floor.
 pub fn array(poses: &[([f64; 2], [f64; 3])], resolution: [u32; 2]) -> Plan {
     array_of(poses, [54.14, 41.67], resolution)
