@@ -258,64 +258,72 @@ impl Compositor {
             .collect();
         self.look_for_borders(pictures, live)?;
         mosaic.reshape(self.canvas.size, Chroma::Yuv420);
-        let (kernel, workers, tables) = (self.kernel, &self.workers, &*self.tables);
-        workers.enter(|| -> Result<()> {
-            let cameras = (0..).zip(self.pyramids.iter_mut().zip(pictures));
-            workers.for_each(cameras, |(camera, (pyramid, picture))| {
-                if let Some(picture) = picture.filter(|_| live.has(camera)) {
-                    pyramid.fill(picture, level(camera), kernel);
-                }
-            });
-            let frames = Frames::new(pictures, &self.pyramids, live, kernel);
-            let was_flat = self.parallax.as_ref().and_then(Parallax::tiles).is_none();
-            self.overlaps.measure(tables, &frames, workers, was_flat);
-            self.exposure.update(&self.overlaps);
-            self.owners.reset(tables, live & self.registered);
-            let is_followed = match &mut self.parallax {
-                Some(parallax) => {
-                    parallax.update(&frames, &self.exposure.fitted, workers, self.is_real_time)?
-                }
-                None => false,
-            };
-            let is_seam =
-                self.parallax.as_ref().and_then(Parallax::tiles).map(|tiles| tiles.is_seam.clone());
-            let is_led = self.leader.as_mut().is_some_and(|leader| {
-                leader.lead(&frames, &self.exposure.fitted, workers, &mut self.owners)
-            });
-            if let Some(steering) = self.steering.as_mut().filter(|_| is_seam.is_none() && !is_led)
-            {
-                steering.steer(&self.overlaps, &self.exposure.fitted, &mut self.owners);
-            }
-            let flat = Renderer {
-                tables,
-                tiles: None,
-                frames: &frames,
-                registered: self.registered,
-                owners: self.outlines.is_none().then_some(&self.owners),
-                correction: self.even_exposure.then_some(&self.exposure.shown),
-                absent: &self.absent,
-            };
-            // What moves changes only the seams, so the rest is drawn while it is being found.
-            let later = is_seam.as_deref().filter(|_| workers.are_several());
-            if let Some(parallax) = self.parallax.as_mut().filter(|_| is_followed) {
-                let meanwhile = || {
-                    later
-                        .into_iter()
-                        .for_each(|later| flat.render(Pass::Without(later), mosaic, workers))
-                };
-                workers.join(|| parallax.follow(workers), meanwhile)?;
-            }
-            let tiles = self.parallax.as_ref().and_then(Parallax::tiles);
-            let renderer =
-                Renderer { tables: tiles.map_or(tables, |tiles| &tiles.tables), tiles, ..flat };
-            renderer.render(later.map_or(Pass::All, Pass::Only), mosaic, workers);
-            if let Some(parallax) = &self.parallax {
-                parallax.paint(&frames, renderer.correction, workers, mosaic);
-            }
-            Ok(())
-        })?;
+        self.workers().enter(|| self.draw(pictures, live, level, mosaic))?;
         if let Some(outlines) = &self.outlines {
             outlines.draw(mosaic);
+        }
+        Ok(())
+    }
+
+    /// `level` says how often each camera's picture has been halved.
+    fn draw(
+        &mut self,
+        pictures: &[Option<&Picture>],
+        live: Cameras,
+        level: impl Fn(u8) -> u8 + Sync,
+        mosaic: &mut Picture,
+    ) -> Result<()> {
+        let (kernel, workers, tables) = (self.kernel, &self.workers, &*self.tables);
+        let cameras = (0..).zip(self.pyramids.iter_mut().zip(pictures));
+        workers.for_each(cameras, |(camera, (pyramid, picture))| {
+            if let Some(picture) = picture.filter(|_| live.has(camera)) {
+                pyramid.fill(picture, level(camera), kernel);
+            }
+        });
+        let frames = Frames::new(pictures, &self.pyramids, live, kernel);
+        let was_flat = self.parallax.as_ref().and_then(Parallax::tiles).is_none();
+        self.overlaps.measure(tables, &frames, workers, was_flat);
+        self.exposure.update(&self.overlaps);
+        self.owners.reset(tables, live & self.registered);
+        let is_followed = match &mut self.parallax {
+            Some(parallax) => {
+                parallax.update(&frames, &self.exposure.fitted, workers, self.is_real_time)?
+            }
+            None => false,
+        };
+        let is_seam =
+            self.parallax.as_ref().and_then(Parallax::tiles).map(|tiles| tiles.is_seam.clone());
+        let is_led = self.leader.as_mut().is_some_and(|leader| {
+            leader.lead(&frames, &self.exposure.fitted, workers, &mut self.owners)
+        });
+        if let Some(steering) = self.steering.as_mut().filter(|_| is_seam.is_none() && !is_led) {
+            steering.steer(&self.overlaps, &self.exposure.fitted, &mut self.owners);
+        }
+        let flat = Renderer {
+            tables,
+            tiles: None,
+            frames: &frames,
+            registered: self.registered,
+            owners: self.outlines.is_none().then_some(&self.owners),
+            correction: self.even_exposure.then_some(&self.exposure.shown),
+            absent: &self.absent,
+        };
+        // What moves changes only the seams, so the rest is drawn while it is being found.
+        let later = is_seam.as_deref().filter(|_| workers.are_several());
+        if let Some(parallax) = self.parallax.as_mut().filter(|_| is_followed) {
+            let meanwhile = || {
+                if let Some(later) = later {
+                    flat.render(Pass::Without(later), mosaic, workers);
+                }
+            };
+            workers.join(|| parallax.follow(workers), meanwhile)?;
+        }
+        let tiles = self.parallax.as_ref().and_then(Parallax::tiles);
+        let renderer =
+            Renderer { tables: tiles.map_or(tables, |tiles| &tiles.tables), tiles, ..flat };
+        renderer.render(later.map_or(Pass::All, Pass::Only), mosaic, workers);
+        if let Some(parallax) = &self.parallax {
+            parallax.paint(&frames, renderer.correction, workers, mosaic);
         }
         Ok(())
     }

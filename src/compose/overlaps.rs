@@ -143,6 +143,8 @@ impl Overlaps {
         workers: &Workers,
         follow_motion: bool,
     ) {
+        // A lost camera makes the picture flat in this very frame.
+        let follow_motion = follow_motion || frames.live != self.live;
         if frames.live != self.live || (follow_motion && !self.followed) {
             self.live = frames.live;
             self.awake.values.fill(1);

@@ -83,7 +83,7 @@ impl Scene {
         at + array.lattice.sample(&self.displacements[camera].shifts, at)
     }
 
-    /// Whether a camera is warped as in `other` over the rectangle between two places.
+    /// Whether a camera is warped as in `other` over the rectangle from a low corner to a high one.
     pub fn is_warped_as(
         &self,
         other: &Self,
@@ -92,8 +92,8 @@ impl Scene {
         ends: [Vec2; 2],
     ) -> bool {
         let [own, other] = [self, other].map(|scene| &scene.displacements[camera]);
-        let [(first, _), ..] = array.lattice.around(ends[0].inf(&ends[1]));
-        let [.., (last, _)] = array.lattice.around(ends[0].sup(&ends[1]));
+        let [(first, _), ..] = array.lattice.around(ends[0]);
+        let [.., (last, _)] = array.lattice.around(ends[1]);
         let width = array.lattice.size[0];
         let is_same = |start: usize| {
             let row = start..=start + (last - first) % width;

@@ -119,7 +119,9 @@ impl Tiles {
                         .apply(Vec2::from(corner_px.map(|px| px as f32)) + Vec2::from(offset));
                     (at, scene.seen(array, slot, at))
                 });
-                let ends = [places[0].0, places[NODES - 1].0];
+                let ends = places
+                    .iter()
+                    .fold([places[0].0; 2], |[low, high], (at, _)| [low.inf(at), high.sup(at)]);
                 let is_kept =
                     last.is_some_and(|(last, _)| scene.is_warped_as(last, array, slot, ends));
                 if places.iter().all(|(at, seen)| at == seen) {
