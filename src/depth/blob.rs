@@ -9,8 +9,7 @@ use super::{
     feed::Feed,
     lattice::{Lattice, Vec2, lift, project},
     marks::{Blocked, Marks},
-    quad::{Cover, Quad, Vertex},
-    ribbon::UNMOVED,
+    quad::{Cover, Quad, UNMOVED, Vertex},
     viewpoint::Viewpoints,
 };
 

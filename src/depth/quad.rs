@@ -2,6 +2,9 @@
 
 use super::lattice::Vec2;
 
+/// What a camera shows within this many cells of its place is left to the still picture.
+pub const UNMOVED: f32 = 0.2;
+
 /// One corner of a quad.
 #[derive(Clone, Copy, Debug)]
 pub struct Vertex {

@@ -11,7 +11,7 @@ use super::{
     head::Drawn,
     lattice::{Vec2, project},
     marks::{Marks, SEGMENT, segments},
-    quad::{Cover, Quad, Vertex},
+    quad::{Cover, Quad, UNMOVED, Vertex},
     shaft::{Instrument, JAWS, shows},
     viewpoint::Viewpoints,
 };
@@ -28,8 +28,6 @@ const UNDER_HEAD: f32 = 6.0;
 const EASED_JAWS: f32 = 3.0;
 /// The ribbon ends where cameras look at more than this many segments in a row and see no shaft.
 const MOST_DENIED: usize = 5;
-/// What a camera shows within this many cells of its place is left to the still picture.
-pub const UNMOVED: f32 = 0.2;
 
 /// A cross-section as the picture shows it.
 #[derive(Clone, Copy)]
