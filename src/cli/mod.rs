@@ -1,5 +1,6 @@
 //! Arguments and terminal output. Not part of the library's interface.
 
+mod allocator;
 mod calibrate;
 mod compare;
 mod completions;
@@ -57,6 +58,7 @@ enum Command {
 
 /// Runs the command line and returns its exit status.
 pub fn main() -> ExitCode {
+    allocator::limit_arenas();
     let cli = Cli::parse();
     terminal::start_logging(cli.verbose);
     dispatch(cli.command).unwrap_or_else(|error| {
