@@ -3,6 +3,8 @@
 //! Layers come in ranks. Those of one rank are averaged by weight, and a later rank fills only the
 //! pixels that the earlier ones left empty.
 
+use wide::{bytemuck::cast, i16x8, u8x16, u16x8};
+
 use super::kernel::{BLOCK, COLOUR_SAMPLES, HALF_TILE, NEUTRAL, Patch, TILE, TILE_PIXELS};
 
 /// The corners of a tile's blocks, along a side and in all.
@@ -100,33 +102,39 @@ pub(super) fn trim(patch: &mut Patch, feather: &[u8; TILE_PIXELS]) {
 /// fill their tile, at a fraction of its cost.
 #[inline(always)]
 pub(super) fn cross_fade(under: &mut Patch, over: &Patch, opacity: &[u16; NODES]) {
-    cross_fade_plane::<TILE>(&mut under.luma, &over.luma, opacity);
-    for (under, over) in under.colour.iter_mut().zip(&over.colour) {
-        cross_fade_plane::<HALF_TILE>(under, over, opacity);
-    }
-}
-
-/// Nothing here passes 16 bits; saying so lets the loops be vectorized in every build.
-#[inline(always)]
-fn cross_fade_plane<const SIDE: usize>(under: &mut [u8], over: &[u8], opacity: &[u16; NODES]) {
-    let block = SIDE / (NODES_ALONG - 1);
-    let between = |a: u16, b: u16, share: u16, whole: u16| {
-        a.wrapping_mul(whole.wrapping_sub(share)).wrapping_add(b.wrapping_mul(share))
+    let (all, nodes) = (u16x8::splat, opacity.as_chunks::<NODES_ALONG>().0);
+    // Shares are in eighths, and nothing passes 16 bits.
+    let between = |a: u16x8, b: u16x8, share: u16x8| (a << 3) + (b - a) * share;
+    let faded = |under: &mut [u8; 16], over: &[u8; 16], [left, right]: [u16x8; 2]| {
+        let (low, high) = (u16x8::from_u8x16_low, u16x8::from_u8x16_high);
+        let mixed = |under: u16x8, over: u16x8, opacity: u16x8| -> i16x8 {
+            cast::<u16x8, _>(((under << 8) + (over - under) * (opacity >> 6) + all(128)) >> 8)
+        };
+        let (a, b) = (u8x16::new(*under), u8x16::new(*over));
+        let halves = [mixed(low(a), low(b), left), mixed(high(a), high(b), right)];
+        *under = u8x16::narrow_i16x8(halves[0], halves[1]).to_array();
     };
-    let eighths = |index: usize| ((index % block * 8 + 4) / block) as u16;
-    let mut lines = [[0; SIDE]; NODES_ALONG];
-    for (line, nodes) in lines.iter_mut().zip(opacity.as_chunks::<NODES_ALONG>().0) {
-        for (x, value) in line.iter_mut().enumerate() {
-            *value = between(nodes[x / block], nodes[x / block + 1], eighths(x), 8);
-        }
+    // Along each row of nodes: for the left and the right half of luma, and for colour.
+    let mut lines = [[u16x8::ZERO; 3]; NODES_ALONG];
+    for (line, &[a, b, c, d, e]) in lines.iter_mut().zip(nodes) {
+        let fours = |a, b| u16x8::new([a, a, a, a, b, b, b, b]);
+        let twos = |a, b, c, d| u16x8::new([a, a, b, b, c, c, d, d]);
+        let shares = u16x8::new([1, 3, 5, 7, 1, 3, 5, 7]);
+        *line = [
+            between(fours(a, b), fours(b, c), shares),
+            between(fours(c, d), fours(d, e), shares),
+            between(twos(a, b, c, d), twos(b, c, d, e), u16x8::new([2, 6, 2, 6, 2, 6, 2, 6])),
+        ];
     }
-    let rows = under.as_chunks_mut::<SIDE>().0.iter_mut().zip(over.as_chunks::<SIDE>().0);
-    for (y, (under, over)) in rows.enumerate().take(SIDE) {
-        let (above, below) = (&lines[y / block], &lines[y / block + 1]);
-        for x in 0..SIDE {
-            let opacity = between(above[x], below[x], eighths(y), 8) >> 6;
-            under[x] = (between(under[x].into(), over[x].into(), opacity, 256).wrapping_add(128)
-                >> 8) as u8;
+    for (band, pair) in lines.windows(2).enumerate() {
+        let down = |part: usize, share: u16| between(pair[0][part], pair[1][part], all(share));
+        for (row, share) in (BLOCK * band..).zip([1, 3, 5, 7]) {
+            let (under, over) = (under.luma.as_chunks_mut().0, over.luma.as_chunks().0);
+            faded(&mut under[row], &over[row], [down(0, share), down(1, share)]);
+        }
+        for (under, over) in under.colour.iter_mut().zip(&over.colour) {
+            let (under, over) = (under.as_chunks_mut().0, over.as_chunks().0);
+            faded(&mut under[band], &over[band], [down(2, 2), down(2, 6)]);
         }
     }
 }

@@ -2,10 +2,7 @@
 //! view is shrunk, so that it does not alias, with colour at half size whatever the camera delivers.
 
 use super::kernel::{Kernel, Source, WINDOW};
-use crate::picture::{
-    Chroma, Image, Picture, PixelPlane,
-    resize::{HALVING, binomial_row},
-};
+use crate::picture::{Chroma, Image, Picture, PixelPlane};
 
 /// The size of a plane after halving it `times` times.
 pub(super) fn halved(size: [usize; 2], times: u8) -> [usize; 2] {
@@ -106,12 +103,7 @@ impl Buffer {
     }
 
     fn halve(&mut self, plane: &PixelPlane, sums: &mut [u16], kernel: Kernel) {
-        self.fill_rows(|y, out| {
-            kernel.vectorize(
-                #[inline(always)]
-                || binomial_row::<_, 4, 2>(HALVING, |y| plane.row(y), y, sums, out),
-            );
-        });
+        self.fill_rows(|y, out| kernel.halve(plane, y, sums, out));
     }
 
     /// Has `write` fill each row, and repeats the last samples into the padding.

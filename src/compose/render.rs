@@ -238,6 +238,8 @@ impl Renderer<'_> {
         if !self.frames.live.has(layer.camera) {
             return patch.clone_from(self.absent);
         }
+        // Begun first, its long chain of arithmetic runs beside the sampling.
+        let gain = self.correction.map(|correction| correction.over(layer));
         self.frames.warp(layer, patch);
         if let Some(fill) = fill {
             self.frames.kernel.vectorize(
@@ -245,8 +247,8 @@ impl Renderer<'_> {
                 || fill.paint(patch),
             );
         }
-        if let Some(correction) = self.correction {
-            self.frames.kernel.compensate(correction.over(layer), patch);
+        if let Some(gain) = gain {
+            self.frames.kernel.compensate(gain, patch);
         }
         if !self.registered.has(layer.camera) {
             marks::mark_unregistered(patch);

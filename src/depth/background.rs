@@ -8,7 +8,7 @@ use super::{
     flicker::Flicker,
     lattice::Lattice,
 };
-use crate::picture::Image;
+use crate::picture::{Image, nearest};
 
 /// A cell has changed past this colour distance, plus shares of its brightness and of the contrast
 /// with its neighbours, which a tremor of the camera would bring in.
@@ -130,6 +130,14 @@ impl Background {
         frame.raw(index) / self.flicker.gain(camera.row.values[index])
     }
 
+    /// Moves the cells that have not changed, and are not `held`, a share of the way to the newest frame.
+    pub fn follow(&mut self, camera: &Coverage, frame: &Rectified, held: &[bool], share: f32) {
+        let change = &self.change.values;
+        let shares =
+            |index: usize| if change[index] == Change::None && !held[index] { share } else { 0.0 };
+        move_toward(&mut self.still, frame, (camera, &self.flicker), shares);
+    }
+
     /// Takes `colour`, in the background's light, for a cell's own from now on.
     pub fn absorb(&mut self, lattice: &Lattice, index: usize, colour: Colour) {
         self.still.set(index, colour);
@@ -172,9 +180,13 @@ impl Background {
     }
 
     /// The background as it would be filmed now, with the exposure that evens `frame` out.
-    pub fn picture(&self, frame: &Rectified) -> Rectified {
+    pub fn picture(&self, camera: &Coverage, frame: &Rectified) -> Rectified {
         let gains = frame.gains.map(|gain| gain * self.flicker.overall);
-        Rectified { planes: self.still.planes.clone(), gains, tint: frame.tint }
+        let mut picture = Rectified { planes: self.still.planes.clone(), gains, tint: frame.tint };
+        // Faint texture can shift without counting as a change.
+        let shares = |index: usize| f32::from(self.change.values[index] == Change::None);
+        move_toward(&mut picture, frame, (camera, &self.flicker), shares);
+        picture
     }
 
     fn set_tolerance(&mut self, lattice: &Lattice, index: usize) {
@@ -183,6 +195,36 @@ impl Background {
         let contrast = contrasts.into_iter().fold(0.0, f32::max);
         self.tolerance.values[index] =
             (TOLERANCE + BRIGHTNESS_SHARE * own.x + CONTRAST_SHARE * contrast) as u8;
+    }
+}
+
+/// Moves each cell of a picture its share of the way to `frame`, as that would be without the flicker.
+fn move_toward(
+    picture: &mut Rectified,
+    frame: &Rectified,
+    (camera, flicker): (&Coverage, &Flicker),
+    share: impl Fn(usize) -> f32,
+) {
+    const LENGTH: usize = 128;
+    let undone: [f32; 256] = std::array::from_fn(|row| flicker.gain(row as u8).recip());
+    let (mut kept, mut taken) = ([0.0; LENGTH], [0.0; LENGTH]);
+    for run in &camera.runs {
+        for cells in run.clone().step_by(LENGTH).map(|first| first..run.end.min(first + LENGTH)) {
+            for ((index, kept), taken) in cells.clone().zip(&mut kept).zip(&mut taken) {
+                let share = share(index);
+                (*kept, *taken) =
+                    (1.0 - share, share * undone[usize::from(camera.row.values[index])]);
+            }
+            for (plane, zero) in [0.0, 128.0, 128.0].into_iter().enumerate() {
+                let pairs = picture.planes[plane].values[cells.clone()]
+                    .iter_mut()
+                    .zip(&frame.planes[plane].values[cells.clone()]);
+                for ((own, &now), (kept, taken)) in pairs.zip(kept.iter().zip(&taken)) {
+                    let value = (f32::from(*own) - zero) * kept + (f32::from(now) - zero) * taken;
+                    *own = nearest(value + zero).clamp(0, 255) as u8;
+                }
+            }
+        }
     }
 }
 

@@ -218,7 +218,7 @@ impl Blob {
         })
     }
 
-    /// Appends its quads.
+    /// Appends its quads, once it has been [hidden](Self::hide).
     pub fn draw(
         &mut self,
         own: &Feed,

@@ -134,7 +134,9 @@ fn gather(
         let is_claimed = feed.background.change.values[cell] == Change::Object
             && !marks.held.values[cell]
             && is_part(cell);
-        marks.held.values[cell] |= is_claimed;
+        if is_claimed {
+            marks.hold(cell);
+        }
         is_claimed
     };
     head.cells.clear();
@@ -158,6 +160,6 @@ fn gather(
         head.grow(lattice, claim);
     }
     for near in head.cells.iter().flat_map(|&cell| lattice.neighbours(cell)) {
-        marks.held.values[near] = true;
+        marks.hold(near);
     }
 }

@@ -7,7 +7,10 @@ use std::ops::{Add, Mul};
 
 use nalgebra::{Vector2, Vector3};
 
-use crate::{geometry::Point, picture::Image};
+use crate::{
+    geometry::Point,
+    picture::{Image, nearest},
+};
 
 /// A place on the floor. The first cell's centre is (0, 0).
 pub type Vec2 = Vector2<f32>;
@@ -36,10 +39,10 @@ impl Lattice {
         Image { size: self.size, values: (0..self.size[0] * self.size[1]).map(value).collect() }
     }
 
-    /// The nearest cell, which for a place off the lattice lies on its rim.
+    /// The nearest cell; for a place off the lattice, one on its rim.
     #[inline]
     pub fn index(&self, at: Vec2) -> usize {
-        let along = |axis: usize| ((at[axis] + 0.5) as u32 as usize).min(self.size[axis] - 1);
+        let along = |axis: usize| (nearest(at[axis]).max(0) as usize).min(self.size[axis] - 1);
         along(1) * self.size[0] + along(0)
     }
 
@@ -53,8 +56,8 @@ impl Lattice {
     #[inline]
     pub fn around(&self, at: Vec2) -> [(usize, f32); 4] {
         let along = |axis: usize| {
-            let first = (at[axis] as u32 as usize).min(self.size[axis] - 2);
-            (first, (at[axis] - first as f32).clamp(0.0, 1.0))
+            let first = nearest(at[axis] - 0.5).max(0).min(self.size[axis] as i32 - 2);
+            (first as usize, (at[axis] - first as f32).clamp(0.0, 1.0))
         };
         let ((x, u), (y, v)) = (along(0), along(1));
         let (top, bottom) = (y * self.size[0] + x, (y + 1) * self.size[0] + x);
@@ -84,7 +87,9 @@ impl Lattice {
     pub fn for_band(&self, [a, b]: [Vec2; 2], half_width: f32, mut visit: impl FnMut(usize, f32)) {
         let Some(along) = (b - a).try_normalize(1e-3) else { return };
         let (across, length) = (left_of(along), (b - a).norm());
-        let clamp = |value: f32, axis: usize| (value.ceil() as u32 as usize).min(self.size[axis]);
+        let clamp = |value: f32, axis: usize| {
+            (nearest(value.clamp(-1.0, 1e6) + 0.5).max(0) as usize).min(self.size[axis])
+        };
         for y in clamp(a.y.min(b.y) - half_width, 1)..clamp(a.y.max(b.y) + half_width, 1) {
             let down = y as f32 - a.y;
             // The stretch of this row whose coordinate along `axis` is from `low` to `high`.

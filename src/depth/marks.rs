@@ -9,6 +9,8 @@ pub const MARGIN: f32 = 2.2;
 /// height.
 pub const SEGMENT: f32 = 3.0;
 const HIGHEST: f32 = 0.8;
+/// Cells that are cleared together.
+const RUN: usize = 32;
 
 /// How far a camera's view of the background is blocked at a cell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -25,7 +27,10 @@ pub struct Marks {
     /// Cells that show an instrument or what it holds. They never become background.
     pub held: Image<bool>,
     /// The opacity of the things that are not shafts.
+    /// It is 0 wherever nothing is blocked.
     pub matte: Image<u8>,
+    /// For each run of cells, whether any has been blocked or held.
+    touched: Vec<bool>,
 }
 
 impl Marks {
@@ -34,18 +39,37 @@ impl Marks {
             blocked: lattice.image(Blocked::No),
             held: lattice.image(false),
             matte: lattice.image(0),
+            touched: vec![false; (lattice.size[0] * lattice.size[1]).div_ceil(RUN)],
         }
     }
 
     pub fn clear(&mut self) {
-        self.blocked.values.fill(Blocked::No);
-        self.held.values.fill(false);
-        self.matte.values.fill(0);
+        for (run, touched) in self.touched.iter_mut().enumerate() {
+            if std::mem::take(touched) {
+                let cells = run * RUN..self.held.values.len().min((run + 1) * RUN);
+                self.blocked.values[cells.clone()].fill(Blocked::No);
+                self.held.values[cells.clone()].fill(false);
+                self.matte.values[cells].fill(0);
+            }
+        }
     }
 
     #[inline]
     pub fn block(&mut self, index: usize, how: Blocked) {
         self.blocked.values[index] = self.blocked.values[index].max(how);
+        self.touched[index / RUN] = true;
+    }
+
+    #[inline]
+    pub fn hold(&mut self, index: usize) {
+        self.held.values[index] = true;
+        self.touched[index / RUN] = true;
+    }
+
+    /// Whether anything is blocked or held in the run of a cell. This stays in the cache.
+    #[inline]
+    pub fn is_near_any(&self, index: usize) -> bool {
+        self.touched[index / RUN]
     }
 
     /// Marks the silhouette of a stretch of shaft as held and, if it is `drawn`, as blocked.
@@ -65,7 +89,7 @@ impl Marks {
         }
         let half_width = left.norm();
         feed.lattice.for_band([a, b], half_width + MARGIN, |index, aside| {
-            self.held.values[index] = true;
+            self.hold(index);
             if drawn {
                 self.block(
                     index,

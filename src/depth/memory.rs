@@ -87,13 +87,13 @@ impl Memory {
     ) -> usize {
         let mut before = std::mem::take(&mut self.candidates).into_iter().peekable();
         self.resting.clear();
-        for index in camera.cells().filter(|&index| !marks.held.values[index]) {
+        self.background.follow(camera, frame, &marks.held.values, FOLLOWING);
+        for index in camera.cells() {
             let (change, background) = (self.background.change.values[index], &mut self.background);
-            let now = background.observed(camera, frame, index);
-            if change == Change::None {
-                background.still.set(index, background.still.raw(index).lerp(&now, FOLLOWING));
+            if change == Change::None || marks.held.values[index] {
                 continue;
             }
+            let now = background.observed(camera, frame, index);
             while before.next_if(|&(other, _)| other < index).is_some() {}
             let is_at_rest = before
                 .peek()
@@ -114,13 +114,7 @@ impl Memory {
     /// The picture to measure the relief in.
     pub fn still(&mut self, camera: &Coverage, frame: &Rectified) -> Still {
         let (mut picture, mut stale) =
-            (self.background.picture(frame), std::mem::take(&mut self.stale));
-        // Faint texture can shift without counting as a change.
-        for index in
-            camera.cells().filter(|&index| self.background.change.values[index] == Change::None)
-        {
-            picture.set(index, self.background.observed(camera, frame, index));
-        }
+            (self.background.picture(camera, frame), std::mem::take(&mut self.stale));
         for &(index, colour) in &self.resting {
             picture.set(index, colour);
             stale.push(index);

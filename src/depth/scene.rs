@@ -29,8 +29,16 @@ pub struct Scene {
     /// For each camera, how much each cell is its own, from 0 to 1.
     pub claims: Vec<Image>,
     displacements: Vec<Arc<Displacement>>,
-    /// What the seams were found in, and the camera that each cell went to.
-    seams: (Image, Image<Option<u8>>),
+    seams: Seams,
+}
+
+/// What the seams were found in, and the camera that each cell went to.
+#[derive(Default)]
+struct Seams {
+    disagreement: Image,
+    /// The same spread out, so that a seam also keeps its own width away.
+    spread: Image,
+    labels: Image<Option<u8>>,
 }
 
 impl Scene {
@@ -66,13 +74,11 @@ impl Scene {
         };
         scene.seams = scene.find_seams(array, stills, last);
         let claim = |(camera, share): (u8, &Image)| {
-            let label =
-                |index: usize| scene.seams.1.values[index].map(|label| f32::from(label == camera));
-            array
-                .lattice
-                .image_of(|index| label(index).unwrap_or(share.values[index]))
-                .smoothed()
-                .smoothed()
+            let mut claim = share.clone();
+            for (claim, label) in claim.values.iter_mut().zip(&scene.seams.labels.values) {
+                *claim = label.map_or(*claim, |label| f32::from(label == camera));
+            }
+            claim.locally((|claim| claim > 0.0, 3), 0.0, |claim| claim.smoothed().smoothed())
         };
         scene.claims = (0..).zip(&scene.viewpoints.shares).map(claim).collect();
         scene
@@ -83,87 +89,93 @@ impl Scene {
         at + array.lattice.sample(&self.displacements[camera].shifts, at)
     }
 
-    /// Whether a camera is warped as in `other` over the rectangle from a low corner to a high one.
-    pub fn is_warped_as(
+    /// Whether a camera is warped as in `other` over the rectangle from a low corner to a high one, and
+    /// whether it has the same claims there.
+    pub fn is_like(
         &self,
         other: &Self,
         array: &Array,
         camera: usize,
         ends: [Vec2; 2],
-    ) -> bool {
-        let [own, other] = [self, other].map(|scene| &scene.displacements[camera]);
+    ) -> [bool; 2] {
         let [(first, _), ..] = array.lattice.around(ends[0]);
         let [.., (last, _)] = array.lattice.around(ends[1]);
         let width = array.lattice.size[0];
-        let is_same = |start: usize| {
-            let row = start..=start + (last - first) % width;
-            own.shifts.values[row.clone()] == other.shifts.values[row]
-        };
-        Arc::ptr_eq(own, other) || (first..=last).step_by(width).all(is_same)
+        let rows =
+            || (first..=last).step_by(width).map(|start| start..=start + (last - first) % width);
+        let [own, others] = [self, other].map(|scene| &scene.displacements[camera]);
+        let claims = [self, other].map(|scene| &scene.claims[camera].values);
+        [
+            Arc::ptr_eq(own, others)
+                || rows().all(|row| own.shifts.values[row.clone()] == others.shifts.values[row]),
+            rows().all(|row| claims[0][row.clone()] == claims[1][row]),
+        ]
     }
 
-    fn find_seams(
-        &self,
-        array: &Array,
-        stills: &[Option<Still>],
-        last: Option<&Self>,
-    ) -> (Image, Image<Option<u8>>) {
-        let (lattice, shares) = (&array.lattice, &self.viewpoints.shares);
-        let share = |index: usize, camera: u8| shares[usize::from(camera)].values[index];
-        let cameras = || 0..shares.len() as u8;
-        let leader =
-            |index: usize, least: f32| cameras().find(|&camera| share(index, camera) >= least);
-        let is_open = |index: usize, camera: u8| share(index, camera) > 1.0 - LEADING_SHARES[1];
-        let colour = |index: usize, camera: u8| -> Option<Colour> {
-            let (camera, still) = (usize::from(camera), stills[usize::from(camera)].as_ref()?);
-            let around = lattice.around(self.seen(array, camera, lattice.place(index)));
-            let coverage = &array.cameras[camera];
-            let is_seen = around.iter().all(|&(cell, _)| coverage.sees(cell));
-            is_seen.then(|| {
-                around
-                    .iter()
-                    .map(|&(cell, weight)| still.picture.evened(coverage, cell) * weight)
-                    .sum()
-            })
-        };
-        let disagreement = lattice.image_of(|index| {
-            if !self.viewpoints.covered.values[index] || leader(index, LEADING_SHARES[1]).is_some()
+    /// How far the cameras that may show each cell differ in what they would show, from 0 to about 1.
+    fn disagreement(&self, array: &Array, stills: &[Option<Still>], last: Option<&Self>) -> Image {
+        let (lattice, viewpoints) = (&array.lattice, &self.viewpoints);
+        lattice.image_of(|index| {
+            if !viewpoints.covered.values[index]
+                || viewpoints.leaders.values[index].1 >= LEADING_SHARES[1]
             {
                 return 0.0;
             }
-            let mut colours = cameras()
-                .filter(|&camera| is_open(index, camera))
-                .filter_map(|camera| colour(index, camera));
+            let shift =
+                |scene: &Self, camera: usize| scene.displacements[camera].shifts.values[index];
+            let open = (0..stills.len()).filter(|&camera| self.is_open(index, camera));
+            let places = open.map(|camera| (camera, lattice.place(index) + shift(self, camera)));
+            let is_kept = |last: &&Self| {
+                places.clone().all(|(camera, at)| {
+                    shift(self, camera) == shift(last, camera)
+                        && !self.relief.renewed.values[lattice.index(at)]
+                })
+            };
+            if let Some(last) = last.filter(is_kept) {
+                return last.seams.disagreement.values[index];
+            }
+            let mut colours = places.filter_map(|(camera, at)| -> Option<Colour> {
+                let (coverage, still) = (&array.cameras[camera], stills[camera].as_ref()?);
+                let around = lattice.around(at);
+                let part =
+                    |&(cell, weight): &(usize, f32)| still.picture.evened(coverage, cell) * weight;
+                around
+                    .iter()
+                    .all(|&(cell, _)| coverage.sees(cell))
+                    .then(|| around.iter().map(part).sum())
+            });
             let most = colours.next().map_or(0.0, |first| {
                 colours.map(|other| distance(first, other)).fold(0.0, f32::max)
             });
             (most - DISAGREEMENT[0]).max(0.0) / (DISAGREEMENT[1] - DISAGREEMENT[0])
-        });
-        // Spread out, so that a seam also keeps its own width away.
-        let disagreement = (0..6).fold(disagreement, |image, _| image.smoothed());
+        })
+    }
+
+    /// Whether a camera may show a cell.
+    fn is_open(&self, index: usize, camera: usize) -> bool {
+        self.viewpoints.shares[camera].values[index] > 1.0 - LEADING_SHARES[1]
+    }
+
+    fn find_seams(&self, array: &Array, stills: &[Option<Still>], last: Option<&Self>) -> Seams {
+        let disagreement = self.disagreement(array, stills, last);
+        let spread = (0..6).fold(disagreement.clone(), |image, _| image.smoothed());
         let priority = |index: usize, camera: u8| {
-            is_open(index, camera).then(|| {
-                0.3 * share(index, camera) + 0.7 * disagreement.values[index].sqrt().min(1.0)
-            })
+            let share = self.viewpoints.shares[usize::from(camera)].values[index];
+            self.is_open(index, camera.into())
+                .then(|| 0.3 * share + 0.7 * spread.values[index].sqrt().min(1.0))
         };
         // A seam stays where it is unless something near it has changed.
-        let kept = last.map(|Self { seams: (before, labels), .. }| {
-            (
-                labels,
-                lattice
-                    .image_of(|index| {
-                        (disagreement.values[index] - before.values[index]).abs() > CHANGED.0
-                    })
-                    .distances_within(CHANGED.1),
-            )
+        let kept = last.map(|Self { seams, .. }| {
+            let changes = spread.zip(&seams.spread, |now, before| (now - before).abs());
+            (&seams.labels, changes.map(|change| change > CHANGED.0).distances_within(CHANGED.1))
         });
         let seed = |index: usize| {
-            let kept =
-                || kept.as_ref().filter(|kept| kept.1.values[index] > CHANGED.1)?.0.values[index];
-            leader(index, LEADING_SHARES[usize::from(disagreement.values[index] > CHANGED.0)])
-                .or_else(kept)
+            let (leader, share) = self.viewpoints.leaders.values[index];
+            if share >= LEADING_SHARES[usize::from(spread.values[index] > CHANGED.0)] {
+                return Some(leader);
+            }
+            kept.as_ref().filter(|kept| kept.1.values[index] > CHANGED.1)?.0.values[index]
         };
-        let labels = watershed::labels(array, seed, priority);
-        (disagreement, labels)
+        Seams { labels: watershed::labels(array, seed, priority), disagreement, spread }
     }
 }

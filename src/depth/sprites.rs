@@ -108,7 +108,9 @@ impl Sprites {
             // Jaws whose shaft has left every frame are an instrument still.
             let is_instrument =
                 nearest.is_some_and(|known| known.is_instrument) && blob.is_cut(feed);
-            blob.cells.iter().for_each(|&cell| marks.held.values[cell] |= is_instrument);
+            if is_instrument {
+                blob.cells.iter().for_each(|&cell| marks.hold(cell));
+            }
             let Some(mut profile) = blob.sweep(
                 feed,
                 feeds,

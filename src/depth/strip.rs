@@ -143,7 +143,7 @@ impl StripFinder {
     /// Appends the strips that `feed`, the live camera number `number`, has.
     pub fn find(&mut self, feed: &Feed, number: usize, strips: &mut Vec<Strip>) {
         let is_object = |index: usize| feed.background.change.values[index] == Change::Object;
-        self.visited.values.fill(false);
+        feed.camera.runs.iter().for_each(|run| self.visited.values[run.clone()].fill(false));
         let (first, mut tried) = (strips.len(), 0);
         for seed in 0..self.seeds.len() {
             let index = self.seeds[seed] as usize;

@@ -29,6 +29,8 @@ pub struct Viewpoints {
     lattice: Lattice,
     /// Each camera's share in the viewpoint.
     pub shares: Vec<Image>,
+    /// The camera with the greatest, and that share.
+    pub leaders: Image<(u8, f32)>,
     centres: Image<Vec3>,
     /// Whether some camera sees the cell's floor.
     pub covered: Image<bool>,
@@ -72,7 +74,11 @@ impl Viewpoints {
             let parts = array.cameras.iter().zip(&shares);
             parts.map(|(camera, share)| camera.centre * share.values[index]).sum()
         });
-        Self { lattice, shares, centres, covered: nearest.map(|distance| distance == 0.0) }
+        let leaders = lattice.image_of(|index| {
+            let shares = (0..).zip(&shares).map(|(camera, share)| (camera, share.values[index]));
+            shares.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default()
+        });
+        Self { lattice, shares, leaders, centres, covered: nearest.map(|distance| distance == 0.0) }
     }
 
     /// The viewpoint from which a place on the floor is shown.

@@ -162,6 +162,15 @@ impl Image {
     }
 }
 
+/// The whole number nearest to a value under four million in size; for any other, one that is no
+/// smaller. It is several times quicker than a cast, and is vectorized.
+#[inline(always)]
+pub fn nearest(value: f32) -> i32 {
+    // In a sum of this size, the last bit stands for 1.
+    const ROUNDER: f32 = (3 << 22) as f32;
+    (value + ROUNDER).to_bits().wrapping_sub(ROUNDER.to_bits()) as i32
+}
+
 fn add(sums: &mut [f32], values: &[f32]) {
     sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += value);
 }
@@ -180,6 +189,14 @@ mod tests {
         assert_eq!(ramp().smoothed().sample(4.5, 3.25), 3.0 * 4.5 + 5.0 * 3.25);
         assert_eq!(ramp().halved().sample(2.0, 3.0), 3.0 * 4.5 + 5.0 * 6.5);
         assert_eq!(ramp().window_sums(3).row(2)[4], 9.0 * (3.0 * 5.0 + 5.0 * 3.0));
+    }
+
+    #[test]
+    fn the_nearest_whole_number_is_found_and_a_wild_value_stays_wild() {
+        assert_eq!([-7.6, -0.4, 0.6, 254.7, 3e6].map(super::nearest), [-8, 0, 1, 255, 3_000_000]);
+        for wild in [5e6, -5e6, -2e7, 1e30, f32::INFINITY, f32::NEG_INFINITY, f32::NAN] {
+            assert!(super::nearest(wild).unsigned_abs() >= 4_000_000, "{wild}");
+        }
     }
 
     #[test]

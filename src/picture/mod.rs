@@ -7,7 +7,7 @@ mod orient;
 pub(crate) mod resize;
 mod ycbcr;
 
-pub(crate) use self::image::{Image, PixelPlane};
+pub(crate) use self::image::{Image, PixelPlane, nearest};
 pub(crate) use orient::Orientation;
 pub use ycbcr::Picture;
 pub(crate) use ycbcr::{Chroma, check_size};

@@ -1,4 +1,4 @@
-//! The inner loops in AVX2. Each follows its namesake in `scalar` to the bit.
+//! The inner loops in AVX2. Each gives the bytes of its portable namesake.
 
 use std::{
     arch::{asm, x86_64::*},
@@ -6,10 +6,13 @@ use std::{
 };
 
 use super::{
-    Gain, NEUTRAL, Patch, Source, WINDOW, Warp,
+    Gain, NEUTRAL, Patch, Source, WINDOW, Warp, prefetch,
     warp::{Block, Jacobian, LAST_PLACE},
 };
 use crate::picture::PixelPlane;
+
+/// Halving takes this many samples of a row for a vector of results.
+pub(super) const LEAST_HALVED: usize = 67;
 
 /// Proof that this CPU has AVX2.
 #[derive(Clone, Copy, Debug)]
@@ -33,6 +36,12 @@ impl Avx2 {
     pub(super) fn sums(self, patch: &Patch, mask: &Patch) -> [u32; 3] {
         // SAFETY: `self` exists only where the CPU has AVX2.
         unsafe { sums(patch, mask) }
+    }
+
+    /// The rows are at least [`LEAST_HALVED`] long.
+    pub(super) fn halve(self, rows: [&[u8]; 4], out: &mut [u8]) {
+        // SAFETY: `self` exists only where the CPU has AVX2.
+        unsafe { halve(rows, out) }
     }
 
     #[inline(always)]
@@ -246,6 +255,40 @@ fn sums(patch: &Patch, mask: &Patch) -> [u32; 3] {
         sum(&patch.colour[0], &mask.colour[0]),
         sum(&patch.colour[1], &mask.colour[1]),
     ]
+}
+
+#[target_feature(enable = "avx2")]
+fn halve(rows: [&[u8]; 4], out: &mut [u8]) {
+    let (width, all) = (rows[0].len(), _mm256_set1_epi16);
+    // The results from the second up to this one have all their taps inside the rows.
+    let end = ((width - 1) / 2).min(out.len());
+    for first in (1..end - 32).step_by(32).chain([end - 32]) {
+        let mut sums = [all(32); 2];
+        for (row, weight) in rows.into_iter().zip([1, 3, 3, 1]) {
+            let samples = &row[2 * first - 1..][..66];
+            for (half, sum) in sums.iter_mut().enumerate() {
+                for (offset, taps) in [(0, 0x0301), (2, 0x0103)] {
+                    let pairs = load(&samples[32 * half + offset..].as_chunks().0[0]);
+                    *sum = _mm256_add_epi16(*sum, _mm256_maddubs_epi16(pairs, all(weight * taps)));
+                }
+            }
+        }
+        for ahead in [3, 4] {
+            prefetch::items(rows[3].as_ptr().wrapping_add(ahead * width + 2 * first), 1);
+        }
+        let bytes =
+            _mm256_packus_epi16(_mm256_srli_epi16::<6>(sums[0]), _mm256_srli_epi16::<6>(sums[1]));
+        let bytes = _mm256_permute4x64_epi64::<0b11_01_10_00>(bytes);
+        store(&mut out[first..].as_chunks_mut().0[0], bytes);
+    }
+    for x in (end..out.len()).chain([0]) {
+        let [a, b, c, d] = [0, 1, 2, 3].map(|tap| {
+            let place = (2 * x + tap).saturating_sub(1).min(width - 1);
+            let [a, b, c, d] = rows.map(|row| u16::from(row[place]));
+            a + 3 * (b + c) + d
+        });
+        out[x] = ((a + 3 * (b + c) + d + 32) >> 6) as u8;
+    }
 }
 
 #[inline]

@@ -18,6 +18,11 @@ mod warp;
 pub(super) use tile::{COLOUR_SAMPLES, Gain, HALF_TILE, NEUTRAL, Patch, Source, TILE, TILE_PIXELS};
 pub(super) use warp::{BLOCK, Centres, MOST_STEP, WINDOW, Warp};
 
+use crate::picture::{
+    PixelPlane,
+    resize::{HALVING, binomial_row},
+};
+
 /// The form of the loops that runs.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Kernel {
@@ -71,6 +76,18 @@ impl Kernel {
             Self::Portable => portable::sums(patch, mask),
             #[cfg(target_arch = "x86_64")]
             Self::Avx2(avx2) => avx2.sums(patch, mask),
+        }
+    }
+
+    /// Writes row `y` of a plane at half its size. `sums` is room for a row of it and four more.
+    pub fn halve(self, plane: &PixelPlane, y: usize, sums: &mut [u16], out: &mut [u8]) {
+        match self {
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(avx2) if plane.width >= avx2::LEAST_HALVED => {
+                let row = |tap: usize| plane.row((2 * y + tap).saturating_sub(1));
+                avx2.halve(std::array::from_fn(row), out);
+            }
+            _ => binomial_row::<_, 4, 2>(HALVING, |y| plane.row(y), y, sums, out),
         }
     }
 

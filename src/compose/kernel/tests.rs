@@ -95,3 +95,19 @@ fn warping_is_bilinear_interpolation() {
         }
     }
 }
+
+#[test]
+fn every_kernel_halves_planes_of_any_width_alike() {
+    let random = &mut ChaCha8Rng::seed_from_u64(3);
+    for width in 1..200 {
+        let (samples, mut sums) = (noise(random, [width, 5]), vec![0; width + 4]);
+        for y in 0..3 {
+            let [portable, best] = [Kernel::Portable, Kernel::detect()].map(|kernel| {
+                let mut out = vec![0; width.div_ceil(2)];
+                kernel.halve(&plane(&samples, [width, 5]), y, &mut sums, &mut out);
+                out
+            });
+            assert_eq!(portable, best, "row {y} of a plane {width} wide");
+        }
+    }
+}

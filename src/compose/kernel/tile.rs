@@ -1,5 +1,7 @@
 //! What the inner loops work on: a tile, its source and its gain.
 
+use wide::{f32x8, i16x8};
+
 use crate::picture::PixelPlane;
 
 /// Canvas pixels along a tile's side.
@@ -48,12 +50,12 @@ pub struct Gain {
 impl Gain {
     /// `gain` holds at the tile's centre. The bounds keep every product within 16 bits.
     pub fn new(gain: f32, slope: [f32; 2], tint: [f32; 2]) -> Self {
-        let fixed = |value: f32, one: f32| (value * one + 0.5_f32.copysign(value)) as i16;
         let gain = (gain + (slope[0] + slope[1]) / 2.0).clamp(0.0, 6.0);
-        Self {
-            centre: fixed(gain, 4096.0),
-            slope: slope.map(|slope| fixed(slope.clamp(-0.1, 0.1), 4096.0)),
-            tint: tint.map(|tint| fixed(tint.clamp(-1.0, 1.0), 8192.0)),
-        }
+        let most = f32x8::new([6.0, 0.1, 0.1, 1.0, 1.0, 0.0, 0.0, 0.0]);
+        let one = f32x8::new([4096.0, 4096.0, 4096.0, 8192.0, 8192.0, 0.0, 0.0, 0.0]);
+        let values = f32x8::new([gain, slope[0], slope[1], tint[0], tint[1], 0.0, 0.0, 0.0]);
+        let fixed = (values.max(-most).min(most) * one).fast_round_int();
+        let [centre, across, down, blue, red, ..] = i16x8::from_i32x8_saturate(fixed).to_array();
+        Self { centre, slope: [across, down], tint: [blue, red] }
     }
 }

@@ -7,12 +7,14 @@ use crate::{
         kernel::{NEUTRAL, Patch},
     },
     depth::{Array, Blocked, Colour, Marks, Rectified},
+    picture::nearest,
 };
 
 /// Clear floor is looked for this many cells away.
 const REACH: usize = 24;
 
 /// Colours at a tile's nodes, multiplied by their opacity.
+#[derive(Clone)]
 pub struct Fill {
     planes: [[f32; NODES]; 3],
     opacity: [f32; NODES],
@@ -69,6 +71,7 @@ impl Fill {
 #[inline(always)]
 fn over<const N: usize>(samples: &mut [u8; N], colours: &[f32; N], opacity: &[f32; N], scale: f32) {
     for ((sample, colour), opacity) in samples.iter_mut().zip(colours).zip(opacity) {
-        *sample = (f32::from(*sample) * (1.0 - scale * opacity) + scale * colour + 0.5) as u8;
+        let value = f32::from(*sample) * (1.0 - scale * opacity) + scale * colour;
+        *sample = nearest(value) as u8;
     }
 }

@@ -6,9 +6,11 @@
 
 mod fill;
 mod heights;
+mod lanes;
 mod leader;
 mod raster;
 mod rectifier;
+mod scanline;
 mod stage;
 mod tiles;
 mod worker;

@@ -1,29 +1,33 @@
-//! Scanline rasterization of quads as pairs of triangles, with affine texture mapping, bilinear
-//! sampling in fixed point and the painter's algorithm.
+//! Paints quads over the mosaic: affine texture mapping, and the painter's algorithm.
 
-use std::{array::from_fn, ops::Range};
+use std::array::from_fn;
 
-use nalgebra::SVector;
+use wide::{bytemuck::cast, i16x8, i32x8, u16x8};
 
-use super::rectifier::Rectifier;
+use super::{
+    lanes::{self, LANES, OPAQUE, Places, Ramp},
+    rectifier::Rectifier,
+    scanline::{Corner, Fixed, MOST_ROWS, ONE, Varying, fill},
+};
 use crate::{
     compose::{exposure::Correction, frames::Frames, kernel::NEUTRAL},
     depth::{Cover, Marks, Quad, Vec2},
-    picture::{Image, Picture, PixelPlane},
+    picture::{Image, Picture},
     task::Workers,
 };
 
 /// A quad with an edge longer than this many cells has been torn apart by a wrong height.
 const LONGEST_EDGE: f32 = 60.0;
 /// Threads take the mosaic in stripes of this many rows.
-const STRIPE_ROWS: usize = 128;
-/// Places and opacities are kept in this many parts, and gains in 256ths.
-const ONE: f32 = 65536.0;
+const STRIPE_ROWS: usize = MOST_ROWS;
 
-/// What varies over a triangle: the place in the source, that across a band, the place on the lattice in
-/// the camera's view, and that in the picture.
-type Varying = SVector<f32, 8>;
-type Fixed = [i32; 8];
+// What varies over a quad: the place in the source, that on the lattice in the camera's view or else
+// that across a band, and the place on the lattice in the picture. Each has an x and a y.
+const SOURCE: usize = 0;
+const COVER: usize = 2;
+const SHOWN: usize = 4;
+/// How far each may be off, in its own units.
+const TOLERANCES: [f32; 8] = [0.3, 0.3, 0.08, 0.08, 1.0, 1.0, 1.0, 1.0];
 
 /// All that quads are painted from.
 pub struct Painter<'a> {
@@ -60,14 +64,17 @@ impl Painter<'_> {
             let mut stripe = Stripe { top, size, planes: [luma, blue, red] };
             for (quad, rows) in quads.iter().zip(&rows) {
                 if rows.end > top as f32 && rows.start < (top + size[1]) as f32 {
-                    self.paint(quad, &mut stripe);
+                    self.frames.kernel.vectorize(
+                        #[inline(always)]
+                        || self.paint(quad, &mut stripe),
+                    );
                 }
             }
         });
     }
 
+    #[inline(always)]
     fn paint(&self, quad: &Quad, stripe: &mut Stripe) {
-        let lattice = &self.rectifier.array.lattice;
         let is_torn = |i: usize| {
             let edge = quad.corners[i].shown - quad.corners[(i + 1) % 4].shown;
             edge.iter().any(|part| part.is_nan() || part.abs() > LONGEST_EDGE)
@@ -75,34 +82,6 @@ impl Painter<'_> {
         if (0..4).any(is_torn) {
             return;
         }
-        let is_inside =
-            quad.corners.iter().all(|corner| self.covered.values[lattice.index(corner.shown)]);
-        let matte = self.marks[quad.camera].matte.plane();
-        let matted =
-            |at: &Fixed| sample(&matte, at[3], at[4]).map_or(0, |matte| matte + (matte >> 7));
-        let (most, steepness) = match quad.cover {
-            Cover::Band { opacity, fading } => {
-                ((256.0 * opacity) as i32, (128.0 * opacity / fading.max(0.01)) as i32)
-            }
-            Cover::Matte => (0, 0),
-        };
-        let banded = |at: &Fixed| {
-            ((ONE as i32 - at[2].clamp(-ONE as i32, ONE as i32).abs()) * steepness / ONE as i32)
-                .min(most)
-        };
-        match (is_inside, matches!(quad.cover, Cover::Matte)) {
-            (true, false) => self.paint_with(quad, stripe, banded),
-            (true, true) => self.paint_with(quad, stripe, matted),
-            (false, is_matted) => self.paint_with(quad, stripe, |at| {
-                let is_covered =
-                    self.covered.values[lattice.index(Vec2::new(at[5] as f32, at[6] as f32) / ONE)];
-                i32::from(is_covered) * if is_matted { matted(at) } else { banded(at) }
-            }),
-        }
-    }
-
-    /// `opacity` is in 256ths.
-    fn paint_with(&self, quad: &Quad, stripe: &mut Stripe, opacity: impl Fn(&Fixed) -> i32) {
         let projection = &self.rectifier.projections[quad.camera];
         let shown: [_; 4] =
             from_fn(|i| self.rectifier.canvas_from_lattice.apply(quad.corners[i].shown));
@@ -118,178 +97,146 @@ impl Painter<'_> {
             let radius2 = projection.radius2(((raw[0] + raw[2]) / 2.0).into());
             (correction.gain(projection.camera, radius2).0, correction.tint(projection.camera))
         });
-        let (tint, gain) = (
-            tint.map(|tint| (256.0 * gain * tint.clamp(-1.0, 1.0)) as i32),
-            (256.0 * gain + 0.5) as i32,
-        );
-        let vertices = |halvings: u8| {
+        // In 4096ths, and in 32768ths.
+        let gain = i16x8::splat((4096.0 * gain + 0.5) as i16);
+        let tint = tint.map(|tint| i16x8::splat((32768.0 * tint) as i16));
+        let corners = |halvings: u8| -> [Corner; 4] {
             let shrunk = |at: Vec2, times: u8| {
                 at.add_scalar(0.5) / (1_u32 << times) as f32 - Vec2::repeat(0.5)
             };
             from_fn(|i| {
-                let (corner, from) = (quad.corners[i], shrunk(raw[i], level + halvings));
-                let (seen, place) = (corner.seen, corner.shown);
-                (
-                    shrunk(shown[i] - Vec2::y() * stripe.top as f32, halvings),
-                    [
-                        from.x,
-                        from.y,
-                        [-1.0, 1.0, 1.0, -1.0][i],
-                        seen.x,
-                        seen.y,
-                        place.x,
-                        place.y,
-                        0.0,
-                    ]
-                    .into(),
-                )
+                let (from, place) = (shrunk(raw[i], level + halvings), quad.corners[i].shown);
+                let cover = match quad.cover {
+                    Cover::Matte => quad.corners[i].seen,
+                    Cover::Band { .. } => Vec2::new([-1.0, 1.0, 1.0, -1.0][i], 0.0),
+                };
+                let values = [from.x, from.y, cover.x, cover.y, place.x, place.y, 0.0, 0.0];
+                (shrunk(shown[i] - Vec2::y() * stripe.top as f32, halvings), values.into())
             })
         };
-
-        let ([width, height], neutral) = (stripe.size, i32::from(NEUTRAL));
+        let (corners, tolerances) = ([corners(0), corners(1)], Varying::from(TOLERANCES));
+        let (opacity, [width, height]) = (Opacity::of(self, quad), stripe.size);
         let [luma, blue, red] = &mut stripe.planes;
-        fill(vertices(0), [width, height], |span, mut at, step| {
-            for out in &mut luma[span] {
-                let opacity = opacity(&at);
-                if opacity > 0
-                    && let Some(y) = sample(&source.luma, at[0], at[1])
-                {
-                    blend(out, gain * y, opacity);
+        fill(
+            &corners[0],
+            &tolerances,
+            [width, height],
+            #[inline(always)]
+            |y, span, at, step| {
+                let mut ramps = Ramps::new(at, step);
+                for x in span.clone().step_by(LANES) {
+                    let ([across, down], opacity) = ramps.take(&opacity, span.end - x);
+                    if opacity != i16x8::ZERO {
+                        let places = Places::new(&source.luma, across, down);
+                        let values = cast(places.sample(&source.luma).mul_keep_high(cast(gain)));
+                        lanes::blend(
+                            &mut luma[y * width + x..],
+                            values,
+                            opacity & places.is_inside,
+                        );
+                    }
                 }
-                advance(&mut at, step);
-            }
-        });
-        fill(vertices(1), [width / 2, height / 2], |span, mut at, step| {
-            for (blue, red) in blue[span.clone()].iter_mut().zip(&mut red[span]) {
-                // The tint is slight, so any pixel of the four will do for it.
-                let (opacity, doubled) = (opacity(&at), |place: i32| (place >> 15) as u32 as usize);
-                if opacity > 0
-                    && doubled(at[1]) < source.luma.height
-                    && let Some(&y) = source.luma.row(doubled(at[1])).get(doubled(at[0]))
-                {
-                    let y = i32::from(y);
-                    let own = |plane: usize| sample(&source.colour.as_ref()?[plane], at[0], at[1]);
-                    blend(
-                        blue,
-                        256 * neutral + gain * (own(0).unwrap_or(neutral) - neutral) + tint[0] * y,
-                        opacity,
-                    );
-                    blend(
-                        red,
-                        256 * neutral + gain * (own(1).unwrap_or(neutral) - neutral) + tint[1] * y,
-                        opacity,
-                    );
+            },
+        );
+        fill(
+            &corners[1],
+            &tolerances,
+            [width / 2, height / 2],
+            #[inline(always)]
+            |y, span, at, step| {
+                let mut ramps = Ramps::new(at, step);
+                for x in span.clone().step_by(LANES) {
+                    let ([across, down], mut opacity) = ramps.take(&opacity, span.end - x);
+                    if opacity == i16x8::ZERO {
+                        continue;
+                    }
+                    let mut own = [i16x8::ZERO; 2];
+                    if let Some(planes) = &source.colour {
+                        let places = Places::new(&planes[0], across, down);
+                        opacity &= places.is_inside;
+                        for (own, plane) in own.iter_mut().zip(planes) {
+                            *own = cast(places.sample(plane) ^ u16x8::splat(0x8000));
+                        }
+                    }
+                    // The tint is slight, so any pixel of the four will do for it.
+                    let pairs: i16x8 = cast(lanes::load::<16>(&luma[2 * (y * width + x)..]));
+                    let lumas: i16x8 = (pairs & i16x8::splat(255)) << 5;
+                    for (plane, out) in [&mut *blue, &mut *red].into_iter().enumerate() {
+                        let values =
+                            own[plane].mul_keep_high(gain) + lumas.mul_keep_high(tint[plane]);
+                        let out = &mut out[y * width / 2 + x..];
+                        lanes::blend(out, values + 16 * i16::from(NEUTRAL), opacity);
+                    }
                 }
-                advance(&mut at, step);
-            }
-        });
-    }
-}
-
-#[inline(always)]
-fn advance(at: &mut Fixed, step: &Fixed) {
-    for i in 0..at.len() {
-        at[i] = at[i].wrapping_add(step[i]);
-    }
-}
-
-/// `value` and `opacity` are in 256ths.
-#[inline(always)]
-fn blend(out: &mut u8, value: i32, opacity: i32) {
-    let (under, value) = (256 * i32::from(*out), value.clamp(0, 255 * 256));
-    *out = ((under + (((value - under) * opacity.min(256)) >> 8) + 128) >> 8) as u8;
-}
-
-/// The bilinear value, if the place lies between samples of the plane.
-#[inline(always)]
-fn sample(plane: &PixelPlane, x: i32, y: i32) -> Option<i32> {
-    // A negative place becomes a great one.
-    let (column, row) = ((x as u32 >> 16) as usize, (y as u32 >> 16) as usize);
-    if column + 1 >= plane.width {
-        return None;
-    }
-    let first = row * plane.width + column;
-    let [a, b, .., c, d] = *plane.samples.get(first..first + plane.width + 2)? else { return None };
-    let (across, down) = (x >> 8 & 255, y >> 8 & 255);
-    let along =
-        |left: u8, right: u8| 256 * i32::from(left) + (i32::from(right) - i32::from(left)) * across;
-    Some((256 * along(a, b) + (along(c, d) - along(a, b)) * down + (1 << 15)) >> 16)
-}
-
-/// Calls `shade` with each run of samples that a quad covers in a plane of `size`, the values at its
-/// first sample, and their step. Quads that share an edge share no sample and miss none.
-#[inline(always)]
-fn fill(
-    [a, b, c, d]: [(Vec2, Varying); 4],
-    size: [usize; 2],
-    mut shade: impl FnMut(Range<usize>, Fixed, &Fixed),
-) {
-    let fixed = |values: Varying| -> Fixed { from_fn(|i| (values[i] * ONE) as i32) };
-    for mut corners in [[&a, &b, &c], [&a, &c, &d]] {
-        corners.sort_unstable_by(|p, q| p.0.y.total_cmp(&q.0.y));
-        let [&(top, origin), &(middle, second), &(bottom, third)] = corners;
-        let (u, v) = (middle - top, bottom - top);
-        let area = u.perp(&v);
-        if area.abs() < 1e-3 {
-            continue;
-        }
-        let (du, dv) = (second - origin, third - origin);
-        let (across, down) = ((du * v.y - dv * u.y) / area, (dv * u.x - du * v.x) / area);
-        let first = |at: f32, axis: usize| ((at + 0.999_9) as u32 as usize).min(size[axis]);
-        let edge = |from: Vec2, to: Vec2| (from, (to.x - from.x) / (to.y - from.y).max(1e-3));
-        let (edges, rows) = (
-            [edge(top, bottom), edge(top, middle), edge(middle, bottom)],
-            first(top.y, 1)..first(bottom.y, 1),
+            },
         );
-        // Values are stepped from a sample near the triangle, in whole numbers that may wrap.
-        let corner = [first(top.x, 0), rows.start];
-        let (mut start, across, down) = (
-            fixed(origin + across * (corner[0] as f32 - top.x) + down * (corner[1] as f32 - top.y)),
-            fixed(across),
-            fixed(down),
-        );
-        for row in rows {
-            let x = |(from, slope): (Vec2, f32)| from.x + slope * (row as f32 - from.y).max(0.0);
-            let (long, short) =
-                (x(edges[0]), x(edges[if (row as f32) < middle.y { 1 } else { 2 }]));
-            let [left, right] = [first(long.min(short), 0), first(long.max(short), 0)];
-            let at = from_fn(|i| {
-                start[i].wrapping_add(across[i].wrapping_mul(left as i32 - corner[0] as i32))
-            });
-            shade(row * size[0] + left..row * size[0] + right, at, &across);
-            advance(&mut start, &down);
-        }
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
+/// How opaque a quad is.
+struct Opacity<'a> {
+    painter: &'a Painter<'a>,
+    camera: usize,
+    /// For a band, its greatest opacity, and how steeply that falls to its edges.
+    band: Option<[i16x8; 2]>,
+    /// Whether some of the quad may lie off the coverage.
+    is_cut: bool,
+}
 
-    #[test]
-    fn neighbouring_quads_cover_each_sample_once_and_interpolate_exactly() {
-        let corner = |x: usize, y: usize| {
-            let at = Vec2::new(
-                9.3 * x as f32 + 2.1 * y as f32 - 14.0,
-                8.0 * y as f32 - 1.7 * x as f32 - 3.0,
-            );
-            (at, Varying::repeat(2.0 * at.x - at.y))
+impl<'a> Opacity<'a> {
+    fn of(painter: &'a Painter, quad: &Quad) -> Self {
+        let lattice = &painter.rectifier.array.lattice;
+        let band = match quad.cover {
+            Cover::Band { opacity, fading } => Some(
+                [f32::from(OPAQUE) * opacity, 128.0 * opacity / fading.max(0.01)]
+                    .map(|value| i16x8::splat(value as i16)),
+            ),
+            Cover::Matte => None,
         };
-        let mut counts = [0; 20 * 16];
-        for (x, y) in (0..16).map(|quad| (quad % 4, quad / 4)) {
-            let quad = [corner(x, y), corner(x + 1, y), corner(x + 1, y + 1), corner(x, y + 1)];
-            fill(quad, [20, 16], |span, mut at, step| {
-                for index in span {
-                    counts[index] += 1;
-                    assert!(
-                        (at[0] as f32 / ONE - (2.0 * (index % 20) as f32 - (index / 20) as f32))
-                            .abs()
-                            < 1e-2
-                    );
-                    advance(&mut at, step);
-                }
-            });
+        let is_cut =
+            quad.corners.iter().any(|corner| !painter.covered.values[lattice.index(corner.shown)]);
+        Self { painter, camera: quad.camera, band, is_cut }
+    }
+}
+
+/// The values along one row of a quad.
+struct Ramps([Ramp; 6]);
+
+impl Ramps {
+    #[inline(always)]
+    fn new(at: &Fixed, step: &Fixed) -> Self {
+        let ramp = |i: usize| Ramp::new(at[i], step[i]);
+        Self([ramp(0), ramp(1), ramp(2), ramp(3), ramp(4), ramp(5)])
+    }
+
+    #[inline(always)]
+    fn pair(&mut self, x: usize) -> [i32x8; 2] {
+        [self.0[x].take(), self.0[x + 1].take()]
+    }
+
+    /// The places in the source of the next samples, of which so many are `left`, and their opacity.
+    #[inline(always)]
+    fn take(&mut self, of: &Opacity, left: usize) -> ([i32x8; 2], i16x8) {
+        let ([x, y], Painter { rectifier, marks, covered, .. }) = (self.pair(COVER), of.painter);
+        let mut opacity = if let Some([most, steepness]) = of.band {
+            let inset = i16x8::from_i32x8_saturate((ONE as i32 - x.abs()) >> 1).max(i16x8::ZERO);
+            // In 128ths.
+            let faded = inset.mul_keep_high(steepness).min(i16x8::splat(128));
+            let doubled: i16x8 = faded << 7;
+            doubled.saturating_add(doubled).min(most)
+        } else {
+            let matte = marks[of.camera].matte.plane();
+            let places = Places::new(&matte, x, y);
+            let matte = places.sample(&matte);
+            cast::<u16x8, i16x8>((matte >> 1) + (matte >> 9)) & places.is_inside
+        };
+        if of.is_cut {
+            let [x, y] = self.pair(SHOWN).map(i32x8::to_array);
+            opacity &= i16x8::new(from_fn(|lane| {
+                let at = Vec2::new(x[lane] as f32, y[lane] as f32) / ONE;
+                -i16::from(covered.values[rectifier.array.lattice.index(at)])
+            }));
         }
-        assert_eq!(counts, [1; 20 * 16]);
+        (self.pair(SOURCE), opacity & lanes::first(left))
     }
 }

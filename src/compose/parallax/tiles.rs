@@ -35,6 +35,7 @@ pub enum Choice {
 }
 
 /// One camera's part in a tile where there is a choice.
+#[derive(Clone)]
 pub struct Part {
     pub camera: u8,
     /// At each node, in rows.
@@ -49,6 +50,7 @@ pub struct Part {
     cells: [u32; NODES],
 }
 
+#[derive(Clone)]
 struct Seam {
     tile: u32,
     parts: Range<usize>,
@@ -57,6 +59,7 @@ struct Seam {
 }
 
 /// All that the still picture is drawn from.
+#[derive(Clone)]
 pub struct Tiles {
     pub tables: Arc<Tables>,
     pub choices: Vec<Choice>,
@@ -69,16 +72,16 @@ pub struct Tiles {
 
 impl Tiles {
     /// `flat` are the tables of `projections`. What has not changed since the `last` scene is taken
-    /// from its tables.
+    /// from its tiles.
     pub fn new(
         flat: &Tables,
         projections: &[Projection],
         rectifier: &Rectifier,
         scene: &Scene,
-        last: Option<&(Arc<Scene>, Arc<Tables>)>,
+        last: Option<(&Scene, &Self)>,
     ) -> Self {
         let last = last.filter(|(last, _)| last.live == scene.live);
-        let mut tables = last.map_or(flat, |(_, tables)| tables).clone();
+        let mut tables = last.map_or(flat, |(_, tiles)| &tiles.tables).clone();
         let mut tiles = Self {
             tables: Arc::default(),
             choices: vec![Choice::Usual; flat.tile_count()],
@@ -111,19 +114,26 @@ impl Tiles {
                 let projection =
                     projections.iter().find(|projection| projection.camera == layer.camera);
                 let (Some(slot), Some(projection)) = (slot(layer), projection) else { continue };
-                let places: [_; NODES] = from_fn(|node| {
+                let place = |node: usize| {
                     let offset = [node % NODES_ALONG, node / NODES_ALONG]
                         .map(|place| (place * BLOCK) as f32 - 0.5);
-                    let at = rectifier
+                    rectifier
                         .lattice_from_canvas
-                        .apply(Vec2::from(corner_px.map(|px| px as f32)) + Vec2::from(offset));
-                    (at, scene.seen(array, slot, at))
-                });
-                let ends = places
+                        .apply(Vec2::from(corner_px.map(|px| px as f32)) + Vec2::from(offset))
+                };
+                let ends = [NODES_ALONG - 1, NODES - NODES_ALONG, NODES - 1]
+                    .map(place)
                     .iter()
-                    .fold([places[0].0; 2], |[low, high], (at, _)| [low.inf(at), high.sup(at)]);
-                let is_kept =
-                    last.is_some_and(|(last, _)| scene.is_warped_as(last, array, slot, ends));
+                    .fold([place(0); 2], |[low, high], at| [low.inf(at), high.sup(at)]);
+                let [is_kept, has_same_claims] =
+                    last.map_or([false; 2], |(last, _)| scene.is_like(last, array, slot, ends));
+                // The same cameras have the same parts.
+                if let Some((_, last)) = last.filter(|_| is_kept && has_same_claims) {
+                    tiles.parts.push(Part { fill: None, ..last.parts[tiles.parts.len()] });
+                    continue;
+                }
+                let places: [_; NODES] =
+                    from_fn(|node| (place(node), scene.seen(array, slot, place(node))));
                 if places.iter().all(|(at, seen)| at == seen) {
                     layer.warp.clone_from(&unbent.warp);
                 } else if !is_kept {
@@ -179,7 +189,10 @@ impl Tiles {
             let Seam { parts, is_diverted, tile } = &mut self.seams[seam];
             let (range, tile) = (parts.clone(), *tile as usize);
             let is_blocked = |part: &Part| {
-                part.is_usual && (0..NODES).any(|node| blocked(part, node) != Blocked::No)
+                let marks = &marks[usize::from(part.slot)];
+                part.is_usual
+                    && part.cells.iter().any(|&cell| marks.is_near_any(cell as usize))
+                    && (0..NODES).any(|node| blocked(part, node) != Blocked::No)
             };
             let is_blocked = self.parts[range.clone()].iter().any(is_blocked);
             if !std::mem::replace(is_diverted, is_blocked) && !is_blocked {

@@ -21,28 +21,19 @@ pub struct Geometry {
 }
 
 /// A still scene, ready to be drawn.
+#[derive(Clone)]
 pub struct Baked {
     pub scene: Arc<Scene>,
     pub tiles: Tiles,
 }
 
-/// What the next bake starts from.
-type Last = Option<(Arc<Scene>, Arc<Tables>)>;
-
 impl Geometry {
-    pub fn bake(&self, stills: &[Option<Still>], last: Last) -> Baked {
-        let scene =
-            Scene::measure(&self.rectifier.array, stills, last.as_ref().map(|last| &*last.0));
-        Baked {
-            tiles: Tiles::new(
-                &self.flat,
-                &self.projections,
-                &self.rectifier,
-                &scene,
-                last.as_ref(),
-            ),
-            scene: Arc::new(scene),
-        }
+    /// What has not changed since the `last` is kept.
+    pub fn bake(&self, stills: &[Option<Still>], last: Option<&Baked>) -> Baked {
+        let last = last.map(|last| (&*last.scene, &last.tiles));
+        let scene = Scene::measure(&self.rectifier.array, stills, last.map(|(scene, _)| scene));
+        let tiles = Tiles::new(&self.flat, &self.projections, &self.rectifier, &scene, last);
+        Baked { scene: Arc::new(scene), tiles }
     }
 }
 
@@ -59,8 +50,8 @@ impl Job {
         stills: Vec<Option<Still>>,
         last: Option<&Baked>,
     ) -> Result<Self> {
-        let last = last.map(|last| (last.scene.clone(), last.tiles.tables.clone()));
-        let work = move || geometry.bake(&stills, last);
+        let last = last.cloned();
+        let work = move || geometry.bake(&stills, last.as_ref());
         let thread = thread::Builder::new()
             .name("relief".into())
             .spawn(work)

@@ -1,7 +1,9 @@
 //! The cost volume of a plane sweep (Collins, 1996): for each cell of one camera and each height,
 //! how unlike the other cameras' view of that point is.
 
-use wide::f32x4;
+use std::array::from_fn;
+
+use wide::{bytemuck::cast, f32x4};
 
 use crate::{
     depth::{
@@ -27,6 +29,8 @@ const LIFT: f32 = 0.12;
 
 /// Luma, its fine detail, Cb and Cr, weighted for an absolute difference.
 type Feature = f32x4;
+/// A number for each label.
+type Fours = [f32x4; LABELS / 4];
 
 /// The height of a label, for cameras at `lid`.
 pub fn height(label: f32, lid: f32) -> f32 {
@@ -62,6 +66,30 @@ impl Features {
             values.values[index] = [0.5 * colour.x, 1.5 * detail, colour.y, colour.z].into();
         }
         Self { values, usable }
+    }
+
+    /// How far `feature` is from the bilinear ones at four places, which are given as x and y.
+    #[inline(always)]
+    fn differences(&self, places: [f32x4; 2], feature: Feature) -> f32x4 {
+        let (Image { size, values }, all) = (&self.values, f32x4::splat);
+        let along = |axis: usize| {
+            // The rim is never usable, so what lies past it may move onto it.
+            let place =
+                places[axis].fast_max(all(0.0)).fast_min(all(size[axis] as i32 as f32 - 2.0));
+            let first = place.fast_trunc_int();
+            (first.to_array(), (place - first.round_float()).to_array())
+        };
+        let ((columns, across), (rows, down)) = (along(0), along(1));
+        let mut differences = [feature; 4];
+        for (i, difference) in differences.iter_mut().enumerate() {
+            let block = &values[rows[i] as usize * size[0] + columns[i] as usize..][..size[0] + 2];
+            let between =
+                |first: usize| block[first] + (block[first + 1] - block[first]) * across[i];
+            let (top, bottom) = (between(0), between(size[0]));
+            *difference = (top + (bottom - top) * down[i] - feature).abs();
+        }
+        let [a, b, c, d] = f32x4::transpose(differences);
+        (a + b) + (c + d)
     }
 
     /// Whether a cell differs clearly from a neighbour, as at the outline of a thing.
@@ -110,55 +138,57 @@ pub fn volume(
     is_wanted: impl Fn(usize) -> bool,
 ) -> Vec<[u8; LABELS]> {
     let (lattice, centre) = (&array.lattice, array.cameras[camera].centre);
-    let heights: [f32; LABELS] = std::array::from_fn(|label| height(label as f32, centre.z));
+    let heights: [f32; LABELS] = from_fn(|label| height(label as f32, centre.z));
     // At each height, the other camera's view is this one's scaled and shifted.
     let others: Vec<_> = (array.cameras.iter().zip(features).enumerate())
         .filter(|&(other, _)| other != camera)
         .filter_map(|(_, (other, features))| {
             let across = |at: Vec2, height| project(other.centre, lift(centre, at, height));
-            let maps = heights.map(|h| {
-                (
-                    across(Vec2::zeros(), h),
-                    (across(Vec2::x() * 256.0, h) - across(Vec2::zeros(), h)).x / 256.0,
-                )
+            let shifts = heights.map(|height| across(Vec2::zeros(), height));
+            let scales: [f32; LABELS] = from_fn(|label| {
+                (across(Vec2::x() * 256.0, heights[label]) - shifts[label]).x / 256.0
             });
+            let maps: [Fours; 3] = cast([shifts.map(|at| at.x), shifts.map(|at| at.y), scales]);
             Some((other, features.as_ref()?, maps))
         })
         .collect();
-    let own = features[camera].as_ref();
+    let lifts: Fours =
+        cast::<[f32; LABELS], _>(from_fn(|label| LIFT * label.abs_diff(FLOOR) as f32));
+    let (own, all) = (features[camera].as_ref(), f32x4::splat);
     let costs = |index: usize| {
         let Some(own) = own.filter(|own| own.usable.values[index] && is_wanted(index)) else {
             return [0; LABELS];
         };
         let (at, feature) = (lattice.place(index), own.values.values[index]);
-        let (mut least, mut total, mut count) =
-            ([TRUNCATION; LABELS], [0.0; LABELS], [0.0; LABELS]);
-        for (other, features, maps) in &others {
-            let looks =
-                |label: &usize| other.sees(lattice.index(maps[*label].0 + at * maps[*label].1));
-            if ![0, LABELS / 2, LABELS - 1].iter().any(looks) {
+        let [mut least, mut total, mut count] =
+            [TRUNCATION, 0.0, 0.0].map(|v| [all(v); LABELS / 4]);
+        for (other, features, [across, down, scales]) in &others {
+            let places = |four: usize| {
+                [across[four] + scales[four] * at.x, down[four] + scales[four] * at.y]
+            };
+            let looks = |label: usize| {
+                let place = places(label / 4).map(|axis| axis.to_array()[label % 4]);
+                other.sees(lattice.index(place.into()))
+            };
+            if ![0, LABELS / 2, LABELS - 1].into_iter().any(looks) {
                 continue;
             }
-            for (label, (shift, scale)) in maps.iter().enumerate() {
-                let seen = lattice.sample(&features.values, shift + at * *scale);
-                let cost = (seen - feature).abs().reduce_add();
-                if !cost.is_nan() {
-                    let cost = cost.min(TRUNCATION);
-                    least[label] = least[label].min(cost);
-                    total[label] += cost;
-                    count[label] += 1.0;
-                }
+            for four in 0..LABELS / 4 {
+                let cost = features.differences(places(four), feature);
+                let is_seen = !cost.is_nan();
+                let cost = all(TRUNCATION).min(cost);
+                least[four] = least[four].fast_min(cost);
+                total[four] += cost & is_seen;
+                count[four] += all(1.0) & is_seen;
             }
         }
-        std::array::from_fn(|label| {
+        let costs: [_; LABELS / 4] = from_fn(|four| {
             // The best camera counts for most, since another may be occluded.
-            let cost = if count[label] > 0.0 {
-                0.7 * least[label] + 0.3 * total[label] / count[label]
-            } else {
-                UNSEEN
-            };
-            (4.0 * (cost + LIFT * label.abs_diff(FLOOR) as f32)) as u8
-        })
+            let cost = 0.7 * least[four] + 0.3 * total[four] / count[four];
+            let cost = count[four].simd_gt(all(0.0)).select(cost, all(UNSEEN));
+            (4.0 * (cost + lifts[four])).fast_trunc_int()
+        });
+        cast::<_, [i32; LABELS]>(costs).map(|cost| cost as u8)
     };
     window.cells(lattice).map(costs).collect()
 }

@@ -46,6 +46,8 @@ pub struct Still {
 #[derive(Clone)]
 pub struct Relief {
     pub heights: Vec<Image>,
+    /// The cells that had changed since the relief before.
+    pub renewed: Image<bool>,
     /// The greatest height that two cameras have agreed on.
     tallest: f32,
 }
@@ -64,6 +66,7 @@ impl Relief {
             .collect();
         let mut relief = last.cloned().unwrap_or_else(|| Self {
             heights: vec![lattice.image(0.0); stills.len()],
+            renewed: Image::default(),
             tallest: 0.0,
         });
         // What one camera has gained or lost hid the same floor from another's matching.
@@ -102,7 +105,7 @@ impl Relief {
             measured.push((camera, due));
         }
         relief.check(array, &features, &measured);
-        relief
+        Self { renewed: is_due, ..relief }
     }
 
     /// Mends those of each camera's `measured` cells that no other camera bears out.
