@@ -76,6 +76,7 @@ impl Correction {
     }
 
     /// The correction over one layer.
+    #[inline]
     pub fn over(&self, layer: &Layer) -> Gain {
         let (gain, log_slope) = self.gain(layer.camera, layer.radius2);
         let slope = layer.radius2_slope.map(|slope| gain * log_slope * slope);

@@ -9,7 +9,7 @@ use super::{
     Gain, NEUTRAL, Patch, Source, WINDOW, Warp, prefetch,
     warp::{Block, Jacobian, LAST_PLACE},
 };
-use crate::picture::PixelPlane;
+use crate::picture::{PixelPlane, resize::HALVING};
 
 /// Halving takes this many samples of a row for a vector of results.
 pub(super) const LEAST_HALVED: usize = 67;
@@ -264,12 +264,15 @@ fn halve(rows: [&[u8]; 4], out: &mut [u8]) {
     let end = ((width - 1) / 2).min(out.len());
     for first in (1..end - 32).step_by(32).chain([end - 32]) {
         let mut sums = [all(32); 2];
-        for (row, weight) in rows.into_iter().zip([1, 3, 3, 1]) {
+        for (row, weight) in rows.into_iter().zip(HALVING) {
             let samples = &row[2 * first - 1..][..66];
             for (half, sum) in sums.iter_mut().enumerate() {
                 for (offset, taps) in [(0, 0x0301), (2, 0x0103)] {
                     let pairs = load(&samples[32 * half + offset..].as_chunks().0[0]);
-                    *sum = _mm256_add_epi16(*sum, _mm256_maddubs_epi16(pairs, all(weight * taps)));
+                    *sum = _mm256_add_epi16(
+                        *sum,
+                        _mm256_maddubs_epi16(pairs, all(i16::from(weight) * taps)),
+                    );
                 }
             }
         }
@@ -282,12 +285,14 @@ fn halve(rows: [&[u8]; 4], out: &mut [u8]) {
         store(&mut out[first..].as_chunks_mut().0[0], bytes);
     }
     for x in (end..out.len()).chain([0]) {
-        let [a, b, c, d] = [0, 1, 2, 3].map(|tap| {
+        let mut sum = 32;
+        for (tap, across) in HALVING.into_iter().enumerate() {
             let place = (2 * x + tap).saturating_sub(1).min(width - 1);
-            let [a, b, c, d] = rows.map(|row| u16::from(row[place]));
-            a + 3 * (b + c) + d
-        });
-        out[x] = ((a + 3 * (b + c) + d + 32) >> 6) as u8;
+            for (row, down) in rows.iter().zip(HALVING) {
+                sum += u16::from(row[place]) * u16::from(across * down);
+            }
+        }
+        out[x] = (sum >> 6) as u8;
     }
 }
 

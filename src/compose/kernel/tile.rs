@@ -49,6 +49,7 @@ pub struct Gain {
 
 impl Gain {
     /// `gain` holds at the tile's centre. The bounds keep every product within 16 bits.
+    #[inline]
     pub fn new(gain: f32, slope: [f32; 2], tint: [f32; 2]) -> Self {
         let gain = (gain + (slope[0] + slope[1]) / 2.0).clamp(0.0, 6.0);
         let most = f32x8::new([6.0, 0.1, 0.1, 1.0, 1.0, 0.0, 0.0, 0.0]);
