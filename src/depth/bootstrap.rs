@@ -4,10 +4,11 @@
 //! space are kept, with their silhouettes in the other cameras, however short.
 
 use super::{
-    array::distance,
+    array::{Colour, distance},
+    blob::Blob,
     feed::Feed,
-    hough,
-    lattice::{magnification, project},
+    head, hough,
+    lattice::{Vec2, magnification, project},
     marks::{MARGIN, SEGMENT, segments},
     shaft::{Instrument, shows},
     strip::Strip,
@@ -15,6 +16,12 @@ use super::{
 
 /// A band this far in colour from both its sides is no shadow and no marking.
 const STRIKING: f32 = 45.0;
+/// How much larger than on the floor a tip of unknown height is taken to look.
+const ENLARGED: f32 = 1.3;
+/// Jaws open this far to each side for their length.
+const SPREAD: f32 = 0.3;
+/// Steel is brighter than the first of these levels, and has less chroma than the second.
+const STEEL: [f32; 2] = [60.0, 24.0];
 
 /// The straight bands of the live camera `number` that are no part of the relief.
 pub fn suspects(feeds: &[Feed], number: usize) -> impl Iterator<Item = Strip> {
@@ -44,6 +51,10 @@ pub fn covered(
         .filter(|strip| feeds[strip.feed].index == feed.index && is_striking(strip, feed))
     {
         strip.for_cells(lattice, MARGIN, |index| cells.push(index));
+        if strip.has_tip && !is_steel(strip.colour) {
+            let end = strip.ends[0] - strip.direction() * head::REACH * ENLARGED * centre.z;
+            cells.extend(jaws([strip.ends[0], end], 2.0 * strip.half_widths[0] + MARGIN, feed));
+        }
         // Where the frame cuts a shaft aslant, one edge goes on.
         for strip in [*strip].into_iter().chain((!strip.has_tip).then(|| strip.reversed())) {
             let beyond = strip.ends[1] + strip.direction() * 12.0 * strip.half_widths[1];
@@ -67,8 +78,42 @@ pub fn covered(
         }
         let radius = 2.0 * shaft.radius * magnification(centre, shaft.tip.z) + MARGIN;
         lattice.for_disc(project(centre, shaft.tip), radius, |index, _| cells.push(index));
+        let ends = [0.0, -head::REACH * centre.z].map(|along| project(centre, shaft.point(along)));
+        if !is_steel(instrument.colour) {
+            cells.extend(jaws(ends, radius, feed));
+        }
     }
     cells
+}
+
+/// The cells in and beside the jaws of a sheathed shaft: steel that stands out from the floor between
+/// its tip and an end, and hangs together with what lies within `radius` of that tip.
+fn jaws([tip, end]: [Vec2; 2], radius: f32, feed: &Feed) -> Vec<usize> {
+    let lattice = feed.lattice;
+    let mut ahead = Vec::new();
+    lattice.for_band([tip, end], radius + SPREAD * (end - tip).norm(), |cell, aside| {
+        let is_within = aside < radius + SPREAD * (lattice.place(cell) - tip).norm();
+        ahead.extend((is_within && feed.camera.sees(cell)).then_some(cell));
+    });
+    let colour = |cell: usize| feed.frame.evened(feed.camera, cell);
+    let floor = Colour::from_fn(|channel, _| {
+        let mut levels: Vec<_> = ahead.iter().map(|&cell| colour(cell)[channel]).collect();
+        levels.sort_unstable_by(f32::total_cmp);
+        levels.get(levels.len() / 2).copied().unwrap_or_default()
+    });
+    let mut left = lattice.image(false);
+    ahead.iter().for_each(|&cell| {
+        left.values[cell] = is_steel(colour(cell)) && distance(colour(cell), floor) > STRIKING
+    });
+    let (mut blob, mut claim) =
+        (Blob::default(), |cell: usize| std::mem::take(&mut left.values[cell]));
+    lattice.for_disc(tip, radius, |cell, _| blob.cells.extend(claim(cell).then_some(cell)));
+    blob.grow(lattice, claim);
+    blob.cells.iter().flat_map(|&cell| lattice.neighbours(cell).into_iter().chain([cell])).collect()
+}
+
+fn is_steel(colour: Colour) -> bool {
+    colour.x > STEEL[0] && colour.yz().abs().sum() < STEEL[1]
 }
 
 fn is_striking(strip: &Strip, feed: &Feed) -> bool {

@@ -3,10 +3,11 @@
 
 use super::{
     background::Change,
-    blob::{Blob, Profile},
+    blob::Blob,
     feed::Feed,
-    lattice::{Vec3, lift, magnification, project},
+    lattice::{Vec2, Vec3, lift, magnification, project},
     marks::Marks,
+    profile::{Correction, Profile},
     quad::Quad,
     shaft::{Instrument, JAWS},
     tips::{Jaws, Tips},
@@ -28,15 +29,17 @@ pub struct Drawn {
     /// The live camera that it is drawn from, unless none sees it whole and all are drawn.
     pub leader: Option<usize>,
     /// The centre of the camera along whose rays it was raised, and by how much.
-    raised: Option<(Vec3, f32)>,
+    raised: Option<(Vec3, Correction)>,
 }
 
 impl Drawn {
-    /// A point of its shaft, raised by a `share` of what the head was.
-    pub fn raise(&self, point: Vec3, share: f32) -> Vec3 {
-        self.raised.map_or(point, |(centre, by)| {
-            lift(centre, project(centre, point), point.z + share * by)
-        })
+    /// Where the picture shows a point of its shaft, which gets a `share` of the head's correction.
+    pub fn show(&self, point: Vec3, share: f32, viewpoints: &Viewpoints, guess: Vec2) -> Vec2 {
+        let Some((centre, Correction { rise, nudge })) = self.raised else {
+            return viewpoints.show(point, guess);
+        };
+        let raised = lift(centre, project(centre, point), point.z + share * rise);
+        viewpoints.nudged(viewpoints.show(raised, guess), share * nudge)
     }
 }
 
@@ -76,8 +79,17 @@ impl Heads {
         };
         let last = tips.leader(shaft);
         let share = |live: usize| {
-            let has_led = last == Some(feeds[live].camera.centre);
-            viewpoints.share(feeds[live].index, shown) + f32::from(has_led) * HYSTERESIS
+            let bonus = match last {
+                Some((centre, is_new)) if centre == feeds[live].camera.centre => {
+                    if is_new {
+                        1.0
+                    } else {
+                        HYSTERESIS
+                    }
+                }
+                _ => 0.0,
+            };
+            viewpoints.share(feeds[live].index, shown) + bonus
         };
         let leader =
             (0..feeds.len()).filter(is_whole).max_by(|&a, &b| share(a).total_cmp(&share(b)));
@@ -98,7 +110,7 @@ impl Heads {
             (own.camera.centre, tips.correction(&jaws, own, feeds, viewpoints))
         });
         for (live, (feed, head)) in feeds.iter().zip(&mut self.0).enumerate() {
-            let profile = profile(feed).raised(raised.map_or(0.0, |(_, by)| by));
+            let profile = profile(feed).corrected(raised.unwrap_or_default().1);
             if head.is_unmoved(feed, &profile, viewpoints) {
                 continue;
             }

@@ -26,8 +26,7 @@ pub struct Marks {
     pub blocked: Image<Blocked>,
     /// Cells that show an instrument or what it holds. They never become background.
     pub held: Image<bool>,
-    /// The opacity of the things that are not shafts.
-    /// It is 0 wherever nothing is blocked.
+    /// The opacity of the things that are not shafts. It is 0 wherever nothing is blocked.
     pub matte: Image<u8>,
     /// For each run of cells, whether any has been blocked or held.
     touched: Vec<bool>,

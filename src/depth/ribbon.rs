@@ -185,8 +185,7 @@ impl Ribbon {
             let along = station as f32 * SEGMENT;
             let nearness =
                 (EASED_JAWS - along / (JAWS * first.camera.centre.z)) / (EASED_JAWS - 1.0);
-            middle =
-                viewpoints.show(head.raise(shaft.point(along), nearness.clamp(0.0, 1.0)), middle);
+            middle = head.show(shaft.point(along), nearness.clamp(0.0, 1.0), viewpoints, middle);
             // The whole cross-section keeps the axis's viewpoint, so that the shaft keeps its width.
             let (_, left) = shaft.section(viewpoints.centre(middle), along);
             self.stations.push(Station { along, middle, left });

@@ -8,6 +8,7 @@ use super::{
     head,
     lattice::{Vec3, lift, project},
     marks::Marks,
+    matching,
     quad::Quad,
     scene::Scene,
     shaft::Instrument,
@@ -106,22 +107,23 @@ impl Sprites {
                 .filter(|known| apart(known) < head::REACH * centre.z)
                 .min_by(|a, b| apart(a).total_cmp(&apart(b)));
             // Jaws whose shaft has left every frame are an instrument still.
-            let is_instrument =
-                nearest.is_some_and(|known| known.is_instrument) && blob.is_cut(feed);
+            let (is_at_instrument, is_cut) =
+                (nearest.is_some_and(|known| known.is_instrument), blob.is_cut(feed));
+            let is_instrument = is_at_instrument && is_cut;
             if is_instrument {
                 blob.cells.iter().for_each(|&cell| marks.hold(cell));
             }
-            let Some(mut profile) = blob.sweep(
-                feed,
-                feeds,
-                nearest.map_or(USUAL_HEIGHT * centre.z, |known| known.point.z),
-            ) else {
+            let likely = nearest.map_or(USUAL_HEIGHT * centre.z, |known| known.point.z);
+            // What lies between such jaws need not touch them, nor the frame's edge.
+            let Some(mut profile) =
+                matching::sweep(blob, feed, feeds, likely, is_at_instrument || is_cut)
+            else {
                 continue;
             };
-            let heading = tips.orphan(feed, blob).filter(|_| blob.is_cut(feed));
+            let heading = tips.orphan(feed, blob).filter(|_| is_cut);
             if let Some(heading) = heading {
                 let jaws = Jaws { blob, profile, heading, has_shaft: false, is_sole: false };
-                profile = profile.raised(tips.correction(&jaws, feed, feeds, &scene.viewpoints));
+                profile = profile.corrected(tips.correction(&jaws, feed, feeds, &scene.viewpoints));
             }
             self.recent.push(Sighting {
                 point: lift(centre, middle, profile.at(middle)),

@@ -1,13 +1,16 @@
-//! Follows the tips' heights from frame to frame, with a slew-rate limit on what they do to the picture.
+//! Follows the tips from frame to frame, with a slew-rate limit on what new estimates do to the picture.
 //!
 //! A tip that one camera alone sees has only a guess for a height, and a guess that wavers would make
-//! it shake. So the height that it is drawn at eases toward each new estimate.
+//! it shake. So the height that it is drawn at eases toward each new estimate. Where that cannot be,
+//! as when another camera takes over, it is nudged to where it would have been, and the nudge fades.
 
 use super::{
     background::Change,
-    blob::{Blob, Profile},
+    blob::Blob,
     feed::Feed,
     lattice::{Vec2, Vec3, lift, project},
+    matching,
+    profile::{Correction, Profile},
     shaft::Shaft,
     viewpoint::Viewpoints,
 };
@@ -17,7 +20,7 @@ const REMEMBERED_FRAMES: u32 = 4;
 const REACH: f32 = 0.18;
 /// It then points the same way to within this cosine.
 const ALIKE: f32 = 0.7;
-/// A change of height moves a tip in the picture by at most this many cells a frame.
+/// A new height and a fading nudge move a tip in the picture by at most this many cells a frame.
 const SLEW: f32 = 1.0;
 /// Until a tip has been measured, the work is taken to be at this share of the cameras' height.
 const USUAL_HEIGHT: f32 = 0.2;
@@ -28,17 +31,29 @@ const LEARNING: f32 = 0.1;
 const GUESS: [f32; 2] = [0.7, 0.25];
 /// Jaws that hold nothing cover less than this share of the square of the cameras' height.
 const BARE_AREA: f32 = 0.013;
-/// For a smooth change of camera, a tip is drawn at most this share of the cameras' height off.
-const MOST_HANDED_OVER: f32 = 0.08;
+/// A front that has moved further than this share of the cameras' height is another part of the jaws.
+const LONGEST_STEP: f32 = 0.1;
+/// No nudge is longer than this share of the cameras' height.
+const LONGEST_NUDGE: f32 = 0.05;
+/// A match is an outlier if it is this share of the cameras' height from both the shaft's height and the
+/// last one.
+const OUTLYING: f32 = 0.05;
+/// A camera that has taken a tip over keeps it for this many frames, if it can.
+const TENURE_FRAMES: u32 = 4;
 
 #[derive(Clone, Copy)]
 struct Tip {
     /// At the height that it was drawn at.
     point: Vec3,
+    /// How far that was above the measured one, if there was one.
+    error: Option<f32>,
+    /// How its jaws were drawn.
+    profile: Profile,
     /// Over the floor, toward its port.
     heading: Vec2,
-    /// The centre of the camera that it was drawn from.
+    /// The centre of the camera that it was drawn from, and for how many frames it had been.
     centre: Vec3,
+    tenure: u32,
     /// In frames.
     age: u32,
     has_shaft: bool,
@@ -72,14 +87,14 @@ impl Tips {
         });
     }
 
-    /// The centre of the camera that last drew the tip of `shaft`.
-    pub fn leader(&self, shaft: &Shaft) -> Option<Vec3> {
+    /// The centre of the camera that last drew the tip of `shaft`, and whether it is new to that.
+    pub fn leader(&self, shaft: &Shaft) -> Option<(Vec3, bool)> {
         let is_same = |tip: &&Tip| {
             tip.age > 0
                 && tip.heading.dot(&shaft.heading) > ALIKE
                 && (tip.point - shaft.tip).xy().norm() < REACH * tip.centre.z
         };
-        self.recent.iter().find(is_same).map(|tip| tip.centre)
+        self.recent.iter().find(is_same).map(|tip| (tip.centre, tip.tenure < TENURE_FRAMES))
     }
 
     /// The heading of the tip that `blob` continues, if this frame has found no shaft for that.
@@ -92,58 +107,57 @@ impl Tips {
         self.recent.iter().find(continues).map(|tip| tip.heading)
     }
 
-    /// How much higher than their profile to draw some jaws that `own` sees.
+    /// How far from their profile to draw some jaws that `own` sees.
     pub fn correction(
         &mut self,
         jaws: &Jaws,
         own: &Feed,
         feeds: &[Feed],
         viewpoints: &Viewpoints,
-    ) -> f32 {
-        let Jaws { blob, ref profile, heading, has_shaft, is_sole } = *jaws;
-        let (centre, Some(front)) = (own.camera.centre, blob.front(own, heading)) else {
-            return 0.0;
+    ) -> Correction {
+        let (centre, Some(front)) = (own.camera.centre, jaws.blob.front(own, jaws.heading)) else {
+            return Correction::default();
         };
-        let modelled = profile.at(front);
-        let matched = blob.match_near(front, profile, own, feeds).map(|more| modelled + more);
-        let is_seconded = |&height: &f32| {
-            feeds.iter().filter(|other| other.index != own.index).any(|other| {
-                let there = project(other.camera.centre, lift(centre, front, height));
-                other.inset(there) > 0.0 && other.change(there) == Change::Object
-            })
+        let (last, ray) = (self.take(jaws, centre, front), Ray { own, feeds, front, viewpoints });
+        let modelled = jaws.profile.at(front);
+        let matched = matching::match_near(jaws.blob, front, &jaws.profile, own, feeds)
+            .map(|more| modelled + more);
+        let before = last.map(|last| last.height_at(centre, front));
+        let measured = ray.measure(jaws, matched, before);
+        let aim = match measured {
+            Some(measured) => self.learn(measured),
+            None => self.guess(matched.unwrap_or(modelled), before, centre),
         };
-        let (last, ray) = (self.take(jaws, centre, front), Ray { centre, front, viewpoints });
-        let holds = blob.is_seconded(profile, own, feeds).then_some(modelled);
-        let measured = matched.filter(is_seconded);
-        // The front of what jaws carry says little of their own height.
-        let is_bare = (blob.cells.len() as f32) < BARE_AREA * centre.z * centre.z;
-        let height = if let Some(measured) =
-            if is_sole && is_bare { measured.or(holds) } else { holds.or(measured) }
-        {
-            let working = self.working_height.get_or_insert(measured);
-            *working += LEARNING * (measured - *working);
-            // At any other height, two cameras' jaws would show double.
-            last.filter(|_| is_sole).map_or(measured, |last| {
-                ray.ease(ray.handed_over(&last, measured), measured, last.age)
-            })
-        } else {
-            let (guess, working) = (
-                matched.unwrap_or(modelled),
-                self.working_height.unwrap_or(USUAL_HEIGHT * centre.z),
-            );
-            let guess = guess + GUESS[0] * (working - guess);
-            last.map_or(guess, |Tip { point, age, .. }| {
-                ray.ease(point.z, point.z + GUESS[1] * (guess - point.z), age)
-            })
-        };
+        let (height, nudge) = last
+            .map_or((aim, Vec2::zeros()), |last| ray.follow(&last, jaws, aim, measured.is_some()));
+        let correction = Correction { rise: height - modelled, nudge };
+        let tenure =
+            |last: Tip| if last.centre == centre { last.tenure.saturating_add(1) } else { 0 };
         self.recent.push(Tip {
             point: lift(centre, front, height),
-            heading,
+            error: measured.map(|measured| height - measured),
+            profile: jaws.profile.corrected(correction),
+            heading: jaws.heading,
             centre,
+            tenure: last.map_or(TENURE_FRAMES, tenure),
             age: 0,
-            has_shaft,
+            has_shaft: jaws.has_shaft,
         });
-        height - modelled
+        correction
+    }
+
+    /// Moves the working height toward a measured one, which it hands back.
+    fn learn(&mut self, measured: f32) -> f32 {
+        let working = self.working_height.get_or_insert(measured);
+        *working += LEARNING * (measured - *working);
+        measured
+    }
+
+    /// The height of a tip that no second camera confirms, from a rough one and that of the frame before.
+    fn guess(&self, rough: f32, before: Option<f32>, centre: Vec3) -> f32 {
+        let working = self.working_height.unwrap_or(USUAL_HEIGHT * centre.z);
+        let guess = rough + GUESS[0] * (working - rough);
+        before.map_or(guess, |before| before + GUESS[1] * (guess - before))
     }
 
     /// Takes out the tip that `jaws` continue.
@@ -163,37 +177,100 @@ impl Tip {
     fn apart(&self, centre: Vec3, front: Vec2) -> f32 {
         (project(centre, self.point) - front).norm()
     }
+
+    /// Whether `front` is another part of the jaws than this was.
+    fn is_other_part(&self, centre: Vec3, front: Vec2) -> bool {
+        self.apart(centre, front) > LONGEST_STEP * centre.z
+    }
+
+    /// The height at which it drew what is now the front.
+    fn height_at(&self, centre: Vec3, front: Vec2) -> f32 {
+        match self.is_other_part(centre, front) {
+            true => self.profile.at(project(self.centre, lift(centre, front, self.point.z))),
+            false => self.point.z,
+        }
+    }
 }
 
 /// The ray along which a camera sees a tip.
 struct Ray<'a> {
-    centre: Vec3,
+    own: &'a Feed<'a>,
+    feeds: &'a [Feed<'a>],
     front: Vec2,
     viewpoints: &'a Viewpoints,
 }
 
 impl Ray<'_> {
+    fn point(&self, height: f32) -> Vec3 {
+        lift(self.own.camera.centre, self.front, height)
+    }
+
     fn shown(&self, height: f32) -> Vec2 {
-        self.viewpoints.show(lift(self.centre, self.front, height), self.front)
+        self.viewpoints.show(self.point(height), self.front)
     }
 
-    /// The height as far from one toward the other as so many frames allow.
-    fn ease(&self, from: f32, to: f32, frames: u32) -> f32 {
-        let shift = (self.shown(to) - self.shown(from)).norm();
-        from + (to - from) * (SLEW * frames as f32 / shift.max(1e-3)).min(1.0)
+    fn others(&self) -> impl Iterator<Item = &Feed<'_>> {
+        self.feeds.iter().filter(|other| other.index != self.own.index)
     }
 
-    /// The height that shows a tip where its `last` camera and height would. The same error of height
-    /// shifts it the other way in the next camera.
-    fn handed_over(&self, last: &Tip, measured: f32) -> f32 {
-        if last.centre == self.centre {
-            return last.point.z;
+    /// The height that other cameras confirm: the profile's, or the one at which the front was `matched`.
+    fn measure(&self, jaws: &Jaws, matched: Option<f32>, before: Option<f32>) -> Option<f32> {
+        let lid = self.own.camera.centre.z;
+        let modelled = matching::is_seconded(jaws.blob, &jaws.profile, self.own, self.feeds)
+            .then(|| jaws.profile.at(self.front));
+        let matched = matched.filter(|&height| {
+            let is_seconded = self.others().any(|other| {
+                let there = project(other.camera.centre, self.point(height));
+                other.inset(there) > 0.0 && other.change(there) == Change::Object
+            });
+            let is_far = |other: f32| (other - height).abs() > OUTLYING * lid;
+            is_seconded && !(modelled.is_some_and(is_far) && before.is_some_and(is_far))
+        });
+        // The front of what jaws carry says little of their own height.
+        let is_bare = (jaws.blob.cells.len() as f32) < BARE_AREA * lid * lid;
+        match !jaws.has_shaft || (jaws.is_sole && is_bare) {
+            true => matched.or(modelled),
+            false => modelled.or(matched),
         }
-        let seen = project(last.centre, lift(self.centre, self.front, measured));
-        let usual = self.viewpoints.show(lift(last.centre, seen, last.point.z), self.front);
-        let (here, most) = (self.shown(measured), MOST_HANDED_OVER * self.centre.z);
-        let rate = self.shown(measured + 1.0) - here;
-        // Damped, since where this camera is the viewpoint no height moves it.
-        measured + ((usual - here).dot(&rate) / (rate.norm_squared() + 0.002)).clamp(-most, most)
+    }
+
+    /// The height and the nudge that take the `last` tip smoothly toward the height `aim`.
+    fn follow(&self, last: &Tip, jaws: &Jaws, aim: f32, is_measured: bool) -> (f32, Vec2) {
+        let centre = self.own.camera.centre;
+        // Jaws that were drawn without their shaft have no slope to go by.
+        let is_afresh =
+            last.is_other_part(centre, self.front) && !(last.has_shaft && jaws.has_shaft);
+        let before = match last.error.filter(|_| is_measured && is_afresh) {
+            Some(error) => aim + error,
+            None => last.height_at(centre, self.front),
+        };
+        let is_handed_over = last.centre != centre;
+        // At any other height than the measured one, two cameras' jaws would show double.
+        let must_step = is_measured && (is_handed_over || !jaws.is_sole);
+        let steps = must_step || (is_handed_over && last.age > 0);
+        let mut nudge = last.profile.nudge;
+        if steps && last.age > 0 {
+            let seen = self.seen_from(last.centre, jaws, aim);
+            let usual = self.viewpoints.show(lift(last.centre, seen, before), seen);
+            nudge = (nudge + usual - self.shown(aim)).cap_magnitude(LONGEST_NUDGE * centre.z);
+        }
+        let most = SLEW * last.age as f32;
+        let fading = nudge.cap_magnitude(most);
+        (if steps { aim } else { self.ease(before, aim, most - fading.norm()) }, nudge - fading)
+    }
+
+    /// Where the camera at `centre` sees the tip, which is about this high.
+    fn seen_from(&self, centre: Vec3, jaws: &Jaws, height: f32) -> Vec2 {
+        let profile = jaws.profile.raised(height - jaws.profile.at(self.front));
+        let other = self.others().find(|other| other.camera.centre == centre);
+        let shift =
+            other.and_then(|other| matching::shift_near(self.front, &profile, self.own, other));
+        project(centre, self.point(height)) + shift.unwrap_or_default()
+    }
+
+    /// The height as far from one toward the other as moves the tip by at most `most` cells.
+    fn ease(&self, from: f32, to: f32, most: f32) -> f32 {
+        let shift = (self.shown(to) - self.shown(from)).norm();
+        from + (to - from) * (most / shift.max(1e-3)).clamp(0.0, 1.0)
     }
 }

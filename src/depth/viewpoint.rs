@@ -23,6 +23,8 @@ const SLIVER: f32 = 6.0;
 const EASING: usize = 8;
 /// The slide ends this far inside a camera's frame.
 const CLEARANCE: f32 = 3.0;
+/// A nudge is at most this many cells, times the share that the leading camera lacks.
+const PLAY: f32 = 60.0;
 
 /// The viewpoint of every cell.
 pub struct Viewpoints {
@@ -90,6 +92,18 @@ impl Viewpoints {
     #[inline]
     pub fn share(&self, camera: usize, at: Vec2) -> f32 {
         self.lattice.sample(&self.shares[camera], at)
+    }
+
+    /// A place in the picture, moved by as much of `nudge` as it can be. Where one camera is the
+    /// viewpoint, the still picture shows everything, and nothing can.
+    #[inline]
+    pub fn nudged(&self, at: Vec2, nudge: Vec2) -> Vec2 {
+        if nudge == Vec2::zeros() {
+            return at;
+        }
+        let parts =
+            self.lattice.around(at).map(|(cell, weight)| self.leaders.values[cell].1 * weight);
+        at + nudge.cap_magnitude(PLAY * (1.0 - parts.iter().sum::<f32>()).max(0.0))
     }
 
     /// Where the picture shows a point, by fixed-point iteration from a `guess`, damped whenever it

@@ -2,7 +2,8 @@
 //!
 //! `rectifier` warps each frame onto the lattice on which `depth` works. The still relief that comes
 //! back is baked into `tiles`, on the `worker`'s thread. What moves comes back in every frame as
-//! quads, which `raster` paints over the still picture. Without poses, only a `leader` is chosen.
+//! quads, which `raster` paints over the still picture, cut into rows by `scanline` and sampled eight
+//! at a time in `lanes`. Without poses, only a `leader` is chosen.
 
 mod fill;
 mod heights;

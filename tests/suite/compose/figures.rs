@@ -19,6 +19,8 @@ const LEAST_PIECE_CM2: f64 = 0.04;
 const JAWS_CM: f64 = 2.6;
 /// A peg, and a tip on it, must show this near its usual place.
 const NEAR_CM: f64 = 0.2;
+/// Jumps count while a tip is up to 4 cm high, with room for rounding.
+const HIGHEST_CM: f64 = 4.05;
 
 /// x and y on the floor, and the height above it.
 pub type Spot = [f64; 3];
@@ -295,6 +297,8 @@ fn is_whole(script: &Script, side: usize, inks: &Inks, tips: &[Patch]) -> bool {
 
 fn greatest_jump(script: &Script, shown: &[[Option<Point>; 2]]) -> (f64, usize) {
     let jump = |frame: usize, side: usize| {
+        let heights = (frame - 1..=frame + 1).map(|frame| script.tips[frame][side].0[2]);
+        heights.into_iter().all(|height| height <= HIGHEST_CM).then_some(())?;
         let change = |[a, b, c]: [Point; 3]| [0, 1].map(|i| a[i] - 2.0 * b[i] + c[i]);
         let shown = change([shown[frame - 1][side]?, shown[frame][side]?, shown[frame + 1][side]?]);
         let real = change(
