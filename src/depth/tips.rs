@@ -22,6 +22,8 @@ const REACH: f32 = 0.18;
 const ALIKE: f32 = 0.7;
 /// A new height and a fading nudge move a tip in the picture by at most this many cells a frame.
 const SLEW: f32 = 1.0;
+/// Matches waver from frame to frame, so a tip goes at most this share of the way to a new height.
+const SMOOTHING: f32 = 0.5;
 /// Until a tip has been measured, the work is taken to be at this share of the cameras' height.
 const USUAL_HEIGHT: f32 = 0.2;
 /// Each measurement moves the working height this share of the way.
@@ -268,9 +270,9 @@ impl Ray<'_> {
         project(centre, self.point(height)) + shift.unwrap_or_default()
     }
 
-    /// The height as far from one toward the other as moves the tip by at most `most` cells.
+    /// A height part of the way from one to the other, which moves the tip by at most `most` cells.
     fn ease(&self, from: f32, to: f32, most: f32) -> f32 {
         let shift = (self.shown(to) - self.shown(from)).norm();
-        from + (to - from) * (most / shift.max(1e-3)).clamp(0.0, 1.0)
+        from + (to - from) * (most / shift.max(1e-3)).clamp(0.0, SMOOTHING)
     }
 }
