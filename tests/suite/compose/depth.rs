@@ -67,6 +67,24 @@ fn a_tip_is_steady_and_on_its_peg_where_one_camera_alone_sees_it() {
 }
 
 #[test]
+fn tips_do_not_jump_when_their_shafts_are_in_view_from_the_first_frame() {
+    for (task, seed, shafts) in
+        [(TASKS[5], 917, [Shaft::Black, Shaft::Coloured]), (TASKS[6], 918, [Shaft::Steel; 2])]
+    {
+        let scene = Scene::new(&long_arms([640, 480]), |options| {
+            set_up(options, task, seed);
+            options.frames = 20;
+        });
+        let script = Script::simulated(&scene.alignment, scene.simulation.truth(), shafts);
+        let figures = Figures::of(&script, &inks(&scene, &film(&scene), |_| {}));
+        // Open jaws can show twice until they have moved.
+        let Tally { count, failed } = &figures.tip_once;
+        assert!(*count >= 30 && failed.iter().all(|&frame| frame < 2), "{figures:?}");
+        assert!(figures.jump.0 <= 0.3, "{}: {figures:?}", task.0);
+    }
+}
+
+#[test]
 fn crossed_instruments_stay_whole_while_they_rest_from_the_first_frame() {
     let scene = pegs(|options| (options.motion, options.frames) = (Some(Motion::Cross), 38));
     let mut script =
