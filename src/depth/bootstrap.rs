@@ -26,10 +26,7 @@ const STEEL: [f32; 2] = [60.0, 24.0];
 /// The straight bands of the live camera `number` that are no part of the relief.
 pub fn suspects(feeds: &[Feed], number: usize) -> impl Iterator<Item = Strip> {
     let own = &feeds[number];
-    let others = feeds
-        .iter()
-        .filter(|other| other.index != own.index)
-        .map(|other| (other.camera, other.frame));
+    let others = own.others(feeds).map(|other| (other.camera, other.frame));
     let strips = hough::strips(own.lattice, own.camera, own.frame).into_iter();
     let raised = strips.filter(move |strip| {
         !hough::lies_flat(own.lattice, strip, (own.camera, own.frame), others.clone())
@@ -78,8 +75,9 @@ pub fn covered(
         }
         let radius = 2.0 * shaft.radius * magnification(centre, shaft.tip.z) + MARGIN;
         lattice.for_disc(project(centre, shaft.tip), radius, |index, _| cells.push(index));
-        let ends = [0.0, -head::REACH * centre.z].map(|along| project(centre, shaft.point(along)));
         if !is_steel(instrument.colour) {
+            let ends =
+                [0.0, -head::REACH * centre.z].map(|along| project(centre, shaft.point(along)));
             cells.extend(jaws(ends, radius, feed));
         }
     }

@@ -26,8 +26,7 @@ pub enum Finding {
 /// What the other cameras make of a changed cell, if they tell otherwise than its own.
 pub fn check(own: &Feed, cell: usize, feeds: &[Feed], relief: &Relief) -> Option<Finding> {
     let (lattice, change) = (own.lattice, own.background.change.values[cell]);
-    let mut others =
-        feeds.iter().filter(|other| other.index != own.index && other.camera.sees(cell));
+    let mut others = own.others(feeds).filter(|other| other.camera.sees(cell));
     others.find_map(|other| {
         // Where something has left, only the other camera's heights still hold.
         let heights =
@@ -56,7 +55,7 @@ pub fn is_off_relief(own: &Feed, cell: usize, feeds: &[Feed], relief: &Relief) -
     let (lattice, colour) = (own.lattice, own.frame.evened(own.camera, cell));
     let point =
         lift(own.camera.centre, lattice.place(cell), relief.heights[own.index].values[cell]);
-    feeds.iter().filter(|other| other.index != own.index).any(|other| {
+    own.others(feeds).any(|other| {
         let there = lattice.index(project(other.camera.centre, point));
         let differs = |near: usize| distance(colour, other.frame.evened(other.camera, near)) > LIKE;
         other.camera.inset.values[there] > 1

@@ -18,6 +18,12 @@ pub struct Feed<'a> {
 }
 
 impl Feed<'_> {
+    /// The rest of `feeds`.
+    #[inline]
+    pub fn others<'a>(&self, feeds: &'a [Feed<'a>]) -> impl Iterator<Item = &'a Feed<'a>> + Clone {
+        feeds.iter().filter(|other| other.index != self.index)
+    }
+
     /// How far inside the frame a place lies; 0 outside.
     #[inline]
     pub fn inset(&self, at: Vec2) -> f32 {

@@ -79,15 +79,10 @@ impl Heads {
         };
         let last = tips.leader(shaft);
         let share = |live: usize| {
-            let bonus = match last {
-                Some((centre, is_new)) if centre == feeds[live].camera.centre => {
-                    if is_new {
-                        1.0
-                    } else {
-                        HYSTERESIS
-                    }
-                }
-                _ => 0.0,
+            let bonus = match last.filter(|&(centre, _)| centre == feeds[live].camera.centre) {
+                Some((_, true)) => 1.0,
+                Some((_, false)) => HYSTERESIS,
+                None => 0.0,
             };
             viewpoints.share(feeds[live].index, shown) + bonus
         };

@@ -2,7 +2,7 @@
 //! matching over shifts. The cost of both is a truncated difference in colour.
 
 use super::{
-    array::distance,
+    array::{Colour, distance},
     background::Change,
     blob::Blob,
     feed::Feed,
@@ -114,9 +114,7 @@ pub fn shift_near(place: Vec2, profile: &Profile, own: &Feed, other: &Feed) -> O
         {
             let is_object = other.change(there + shift) == Change::Object;
             total += match colour {
-                Some(colour) if is_object => {
-                    (distance(colour, other.colour(there + shift)) / 3.0).min(COSTS[0])
-                }
+                Some(colour) if is_object => colour_cost(colour, other.colour(there + shift)),
                 None if !is_object => 0.0,
                 _ => COSTS[1],
             };
@@ -140,7 +138,7 @@ pub fn is_seconded(blob: &Blob, profile: &Profile, own: &Feed, feeds: &[Feed]) -
     let (count, mut looked, mut seen) = (samples.len() as f32, 0.0, 0.0);
     for at in samples.map(|&cell| own.lattice.place(cell)) {
         let point = lift(own.camera.centre, at, profile.at(at));
-        let looks = feeds.iter().filter(|other| other.index != own.index).filter_map(|other| {
+        let looks = own.others(feeds).filter_map(|other| {
             let there = project(other.camera.centre, point);
             (other.inset(there) > 0.0).then(|| other.change(there))
         });
@@ -149,6 +147,10 @@ pub fn is_seconded(blob: &Blob, profile: &Profile, own: &Feed, feeds: &[Feed]) -
         }
     }
     looked >= SECONDED[0] * count && seen >= SECONDED[1] * looked
+}
+
+fn colour_cost(a: Colour, b: Colour) -> f32 {
+    (distance(a, b) / 3.0).min(COSTS[0])
 }
 
 fn best_height(
@@ -165,7 +167,7 @@ fn best_height(
     let mut best = (COSTS[2], None);
     for height in (0..HEIGHTS).map(|step| HIGHEST * centre.z * step as f32 / HEIGHTS as f32) {
         let mut costs = [(0.0, 0.0); SAMPLES_PER_PART];
-        for other in feeds.iter().filter(|other| other.index != own.index) {
+        for other in own.others(feeds) {
             let across = |at: Vec2| project(other.camera.centre, lift(centre, at, height));
             if [middle, *samples.first()?, *samples.last()?]
                 .iter()
@@ -177,7 +179,7 @@ fn best_height(
                 let there = across(at);
                 if other.inset(there) > 0.0 {
                     *total += match other.change(there) > Change::Faint {
-                        true => (distance(colour, other.colour(there)) / 3.0).min(COSTS[0]),
+                        true => colour_cost(colour, other.colour(there)),
                         false => COSTS[1],
                     };
                     *count += 1.0;

@@ -211,17 +211,13 @@ impl Ray<'_> {
         self.viewpoints.show(self.point(height), self.front)
     }
 
-    fn others(&self) -> impl Iterator<Item = &Feed<'_>> {
-        self.feeds.iter().filter(|other| other.index != self.own.index)
-    }
-
     /// The height that other cameras confirm: the profile's, or the one at which the front was `matched`.
     fn measure(&self, jaws: &Jaws, matched: Option<f32>, before: Option<f32>) -> Option<f32> {
         let lid = self.own.camera.centre.z;
         let modelled = matching::is_seconded(jaws.blob, &jaws.profile, self.own, self.feeds)
             .then(|| jaws.profile.at(self.front));
         let matched = matched.filter(|&height| {
-            let is_seconded = self.others().any(|other| {
+            let is_seconded = self.own.others(self.feeds).any(|other| {
                 let there = project(other.camera.centre, self.point(height));
                 other.inset(there) > 0.0 && other.change(there) == Change::Object
             });
@@ -264,7 +260,7 @@ impl Ray<'_> {
     /// Where the camera at `centre` sees the tip, which is about this high.
     fn seen_from(&self, centre: Vec3, jaws: &Jaws, height: f32) -> Vec2 {
         let profile = jaws.profile.raised(height - jaws.profile.at(self.front));
-        let other = self.others().find(|other| other.camera.centre == centre);
+        let other = self.own.others(self.feeds).find(|other| other.camera.centre == centre);
         let shift =
             other.and_then(|other| matching::shift_near(self.front, &profile, self.own, other));
         project(centre, self.point(height)) + shift.unwrap_or_default()

@@ -77,7 +77,7 @@ fn tips_do_not_jump_when_their_shafts_are_in_view_from_the_first_frame() {
         });
         let script = Script::simulated(&scene.alignment, scene.simulation.truth(), shafts);
         let figures = Figures::of(&script, &inks(&scene, &film(&scene), |_| {}));
-        // Open jaws can show twice until they have moved.
+        // Open jaws can show twice in the first two frames.
         let Tally { count, failed } = &figures.tip_once;
         assert!(*count >= 30 && failed.iter().all(|&frame| frame < 2), "{figures:?}");
         assert!(figures.jump.0 <= 0.3, "{}: {figures:?}", task.0);

@@ -297,8 +297,8 @@ fn is_whole(script: &Script, side: usize, inks: &Inks, tips: &[Patch]) -> bool {
 
 fn greatest_jump(script: &Script, shown: &[[Option<Point>; 2]]) -> (f64, usize) {
     let jump = |frame: usize, side: usize| {
-        let heights = (frame - 1..=frame + 1).map(|frame| script.tips[frame][side].0[2]);
-        heights.into_iter().all(|height| height <= HIGHEST_CM).then_some(())?;
+        let mut heights = (frame - 1..=frame + 1).map(|frame| script.tips[frame][side].0[2]);
+        heights.all(|height| height <= HIGHEST_CM).then_some(())?;
         let change = |[a, b, c]: [Point; 3]| [0, 1].map(|i| a[i] - 2.0 * b[i] + c[i]);
         let shown = change([shown[frame - 1][side]?, shown[frame][side]?, shown[frame + 1][side]?]);
         let real = change(
