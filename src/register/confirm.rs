@@ -18,8 +18,8 @@ use super::{
     thresholds::{
         confirm::{CELL_PX, CONFIRMING, FLOOR_PATCHES, MAX_MATCHES, REFUTING, SEARCH_HEIGHT},
         drift::MOVED_PX,
-        link::REACH,
         prepare::MAX_FRAME_PIXELS,
+        relief::DISTINCTIVE_RATIO,
         unit_px,
     },
     transfer::Transfer,
@@ -118,8 +118,12 @@ impl Checked {
                 (tracked.matches.into_iter().zip(errors).collect(), true);
             return;
         }
-        let mut found =
-            distinctive_matches(&moments, self.raised.each_ref(), frames[0].coarse(), REACH);
+        let mut found = distinctive_matches(
+            &moments,
+            self.raised.each_ref(),
+            frames[0].coarse(),
+            DISTINCTIVE_RATIO,
+        );
         // An even sample, so that no one corner of the overlap has the last word.
         found = found.iter().copied().step_by(found.len().div_ceil(MAX_MATCHES).max(1)).collect();
         for one in found {

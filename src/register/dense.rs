@@ -9,6 +9,7 @@ use super::{
     matching::{Sweep, Tracked, Tracker, quantile},
     pixels::{Pyramid, Scene},
     thresholds::{
+        relief::RELIEF_PATCHES,
         track::{DENSE_PATCHES, FAINT_PX, FAR_PX, MAX_ROUNDS, SURER, WELL_FOUND},
         unit_px,
     },
@@ -57,36 +58,20 @@ impl Dense {
         pairs.par_iter().map(track).collect()
     }
 
-    /// Correlates on the finest level that the texture allows. With a `sweep`, every match has a
-    /// height of its own.
+    /// With a `sweep`, every match has a height of its own.
     pub fn track(
         moments: &[[&Pyramid; 2]],
         cameras: [usize; 2],
         views: [&Camera; 2],
         sweep: Option<Sweep>,
     ) -> Self {
-        let tracker = Tracker::new(moments, views).sweeping(sweep);
+        let tracker = Tracker::new(moments, views).sweeping(sweep).growing(&[]);
         let patches = DENSE_PATCHES * moments.len().min(3);
-        let (mut tracked, mut chosen) = (tracker.track(0, patches), 0);
         let coarse = moments.first().map_or(0, |[a, _]| a.coarse());
-        for level in 1..coarse {
-            if tracked.found_share() < WELL_FOUND {
-                let coarser = tracker.track(level, patches);
-                if coarser.found_share() > tracked.found_share() {
-                    (tracked, chosen) = (coarser, level);
-                }
-            }
-        }
-        let deviations = tracked.matches.iter().map(|found| found.covariance.trace().sqrt());
-        if quantile(deviations, 0.5).is_none_or(|deviation| deviation > FAINT_PX) {
-            tracked = tracker.track(chosen, 4 * patches);
-            for level in chosen + 1..=coarse {
-                let coarser = tracker.track(level, 4 * patches);
-                if coarser.information() > SURER * tracked.information() {
-                    tracked = coarser;
-                }
-            }
-        }
+        let tracked = match sweep {
+            Some(_) => on_each_level(&tracker, coarse, patches.max(RELIEF_PATCHES)),
+            None => on_best_level(&tracker, coarse, patches),
+        };
         let mut pairing = PairMatches { cameras, matches: tracked.matches.clone() };
         if sweep.is_some() {
             pairing.free_heights();
@@ -102,6 +87,42 @@ impl Dense {
     pub fn usable(all: &[Self]) -> Vec<PairMatches> {
         all.iter().filter(|dense| dense.is_usable()).map(|dense| dense.pairing.clone()).collect()
     }
+}
+
+/// On the finest level, up to `coarse`, that the texture allows.
+fn on_best_level(tracker: &Tracker, coarse: usize, patches: usize) -> Tracked {
+    let (mut tracked, mut chosen) = (tracker.track(0, patches), 0);
+    for level in 1..coarse {
+        if tracked.found_share() < WELL_FOUND {
+            let coarser = tracker.track(level, patches);
+            if coarser.found_share() > tracked.found_share() {
+                (tracked, chosen) = (coarser, level);
+            }
+        }
+    }
+    let deviations = tracked.matches.iter().map(|found| found.covariance.trace().sqrt());
+    if quantile(deviations, 0.5).is_none_or(|deviation| deviation > FAINT_PX) {
+        tracked = tracker.track(chosen, 4 * patches);
+        for level in chosen + 1..=coarse {
+            let coarser = tracker.track(level, 4 * patches);
+            if coarser.information() > SURER * tracked.information() {
+                tracked = coarser;
+            }
+        }
+    }
+    tracked
+}
+
+/// Each part of the overlap on the level that suits it, since a sharp thing may lie on a soft floor.
+fn on_each_level(tracker: &Tracker, coarse: usize, patches: usize) -> Tracked {
+    let mut tracked = tracker.track(0, patches);
+    for level in 1..=coarse {
+        let coarser = tracker.track(level, patches);
+        // On a faint texture, finer patches fail without contradicting anything.
+        let too_fine = tracked.found_share() < WELL_FOUND && coarser.found_share() >= WELL_FOUND;
+        tracked.take_where_surer(coarser, too_fine);
+    }
+    tracked
 }
 
 /// Whether a fit has moved so far that other matches may have come within reach.

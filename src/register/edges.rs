@@ -57,9 +57,23 @@ pub fn pairings(edges: &[Edge], members: &[usize]) -> Vec<PairMatches> {
 
 /// For each of `count` cameras, a label that it shares with those it is linked to.
 pub fn groups(count: usize, edges: &[Edge]) -> Vec<usize> {
+    join(count, edges.iter().filter(|edge| edge.link.is_ok()).map(|edge| edge.cameras))
+}
+
+/// The same for the cameras that `pairs` join.
+pub fn join(count: usize, pairs: impl Iterator<Item = [usize; 2]>) -> Vec<usize> {
     let mut sets = UnionFind::new(count);
-    for edge in edges.iter().filter(|edge| edge.link.is_ok()) {
-        sets.union(edge.cameras[0], edge.cameras[1]);
+    for [a, b] in pairs {
+        sets.union(a, b);
     }
     sets.into_labeling()
+}
+
+/// The cameras of the largest of `groups`, that of `preferred` among equals; empty if each is alone.
+pub fn largest_group(groups: &[usize], preferred: usize) -> Vec<usize> {
+    let group_of = |camera: usize| -> Vec<_> {
+        (0..groups.len()).filter(|&other| groups[other] == groups[camera]).collect()
+    };
+    let largest = (0..groups.len()).map(group_of).max_by_key(|g| (g.len(), g.contains(&preferred)));
+    largest.filter(|group| group.len() > 1).unwrap_or_default()
 }

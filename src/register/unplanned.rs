@@ -111,7 +111,7 @@ pub fn register(scene: &Scene, mut cameras: Vec<AlignedCamera>) -> Result<Regist
         });
         if !tree.members.contains(&camera) {
             let name = &cameras[camera].name;
-            notes.push(format!("`{name}` is drawn where its matches put it, and marked, since its far corners are uncertain"));
+            notes.push(verify::doubtful_note(name));
         }
     }
     let name = cameras[reference].name.clone();

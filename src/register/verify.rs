@@ -1,13 +1,15 @@
 //! Geometric verification: the tests of support, held-out reprojection error and propagated
 //! uncertainty that each overlap must pass after bundle adjustment.
 
+use std::collections::BTreeSet;
+
 use rayon::prelude::*;
 
 use super::{
     Method, OverlapEvidence, Refusal, TestedOverlap,
     bundle::{Accuracy, ReprojectionErrors},
     dense::Dense,
-    edges::{Edge, same_pair},
+    edges::{self, Edge, same_pair},
     matching::Support,
     thresholds::{
         unit_px,
@@ -25,25 +27,46 @@ pub struct Verified {
 }
 
 pub fn verify_all(all: &[Dense], accuracy: &Accuracy, edges: &[Edge]) -> Vec<Verified> {
-    let one = |dense: &Dense| {
+    let is_loose = !are_turns_sure(all, accuracy);
+    let one = |dense: &Dense, may_cluster: bool| {
         let edge = edges.iter().find(|edge| same_pair(edge.cameras, dense.pairing.cameras));
         let method = edge.and_then(|edge| edge.link.as_ref().ok()).map(|(_, method)| *method);
-        verify(dense, accuracy, method.unwrap_or(Method::Neighbours))
+        let mut verified =
+            verify(dense, accuracy, method.unwrap_or(Method::Neighbours), may_cluster);
+        if is_loose && verified.evidence.registered {
+            (verified.evidence.registered, verified.evidence.refusal) =
+                (false, Some(Refusal::Imprecise));
+        }
+        verified
     };
-    all.par_iter().map(one).collect()
+    let mut verified: Vec<_> = all.par_iter().map(|dense| one(dense, false)).collect();
+    let groups = registered_groups(accuracy.fit.views.len(), &verified);
+    // Matches in a small part cannot place two cameras, but they can confirm what other overlaps say.
+    for (verified, dense) in verified.iter_mut().zip(all) {
+        let [a, b] = verified.cameras;
+        if verified.evidence.refusal == Some(Refusal::Clustered) && groups[a] == groups[b] {
+            *verified = one(dense, true);
+        }
+    }
+    verified
 }
 
-fn verify(dense: &Dense, accuracy: &Accuracy, method: Method) -> Verified {
+/// For each of `count` cameras, a label that it shares with those that registered overlaps tie it to.
+pub fn registered_groups(count: usize, verified: &[Verified]) -> Vec<usize> {
+    edges::join(count, verified.iter().filter(|one| one.evidence.registered).map(|one| one.cameras))
+}
+
+fn verify(dense: &Dense, accuracy: &Accuracy, method: Method, may_cluster: bool) -> Verified {
     let cameras @ [a, b] = dense.pairing.cameras;
     let views = cameras.map(|camera| &accuracy.fit.views[camera]);
     let agrees = accuracy.fit.agreement(&dense.pairing);
     let support = dense.tracked.support(&agrees);
     let errors = accuracy.errors(&dense.pairing, &agrees);
     let corners = || Some([accuracy.corner_error_px(b, a)?, accuracy.corner_error_px(a, b)?]);
-    let corners_px = support.flaw().is_none().then(corners).flatten();
-    let refusal = support.flaw().or_else(|| match errors.zip(corners_px) {
-        Some((errors, corners_px)) => misfit(views, &errors, corners_px)
-            .or_else(|| (!is_turn_sure(accuracy, cameras)).then_some(Refusal::Imprecise)),
+    let flaw = support.flaw().filter(|&flaw| !may_cluster || flaw != Refusal::Clustered);
+    let corners_px = flaw.is_none().then(corners).flatten();
+    let refusal = flaw.or_else(|| match errors.zip(corners_px) {
+        Some((errors, corners_px)) => misfit(views, &errors, corners_px),
         None => Some(Refusal::Degenerate),
     });
     let inliers: Vec<_> =
@@ -74,15 +97,27 @@ fn misfit(
     (!(0..2).all(|i| is_precise(views[i], corners_px[i]))).then_some(Refusal::Imprecise)
 }
 
-/// With no plane, the corners say nothing of how far two cameras lean apart, so that is tested too.
-pub fn is_turn_sure(accuracy: &Accuracy, [a, b]: [usize; 2]) -> bool {
+/// With no plane, the corners say nothing of how far cameras lean apart, so that is tested too.
+fn are_turns_sure(all: &[Dense], accuracy: &Accuracy) -> bool {
+    let fitted = all.iter().filter(|dense| dense.is_usable());
+    let cameras: BTreeSet<_> = fitted.flat_map(|dense| dense.pairing.cameras).collect();
+    let mut pairs = cameras.iter().flat_map(|&a| cameras.range(..a).map(move |&b| [a, b]));
     accuracy.has_plane
-        || accuracy.turn_error_rad(a, b).is_none_or(|rad| rad.to_degrees() <= TURN_ERROR_DEG)
+        || pairs.all(|[a, b]| {
+            accuracy.turn_error_rad(a, b).is_none_or(|rad| rad.to_degrees() <= TURN_ERROR_DEG)
+        })
 }
 
 /// Whether an error to expect at a view's corners is small enough to vouch for.
 pub fn is_precise(view: &Camera, corner_error_px: f64) -> bool {
     corner_error_px <= CORNER_ERROR_PX * unit_px(&view.lens)
+}
+
+/// What is said of a camera whose overlaps are sound but imprecise.
+pub fn doubtful_note(name: &str) -> String {
+    format!(
+        "`{name}` is drawn where its matches put it, and marked, since its far corners are uncertain"
+    )
 }
 
 /// Unlinks the edges that failed their tests, and keeps their evidence in `dropped`. Returns

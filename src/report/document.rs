@@ -162,7 +162,7 @@ pub struct CameraReport {
 pub enum CameraStatus {
     /// The pictures placed it.
     Registered,
-    /// They did not; with a plan it is drawn at its planned pose.
+    /// They did not; with a plan it is still drawn, as loosely fitted or else as planned.
     Unregistered,
     /// It gives no frames.
     Offline,

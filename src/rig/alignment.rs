@@ -55,7 +55,7 @@ pub struct Placement {
     pub plane_from_image: Homography,
     /// The camera's pose; `None` without a plan.
     pub pose: Option<Pose>,
-    /// True if the pictures placed it, false if it is only drawn where the plan puts it.
+    /// True if the pictures placed it, false if it is only drawn where the plan or a loose fit puts it.
     pub registered: bool,
 }
 

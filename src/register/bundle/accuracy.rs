@@ -70,6 +70,19 @@ impl Accuracy {
         }
     }
 
+    /// The same on another plane, to which `moved` takes each fit.
+    pub fn on_plane(&self, moved: impl Fn(&Fit) -> Option<Fit>) -> Option<Self> {
+        let perturbed = self.perturbed.iter().map(|(index, fit)| Some((*index, moved(fit)?)));
+        Some(Self {
+            fit: moved(&self.fit)?,
+            covariance: self.covariance.clone(),
+            termination: self.termination,
+            has_plane: true,
+            perturbed: perturbed.collect::<Option<_>>()?,
+            halves: [moved(&self.halves[0])?, moved(&self.halves[1])?],
+        })
+    }
+
     /// Of the matches that agree, unless there are none.
     pub fn errors(&self, pairing: &PairMatches, agrees: &[bool]) -> Option<ReprojectionErrors> {
         let own = self.fit.residuals(pairing);
@@ -116,8 +129,15 @@ impl Accuracy {
         for corner in view.lens.corner_pixels() {
             let within = view.lens.furthest_toward(corner);
             let corner = within.map_or(corner, |pixel| view.lens.distort(pixel));
-            let line = epipole.xy() - Vector2::from(within.unwrap_or(corner)) * epipole.z;
-            let along = line.try_normalize(1e-12).unwrap_or_default();
+            let undistorted = Vector2::from(within.unwrap_or(corner));
+            let step = (epipole.xy() - undistorted * epipole.z).try_normalize(1e-12);
+            // The lens bends the line, and the least slant would let in the plane's vast doubt.
+            let [behind, ahead] = [-1e-3, 1e-3].map(|px| {
+                Vector2::from(
+                    view.lens.distort((undistorted + step.unwrap_or_default() * px).into()),
+                )
+            });
+            let along = (ahead - behind).try_normalize(1e-12).unwrap_or_default();
             let round_trip = |fit: &Fit| {
                 let undistorted = fit.views[camera].lens.undistort(corner)?;
                 let returned = (back * base_from_camera(fit)?).apply(undistorted)?;

@@ -2,6 +2,7 @@
 //! uncertainties.
 
 mod accuracy;
+mod block;
 mod fit;
 mod free;
 mod model;
@@ -10,12 +11,13 @@ mod radial;
 mod residual;
 mod rig;
 mod solver;
+mod tracks;
 
 pub(super) use accuracy::{Accuracy, ReprojectionErrors};
 pub(super) use fit::{Fit, PairMatches};
 pub(super) use free::FreeModel;
 pub(super) use model::Model;
+pub(super) use noise::Weighting;
 pub(super) use radial::radial;
-pub(super) use residual::Reprojection;
+pub(super) use residual::{Reprojection, Residual};
 pub(super) use rig::{MatPose, RigModel};
-pub(super) use solver::Weighting;

@@ -16,13 +16,23 @@ use crate::{
         matching::{Match, quantile},
         thresholds::adjust::{
             ABSORBED, ALWAYS_FINE_PX, AREAS, FREE_PARALLAX_PX, MIN_DEVIATION_PX, OUTLIER,
-            ROBUST_SCALE,
+            PROPORTIONAL, ROBUST_SCALE,
         },
     },
 };
 
 /// The standard deviation of a normal distribution over its median absolute value.
 const DEVIATION_PER_MEDIAN: f64 = 1.4826;
+
+/// How much a crowd of matches counts against the priors.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Weighting {
+    /// Each in full, which pulls a fit all the way from a poor start.
+    Independent,
+    /// Less, where neighbours err alike, which gives honest uncertainties. It must start from a
+    /// good fit: a gap would be taken for noise.
+    Correlated,
+}
 
 /// What an overlap's residuals scatter by, beyond the pictures' noise.
 pub struct ResidualCovariance {
@@ -32,6 +42,8 @@ pub struct ResidualCovariance {
     variances: Vector2<f64>,
     /// Along the line, for the others.
     parallax_variance: f64,
+    /// How many times their own covariance those scatter by, across the line.
+    inflation: f64,
 }
 
 impl ResidualCovariance {
@@ -49,6 +61,7 @@ impl ResidualCovariance {
             widest: if has_axes { Vector2::x() } else { widest(residuals) },
             variances: Vector2::zeros(),
             parallax_variance: parallax_px.powi(2),
+            inflation: 1.0,
         };
         let seen = || matches.iter().zip(residuals).filter_map(|(m, r)| Some((m, r.as_ref()?)));
         let variance = |i: usize| {
@@ -60,6 +73,11 @@ impl ResidualCovariance {
             beyond.max(MIN_DEVIATION_PX.powi(2))
         };
         noise.variances = Vector2::new(variance(0), variance(1));
+        let ratios = seen().filter(|(found, _)| found.off_plane).map(|(found, r)| {
+            noise.split(r).y.powi(2) / (noise.own(found, r).m22 + MIN_DEVIATION_PX.powi(2))
+        });
+        noise.inflation =
+            (DEVIATION_PER_MEDIAN.powi(2) * quantile(ratios, 0.5).unwrap_or(0.0)).max(1.0);
         noise
     }
 
@@ -96,7 +114,7 @@ impl ResidualCovariance {
             alone += gradient.component_mul(&gradient);
             *sums.entry(area).or_default() += gradient;
         }
-        let sharing = matches.first().map_or(1.0, |found| found.sharing);
+        let sharing = quantile(matches.iter().map(|found| found.sharing), 0.5).unwrap_or(1.0);
         let together: Vector2<f64> = sums.values().map(|sum| sum.component_mul(sum)).sum();
         let redundancy = (ABSORBED * together).component_div(&alone);
         Matrix2::from_diagonal(&redundancy.map(|times| times.max(sharing).sqrt().recip()))
@@ -112,7 +130,13 @@ impl ResidualCovariance {
     fn precision(&self, found: &Match, residual: &Residual) -> Matrix2<f64> {
         let along = if found.off_plane { self.parallax_variance } else { self.variances.x };
         let beyond = Matrix2::new(along, 0.0, 0.0, self.variances.y);
-        (beyond + self.own(found, residual)).try_inverse().unwrap_or_default()
+        let own = self.own(found, residual);
+        let mut total = beyond + own;
+        if found.off_plane {
+            let scaled = self.inflation * (own.m22 + MIN_DEVIATION_PX.powi(2));
+            total.m22 += PROPORTIONAL * (scaled - total.m22);
+        }
+        total.try_inverse().unwrap_or_default()
     }
 }
 

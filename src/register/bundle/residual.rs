@@ -118,6 +118,21 @@ impl Reprojection {
 
     /// Of [`Residual::along_and_across`], with the match's height held.
     pub fn jacobian(&self, residual: &Residual, axis: Vector2<f64>) -> Option<Jacobian> {
+        let mut jacobian = self.at_height(residual, axis)?.0;
+        // The part along the line is measured from the plane, which the epipole does not move.
+        jacobian.fixed_view_mut::<1, 3>(0, 19).fill(0.0);
+        Some(jacobian)
+    }
+
+    /// Of the ρ of a match that has its own.
+    pub fn parallax_gradient(&self, residual: &Residual) -> Option<SMatrix<f64, 1, PAIR_TERMS>> {
+        let (jacobian, rate_px) = self.at_height(residual, residual.axis?)?;
+        Some(jacobian.row(0) / -rate_px)
+    }
+
+    /// Of the reprojected pixel along `axis` and across it, with the match's height held; and how
+    /// fast it moves along with ρ.
+    fn at_height(&self, residual: &Residual, axis: Vector2<f64>) -> Option<(Jacobian, f64)> {
         let [a, b] = &self.lenses;
         let in_b = residual.undistorted_b.push(1.0);
         let mapped = self.a_from_b * in_b + residual.parallax * self.epipole;
@@ -135,9 +150,8 @@ impl Reprojection {
         }
         jacobian.fixed_columns_mut::<5>(9).copy_from(&(turn * by_a_lens));
         jacobian.fixed_columns_mut::<5>(14).copy_from(&(-by_b_pixel * by_b_lens));
-        // The part along the line is measured from the plane, which the epipole does not move.
-        jacobian.fixed_view_mut::<1, 3>(1, 19).copy_from(&(by_mapped.row(1) * residual.parallax));
-        Some(jacobian)
+        jacobian.fixed_columns_mut::<3>(19).copy_from(&(by_mapped * residual.parallax));
+        Some((jacobian, (by_mapped * self.epipole).x))
     }
 }
 

@@ -5,31 +5,23 @@
 //! (the Schur complement), which leaves the match its distance from the epipolar line. Damping is
 //! in units of the priors, since what is weakly determined is what only the priors hold.
 
-use nalgebra::{DMatrix, DVector, Matrix2, SMatrix, SVector};
+use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
 
 use super::{
+    block::{Block, Linearisation},
     fit::{Fit, PairMatches},
     model::Model,
-    noise::ResidualCovariance,
-    residual::{DIFFERENCE_STEP, PAIR_TERMS, Residual, pair_terms},
+    noise::Weighting,
+    residual::Residual,
+    tracks::Tracks,
 };
 use crate::register::{
     evidence::Termination,
     thresholds::adjust::{CONVERGED_STEP, DAMPINGS, MAX_COST_GROWTH, MAX_ITERATIONS, MAX_STEP},
 };
 
-/// How much a crowd of matches counts against the priors.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Weighting {
-    /// Each in full, which pulls a fit all the way from a poor start.
-    Independent,
-    /// Less, where neighbours err alike, which gives honest uncertainties. It must start from a
-    /// good fit: a gap would be taken for noise.
-    Correlated,
-}
-
-/// For each pair, the residual of each match.
+/// For each pair and then each set of tracks, the residual of each match.
 type Residuals = Vec<Vec<Option<Residual>>>;
 
 /// The problem, linearised at one fit.
@@ -38,18 +30,7 @@ struct NormalEquations {
     information: DMatrix<f64>,
     gradient: DVector<f64>,
     prior_precisions: DVector<f64>,
-    blocks: Vec<PairBlock>,
-}
-
-/// One pair's part of the normal equations, in the pair's own terms.
-struct PairBlock {
-    information: SMatrix<f64, PAIR_TERMS, PAIR_TERMS>,
-    gradient: SVector<f64, PAIR_TERMS>,
-    /// How those terms change with each parameter that touches them.
-    terms_by_parameter: Vec<(usize, SVector<f64, PAIR_TERMS>)>,
-    noise: ResidualCovariance,
-    /// Of each match.
-    weights: Vec<Matrix2<f64>>,
+    blocks: Vec<Block>,
 }
 
 impl Fit {
@@ -64,9 +45,10 @@ impl Fit {
         let kept =
             self.parameters.iter().zip(deviations).map(|(&x, d)| if d > 0.0 { x } else { 0.0 });
         *self = Self::new(model, kept.collect());
-        let mut residuals = self.all_residuals(pairings);
+        let tracks = Tracks::among(self, pairings);
+        let mut residuals = self.all_residuals(pairings, &tracks);
         for _ in 0..MAX_ITERATIONS {
-            let equations = self.linearise(model, pairings, &residuals, weighting);
+            let equations = self.linearise(model, pairings, &tracks, &residuals, weighting);
             let cost = equations.cost(self, &residuals);
             if !(cost + equations.information.sum() + equations.gradient.sum()).is_finite() {
                 return Termination::NotFinite;
@@ -82,7 +64,7 @@ impl Fit {
                     *self = trial;
                     return Termination::Converged;
                 }
-                let after = trial.all_residuals(pairings);
+                let after = trial.all_residuals(pairings, &tracks);
                 let seen = |all: &Residuals| all.iter().flatten().flatten().count();
                 // A step that hides the matches behind a horizon has not explained them.
                 if equations.cost(&trial, &after) <= MAX_COST_GROWTH * cost
@@ -102,8 +84,9 @@ impl Fit {
     /// Of the parameters; the prior's if the matches add nothing usable.
     pub fn covariance(&self, model: &dyn Model, pairings: &[PairMatches]) -> DMatrix<f64> {
         let deviations = DVector::from_vec(model.deviations(&self.parameters));
-        let residuals = self.all_residuals(pairings);
-        let equations = self.linearise(model, pairings, &residuals, Weighting::Correlated);
+        let tracks = Tracks::among(self, pairings);
+        let residuals = self.all_residuals(pairings, &tracks);
+        let equations = self.linearise(model, pairings, &tracks, &residuals, Weighting::Correlated);
         let Some(root) = equations.information.cholesky() else {
             return DMatrix::from_diagonal(&deviations.map(|deviation| deviation * deviation));
         };
@@ -111,14 +94,16 @@ impl Fit {
         root.inverse().map_with_location(|i, j, value| value * free(i) * free(j))
     }
 
-    fn all_residuals(&self, pairings: &[PairMatches]) -> Residuals {
-        pairings.par_iter().map(|pairing| self.residuals(pairing)).collect()
+    fn all_residuals(&self, pairings: &[PairMatches], tracks: &[Tracks]) -> Residuals {
+        let of_pairs = pairings.par_iter().map(|pairing| self.residuals(pairing));
+        of_pairs.chain(tracks.par_iter().map(|tracks| tracks.residuals(self))).collect()
     }
 
     fn linearise(
         &self,
         model: &dyn Model,
         pairings: &[PairMatches],
+        tracks: &[Tracks],
         residuals: &Residuals,
         weighting: Weighting,
     ) -> NormalEquations {
@@ -127,65 +112,14 @@ impl Fit {
         let mut information = DMatrix::from_diagonal(&prior_precisions);
         let mut gradient =
             prior_precisions.component_mul(&DVector::from_column_slice(&self.parameters));
-        let perturbed = self.perturbed(model);
+        let at = Linearisation { fit: self, perturbed: self.perturbed(model), weighting };
+        let (of_pairs, of_tracks) = residuals.split_at(pairings.len());
+        let of_pairs = pairings.par_iter().zip(of_pairs).map(|(pair, own)| at.of_pair(pair, own));
+        let of_tracks = tracks.par_iter().zip(of_tracks).map(|(set, own)| at.of_tracks(set, own));
         // Collected and then added in order, so that the sum does not depend on the threads.
-        let blocks: Vec<_> = (pairings.par_iter().zip(residuals))
-            .map(|(pairing, residuals)| self.pair_block(pairing, residuals, &perturbed, weighting))
-            .collect();
-        for block in &blocks {
-            for (row, by_row) in &block.terms_by_parameter {
-                let weighted = block.information * by_row;
-                gradient[*row] += block.gradient.dot(by_row);
-                for (column, by_column) in &block.terms_by_parameter {
-                    information[(*row, *column)] += weighted.dot(by_column);
-                }
-            }
-        }
+        let blocks: Vec<_> = of_pairs.chain(of_tracks).collect();
+        blocks.iter().for_each(|block| block.add_to(&mut information, &mut gradient));
         NormalEquations { information, gradient, prior_precisions, blocks }
-    }
-
-    fn pair_block(
-        &self,
-        pairing: &PairMatches,
-        residuals: &[Option<Residual>],
-        perturbed: &[(usize, Self)],
-        weighting: Weighting,
-    ) -> PairBlock {
-        let cameras = pairing.cameras;
-        let terms_of = |fit: &Self| {
-            pair_terms(cameras.map(|camera| &fit.views[camera]), fit.baseline(cameras))
-        };
-        let terms = terms_of(self);
-        let by_parameter = |(index, fit): &(usize, Self)| {
-            let changes = cameras.iter().any(|&camera| fit.views[camera] != self.views[camera])
-                || fit.baseline(cameras) != self.baseline(cameras);
-            changes.then(|| (*index, (terms_of(fit) - terms) / DIFFERENCE_STEP))
-        };
-        let mut block = PairBlock {
-            information: SMatrix::zeros(),
-            gradient: SVector::zeros(),
-            terms_by_parameter: perturbed.iter().filter_map(by_parameter).collect(),
-            noise: self.noise(pairing, residuals),
-            weights: vec![Matrix2::zeros(); residuals.len()],
-        };
-        let discount = match weighting {
-            Weighting::Independent => Matrix2::identity(),
-            Weighting::Correlated => block.noise.discount(&pairing.matches, residuals),
-        };
-        let reprojection = self.reprojection(cameras);
-        for (index, (found, residual)) in pairing.matches.iter().zip(residuals).enumerate() {
-            let Some(residual) = residual else { continue };
-            let axis = block.noise.axis(residual);
-            let Some(jacobian) = reprojection.jacobian(residual, axis) else { continue };
-            block.weights[index] = discount * block.noise.weight(found, residual) * discount;
-            let weighted = jacobian.transpose() * block.weights[index];
-            block.gradient += weighted * residual.along_and_across(axis);
-            for (mut column, by) in block.information.column_iter_mut().zip(jacobian.column_iter())
-            {
-                column += weighted.column(0) * by[0] + weighted.column(1) * by[1];
-            }
-        }
-        block
     }
 }
 
@@ -198,15 +132,8 @@ impl NormalEquations {
 
     /// The weighted sum of squares at `fit`, with the weights of this linearisation.
     fn cost(&self, fit: &Fit, residuals: &Residuals) -> f64 {
-        let of_pair = |(block, residuals): (&PairBlock, &Vec<Option<Residual>>)| -> f64 {
-            let of_match = |(weight, residual): (&Matrix2<f64>, &Option<Residual>)| {
-                let error = block.noise.split(residual.as_ref()?);
-                Some(error.dot(&(weight * error)))
-            };
-            block.weights.iter().zip(residuals).filter_map(of_match).sum()
-        };
         let priors = fit.parameters.iter().zip(&self.prior_precisions).map(|(x, p)| p * x * x);
-        self.blocks.iter().zip(residuals).map(of_pair).chain(priors).sum()
+        self.blocks.iter().zip(residuals).map(|(block, own)| block.cost(own)).chain(priors).sum()
     }
 }
 
@@ -218,6 +145,7 @@ mod tests {
         register::matching::Match,
         rig::{Camera, Lens},
     };
+    use nalgebra::Matrix2;
 
     /// How the adjustment ends, and where it takes a point, on a grid of matches 9 px apart.
     fn adjust(variance: f64) -> (Termination, f64) {

@@ -18,10 +18,11 @@ use crate::{
         matching::{Match, Sweep, Tracked, Tracker, distinctive_matches, eigenvalues, quantile},
         pixels::Pyramid,
         thresholds::{
-            link::REACH,
+            link::SMALL_SHARE,
             relief::{
-                DIRECTIONS, EPIPOLAR_INLIER_PX, MAX_EPIPOLAR_SLOPE, MIN_EPIPOLAR_INLIERS,
-                MIN_OFF_PLANE_SHARE, RANSAC_DRAWS, RELIEF_LINK_PATCHES, SWEEP_MARGIN, shows_relief,
+                DIRECTIONS, EPIPOLAR_INLIER_PX, LINKING_RATIO, MAX_EPIPOLAR_SLOPE,
+                MIN_EPIPOLAR_INLIERS, MIN_OFF_PLANE_SHARE, RANSAC_DRAWS, RELIEF_LINK_PATCHES,
+                SWEEP_MARGIN, shows_relief,
             },
             unit_px,
         },
@@ -48,7 +49,21 @@ impl Link {
         must_show: bool,
     ) -> Result<Self, Refusal> {
         let coarse = moments.first().ok_or(Refusal::NoFrames)?[0].coarse();
-        let shifts = shifts(distinctive_matches(moments, views, coarse, REACH), views);
+        let over = |level| Self::find_over_relief_on(moments, views, must_show, level);
+        over(coarse).or_else(|refusal| {
+            let is_narrow = coarse > 1 && Transfer::new(views).shared_share() < SMALL_SHARE;
+            if is_narrow { over(coarse - 1) } else { Err(refusal) }
+        })
+    }
+
+    /// Searches on `level`, and refines on the one below.
+    fn find_over_relief_on(
+        moments: &[[&Pyramid; 2]],
+        views: [&Camera; 2],
+        must_show: bool,
+        level: usize,
+    ) -> Result<Self, Refusal> {
+        let shifts = shifts(distinctive_matches(moments, views, level, LINKING_RATIO), views);
         let tolerance_px = EPIPOLAR_INLIER_PX * unit_px(&views[0].lens);
         let known = baseline(views).and_then(|baseline| {
             let middle = views[0].lens.principal_point_px;
@@ -70,7 +85,7 @@ impl Link {
             return Err(Refusal::NoMatch);
         }
         let rough = inliers.iter().map(|shift| Match { off_plane: true, ..shift.found }).collect();
-        let link = Self::refine_over_relief(moments, views, axis, rough, coarse - 1)?;
+        let link = Self::refine_over_relief(moments, views, axis, rough, level - 1)?;
         let swept = self::shifts(link.matches.clone(), views);
         let is_flat = |all: &[&Shift]| {
             let on_plane = affine_inliers(all, axis, tolerance_px).len();
@@ -121,7 +136,10 @@ impl Link {
                 let sweep =
                     fit.baseline([0, 1]).and_then(|b| Sweep::of_pixels(b, &fit.views[0], reach_px));
                 let tracker = Tracker::new(moments, [&fit.views[0], &fit.views[1]]);
-                tracked = tracker.sweeping(sweep).track(level, RELIEF_LINK_PATCHES);
+                tracked = tracker
+                    .sweeping(sweep)
+                    .growing(&pairing[0].matches)
+                    .track(level, RELIEF_LINK_PATCHES);
                 pairing[0].matches.clone_from(&tracked.matches);
                 pairing[0].free_heights();
             }

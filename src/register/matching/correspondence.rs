@@ -15,10 +15,12 @@ pub struct Match {
     pub sharing: f64,
     /// Whether it has a height of its own, or else lies on the plane.
     pub off_plane: bool,
+    /// Which pictures of a moving scene it is from.
+    pub moment: usize,
 }
 
 impl Match {
     pub fn new(a_px: Point, b_px: Point, covariance: Matrix2<f64>) -> Self {
-        Self { a_px, b_px, covariance, sharing: 1.0, off_plane: false }
+        Self { a_px, b_px, covariance, sharing: 1.0, off_plane: false, moment: 0 }
     }
 }

@@ -13,8 +13,8 @@ use crate::{
     register::{
         pixels::Pyramid,
         thresholds::{
-            link::UNEXPLAINED,
-            relief::{DISTINCTIVE_PATCHES, DISTINCTIVE_RATIO, MIN_OFF_PLANE_NCC},
+            link::{REACH, UNEXPLAINED},
+            relief::{DISTINCTIVE_PATCHES, MIN_OFF_PLANE_NCC},
             search::{MIN_PEAK_NCC, PEAK_RADIUS},
         },
         transfer::Transfer,
@@ -22,21 +22,22 @@ use crate::{
     rig::Camera,
 };
 
-/// From level `index` of `a`. `reach` is the longest shift, as a share of the frame's diagonal.
+/// From level `index` of `a`. A peak stands alone if it leaves less than `ratio` of what the next
+/// best leaves unexplained.
 pub fn distinctive_matches(
     moments: &[[&Pyramid; 2]],
     views: [&Camera; 2],
     index: usize,
-    reach: f64,
+    ratio: f32,
 ) -> Vec<Match> {
     let transfer = Transfer::new(views);
     let of_moment = |&[a, b]: &[&Pyramid; 2]| -> Vec<Match> {
         let (level, finer) = (a.level(index), a.level(index - 1));
         let [width, height] = level.image.size;
-        let reach = (reach * (width as f64).hypot(height as f64)) as usize;
+        let reach = (REACH * (width as f64).hypot(height as f64)) as usize;
         let confirmed = |patch: &Patch| {
             let shift_px =
-                (sole_peak(&patch.ncc_map)? - Vector2::repeat(reach as f64)) * level.step_px;
+                (sole_peak(&patch.ncc_map, ratio)? - Vector2::repeat(reach as f64)) * level.step_px;
             let (template, a_px) =
                 Template::around(finer, level.raw_from_level(patch.centre.into()))?;
             let local = transfer.local((Vector2::from(a_px) + shift_px).into())?;
@@ -54,7 +55,7 @@ pub fn distinctive_matches(
 }
 
 /// The highest correlation, if it leaves clearly less unexplained than any away from it.
-fn sole_peak(ncc_map: &Image) -> Option<Vector2<f64>> {
+fn sole_peak(ncc_map: &Image, ratio: f32) -> Option<Vector2<f64>> {
     let span = ncc_map.size[0];
     let high = || ncc_map.values.iter().enumerate().filter(|&(_, &ncc)| ncc > 0.0);
     let (at, best) =
@@ -62,8 +63,7 @@ fn sole_peak(ncc_map: &Image) -> Option<Vector2<f64>> {
     let is_apart = |other: usize| {
         (other % span).abs_diff(at % span).max((other / span).abs_diff(at / span)) >= PEAK_RADIUS
     };
-    let contested = high().any(|(other, ncc)| {
-        DISTINCTIVE_RATIO * (1.0 - ncc) < 1.0 - best + UNEXPLAINED && is_apart(other)
-    });
+    let contested = high()
+        .any(|(other, ncc)| ratio * (1.0 - ncc) < 1.0 - best + UNEXPLAINED && is_apart(other));
     (!contested).then(|| Vector2::new((at % span) as f64, (at / span) as f64))
 }

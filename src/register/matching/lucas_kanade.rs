@@ -10,7 +10,10 @@ use std::{array, sync::LazyLock};
 
 use nalgebra::{Matrix2, Vector2};
 
-use super::{Match, slant::Slant};
+use super::{
+    Match,
+    slant::{Incline, Slant},
+};
 use crate::{
     geometry::Point,
     register::{
@@ -65,6 +68,8 @@ pub struct Aligned {
     pub shift: Vector2<f64>,
     pub covariance: Matrix2<f64>,
     pub score: PatchScore,
+    /// Zero unless it was fitted.
+    pub slope: Vector2<f64>,
 }
 
 /// How alike a template is to the patch where it was found.
@@ -155,19 +160,19 @@ impl Template {
     }
 
     /// Looks in `frame` around `local`, for a template whose pixels are `step_px` raw pixels wide.
-    /// Given the direction of parallax as `axis`, the surface may slope too.
+    /// Given an `incline`, the surface may slope too.
     pub fn find(
         &self,
         frame: &Pyramid,
         local: &Local,
         step_px: f64,
-        axis: Option<Vector2<f64>>,
+        incline: Option<Incline>,
     ) -> Result<Aligned, TrackFailure> {
         let level = frame.level_for(step_px * local.magnification());
         let centre = Vector2::from(level.level_from_raw(local.b_px.into()));
         let jacobian = local.jacobian * (step_px / level.step_px);
         let mut shift = Vector2::zeros();
-        let mut slant = axis.and_then(|axis| self.slant(axis));
+        let mut slant = incline.and_then(|incline| self.slant(incline));
         let (mut values, mut gradients) = ([0.0; AREA], [[0.0; AREA]; 2]);
         for step in 0..MAX_ITERATIONS {
             let sheared = slant.as_ref().map_or(jacobian, |(slant, _)| jacobian * slant.shear());
@@ -191,12 +196,13 @@ impl Template {
             };
             shift += change;
             if change.norm().max(bend) < CONVERGED_STEP {
-                let widening =
-                    slant.map_or(Matrix2::zeros(), |(slant, _)| slant.inverse_of_shift() - inverse);
+                let (widening, slope) = slant.map_or_else(Default::default, |(slant, _)| {
+                    (slant.inverse_of_shift() - inverse, slant.slope)
+                });
                 let covariance =
                     self.covariance(ncc, &shared, &widening).ok_or(TrackFailure::Different)?;
                 let score = PatchScore { ncc, median_abs_diff: self.median_abs_diff(&values) };
-                return Ok(Aligned { shift, covariance, score });
+                return Ok(Aligned { shift, covariance, score, slope });
             }
             if shift.norm() > MAX_SHIFT || (step > 1 && ncc < MIN_NCC / 2.0) {
                 break;
@@ -206,8 +212,8 @@ impl Template {
     }
 
     /// The solver for a slope, and how the template changes with each of its two numbers.
-    fn slant(&self, axis: Vector2<f64>) -> Option<(Slant, [Samples; 2])> {
-        let ([across, down], along) = (&self.gradients, axis.cast::<f32>());
+    fn slant(&self, incline: Incline) -> Option<(Slant, [Samples; 2])> {
+        let ([across, down], along) = (&self.gradients, incline.axis.cast::<f32>());
         let images = [0, 1].map(|way| {
             let offset = |i: usize| [i % SIDE, i / SIDE][way] as f32 - (SIDE - 1) as f32 / 2.0;
             let mut image =
@@ -217,7 +223,7 @@ impl Template {
         });
         let blocks =
             [self.structure, products(&self.gradients, &images), products(&images, &images)];
-        Some((Slant::new(axis, blocks)?, images))
+        Some((Slant::new(incline, blocks)?, images))
     }
 
     fn median_abs_diff(&self, values: &Samples) -> f32 {

@@ -3,6 +3,7 @@
 mod correspondence;
 mod distinctive;
 mod features;
+mod grow;
 mod lucas_kanade;
 mod quantile;
 mod search;

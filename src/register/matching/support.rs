@@ -1,6 +1,6 @@
 //! How far the patches of an overlap bear an alignment out.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use nalgebra::{Matrix2, Vector2};
 
@@ -9,7 +9,10 @@ use super::{
     lucas_kanade::{PatchScore, eigenvalues},
     quantile,
 };
-use crate::{geometry::Point, register::thresholds::track::FOREIGN};
+use crate::{
+    geometry::Point,
+    register::thresholds::track::{FOREIGN, SURER},
+};
 
 /// A patch of camera `a`.
 #[derive(Clone, Copy, Debug)]
@@ -30,6 +33,8 @@ pub struct Tracked {
     /// Patches that both cameras see and that were not found.
     pub(super) missed: Vec<Tile>,
     pub(super) spot_px: f64,
+    /// Of the finest patches, in raw pixels.
+    pub(super) side_px: f64,
     /// The area of camera `a` that each patch stands for, up to that of one spot.
     pub(super) tile_px2: f64,
 }
@@ -57,7 +62,28 @@ impl Tracked {
 
     /// How closely all the matches together fix a shift, as one over its variance.
     pub fn information(&self) -> f64 {
-        self.matches.iter().map(|found| 1.0 / (found.covariance.trace() * found.sharing)).sum()
+        self.matches.iter().map(information).sum()
+    }
+
+    /// Takes the patches of a `coarser` level in each square of their side where they tell more, and
+    /// its misses everywhere if these patches were `too_fine`.
+    pub fn take_where_surer(&mut self, coarser: Self, too_fine: bool) {
+        let square = |tile: &Tile| {
+            (tile.moment, tile.centre_px.map(|along| (along / coarser.side_px) as usize))
+        };
+        let mut gains = BTreeMap::<_, f64>::new();
+        for (tracked, weight) in [(&coarser, 1.0), (&*self, -SURER)] {
+            for (found, (tile, _)) in tracked.matches.iter().zip(&tracked.found) {
+                *gains.entry(square(tile)).or_default() += weight * information(found);
+            }
+        }
+        let is_taken = |tile: &Tile| gains.get(&square(tile)).is_some_and(|&gain| gain > 0.0);
+        let kept = self.matches.iter().zip(&self.found).filter(|(_, (tile, _))| !is_taken(tile));
+        let taken =
+            coarser.matches.iter().zip(&coarser.found).filter(|(_, (tile, _))| is_taken(tile));
+        (self.matches, self.found) = kept.chain(taken).map(|(one, other)| (*one, *other)).unzip();
+        self.missed.retain(|tile| !too_fine && !is_taken(tile));
+        self.missed.extend(coarser.missed.iter().filter(|tile| too_fine || is_taken(tile)));
     }
 
     /// Weighs the matches, given which of them agree with a fit.
@@ -82,6 +108,10 @@ impl Tracked {
             spread: relative.map_or(0.0, |relative| eigenvalues(&relative)[0].max(0.0).sqrt()),
         }
     }
+}
+
+fn information(found: &Match) -> f64 {
+    1.0 / (found.covariance.trace() * found.sharing)
 }
 
 /// The covariance of the patches' centres.

@@ -44,6 +44,12 @@ impl Sweep {
         most.is_finite().then_some(Self { baseline, range: [-most, most] })
     }
 
+    /// The direction of the line of a raw pixel of `a`.
+    pub fn axis(&self, a: &Camera, raw_px: Point) -> Option<Vector2<f64>> {
+        let [from, to] = self.ends(a, a.lens.undistort(raw_px)?)?;
+        (to - from).try_normalize(1e-12)
+    }
+
     /// The ends of the line of an undistorted pixel of `a`, in such pixels.
     pub fn ends(&self, a: &Camera, undistorted_px: Point) -> Option<[Vector2<f64>; 2]> {
         let spot = Vector2::from(a.plane_from_image.apply(undistorted_px)?).push(1.0);

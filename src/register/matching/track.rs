@@ -6,7 +6,9 @@ use nalgebra::Vector2;
 
 use super::{
     Match,
+    grow::{Located, Patch, Surface, grow},
     lucas_kanade::{PatchScore, RIMMED, SIDE, Template, TrackFailure},
+    slant::Incline,
     support::{Tile, Tracked},
     sweep::{Candidates, Sweep, Sweeper},
 };
@@ -15,8 +17,7 @@ use crate::{
     register::{
         pixels::Pyramid,
         thresholds::{
-            link::CLEARLY_BETTER,
-            relief::{MIN_OFF_PLANE_NCC, NEIGHBOURS, PLAIN_NCC, SAME_SPOT},
+            relief::{GROWTH_REACH, MIN_OFF_PLANE_NCC, NEIGHBOURS, PLAIN_NCC, SAME_SPOT},
             track::SPOT_PX,
         },
         transfer::Transfer,
@@ -27,14 +28,15 @@ use crate::{
 /// Looks for patches of camera `a` in camera `b`.
 pub struct Tracker<'a> {
     moments: &'a [[&'a Pyramid; 2]],
-    a: &'a Camera,
+    views: [&'a Camera; 2],
     transfer: Transfer<'a>,
     sweep: Option<Sweep>,
+    seeds: Option<&'a [Match]>,
 }
 
 impl<'a> Tracker<'a> {
     pub fn new(moments: &'a [[&'a Pyramid; 2]], views: [&'a Camera; 2]) -> Self {
-        Self { moments, a: views[0], transfer: Transfer::new(views), sweep: None }
+        Self { moments, views, transfer: Transfer::new(views), sweep: None, seeds: None }
     }
 
     /// Also searches these heights, for the patches that do not plainly lie on the plane.
@@ -42,11 +44,17 @@ impl<'a> Tracker<'a> {
         Self { sweep, ..self }
     }
 
+    /// After a sweep, also grows from what it found and from `seeds`.
+    pub fn growing(self, seeds: &'a [Match]) -> Self {
+        Self { seeds: Some(seeds), ..self }
+    }
+
     /// Tries about `most` patches on `level` of camera `a`, evenly spread.
     pub fn track(&self, level: usize, most: usize) -> Tracked {
         let mut tracked = Tracked::default();
         let Some([first, _]) = self.moments.first() else { return tracked };
         tracked.spot_px = SPOT_PX * first.level(0).step_px;
+        tracked.side_px = SIDE as f64 * first.level(level).step_px;
         let (mut stride, mut origins) = (SIDE, self.origins(first, level, SIDE));
         // Where there is room for too few, patches overlap by half.
         if 2 * origins.len() * self.moments.len() < most {
@@ -54,41 +62,89 @@ impl<'a> Tracker<'a> {
         }
         let thinning = (origins.len() * self.moments.len()) as f64 / most as f64;
         let spacing = stride as f64 * thinning.sqrt().max(1.0);
-        tracked.tile_px2 = (spacing * first.level(level).step_px).min(tracked.spot_px).powi(2);
+        let spacing_px = spacing * first.level(level).step_px;
+        tracked.tile_px2 = spacing_px.min(tracked.spot_px).powi(2);
 
         let sharing = (SIDE as f64 / spacing).max(1.0).powi(2);
-        for (moment, [a, b]) in self.moments.iter().enumerate() {
-            let swept = a.level(level.max(a.coarse() - 1));
-            let sweeper =
-                LazyCell::new(|| Some(Sweeper::new(self.sweep?, self.a, swept, b, &self.transfer)));
-            let mut found = Vec::new();
-            for (tile, template) in self.strongest(moment, level, &origins, spacing) {
-                let on_plane = self.find(&tile, &template, level, tile.centre_px, None);
-                let is_plain = on_plane.as_ref().is_ok_and(|found| found.score.ncc >= PLAIN_NCC);
-                let candidates = if is_plain {
-                    None
-                } else {
-                    sweeper.as_ref().and_then(|s| s.candidates(tile.centre_px))
-                };
-                match candidates.map_or(on_plane, |all| {
-                    self.best_height(&tile, &template, level, on_plane, &all)
-                }) {
-                    Ok(one) => found.push((tile, one)),
+        for moment in 0..self.moments.len() {
+            let mut patches = self.strongest(moment, level, &origins, spacing);
+            self.search(moment, &mut patches, level, spacing_px);
+            if let Some((sweep, seeds)) = self.sweep.zip(self.seeds) {
+                self.grow(&mut patches, seeds, level, spacing_px, sweep);
+            }
+            for Patch { tile, outcome, .. } in patches {
+                match outcome {
+                    Ok(one) => {
+                        tracked.matches.push(Match { sharing, moment, ..one.found });
+                        tracked.found.push((tile, one.score));
+                    }
                     Err(TrackFailure::Different) => tracked.missed.push(tile),
                     Err(TrackFailure::Unseen) => {}
                 }
             }
-            let near_px = NEIGHBOURS.0 * spacing * first.level(level).step_px;
-            for (tile, one) in &found {
-                if one.is_credible(found.iter().map(|(_, other)| other), near_px) {
-                    tracked.matches.push(Match { sharing, ..one.found });
-                    tracked.found.push((*tile, one.score));
-                } else {
-                    tracked.missed.push(*tile);
-                }
-            }
         }
         tracked
+    }
+
+    /// Looks for each patch by itself: on the plane, then along its line.
+    fn search(&self, moment: usize, patches: &mut [Patch], level: usize, spacing_px: f64) {
+        let [a, b] = self.moments[moment];
+        let swept = a.level(level.max(a.coarse() - 1));
+        let sweeper = LazyCell::new(|| {
+            Some(Sweeper::new(self.sweep?, self.views[0], swept, b, &self.transfer))
+        });
+        for Patch { tile, template, outcome } in patches.iter_mut() {
+            *outcome = self.find(tile, template, level, tile.centre_px, None);
+            if !outcome.is_ok_and(|found| found.score.ncc >= PLAIN_NCC)
+                && let Some(all) = sweeper.as_ref().and_then(|s| s.candidates(tile.centre_px))
+            {
+                *outcome = self.best_height(tile, template, level, *outcome, &all);
+            }
+        }
+        let found: Vec<_> = patches.iter().filter_map(|patch| patch.outcome.ok()).collect();
+        for patch in patches {
+            if patch.outcome.is_ok_and(|one| !is_credible(&one, &found, NEIGHBOURS.0 * spacing_px))
+            {
+                patch.outcome = Err(TrackFailure::Different);
+            }
+        }
+    }
+
+    fn grow(
+        &self,
+        patches: &mut [Patch],
+        seeds: &[Match],
+        level: usize,
+        spacing_px: f64,
+        sweep: Sweep,
+    ) {
+        let back = Transfer::new([self.views[1], self.views[0]]);
+        let surface = |seed: &Match| {
+            let a_px = Vector2::from(seed.a_px);
+            let shift_px = Vector2::from(back.apply(seed.b_px)?) - a_px;
+            Some(Surface { a_px, shift_px, slope: Vector2::zeros() })
+        };
+        let seeds: Vec<_> = seeds.iter().filter_map(surface).collect();
+        let side_px = SIDE as f64 * self.moments[0][0].level(level).step_px;
+        grow(
+            patches,
+            &seeds,
+            [side_px, GROWTH_REACH * spacing_px],
+            |Patch { tile, template, .. }, from| {
+                let axis =
+                    sweep.axis(self.views[0], tile.centre_px).ok_or(TrackFailure::Different)?;
+                let centre_px = Vector2::from(tile.centre_px);
+                let near_px =
+                    centre_px + from.shift_px + axis * from.slope.dot(&(centre_px - from.a_px));
+                self.find(
+                    tile,
+                    template,
+                    level,
+                    near_px.into(),
+                    Some(Incline { axis, slope: from.slope }),
+                )
+            },
+        );
     }
 
     /// How well a patch fits under this alignment.
@@ -126,7 +182,7 @@ impl<'a> Tracker<'a> {
         level: usize,
         origins: &[([usize; 2], Point)],
         spacing: f64,
-    ) -> Vec<(Tile, Box<Template>)> {
+    ) -> Vec<Patch> {
         let image = &self.moments[moment][0].level(level).image;
         let mut best = BTreeMap::<_, (Tile, Box<Template>)>::new();
         let mut template = Template::blank();
@@ -140,7 +196,8 @@ impl<'a> Tracker<'a> {
                 template = beaten.map_or_else(Template::blank, |(_, template)| template);
             }
         }
-        best.into_values().collect()
+        let outcome = Err(TrackFailure::Different);
+        best.into_values().map(|(tile, template)| Patch { tile, template, outcome }).collect()
     }
 
     /// Chooses between the match on the plane and those at the sweep's peaks.
@@ -152,29 +209,25 @@ impl<'a> Tracker<'a> {
         on_plane: Result<Located, TrackFailure>,
         candidates: &Candidates,
     ) -> Result<Located, TrackFailure> {
-        let at = |&peak_px: &Point| {
-            self.find(tile, template, level, peak_px, Some(candidates.axis)).ok()
-        };
+        let incline = Incline { axis: candidates.axis, slope: Vector2::zeros() };
+        let at = |&peak_px: &Point| self.find(tile, template, level, peak_px, Some(incline)).ok();
         let mut raised: Vec<_> = candidates.peaks_px.iter().filter_map(at).collect();
         raised.retain(|found| found.score.ncc >= MIN_OFF_PLANE_NCC);
         raised.sort_by(|a, b| b.score.ncc.total_cmp(&a.score.ncc));
         let same_px = SAME_SPOT * self.moments[tile.moment][0].level(level).step_px;
-        let is_same = |a: &Located, b: &Located| (a.shift_px - b.shift_px).norm() < same_px;
-        let beats = |a: &Located, b: &Located| {
-            a.score.unexplained() < CLEARLY_BETTER * b.score.unexplained()
-        };
+        let is_same =
+            |a: &Located, b: &Located| (a.surface.shift_px - b.surface.shift_px).norm() < same_px;
         match (raised.first(), on_plane) {
             (None, on_plane) => on_plane,
-            (Some(best), Ok(flat)) if !beats(best, &flat) => {
+            (Some(best), Ok(flat)) if !best.beats(&flat) => {
                 // Two heights that fit alike tell nothing, but the plane has the others' support.
                 let holds = is_same(best, &flat) || flat.score.ncc >= best.score.ncc;
                 if holds { Ok(flat) } else { Err(TrackFailure::Unseen) }
             }
             (Some(best), _)
-                if raised[1..].iter().all(|next| is_same(best, next) || beats(best, next)) =>
+                if raised[1..].iter().all(|next| is_same(best, next) || best.beats(next)) =>
             {
-                let off_plane = best.shift_px.norm() > same_px;
-                Ok(Located { found: Match { off_plane, ..best.found }, ..*best })
+                Ok(*best)
             }
             _ => Err(TrackFailure::Unseen),
         }
@@ -187,39 +240,29 @@ impl<'a> Tracker<'a> {
         template: &Template,
         level: usize,
         near_px: Point,
-        axis: Option<Vector2<f64>>,
+        incline: Option<Incline>,
     ) -> Result<Located, TrackFailure> {
         let [a, b] = self.moments[tile.moment];
         let step_px = a.level(level).step_px;
         let local = self.transfer.local(near_px).ok_or(TrackFailure::Unseen)?;
-        let aligned = template.find(b, &local, step_px, axis)?;
+        let aligned = template.find(b, &local, step_px, incline)?;
+        let a_px = Vector2::from(tile.centre_px);
+        let shift_px = Vector2::from(near_px) - a_px + aligned.shift * step_px;
+        let off_plane = incline.is_some() && shift_px.norm() > SAME_SPOT * step_px;
         Ok(Located {
-            found: aligned.as_match(tile.centre_px, &local, step_px),
+            found: Match { off_plane, ..aligned.as_match(tile.centre_px, &local, step_px) },
             score: aligned.score,
-            shift_px: Vector2::from(near_px) - Vector2::from(tile.centre_px)
-                + aligned.shift * step_px,
+            surface: Surface { a_px, shift_px, slope: aligned.slope },
         })
     }
 }
 
-/// A patch that was found.
-#[derive(Clone, Copy)]
-struct Located {
-    found: Match,
-    score: PatchScore,
-    /// From where the plane has it, in raw pixels of `a`.
-    shift_px: Vector2<f64>,
-}
-
-impl Located {
-    /// A long line offers chance matches, but not the same one to a neighbour.
-    fn is_credible<'a>(&self, mut all: impl Iterator<Item = &'a Self>, near_px: f64) -> bool {
-        let seconds = |other: &Self| {
-            let apart_px =
-                (Vector2::from(other.found.a_px) - Vector2::from(self.found.a_px)).norm();
-            (1e-9..near_px).contains(&apart_px)
-                && (other.shift_px - self.shift_px).norm() < NEIGHBOURS.1 * apart_px
-        };
-        !self.found.off_plane || self.score.ncc >= PLAIN_NCC || all.any(seconds)
-    }
+/// A long line offers chance matches, but not the same one to a neighbour.
+fn is_credible(one: &Located, all: &[Located], near_px: f64) -> bool {
+    let seconds = |other: &Located| {
+        let apart_px = (other.surface.a_px - one.surface.a_px).norm();
+        (1e-9..near_px).contains(&apart_px)
+            && (other.surface.shift_px - one.surface.shift_px).norm() < NEIGHBOURS.1 * apart_px
+    };
+    !one.found.off_plane || one.score.ncc >= PLAIN_NCC || all.iter().any(seconds)
 }

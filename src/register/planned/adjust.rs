@@ -38,14 +38,37 @@ pub struct Adjusted {
 impl Adjusted {
     pub fn new(graph: &ViewGraph, members: Vec<usize>, detection: Option<&MatDetection>) -> Self {
         let detection = detection.filter(|detection| members.contains(&detection.camera));
-        let mut model = graph.model(&graph.assignments);
-        let (mut fit, dense, is_flat) =
-            match_and_adjust(graph, &model, &members, detection.is_some());
-        let mut pairings = Dense::usable(&dense);
-        let find_floor = |model: &RigModel, fit: &Fit, pairings: &[PairMatches]| {
-            if is_flat { Floor::Fitted } else { Floor::find(model, fit, pairings) }
-        };
-        let is_floor = matches!(find_floor(&model, &fit, &pairings), Floor::Fitted);
+        let model = graph.model(&graph.assignments);
+        let mut matched = match_and_adjust(graph, &model, &members, detection.is_some());
+        let held = Self::of(graph, members.clone(), detection, &matched);
+        if matched.is_flat || !held.accuracy.has_plane || held.is_whole(graph) {
+            return held;
+        }
+        // What was held to a plane may be too uneven for that, like a cloth or a belt.
+        matched.dense.iter_mut().for_each(|dense| dense.pairing.free_heights());
+        let free = Self::of(graph, members, None, &matched);
+        if free.is_whole(graph) { free } else { held }
+    }
+
+    /// Whether the overlap of every link registers.
+    fn is_whole(&self, graph: &ViewGraph) -> bool {
+        let is_linked =
+            |pair| graph.edges.iter().any(|e| e.link.is_ok() && edges::same_pair(e.cameras, pair));
+        self.verified.iter().all(|one| one.evidence.registered || !is_linked(one.cameras))
+    }
+
+    fn of(
+        graph: &ViewGraph,
+        members: Vec<usize>,
+        detection: Option<&MatDetection>,
+        &Matched { ref fit, ref dense, is_flat }: &Matched,
+    ) -> Self {
+        let (model, pairings) = (graph.model(&graph.assignments), Dense::usable(dense));
+        let two = (!is_flat).then(|| relief::hold_to_second_plane(&model, fit, &pairings));
+        let (mut model, mut fit, mut fitted) =
+            two.flatten().unwrap_or_else(|| (model, fit.clone(), pairings.clone()));
+        let is_floor =
+            is_flat || matches!(Floor::find(&model, &fit, &pairings, |_| true), Floor::Fitted);
         let mut scale = Scale {
             source: ScaleSource::Mount,
             area_deviation: None,
@@ -53,20 +76,24 @@ impl Adjusted {
             misprinted_mat: None,
         };
         if let Some(detection) = detection.filter(|_| is_floor) {
-            match lay_mat(graph, detection, &members, &model, &fit, &pairings) {
-                Mat::Laid(laid) => {
-                    ((model, fit, pairings), scale.source) = (*laid, ScaleSource::Mat)
-                }
+            match lay_mat(graph, detection, &members, &model, &fit, &fitted) {
+                Mat::Laid(laid) => ((model, fit, fitted), scale.source) = (*laid, ScaleSource::Mat),
                 Mat::Misprinted(size) => scale.misprinted_mat = Some(size),
                 Mat::Lost => {}
             }
         }
-        let accuracy = model.tune(fit, &pairings, is_floor);
+        let accuracy = model.tune(fit, &fitted, is_floor);
         let fit = &accuracy.fit;
-        let found = if is_floor { Floor::Fitted } else { find_floor(&model, fit, &pairings) };
+        let found = if is_floor {
+            Floor::Fitted
+        } else {
+            Floor::find(&model, fit, &pairings, |floor| {
+                floor.is_telling(&model, &accuracy, &members, &graph.prior.plane)
+            })
+        };
         let floor = measure_floor(graph, &model, &accuracy, &found, &members, &mut scale);
         let relief = if is_flat { None } else { found.relief(&model, fit, &floor, &pairings) };
-        let verified = verify::verify_all(&dense, &accuracy, &graph.edges);
+        let verified = verify::verify_all(dense, &accuracy, &graph.edges);
         Self { members, model, accuracy, verified, scale, floor, relief, pairings }
     }
 
@@ -74,7 +101,8 @@ impl Adjusted {
     /// parallel to it at the planned depth, unless it must be deeper.
     pub fn look_for_slab(&mut self, graph: &ViewGraph, heights: &Range<f64>) {
         let (planned_cm, surface) = (graph.prior.plane.depth_cm, self.floor);
-        let could_be = heights.contains(&(1.0 - surface.depth_cm / planned_cm));
+        let height = 1.0 - surface.depth_cm / planned_cm;
+        let could_be = !heights.is_empty() && height >= heights.start;
         // A surface that moves, like a belt, is the floor.
         if self.scale.source != ScaleSource::Mount || !could_be || graph.scene.moments().len() > 1 {
             return;
@@ -85,6 +113,11 @@ impl Adjusted {
         if !places_cm.is_empty()
             && slab::is_outlined(graph, &fit.views, &self.members, &places_cm, surface.depth_cm)
         {
+            if height >= heights.end {
+                // The floor is too near even so, but by how much no picture tells.
+                self.scale.area_deviation = None;
+                return;
+            }
             self.floor = Plane { depth_cm: planned_cm.max(surface.depth_cm), ..surface };
             self.relief = Floor::Hidden.relief(&self.model, &fit, &self.floor, &self.pairings);
             let source =
@@ -99,24 +132,30 @@ impl Adjusted {
     }
 }
 
-/// The fit to every overlap's patches, and whether the scene is flat.
+/// Every overlap's patches, and the fit to them.
+struct Matched {
+    fit: Fit,
+    dense: Vec<Dense>,
+    is_flat: bool,
+}
+
 fn match_and_adjust(
     graph: &ViewGraph,
     model: &RigModel,
     members: &[usize],
     has_mat: bool,
-) -> (Fit, Vec<Dense>, bool) {
+) -> Matched {
     let (scene, links) = (graph.scene, edges::pairings(&graph.edges, members));
     let mut fit = model.starting_fit();
     fit.bundle_adjust(model, &links, Weighting::Independent);
     if links.iter().flat_map(|link| &link.matches).all(|found| !found.off_plane) {
         let dense = Dense::match_and_adjust(scene, model, &mut fit, members, &|_, _| None);
         if !relief::shows(scene, &fit, &dense) {
-            return (fit, dense, true);
+            return Matched { fit, dense, is_flat: true };
         }
     }
     let dense = relief::match_and_adjust(scene, model, &mut fit, members, &links, has_mat);
-    (fit, dense, false)
+    Matched { fit, dense, is_flat: false }
 }
 
 /// The floor, with its uncertainty in `scale`; or the planned one if it cannot be measured.

@@ -59,11 +59,7 @@ pub fn reassign(graph: &mut ViewGraph) -> bool {
                     new.into_iter().filter(|trial| !tried.contains_key(trial)).collect();
                 // At a glance a repeating pattern may seem to fit, and nobody is accused on that.
                 let run = |&trial: &Trial| {
-                    // Nor on relief: under a wrong assignment, a pattern's holes fit at false heights.
-                    let refusal = |effort| match graph.find(trial.0, trial.1, effort).link {
-                        Ok((link, _)) => link.epipolar.map(|_| Refusal::NoMatch),
-                        Err(refusal) => Some(refusal),
-                    };
+                    let refusal = |effort| graph.find(trial.0, trial.1, effort).link.err();
                     (trial, refusal(Effort::Glance).or_else(|| refusal(Effort::Full)))
                 };
                 tried.extend(new.par_iter().map(run).collect::<Vec<_>>());

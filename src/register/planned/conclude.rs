@@ -6,7 +6,7 @@ use crate::{
         AlignedCamera, Alignment, Method, Placement, Registration, ScaleSource, Termination,
         TestedOverlap,
         bundle::radial,
-        edges::same_pair,
+        edges::{largest_group, same_pair},
         evidence::CameraEvidence,
         thresholds::verify::NOTABLE_LENS_CHANGE,
         verify::{self, Verified},
@@ -24,17 +24,19 @@ pub fn conclude(
     let verified: Vec<_> =
         adjusted.iter().flat_map(|a| a.verified.clone()).chain(dropped).collect();
     let plane = adjusted.map_or(prior.plane, |adjusted| adjusted.floor);
-    let reference =
-        adjusted.map_or(prior.reference, |a| choose_reference(graph, a, prior.reference));
-    let (mut cameras, mut evidence) = (Vec::new(), Vec::new());
+    let joined = adjusted.map_or(Vec::new(), |adjusted| joined(graph, adjusted));
+    let reference = choose_reference(graph, &joined);
+    let (mut cameras, mut evidence, mut doubtful) = (Vec::new(), Vec::new(), Vec::new());
     for (source, &sight) in graph.sights.iter().enumerate() {
         let member = adjusted.filter(|adjusted| adjusted.members.contains(&source));
-        let corner_error_px = member.and_then(|a| a.accuracy.corner_error_px(reference, source));
-        let placed = member
-            .filter(|a| verify::is_turn_sure(&a.accuracy, [reference, source]))
-            .zip(corner_error_px)
-            .and_then(|(a, px)| as_measured(graph, a, source, px));
-        cameras.push(placed.unwrap_or_else(|| as_planned(graph, &plane, source)));
+        let tied = member.filter(|_| joined.contains(&source));
+        let corner_error_px = tied.and_then(|a| a.accuracy.corner_error_px(reference, source));
+        // Errors add up along a chain of overlaps that each pass.
+        let is_sure = (tied.zip(corner_error_px))
+            .is_some_and(|(a, px)| verify::is_precise(&a.accuracy.fit.views[source], px));
+        let fitted = member.and_then(|adjusted| as_fitted(graph, adjusted, source, is_sure));
+        doubtful.extend((fitted.is_some() && !is_sure).then_some(source));
+        cameras.push(fitted.unwrap_or_else(|| as_planned(graph, &plane, source)));
         evidence.push(CameraEvidence {
             sight,
             assignment: graph.assignments[source],
@@ -53,7 +55,7 @@ pub fn conclude(
         cameras: evidence,
         needed_overlap_cm2: needed_overlap_cm2(graph, &verified, &overlaps),
         overlaps,
-        scale: adjusted.map(|adjusted| adjusted.scale),
+        scale: adjusted.filter(|_| !joined.is_empty()).map(|adjusted| adjusted.scale),
         relief: adjusted.and_then(|adjusted| adjusted.relief),
         termination: adjusted.map_or(Termination::Converged, |a| a.accuracy.termination),
         alternatives: graph.alternatives.clone(),
@@ -61,35 +63,43 @@ pub fn conclude(
         loaded: false,
         sets: graph.scene.sets,
     };
-    registration.notes = notes(graph, &registration);
+    registration.notes = notes(graph, &registration, &doubtful);
     registration
 }
 
-/// The plan's reference if it is placed, or else the member with the most links.
-fn choose_reference(graph: &ViewGraph, adjusted: &Adjusted, planned: usize) -> usize {
+/// The largest group of members that registered overlaps tie together, or a lone camera on the mat.
+fn joined(graph: &ViewGraph, adjusted: &Adjusted) -> Vec<usize> {
+    if adjusted.members.len() == 1 {
+        return adjusted.members.clone();
+    }
+    let groups = verify::registered_groups(graph.cameras.len(), &adjusted.verified);
+    largest_group(&groups, graph.prior.reference)
+}
+
+/// The plan's reference if it is among `joined`, or else the one of those with the most links.
+fn choose_reference(graph: &ViewGraph, joined: &[usize]) -> usize {
     let links = |source: &usize| {
         graph.edges.iter().filter(|edge| edge.link.is_ok() && edge.cameras.contains(source)).count()
     };
-    let members = adjusted.members.iter().copied();
-    members.rev().max_by_key(|source| (*source == planned, links(source))).unwrap_or(planned)
+    let (planned, sources) = (graph.prior.reference, joined.iter().copied());
+    sources.rev().max_by_key(|source| (*source == planned, links(source))).unwrap_or(planned)
 }
 
-/// The camera where the fit puts it, unless the fit cannot vouch for it. Errors add up along a
-/// chain of overlaps that each pass.
-fn as_measured(
+/// The camera where the fit puts it, unless it then looks past the floor.
+fn as_fitted(
     graph: &ViewGraph,
     adjusted: &Adjusted,
     source: usize,
-    error_px: f64,
+    registered: bool,
 ) -> Option<AlignedCamera> {
     let fit = &adjusted.accuracy.fit;
     let pose = adjusted.model.pose(&fit.parameters, source);
     let view = Camera::posed(fit.views[source].lens.clone(), &pose, &adjusted.floor);
-    let is_sound = view.footprint().is_some() && verify::is_precise(&view, error_px);
+    view.footprint()?;
     let placement =
-        Placement { plane_from_image: view.plane_from_image, pose: Some(pose), registered: true };
+        Placement { plane_from_image: view.plane_from_image, pose: Some(pose), registered };
     let name = graph.cameras[source].name.clone();
-    is_sound.then_some(AlignedCamera { name, lens: view.lens, placement: Some(placement) })
+    Some(AlignedCamera { name, lens: view.lens, placement: Some(placement) })
 }
 
 fn as_planned(graph: &ViewGraph, plane: &Plane, source: usize) -> AlignedCamera {
@@ -113,7 +123,8 @@ fn overlaps(graph: &ViewGraph, verified: &[Verified]) -> Vec<TestedOverlap> {
     pairs.into_iter().map(outcome).collect()
 }
 
-fn notes(graph: &ViewGraph, registration: &Registration) -> Vec<String> {
+/// The `doubtful` cameras were fitted, but too loosely to count.
+fn notes(graph: &ViewGraph, registration: &Registration, doubtful: &[usize]) -> Vec<String> {
     let Alignment { cameras, reference, .. } = &registration.alignment;
     let mut notes = Vec::new();
     let planned = &cameras[graph.prior.reference].name;
@@ -132,7 +143,11 @@ fn notes(graph: &ViewGraph, registration: &Registration) -> Vec<String> {
         notes.push(format!("overlap `{}`–`{}` {how}", a.name, b.name));
     }
     for (source, camera) in cameras.iter().enumerate() {
-        notes.extend(camera_note(graph, source, camera));
+        if doubtful.contains(&source) {
+            notes.push(verify::doubtful_note(&camera.name));
+        } else {
+            notes.extend(camera_note(graph, source, camera));
+        }
     }
     if graph.prior.is_saved {
         notes.push(

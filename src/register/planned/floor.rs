@@ -6,12 +6,16 @@ use super::planes::{Heights, Spot, planes, triangulate};
 use crate::{
     register::{
         Relief,
-        bundle::{Fit, PairMatches, RigModel},
+        bundle::{Accuracy, Fit, PairMatches, RigModel},
         matching::quantile,
         thresholds::{
-            relief::{FLOOR_SAMPLE, MIN_RELIEF, PLANE_PX, ROUGHNESS, SHELL, TOP_QUANTILE},
+            adjust::SIGNIFICANT,
+            relief::{
+                FLOOR_SAMPLE, MIN_RELIEF, PLANE_PX, REFUTING_DEPTH, ROUGHNESS, SHELL, TOP_QUANTILE,
+            },
             unit_px,
         },
+        verify::is_precise,
     },
     rig::Plane,
 };
@@ -27,25 +31,52 @@ pub enum Floor {
 }
 
 impl Floor {
-    pub fn find(model: &RigModel, fit: &Fit, pairings: &[PairMatches]) -> Self {
+    /// The first of the planes that could be the floor that `is_telling`.
+    pub fn find(
+        model: &RigModel,
+        fit: &Fit,
+        pairings: &[PairMatches],
+        is_telling: impl Fn(&Self) -> bool,
+    ) -> Self {
         let spots = triangulate(fit, pairings, true);
         let is_held = pairings.iter().flat_map(|pair| &pair.matches).any(|found| !found.off_plane);
-        if is_held && Heights::default().is_deepest(&spots, PLANE_PX[2]) {
-            return Self::Fitted;
+        let (depth_cm, fitted) = (model.plane(&fit.parameters).depth_cm, Heights::default());
+        if is_held && fitted.is_deepest(&spots, PLANE_PX[2]) {
+            // The floor beside a thin board lies too close to count as beneath it.
+            let is_lower = |spot: &Spot| fitted.above_px(spot) < -PLANE_PX[2];
+            let lower = Vec::from_iter(spots.iter().copied().filter(is_lower));
+            let Some(&plane) = planes(&lower, PLANE_PX[2], depth_cm).first() else {
+                return Self::Fitted;
+            };
+            let floor = Self::through(pairings, &lower, &plane, PLANE_PX[2]);
+            return if is_telling(&floor) { floor } else { Self::Hidden };
         }
-        let depth_cm = model.plane(&fit.parameters).depth_cm;
         let px_per_cm = quantile(spots.iter().map(|spot| spot.px_per_cm), 0.5).unwrap_or(0.0);
         let rough_px = (ROUGHNESS * depth_cm * px_per_cm).max(PLANE_PX[0]);
-        let deepest = |tolerance_px: f64| {
+        let deepest = |(tolerance_px, is_rough): (f64, bool)| {
             let mut found = planes(&spots, tolerance_px, depth_cm).into_iter();
             let plane = found.find(|plane| plane.is_deepest(&spots, tolerance_px))?;
-            Some(Vec::from_iter(
-                spots.iter().filter(|spot| plane.above_px(spot).abs() < tolerance_px),
-            ))
+            let floor = Self::through(pairings, &spots, &plane, tolerance_px);
+            // No corner has a place on a rough floor that is truer than its roughness.
+            let counts =
+                if is_rough { plane.holds_most(&spots, tolerance_px) } else { is_telling(&floor) };
+            counts.then_some(floor)
         };
-        let Some(on_floor) = [PLANE_PX[2], rough_px].into_iter().find_map(deepest) else {
-            return Self::Hidden;
-        };
+        [(PLANE_PX[2], false), (rough_px, true)]
+            .into_iter()
+            .find_map(deepest)
+            .unwrap_or(Self::Hidden)
+    }
+
+    /// By a sample of the `spots` on `plane`.
+    fn through(
+        pairings: &[PairMatches],
+        spots: &[Spot],
+        plane: &Heights,
+        tolerance_px: f64,
+    ) -> Self {
+        let on_floor =
+            Vec::from_iter(spots.iter().filter(|spot| plane.above_px(spot).abs() < tolerance_px));
         let empty = |pair: &PairMatches| PairMatches { cameras: pair.cameras, matches: Vec::new() };
         let mut sample: Vec<_> = pairings.iter().map(empty).collect();
         for Spot { index: [pair, index], .. } in
@@ -54,6 +85,34 @@ impl Floor {
             sample[*pair].matches.push(pairings[*pair].matches[*index]);
         }
         Self::Through(sample)
+    }
+
+    /// Whether it is sure enough for the views of `members` to be laid on it, or to refute the plan.
+    pub fn is_telling(
+        &self,
+        model: &RigModel,
+        accuracy: &Accuracy,
+        members: &[usize],
+        planned: &Plane,
+    ) -> bool {
+        let moved = |fit: &Fit| {
+            let mut moved = fit.clone();
+            model.move_plane(&mut moved, &self.plane(model, fit)?);
+            Some(moved)
+        };
+        let is_precise = |on_floor: Accuracy| {
+            members.iter().all(|&camera| {
+                let error_px = on_floor.corner_error_px(members[0], camera);
+                error_px.is_some_and(|px| is_precise(&on_floor.fit.views[camera], px))
+            })
+        };
+        let log_depth =
+            |fit: &Fit| Some((self.plane(model, fit)?.depth_cm / planned.depth_cm).ln());
+        let refutes =
+            |(off, deviation): (f64, f64)| off.abs() > REFUTING_DEPTH.max(SIGNIFICANT * deviation);
+        // A floor to which the matches could not be held is too small a patch to extend.
+        (accuracy.has_plane && accuracy.on_plane(moved).is_some_and(is_precise))
+            || log_depth(&accuracy.fit).zip(accuracy.deviation(log_depth)).is_some_and(refutes)
     }
 
     /// The floor as a fit has it, unless it is hidden.

@@ -77,7 +77,7 @@ pub fn register_quickly(prior: &Prior, scene: &Scene, cameras: Vec<AlignedCamera
     adjust_and_verify(&mut graph, None, &(0.0..0.0))
 }
 
-/// Drops the overlaps that fail, and fits the rest again, until none does. A surface whose height
+/// Drops the unsound overlaps, and fits the rest again, until none is left. A surface whose height
 /// over the planned floor, as a share of the depth, is within `slabs` may be a board or a pad.
 fn adjust_and_verify(
     graph: &mut ViewGraph,
@@ -92,7 +92,10 @@ fn adjust_and_verify(
             break None;
         }
         let mut adjusted = Adjusted::new(graph, members, mat.as_ref());
-        if !verify::drop_refused(&mut graph.edges, &adjusted.verified, &mut dropped) {
+        // An overlap that is only imprecise is sound, and the fit is the better for it.
+        let mut unsound = adjusted.verified.clone();
+        unsound.retain(|verified| verified.evidence.refusal != Some(Refusal::Imprecise));
+        if !verify::drop_refused(&mut graph.edges, &unsound, &mut dropped) {
             adjusted.look_for_slab(graph, slabs);
             break Some(adjusted);
         }

@@ -3,7 +3,10 @@
 //! Any plane cuts a mound along a line, and touches its top. So a plane counts only if its matches
 //! are spread out, and far outnumber those just above and below it.
 
-use std::collections::BTreeSet;
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    ops::Range,
+};
 
 use nalgebra::{Matrix2, Matrix3, Vector2, Vector3};
 use rand::{SeedableRng, seq::IndexedRandom};
@@ -15,8 +18,8 @@ use crate::{
         matching::eigenvalues,
         thresholds::{
             relief::{
-                MAX_BENEATH, MAX_PLANE_SLOPE, MAX_PLANES, MIN_PLANE_EXTENT, MIN_PLANE_SPOTS,
-                MIN_SHARPNESS, PLANE_DRAWS, PLANE_SPOT, SHELL,
+                COVERED_PX, MAX_BENEATH, MAX_DIPS, MAX_PLANE_SLOPE, MAX_PLANES, MIN_PLANE_EXTENT,
+                MIN_PLANE_SPOTS, MIN_ROUGH_SHARE, MIN_SHARPNESS, PLANE_DRAWS, PLANE_SPOT, SHELL,
             },
             unit_px,
         },
@@ -40,7 +43,8 @@ pub struct Spot {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Heights(Vector3<f64>);
 
-/// Every match at its own height over the fit's plane, or only those that agree with the fit.
+/// Every match at its own height over the fit's plane, or only those that agree with the fit
+/// and with each other.
 pub fn triangulate(fit: &Fit, pairings: &[PairMatches], agreeing: bool) -> Vec<Spot> {
     let mut spots = Vec::new();
     for (pair, pairing) in pairings.iter().enumerate() {
@@ -67,7 +71,36 @@ pub fn triangulate(fit: &Fit, pairings: &[PairMatches], agreeing: bool) -> Vec<S
             spots.extend(spot());
         }
     }
+    if agreeing {
+        drop_covered(&mut spots, fit, pairings);
+    }
     spots
+}
+
+/// The visibility constraint: no camera sees a spot through a higher one. A repeating pattern gives
+/// such spots, a period off and all in one false plane.
+fn drop_covered(spots: &mut Vec<Spot>, fit: &Fit, pairings: &[PairMatches]) {
+    let cells = |spot: &Spot| {
+        let pairing = &pairings[spot.index[0]];
+        let found = &pairing.matches[spot.index[1]];
+        [0, 1].map(|i| {
+            let side_px = COVERED_PX.0 * unit_px(&fit.views[pairing.cameras[i]].lens);
+            let cell = [found.a_px, found.b_px][i].map(|along| (along / side_px) as i64);
+            (found.moment, pairing.cameras[i], cell)
+        })
+    };
+    let mut tops_cm = BTreeMap::new();
+    for spot in spots.iter() {
+        for cell in cells(spot) {
+            let top_cm = tops_cm.entry(cell).or_insert(spot.height_cm);
+            *top_cm = spot.height_cm.max(*top_cm);
+        }
+    }
+    spots.retain(|spot| {
+        cells(spot)
+            .iter()
+            .all(|cell| (tops_cm[cell] - spot.height_cm) * spot.px_per_cm < COVERED_PX.1)
+    });
 }
 
 impl Heights {
@@ -116,6 +149,16 @@ impl Heights {
         beneath as f64 <= MAX_BENEATH.0 + MAX_BENEATH.1 * on as f64
     }
 
+    /// Whether most matches lie on it, and hardly any even a little beneath, as between organs.
+    pub fn holds_most(&self, spots: &[Spot], tolerance_px: f64) -> bool {
+        let share = |range: Range<f64>| {
+            let within =
+                spots.iter().filter(|spot| range.contains(&(self.above_px(spot) / tolerance_px)));
+            within.count() as f64 / spots.len() as f64
+        };
+        share(-1.0..1.0) >= MIN_ROUGH_SHARE && share(f64::MIN..-MAX_DIPS.0) <= MAX_DIPS.1
+    }
+
     /// The plane nearest to `spots`, by least squares on their parallax.
     pub fn through<'a>(spots: impl Iterator<Item = &'a Spot>) -> Option<Self> {
         let (mut information, mut sum) = (Matrix3::zeros(), Vector3::zeros());
@@ -139,6 +182,8 @@ impl Heights {
 pub fn planes(spots: &[Spot], tolerance_px: f64, depth_cm: f64) -> Vec<Heights> {
     let mut random = ChaCha8Rng::seed_from_u64(0);
     let (mut left, mut found) = (spots.to_vec(), Vec::new());
+    // A cut that was no plane still counts against those beside it.
+    let mut unexplained = spots.to_vec();
     for _ in 0..MAX_PLANES {
         // A floor between organs holds few of the matches, but most of the deepest.
         left.sort_by(|a, b| a.height_cm.total_cmp(&b.height_cm));
@@ -161,10 +206,12 @@ pub fn planes(spots: &[Spot], tolerance_px: f64, depth_cm: f64) -> Vec<Heights> 
         let drawn = (0..PLANE_DRAWS).filter_map(&mut draw).map(|plane| (score(&plane), plane));
         let Some((_, best)) = drawn.max_by(|a, b| a.0.total_cmp(&b.0)) else { break };
         let best = best.refined(&left, tolerance_px);
-        if best.is_well_supported(&left, tolerance_px, depth_cm) {
+        let is_off = |spot: &Spot| best.above_px(spot).abs() >= tolerance_px;
+        if best.is_well_supported(&unexplained, tolerance_px, depth_cm) {
             found.push(best);
+            unexplained.retain(is_off);
         }
-        left.retain(|spot| best.above_px(spot).abs() >= tolerance_px);
+        left.retain(is_off);
     }
     found
 }

@@ -4,22 +4,25 @@
 //! apart from a scene that is deeper (the bas-relief ambiguity), or from lenses that distort. So if
 //! many matches turn out to share a plane, they are then held to it.
 
+use std::mem::take;
+
 use rayon::prelude::*;
 
-use super::planes::{Heights, planes, triangulate};
+use super::planes::{Heights, Spot, planes, triangulate};
 use crate::register::{
-    bundle::{Fit, PairMatches, RigModel, Weighting},
+    bundle::{Fit, PairMatches, Residual, RigModel, Weighting},
     dense::{Dense, has_moved_far},
     edges::same_pair,
     link::Link,
-    matching::{Sweep, Tracker, quantile},
+    matching::{Match, Sweep, Tracker, quantile},
     pixels::Scene,
     thresholds::{
         relief::{
-            HEIGHTS, MAX_PLANE_COST, MIN_SEARCHED_SHARE, PLANE_PX, PROBE_PATCHES, PROBED_OFF_PLANE,
-            shows_relief,
+            CLEARLY_OFF, HEIGHTS, MAX_PLANE_COST, MIN_SEARCHED_SHARE, PLANE_PX, PROBE_PATCHES,
+            PROBED_OFF_PLANE, shows_relief,
         },
         track::MAX_ROUNDS,
+        unit_px,
     },
     transfer::Transfer,
 };
@@ -46,9 +49,19 @@ pub fn shows(scene: &Scene, fit: &Fit, dense: &[Dense]) -> bool {
         let moments = scene.of_both(cameras);
         let Some(level) = moments.first().map(|[a, _]| a.coarse() - 1) else { return false };
         let tracker = Tracker::new(&moments, views).sweeping(sweep(fit, cameras));
-        let probed = PairMatches { cameras, matches: tracker.track(level, PROBE_PATCHES).matches };
-        let agreeing = probed.matches.iter().zip(fit.agreement(&probed));
-        let raised = agreeing.filter(|(found, agrees)| found.off_plane && *agrees).count();
+        let mut probed =
+            PairMatches { cameras, matches: tracker.track(level, PROBE_PATCHES).matches };
+        probed.free_heights();
+        let is_off = |found: &Match, residual: Residual| {
+            let deviation_px = (found.covariance.trace() / 2.0).sqrt();
+            let least_px =
+                (CLEARLY_OFF.0 * unit_px(&views[0].lens)).max(CLEARLY_OFF.1 * deviation_px);
+            residual.parallax_px.abs() > least_px
+        };
+        let all = probed.matches.iter().zip(fit.residuals(&probed)).zip(fit.agreement(&probed));
+        let raised = all
+            .filter(|((found, own), agrees)| *agrees && own.is_some_and(|own| is_off(found, own)))
+            .count();
         raised >= PROBED_OFF_PLANE.0
             && raised as f64 >= PROBED_OFF_PLANE.1 * probed.matches.len() as f64
     })
@@ -120,17 +133,60 @@ fn hold_to_plane(model: &RigModel, fit: &mut Fit, dense: &mut [Dense], floor_is_
         pairings.iter_mut().for_each(|pairing| label(&held, pairing, tolerance_px));
         held.bundle_adjust(model, &pairings, Weighting::Independent);
     }
-    let epipolar_px = |fit: &Fit| {
-        let residuals = free.iter().flat_map(|pairing| fit.residuals(pairing)).flatten();
-        quantile(residuals.map(|residual| residual.error_px.norm()), 0.5).unwrap_or(0.0)
-    };
     let (spots, tolerance_px) = (triangulate(&held, &free, true), PLANE_PX[2]);
-    if epipolar_px(&held) <= MAX_PLANE_COST.0 * epipolar_px(fit) + MAX_PLANE_COST.1
+    if costs_little(&held, fit, &free)
         && Heights::default().is_well_supported(&spots, tolerance_px, reference.depth_cm)
     {
         dense.iter_mut().for_each(|dense| label(&held, &mut dense.pairing, tolerance_px));
         *fit = held;
     }
+}
+
+/// A board or a pad gives a second plane beside the floor's. Returns the model, the fit and the
+/// pairings with the matches on it held too, unless there is none or the poses would suffer.
+pub fn hold_to_second_plane(
+    model: &RigModel,
+    fit: &Fit,
+    pairings: &[PairMatches],
+) -> Option<(RigModel, Fit, Vec<PairMatches>)> {
+    let (reference, tolerance_px) = (model.plane(&fit.parameters), PLANE_PX[2]);
+    let is_free = |spot: &Spot| pairings[spot.index[0]].matches[spot.index[1]].off_plane;
+    let spots = Vec::from_iter(triangulate(fit, pairings, true).into_iter().filter(is_free));
+    let has_first = pairings.iter().flat_map(|pair| &pair.matches).any(|found| !found.off_plane);
+    let plane = *planes(&spots, tolerance_px, reference.depth_cm).first().filter(|_| has_first)?;
+    let (mut model, mut held) = (model.clone(), fit.clone());
+    let first_view = model.add_second_plane(&mut held, &plane.over(&reference));
+    let mut split = Vec::new();
+    for _ in 0..2 {
+        let parts = |pairing: &PairMatches| {
+            let mut second = pairing.clone();
+            second.cameras = pairing.cameras.map(|camera| first_view + camera);
+            label(&held, &mut second, tolerance_px);
+            let mut first = PairMatches { cameras: pairing.cameras, matches: Vec::new() };
+            for (found, on_second) in pairing.matches.iter().zip(take(&mut second.matches)) {
+                if found.off_plane && !on_second.off_plane {
+                    second.matches.push(on_second);
+                } else {
+                    first.matches.push(*found);
+                }
+            }
+            [first, second]
+        };
+        split = pairings.iter().flat_map(parts).filter(|pair| !pair.matches.is_empty()).collect();
+        held.bundle_adjust(&model, &split, Weighting::Independent);
+    }
+    costs_little(&held, fit, pairings).then_some((model, held, split))
+}
+
+/// Whether the matches lie about as near their epipolar lines in `held` as in `free`.
+fn costs_little(held: &Fit, free: &Fit, pairings: &[PairMatches]) -> bool {
+    let mut pairings = pairings.to_vec();
+    pairings.iter_mut().for_each(PairMatches::free_heights);
+    let epipolar_px = |fit: &Fit| {
+        let residuals = pairings.iter().flat_map(|pairing| fit.residuals(pairing)).flatten();
+        quantile(residuals.map(|residual| residual.error_px.norm()), 0.5).unwrap_or(0.0)
+    };
+    epipolar_px(held) <= MAX_PLANE_COST.0 * epipolar_px(free) + MAX_PLANE_COST.1
 }
 
 /// Marks which matches lie on the fit's plane.

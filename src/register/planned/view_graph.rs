@@ -18,7 +18,7 @@ use crate::{
         pixels::Scene,
         prior::Prior,
         sight,
-        thresholds::link::MIN_SPOTS,
+        thresholds::link::{MIN_SPOTS, RICH_SPOTS},
         transfer::Transfer,
     },
     rig::{Camera, Lens, Pose},
@@ -73,17 +73,17 @@ impl<'a> ViewGraph<'a> {
         if edge.link.as_ref().is_ok_and(|(link, _)| link.is_pixel_for_pixel()) {
             edge.link = Err(Refusal::NoMatch);
         }
-        let textured = |i: usize| {
+        let spots = |i: usize| {
             let transfer = Transfer::new([&views[i], &views[1 - i]]);
             let spots = self.textures[sources[i]].spots().iter();
-            spots.filter(|&&spot| transfer.is_shared(spot)).count() >= MIN_SPOTS
+            spots.filter(|&&spot| transfer.is_shared(spot)).count()
         };
         // With no alignment to go by, the pictures themselves tell the likelier reason.
-        if matches!(edge.link, Err(Refusal::NoMatch | Refusal::NoOverlap))
-            && !(textured(0) && textured(1))
-        {
-            edge.link = Err(Refusal::TooLittleTexture);
-        }
+        edge.link = edge.link.map_err(|refusal| match (refusal, spots(0).min(spots(1))) {
+            (Refusal::NoMatch | Refusal::NoOverlap, ..MIN_SPOTS) => Refusal::TooLittleTexture,
+            (Refusal::TooLittleTexture, RICH_SPOTS..) => Refusal::NoMatch,
+            _ => refusal,
+        });
         edge
     }
 
@@ -95,14 +95,7 @@ impl<'a> ViewGraph<'a> {
 
     /// The largest group of linked cameras, the reference's among equals; empty if none is linked.
     pub fn members(&self) -> Vec<usize> {
-        let groups = edges::groups(self.cameras.len(), &self.edges);
-        let group_of = |source: usize| -> Vec<_> {
-            (0..groups.len()).filter(|&other| groups[other] == groups[source]).collect()
-        };
-        let reference = self.prior.reference;
-        let largest =
-            (0..groups.len()).map(group_of).max_by_key(|g| (g.len(), g.contains(&reference)));
-        largest.filter(|group| group.len() > 1).unwrap_or_default()
+        edges::largest_group(&edges::groups(self.cameras.len(), &self.edges), self.prior.reference)
     }
 
     /// The physical model of the sources in `assignments`.

@@ -9,6 +9,8 @@ pub const DAMPINGS: [f64; 7] = [0.0, 1.0, 1e1, 1e2, 1e3, 1e5, 1e7];
 pub const MAX_COST_GROWTH: f64 = 2.0;
 /// The deviation of a free height, as parallax: so wide that it says nothing.
 pub const FREE_PARALLAX_PX: f64 = 1e4;
+/// Two baselines of one camera are in a row from this cosine on: 15°.
+pub const IN_A_ROW: f64 = 0.966;
 /// Of each entry of a fitted epipole, which starts within a few degrees and of unit length.
 pub const EPIPOLE_DEVIATION: f64 = 0.2;
 /// A step of less than this many standard deviations, squared, ends the fit.
@@ -20,6 +22,8 @@ pub const WORST_INLIER_PX: f64 = 6.0;
 
 /// No match is trusted to better than this: interpolation alone errs as much.
 pub const MIN_DEVIATION_PX: f64 = 0.03;
+/// Over relief, this share of the scatter grows with each match's own noise, and the rest is alike for all.
+pub const PROPORTIONAL: f64 = 0.8;
 /// The squared standardised residual at which a match keeps a quarter of its weight.
 pub const ROBUST_SCALE: f64 = 14.0;
 /// The squared standardised residual past which a match is an outlier.

@@ -21,8 +21,18 @@ pub const SAME_SPOT: f64 = 1.5;
 /// A match off the plane needs another within so many patches whose parallax differs by less than
 /// this share of their distance, as on any surface that both cameras see.
 pub const NEIGHBOURS: (f64, f64) = (2.5, 0.25);
+/// A patch lends its surface to those within so many times their spacing.
+pub const GROWTH_REACH: f64 = 1.8;
+/// A patch is looked for on the surfaces of so many neighbours, and must then have this NCC.
+pub const GROWTH_TRIES: usize = 3;
+pub const MIN_GROWN_NCC: f32 = 0.7;
+/// Two patches claim one spot if they land within the first of these shares of their side, with
+/// shifts that differ by the second.
+pub const RIVALS: (f64, f64) = (0.75, 1.25);
+/// Patches of an overlap with relief, where each fixes one number and not two.
+pub const RELIEF_PATCHES: usize = 1_200;
 /// No patch that is sheared further can be matched.
-pub const MAX_SLANT: f64 = 0.5;
+pub const MAX_SLANT: f64 = 0.8;
 /// Holds a slope that the texture does not show. Rich texture outweighs it twenty times.
 pub const SLANT_DAMPING: f64 = 0.5;
 /// The distance from a patch's centre, in its pixels, at which a change of slope is judged.
@@ -35,6 +45,9 @@ pub const WORST_EPIPOLAR_PX: f64 = 1.5;
 pub const DISTINCTIVE_PATCHES: usize = 160;
 /// A peak stands alone if it leaves less than this share of what the next best leaves unexplained.
 pub const DISTINCTIVE_RATIO: f32 = 0.8;
+/// The same for a link, which rests on these alone. On a peg board seen upside down, a dozen holes
+/// pass the other ratio by the marks that happen to lie beside them.
+pub const LINKING_RATIO: f32 = 0.55;
 /// Directions of parallax tried without a plan. Half a step is 2 px over a parallax of 30 px.
 pub const DIRECTIONS: u32 = 24;
 /// Finds three inliers all but surely when a third of the matches are.
@@ -44,7 +57,7 @@ pub const EPIPOLAR_INLIER_PX: f64 = 3.0;
 /// The lines may be turned or scaled this much from the rough homography's, as in the planar search.
 pub const MAX_EPIPOLAR_SLOPE: f64 = 0.2;
 /// The inliers, and their share of the distinctive matches, that chance does not give.
-pub const MIN_EPIPOLAR_INLIERS: (usize, f64) = (10, 0.4);
+pub const MIN_EPIPOLAR_INLIERS: (usize, f64) = (8, 0.5);
 /// With a smaller share of them off the largest plane, that plane could be any of a pattern's.
 pub const MIN_OFF_PLANE_SHARE: f64 = 0.15;
 /// Patches tried for a link over relief, where many are hidden from one camera.
@@ -57,6 +70,8 @@ pub const PROBE_PATCHES: usize = 60;
 /// It is not if so many of one overlap's, and this share of those found, lie off the plane. An
 /// instrument gives fewer.
 pub const PROBED_OFF_PLANE: (usize, f64) = (4, 0.06);
+/// That takes so many pixels of parallax, which a board of 3 mm gives, and so many deviations.
+pub const CLEARLY_OFF: (f64, f64) = (1.8, 4.0);
 /// An overlap with less of a view is not searched for on its own.
 pub const MIN_SEARCHED_SHARE: f64 = 0.1;
 
@@ -67,6 +82,9 @@ pub fn shows_relief(along_px: f64, across_px: f64, lens: &Lens) -> bool {
     along_px > unit_px || (along_px > 0.5 * unit_px && along_px > 2.0 * across_px)
 }
 
+/// A match is covered by one in the same square of the first of these sides that is higher by the
+/// second, as parallax. No surface that two cameras see is that steep.
+pub const COVERED_PX: (f64, f64) = (24.0, 24.0);
 /// A match lies on a plane within these parallaxes, tightened in turn as the poses follow.
 pub const PLANE_PX: [f64; 3] = [2.0, 1.5, 1.2];
 /// A floor may be rough by this share of its depth, as a cloth is.
@@ -89,6 +107,13 @@ pub const MAX_PLANES: usize = 4;
 pub const PLANE_DRAWS: usize = 160;
 /// So many matches beneath the floor, and this share of those on it, may be false ones.
 pub const MAX_BENEATH: (f64, f64) = (3.0, 0.08);
+/// The tops of low organs pass for a rough floor, but more than this share of the matches then lie
+/// so many tolerances beneath.
+pub const MAX_DIPS: (f64, f64) = (1.5, 0.01);
+/// A rough floor holds this share of all matches. With less, its roughness is the foot of the relief.
+pub const MIN_ROUGH_SHARE: f64 = 0.7;
+/// A floor too unsure to lay the views on still counts if it is off its plan by this share.
+pub const REFUTING_DEPTH: f64 = 0.07;
 /// Holding matches to a plane may worsen the epipolar error by this factor and so many pixels.
 pub const MAX_PLANE_COST: (f64, f64) = (1.25, 0.03);
 /// Matches of the floor through which its uncertainty is propagated.

@@ -5,7 +5,7 @@
 pub const THICKEST: f64 = 0.14;
 /// The side of a cell of the edge map, and how far the map reaches, as shares of the depth.
 pub const BIN: f64 = 0.012;
-pub const REACH: f64 = 1.25;
+pub const REACH: f64 = 1.7;
 /// Edges this near the border of the region of interest, likewise, may be the foot of a wall.
 pub const ROI_MARGIN: f64 = 0.08;
 /// An edge changes the brightness by this share. Shading and noise do not.

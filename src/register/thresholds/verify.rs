@@ -8,9 +8,9 @@ pub const HELD_OUT_PX: f64 = 1.5;
 /// The most error to expect at a corner. The estimate errs on the safe side, and the trust benchmark
 /// checks that this keeps every pass within 5 px.
 pub const CORNER_ERROR_PX: f64 = 2.2;
-/// The most error to expect in the turn between two cameras: a fifth of the least lean that is
-/// reported, and about 2% of a footprint.
-pub const TURN_ERROR_DEG: f64 = 0.5;
+/// The most error to expect in the turn between any two cameras, where no plane ties them. Their
+/// leans then err together, so it is the outermost pair that reaches this.
+pub const TURN_ERROR_DEG: f64 = 0.4;
 /// Matches that go into the report.
 pub const REPORTED_MATCHES: usize = 40;
 

@@ -51,7 +51,8 @@ fn explain(refusal: Refusal, report: &Report) -> Option<(FindingKind, &'static s
         ),
         Refusal::NoMatch => refused(
             "does not show the same floor in both views",
-            "check where both cameras point and that their lenses are clear, then use the mat",
+            "check where both cameras point and that their lenses are clear; tall things narrow an \
+             overlap, so take them out, and use the mat",
         ),
         Refusal::Degenerate => refused(
             "fits only by folding, mirroring or stretching a view without bound",

@@ -1,8 +1,9 @@
 //! Things that stand in the box are described, and the array is judged.
 
 use lapstitch::{
-    register::ScaleSource,
-    report::{FindingKind, Verdict},
+    register::{Registrar, ScaleSource},
+    report::{FindingKind, Report, Verdict},
+    rig::Pose,
     simulate::{Fault, Floor, Scene, SimulateOptions, Simulation},
 };
 
@@ -31,7 +32,7 @@ fn the_floor_is_found_beside_a_pad_and_between_organs() {
 
 #[test]
 fn a_hidden_floor_is_taken_from_the_plan_and_said_to_be() {
-    let trial = drawn(42);
+    let trial = drawn(122);
     let report = &trial.report;
     assert!(trial.passes() && trial.hides_floor(), "{:?} {:?}", report.findings, report.relief);
     assert_eq!(
@@ -46,11 +47,65 @@ fn a_hidden_floor_is_taken_from_the_plan_and_said_to_be() {
 
 #[test]
 fn a_board_or_a_pad_that_fills_the_overlaps_is_not_taken_for_the_floor() {
-    for trial in [6, 12, 32].map(drawn) {
+    for trial in [6, 32, 90].map(drawn) {
         assert!(trial.passes() && trial.hides_floor(), "{:?}", trial.report.findings);
         assert_eq!(trial.report.coverage.scale_source, Some(ScaleSource::PlannedDepth));
         assert!(trial.coverage_error().abs() < 0.05, "{}", trial.coverage_error());
     }
+}
+
+#[test]
+fn organs_that_fill_the_overlaps_register_in_a_cross_and_in_a_row() {
+    for trial in [282, 54, 192].map(drawn) {
+        assert!(trial.passes(), "{:?}", trial.report.findings);
+        assert!(trial.worst_relative_rotation_deg() < 0.2 && trial.coverage_error().abs() < 0.04);
+    }
+}
+
+#[test]
+fn neither_the_tops_of_low_organs_nor_holes_a_period_off_are_taken_for_the_floor() {
+    for trial in [246, 230, 70, 270].map(drawn) {
+        assert!(trial.passes(), "{:?}", trial.report.findings);
+        assert!(trial.coverage_error().abs() < 0.03, "{}", trial.coverage_error());
+    }
+}
+
+#[test]
+fn the_floor_beside_a_thin_board_is_found() {
+    let trial = drawn(253);
+    assert!(trial.passes() && !trial.hides_floor() && trial.worst_corner_px() < 2.5);
+}
+
+#[test]
+fn an_upside_down_peg_board_does_not_pass_for_relief() {
+    for build in [121, 191].map(|seed| Build::drawn_as(seed, false)) {
+        let report = Trial::run(&build.plan, &build.filmed, &build.options).report;
+        assert!(finding(&report, FindingKind::UpsideDown).fails, "{:?}", report.findings);
+    }
+}
+
+#[test]
+fn leans_that_the_organs_leave_open_fail_but_are_drawn_as_fitted() {
+    let build = Build::drawn_as(296, true);
+    let simulation = Simulation::new(&build.filmed, &build.options).unwrap();
+    let names: Vec<_> = build.plan.cameras.iter().map(|camera| camera.name.clone()).collect();
+    let mut registrar = Registrar::new(Some(&build.plan), &names, &Default::default()).unwrap();
+    for index in 0..build.options.frames {
+        let set: Vec<_> = (0..names.len()).map(|camera| simulation.frame(camera, index)).collect();
+        registrar.add(&set.iter().map(Some).collect::<Vec<_>>()).unwrap();
+    }
+    let registration = registrar.solve().unwrap();
+    let report = Report::assess(Some(&build.plan), &registration, &Default::default());
+    assert!(report.verdict == Verdict::Fail && report.relief.is_some() && report.floor.is_none());
+    let roll_deg = |pose: &Pose| pose.rotation_deg[2];
+    let errors_deg = (registration.alignment.cameras.iter().zip(&simulation.truth().cameras)).map(
+        |(camera, truth)| {
+            assert!(!camera.placement.as_ref().unwrap().registered);
+            roll_deg(&camera.placement.as_ref().unwrap().pose.unwrap()) - roll_deg(&truth.pose)
+        },
+    );
+    let errors_deg: Vec<_> = errors_deg.collect();
+    assert!(errors_deg.iter().all(|error| (error - errors_deg[0]).abs() < 0.2), "{errors_deg:?}");
 }
 
 #[test]
@@ -67,6 +122,13 @@ fn a_near_floor_fails_with_walls_round_it_or_under_a_pad() {
             report.findings
         );
     }
+}
+
+#[test]
+fn no_interval_is_stated_for_a_near_floor_that_a_pad_hides() {
+    let report = drawn(283).report;
+    assert!(finding(&report, FindingKind::FloorDepth).fails);
+    assert_eq!(report.coverage.uncertainty_cm2, None);
 }
 
 #[test]

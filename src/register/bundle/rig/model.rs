@@ -4,8 +4,8 @@ use nalgebra::{Matrix3, Rotation3, Vector3};
 
 use super::{
     parameters::{
-        BLOCK, CAMERAS, CENTRE, DEPTH, MAT, OWN_FOCAL, OWN_K1, SHARED_FOCAL, SHARED_K1, SHARED_K2,
-        SHIFT, TILT, TURN, block,
+        BLOCK, CAMERAS, CENTRE, DEPTH, MAT, OWN_FOCAL, OWN_K1, SECOND, SHARED_FOCAL, SHARED_K1,
+        SHARED_K2, SHIFT, TURN, block,
     },
     priors::Priors,
 };
@@ -15,7 +15,8 @@ use crate::{
     rig::{Camera, Lens, Plane, Pose},
 };
 
-/// An array as planned. Its views are the cameras' and then the mat's, if there is one.
+/// An array as planned. Its views are the cameras', then theirs of a second plane and the mat's, if
+/// it has those.
 #[derive(Clone)]
 pub struct RigModel {
     pub(super) plane: Plane,
@@ -23,6 +24,7 @@ pub struct RigModel {
     lenses: Vec<Lens>,
     /// For each camera, the first with the same lens.
     kin: Vec<usize>,
+    has_second_plane: bool,
     mat: Option<MatPose>,
     pub(super) priors: Priors,
 }
@@ -42,7 +44,15 @@ impl RigModel {
     pub fn new(plane: Plane, poses: Vec<Pose>, lenses: Vec<Lens>) -> Self {
         let first_like = |lens| lenses.iter().position(|other| other == lens).unwrap_or(0);
         let kin = lenses.iter().map(first_like).collect();
-        Self { priors: Priors::new(plane.depth_cm), plane, poses, lenses, kin, mat: None }
+        Self {
+            priors: Priors::new(plane.depth_cm),
+            plane,
+            poses,
+            lenses,
+            kin,
+            has_second_plane: false,
+            mat: None,
+        }
     }
 
     /// Everything as planned.
@@ -59,16 +69,35 @@ impl RigModel {
 
     /// Makes `plane` the one that the views are of, and that matches may lie on.
     pub fn move_plane(&self, fit: &mut Fit, plane: &Plane) {
+        self.set_plane(fit, DEPTH, plane);
+    }
+
+    /// Adds another plane that matches may lie on. Returns the index of the first camera's view of it.
+    pub fn add_second_plane(&mut self, fit: &mut Fit, plane: &Plane) -> usize {
+        self.has_second_plane = true;
+        self.set_plane(fit, SECOND, plane);
+        self.poses.len()
+    }
+
+    fn set_plane(&self, fit: &mut Fit, at: usize, plane: &Plane) {
         let tilted = self.plane.world_from_plane().inverse() * Vector3::from(plane.normal);
-        fit.parameters[DEPTH] = (plane.depth_cm / self.plane.depth_cm).ln();
-        fit.parameters[TILT..MAT].copy_from_slice(&[tilted.x / tilted.z, tilted.y / tilted.z]);
+        let log_depth = (plane.depth_cm / self.plane.depth_cm).ln();
+        fit.parameters[at..at + 3].copy_from_slice(&[
+            log_depth,
+            tilted.x / tilted.z,
+            tilted.y / tilted.z,
+        ]);
         *fit = Fit::new(self, fit.parameters.clone());
     }
 
     pub fn plane(&self, parameters: &[f64]) -> Plane {
-        let tilted = Vector3::new(parameters[TILT], parameters[TILT + 1], 1.0).normalize();
+        self.plane_at(parameters, DEPTH)
+    }
+
+    fn plane_at(&self, parameters: &[f64], at: usize) -> Plane {
+        let tilted = Vector3::new(parameters[at + 1], parameters[at + 2], 1.0).normalize();
         Plane {
-            depth_cm: self.plane.depth_cm * parameters[DEPTH].exp(),
+            depth_cm: self.plane.depth_cm * parameters[at].exp(),
             normal: (self.plane.world_from_plane() * tilted).into(),
         }
     }
@@ -107,12 +136,15 @@ impl RigModel {
 
 impl Model for RigModel {
     fn views(&self, parameters: &[f64]) -> Vec<Camera> {
-        let plane = self.plane(parameters);
-        let view = |camera: usize| {
-            Camera::posed(self.lens(parameters, camera), &self.pose(parameters, camera), &plane)
+        let views_of = |at: usize| {
+            let plane = self.plane_at(parameters, at);
+            (0..self.poses.len()).map(move |camera| {
+                Camera::posed(self.lens(parameters, camera), &self.pose(parameters, camera), &plane)
+            })
         };
+        let planes = [DEPTH].into_iter().chain(self.has_second_plane.then_some(SECOND));
         let mat = self.mat.as_ref().map(|mat| self.mat_view(parameters, mat));
-        (0..self.poses.len()).map(view).chain(mat).collect()
+        planes.flat_map(views_of).chain(mat).collect()
     }
 
     fn baselines(&self, _: &[f64], _: &[Camera]) -> Vec<([usize; 2], Vector3<f64>)> {
@@ -128,7 +160,8 @@ impl Model for RigModel {
     }
 
     fn deviations(&self, parameters: &[f64]) -> Vec<f64> {
-        let mut deviations = self.priors.of_scene(self.mat.is_some()).to_vec();
+        let mut deviations =
+            self.priors.of_scene(self.mat.is_some(), self.has_second_plane).to_vec();
         for (camera, lens) in self.lenses.iter().enumerate() {
             let leads = self.kin[camera] == camera;
             deviations.extend(self.priors.of_camera(block(parameters, camera), lens, leads));

@@ -5,8 +5,10 @@ pub const DEPTH: usize = 0;
 pub const TILT: usize = 1;
 /// The mat's shift, turn, and the logarithm of its size.
 pub const MAT: usize = 3;
+/// A second plane's depth and tilts, as the first's.
+pub const SECOND: usize = 7;
 /// Then a block for each camera.
-pub const CAMERAS: usize = 7;
+pub const CAMERAS: usize = 10;
 pub const BLOCK: usize = 13;
 /// Within a block: a rotation vector, and a shift as a share of the planned depth.
 pub const TURN: usize = 0;

@@ -1,8 +1,8 @@
 //! How far a build is expected to stray from its plan, as standard deviations.
 
 use super::parameters::{
-    BLOCK, CAMERAS, CENTRE, DEPTH, MAT, OWN_FOCAL, OWN_K1, SHARED_FOCAL, SHARED_K1, SHARED_K2,
-    SHIFT, TILT, TURN,
+    BLOCK, CAMERAS, CENTRE, DEPTH, MAT, OWN_FOCAL, OWN_K1, SECOND, SHARED_FOCAL, SHARED_K1,
+    SHARED_K2, SHIFT, TILT, TURN,
 };
 use crate::{
     register::thresholds::adjust::{
@@ -41,12 +41,16 @@ impl Priors {
         Self { turn_rad: TURN_DEG.to_radians(), shift, held: &[], doubt: 0.0, depth_is_held: false }
     }
 
-    pub fn of_scene(&self, has_mat: bool) -> [f64; CAMERAS] {
+    pub fn of_scene(&self, has_mat: bool, has_second: bool) -> [f64; CAMERAS] {
         let mut deviations = [0.0; CAMERAS];
         deviations[DEPTH] = if self.depth_is_held { 0.0 } else { DEPTH_SHARE };
         deviations[TILT..MAT].fill(TILT_DEG.to_radians());
         if has_mat {
-            deviations[MAT..].copy_from_slice(&[1.0, 1.0, 1.0, PRINT_SHARE]);
+            deviations[MAT..SECOND].copy_from_slice(&[1.0, 1.0, 1.0, PRINT_SHARE]);
+        }
+        if has_second {
+            let tilt_rad = TILT_DEG.to_radians();
+            deviations[SECOND..].copy_from_slice(&[DEPTH_SHARE, tilt_rad, tilt_rad]);
         }
         deviations
     }
