@@ -8,7 +8,7 @@ use crate::{
     geometry::Point,
     register::{
         pixels::{Level, Pyramid},
-        thresholds::prepare::{MIN_CONTRAST, MIN_KEPT, SURE_CONTRAST},
+        thresholds::prepare::{BOLD_CONTRAST, MIN_CONTRAST, MIN_KEPT, SURE_CONTRAST},
     },
 };
 
@@ -16,6 +16,7 @@ use crate::{
 #[derive(Clone, Debug, Default)]
 pub struct Texture {
     spots: Vec<Point>,
+    bold: Vec<Point>,
 }
 
 impl Texture {
@@ -30,16 +31,24 @@ impl Texture {
             } else {
                 contrast(coarse, centre_px)? > MIN_KEPT * here
             };
-            (here > SURE_CONTRAST || (here > MIN_CONTRAST && outlasts)).then_some(centre_px)
+            (here > SURE_CONTRAST || (here > MIN_CONTRAST && outlasts)).then_some((centre_px, here))
         };
         let along = |axis: usize| (0..fine.image.size[axis].saturating_sub(RIMMED)).step_by(SIDE);
         let origins = along(1).flat_map(|top| along(0).map(move |left| [left, top]));
-        Self { spots: origins.filter_map(spot).collect() }
+        let all: Vec<_> = origins.filter_map(spot).collect();
+        let above =
+            |least: f64| all.iter().filter(|spot| spot.1 > least).map(|spot| spot.0).collect();
+        Self { spots: above(0.0), bold: above(BOLD_CONTRAST) }
     }
 
     /// The raw pixels of the spots that have texture.
     pub fn spots(&self) -> &[Point] {
         &self.spots
+    }
+
+    /// Those of them that are far from faint.
+    pub fn bold(&self) -> &[Point] {
+        &self.bold
     }
 }
 

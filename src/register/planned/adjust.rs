@@ -16,7 +16,7 @@ use crate::{
         dense::Dense,
         edges,
         evidence::Scale,
-        thresholds::mat::MISPRINT,
+        thresholds::{mat::MISPRINT, slab::BOARD},
         verify::{self, Verified},
     },
     rig::Plane,
@@ -110,8 +110,17 @@ impl Adjusted {
         let mut fit = self.accuracy.fit.clone();
         self.model.move_plane(&mut fit, &surface);
         let places_cm = floor::places_on_plane_cm(&fit, &self.pairings);
+        let mut matches = self.pairings.iter().flat_map(|pairing| &pairing.matches);
+        let may_be_board = matches.any(|found| found.off_plane) && height < BOARD;
         if !places_cm.is_empty()
-            && slab::is_outlined(graph, &fit.views, &self.members, &places_cm, surface.depth_cm)
+            && slab::is_outlined(
+                graph,
+                &fit.views,
+                &self.members,
+                &places_cm,
+                surface.depth_cm,
+                may_be_board,
+            )
         {
             if height >= heights.end {
                 // The floor is too near even so, but by how much no picture tells.

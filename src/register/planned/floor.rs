@@ -11,7 +11,8 @@ use crate::{
         thresholds::{
             adjust::SIGNIFICANT,
             relief::{
-                FLOOR_SAMPLE, MIN_RELIEF, PLANE_PX, REFUTING_DEPTH, ROUGHNESS, SHELL, TOP_QUANTILE,
+                FLOOR_SAMPLE, MIN_RELIEF, PARALLEL, PLANE_PX, REFUTING_DEPTH, ROUGHNESS, SHELL,
+                TOP_QUANTILE,
             },
             unit_px,
         },
@@ -26,6 +27,8 @@ pub enum Floor {
     Fitted,
     /// It is the plane through these matches.
     Through(Vec<PairMatches>),
+    /// It is parallel to the plane of the fit, which lies on it, and goes through these matches.
+    Under(Vec<PairMatches>),
     /// Too little of it shows.
     Hidden,
 }
@@ -41,6 +44,12 @@ impl Floor {
         let spots = triangulate(fit, pairings, true);
         let is_held = pairings.iter().flat_map(|pair| &pair.matches).any(|found| !found.off_plane);
         let (depth_cm, fitted) = (model.plane(&fit.parameters).depth_cm, Heights::default());
+        // A strip of floor beside a board tells its own tilt less well than the board does.
+        let through = |spots: &[Spot], plane: &Heights, tolerance_px: f64| {
+            let is_under = is_held && tolerance_px == PLANE_PX[2] && plane.slope() < PARALLEL;
+            let sample = Self::sample(pairings, spots, plane, tolerance_px);
+            if is_under { Self::Under(sample) } else { Self::Through(sample) }
+        };
         if is_held && fitted.is_deepest(&spots, PLANE_PX[2]) {
             // The floor beside a thin board lies too close to count as beneath it.
             let is_lower = |spot: &Spot| fitted.above_px(spot) < -PLANE_PX[2];
@@ -48,7 +57,7 @@ impl Floor {
             let Some(&plane) = planes(&lower, PLANE_PX[2], depth_cm).first() else {
                 return Self::Fitted;
             };
-            let floor = Self::through(pairings, &lower, &plane, PLANE_PX[2]);
+            let floor = through(&lower, &plane, PLANE_PX[2]);
             return if is_telling(&floor) { floor } else { Self::Hidden };
         }
         let px_per_cm = quantile(spots.iter().map(|spot| spot.px_per_cm), 0.5).unwrap_or(0.0);
@@ -56,7 +65,7 @@ impl Floor {
         let deepest = |(tolerance_px, is_rough): (f64, bool)| {
             let mut found = planes(&spots, tolerance_px, depth_cm).into_iter();
             let plane = found.find(|plane| plane.is_deepest(&spots, tolerance_px))?;
-            let floor = Self::through(pairings, &spots, &plane, tolerance_px);
+            let floor = through(&spots, &plane, tolerance_px);
             // No corner has a place on a rough floor that is truer than its roughness.
             let counts =
                 if is_rough { plane.holds_most(&spots, tolerance_px) } else { is_telling(&floor) };
@@ -68,13 +77,13 @@ impl Floor {
             .unwrap_or(Self::Hidden)
     }
 
-    /// By a sample of the `spots` on `plane`.
-    fn through(
+    /// Some of the matches whose `spots` are on `plane`.
+    fn sample(
         pairings: &[PairMatches],
         spots: &[Spot],
         plane: &Heights,
         tolerance_px: f64,
-    ) -> Self {
+    ) -> Vec<PairMatches> {
         let on_floor =
             Vec::from_iter(spots.iter().filter(|spot| plane.above_px(spot).abs() < tolerance_px));
         let empty = |pair: &PairMatches| PairMatches { cameras: pair.cameras, matches: Vec::new() };
@@ -84,7 +93,7 @@ impl Floor {
         {
             sample[*pair].matches.push(pairings[*pair].matches[*index]);
         }
-        Self::Through(sample)
+        sample
     }
 
     /// Whether it is sure enough for the views of `members` to be laid on it, or to refute the plan.
@@ -122,6 +131,9 @@ impl Floor {
             Self::Fitted => Some(fitted),
             Self::Through(sample) => {
                 Some(Heights::through(triangulate(fit, sample, false).iter())?.over(&fitted))
+            }
+            Self::Under(sample) => {
+                Some(Heights::level_with(&triangulate(fit, sample, false))?.over(&fitted))
             }
             Self::Hidden => None,
         }

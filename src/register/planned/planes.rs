@@ -170,6 +170,16 @@ impl Heights {
         Some(Self(information.cholesky()?.solve(&sum)))
     }
 
+    /// The plane that is parallel to the reference, at the mean height of `spots`.
+    pub fn level_with(spots: &[Spot]) -> Option<Self> {
+        let sum_cm: f64 = spots.iter().map(|spot| spot.height_cm).sum();
+        (!spots.is_empty()).then(|| Self(Vector3::z() * sum_cm / spots.len() as f64))
+    }
+
+    pub fn slope(&self) -> f64 {
+        self.0.xy().norm()
+    }
+
     fn refined(self, spots: &[Spot], tolerance_px: f64) -> Self {
         (0..2).fold(self, |plane, _| {
             let on = spots.iter().filter(|spot| plane.above_px(spot).abs() < tolerance_px);
@@ -192,7 +202,7 @@ pub fn planes(spots: &[Spot], tolerance_px: f64, depth_cm: f64) -> Vec<Heights> 
             let three: [Spot; 3] = pool.choose_multiple_array(&mut random)?;
             let places = Matrix3::from_rows(&three.map(|spot| spot.place_cm.transpose()));
             let plane = Heights(places.try_inverse()? * Vector3::from(three.map(|s| s.height_cm)));
-            (plane.0.xy().norm() < MAX_PLANE_SLOPE).then_some(plane)
+            (plane.slope() < MAX_PLANE_SLOPE).then_some(plane)
         };
         // What lies just off a plane counts against it.
         let score = |plane: &Heights| -> f64 {

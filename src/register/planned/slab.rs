@@ -34,13 +34,15 @@ struct EdgeMap {
 }
 
 /// Whether the surface on which the matches at `places_cm` lie ends in two straight sides that face
-/// each other. Two that meet may be a corner of the box. `views` are of that surface, `depth_cm` away.
+/// each other. Two that meet may be a corner of the box, and do only if that `corner_counts`. `views`
+/// are of that surface, `depth_cm` away.
 pub fn is_outlined(
     graph: &ViewGraph,
     views: &[Camera],
     members: &[usize],
     places_cm: &[Vector2<f64>],
     depth_cm: f64,
+    corner_counts: bool,
 ) -> bool {
     let mut map = EdgeMap {
         cells: Image::filled([2 * (REACH / BIN) as usize + 1; 2], None),
@@ -63,9 +65,13 @@ pub fn is_outlined(
         places_cm.iter().map(|place| (place - map.middle_cm) / map.cell_cm).collect();
     let angle_rad = |step: usize| TAU * step as f64 / DIRECTIONS as f64;
     let has_side = |step: usize| map.straightest(angle_rad(step), &places) >= ON_EDGE;
-    (0..DIRECTIONS / 2).any(|step| {
-        has_side(step) && (step + DIRECTIONS / 2 - 2..=step + DIRECTIONS / 2 + 2).any(has_side)
-    })
+    let sides: Vec<_> = (0..DIRECTIONS).filter(|&step| has_side(step)).collect();
+    let are_apart = |steps: usize| {
+        sides
+            .iter()
+            .any(|a| sides.iter().any(|b| ((DIRECTIONS + a - b) % DIRECTIONS).abs_diff(steps) <= 2))
+    };
+    are_apart(DIRECTIONS / 2) || (corner_counts && are_apart(DIRECTIONS / 4))
 }
 
 impl EdgeMap {

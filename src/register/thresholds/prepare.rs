@@ -40,6 +40,8 @@ pub const MAX_BORDER: f64 = 0.6;
 pub const MIN_CONTRAST: f64 = 0.15;
 /// Noise keeps about 0.4 of its contrast from one level to the next.
 pub const MIN_KEPT: f64 = 0.75;
+/// Texture with this much contrast matches wherever both cameras see it.
+pub const BOLD_CONTRAST: f64 = 0.6;
 /// No noise has this much contrast after a halving.
 pub const SURE_CONTRAST: f64 = 2.0;
 

@@ -101,6 +101,8 @@ pub const MIN_PLANE_SPOTS: usize = 14;
 pub const MIN_PLANE_EXTENT: f64 = 0.04;
 /// Steeper planes, against the plan's, are the sides of things: 14°.
 pub const MAX_PLANE_SLOPE: f64 = 0.25;
+/// A floor whose slope against a board is less than this, 3°, has the board lying flat on it.
+pub const PARALLEL: f64 = 0.05;
 /// A floor, a board and the tops of blocks, and one cut that is no plane.
 pub const MAX_PLANES: usize = 4;
 /// Draws for each plane, a quarter of them from the deepest eighth of the matches.
@@ -119,6 +121,6 @@ pub const MAX_PLANE_COST: (f64, f64) = (1.25, 0.03);
 /// Matches of the floor through which its uncertainty is propagated.
 pub const FLOOR_SAMPLE: usize = 80;
 /// Relief is reported from so many matches above the floor, and this share of all.
-pub const MIN_RELIEF: (usize, f64) = (8, 0.02);
+pub const MIN_RELIEF: (usize, f64) = (8, 0.01);
 /// The quantile of the heights that stands for the tallest, since a few may be false.
 pub const TOP_QUANTILE: f64 = 0.98;

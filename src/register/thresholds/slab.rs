@@ -3,6 +3,9 @@
 /// Nothing that lies flat in a trainer box is thicker than this share of the depth: 2.3 cm in 16.5.
 /// A surface that is nearer still is a floor at the wrong depth.
 pub const THICKEST: f64 = 0.14;
+/// Within this share of the planned depth, one corner shows that what things stand on is a board.
+/// If it is the box's corner after all, no fault is missed: a floor so little off passes anyway.
+pub const BOARD: f64 = 0.03;
 /// The side of a cell of the edge map, and how far the map reaches, as shares of the depth.
 pub const BIN: f64 = 0.012;
 pub const REACH: f64 = 1.7;
