@@ -73,6 +73,13 @@ pub struct Jaws<'a> {
     pub is_sole: bool,
 }
 
+impl Jaws<'_> {
+    /// Whether they hold nothing, for cameras at the height `lid`.
+    fn is_bare(&self, lid: f32) -> bool {
+        (self.blob.cells.len() as f32) < BARE_AREA * lid * lid
+    }
+}
+
 /// The tips of the last few frames.
 #[derive(Default)]
 pub struct Tips {
@@ -225,8 +232,7 @@ impl Ray<'_> {
             is_seconded && !(modelled.is_some_and(is_far) && before.is_some_and(is_far))
         });
         // The front of what jaws carry says little of their own height.
-        let is_bare = (jaws.blob.cells.len() as f32) < BARE_AREA * lid * lid;
-        match !jaws.has_shaft || (jaws.is_sole && is_bare) {
+        match !jaws.has_shaft || (jaws.is_sole && jaws.is_bare(lid)) {
             true => matched.or(modelled),
             false => modelled.or(matched),
         }
@@ -235,9 +241,10 @@ impl Ray<'_> {
     /// The height and the nudge that take the `last` tip smoothly toward the height `aim`.
     fn follow(&self, last: &Tip, jaws: &Jaws, aim: f32, is_measured: bool) -> (f32, Vec2) {
         let centre = self.own.camera.centre;
-        // Jaws that were drawn without their shaft have no slope to go by.
-        let is_afresh =
-            last.is_other_part(centre, self.front) && !(last.has_shaft && jaws.has_shaft);
+        // Jaws that were drawn without their shaft have no slope to go by, and the front of bare ones
+        // is matched better than a slope foretells it.
+        let has_slope = last.has_shaft && jaws.has_shaft && !jaws.is_bare(centre.z);
+        let is_afresh = last.is_other_part(centre, self.front) && !has_slope;
         let before = match last.error.filter(|_| is_measured && is_afresh) {
             Some(error) => aim + error,
             None => last.height_at(centre, self.front),

@@ -42,6 +42,9 @@ const LEAST_RISE: f32 = 0.05;
 const LYING: (f32, f32) = (0.15, 0.19);
 /// With fewer edges than this in the changed cells, as in a first frame, the strips must do.
 const LEAST_EDGES: usize = 10;
+/// One strip alone must be this share of that height long to be a new shaft. A shorter one is more
+/// likely a peg or a block that a shaft has uncovered.
+const LEAST_LONE: f32 = 0.18;
 /// The longest strips that are paired up.
 const MOST_STRIPS: usize = 16;
 
@@ -133,12 +136,15 @@ impl Search {
         {
             return None;
         }
+        let centre = feeds[strip.feed].camera.centre;
+        if prior.is_none() && strip.length() < LEAST_LONE * centre.z {
+            return None;
+        }
         let likeliest = fit(start, &self.observations, [2, 2]);
         if loss(&likeliest, &self.observations) > MOST_LOSS / 2.0 {
             return None;
         }
         // Scaling a shaft about the camera keeps its silhouette there.
-        let centre = feeds[strip.feed].camera.centre;
         let head = HeadSamples::of(&likeliest, &feeds[strip.feed]);
         let candidate = |step: i32| {
             let scale = 1.0 + 0.012 * step as f32;
