@@ -18,7 +18,7 @@ use crate::{
         pixels::Scene,
         prior::Prior,
         sight,
-        thresholds::link::MIN_SPOTS,
+        thresholds::link::{MIN_SPOTS, RICH_SPOTS},
         transfer::Transfer,
     },
     rig::{Camera, Lens, Pose},
@@ -73,19 +73,19 @@ impl<'a> ViewGraph<'a> {
         if edge.link.as_ref().is_ok_and(|(link, _)| link.is_pixel_for_pixel()) {
             edge.link = Err(Refusal::NoMatch);
         }
-        let both_have = |spots: fn(&Texture) -> &[Point]| {
+        let both_have = |spots: fn(&Texture) -> &[Point], least: usize| {
             [0, 1].into_iter().all(|i| {
                 let transfer = Transfer::new([&views[i], &views[1 - i]]);
                 let spots = spots(&self.textures[sources[i]]).iter();
-                spots.filter(|&&spot| transfer.is_shared(spot)).count() >= MIN_SPOTS
+                spots.filter(|&&spot| transfer.is_shared(spot)).count() >= least
             })
         };
         // With no alignment to go by, the pictures themselves tell the likelier reason.
         edge.link = edge.link.map_err(|refusal| match refusal {
-            Refusal::NoMatch | Refusal::NoOverlap if !both_have(Texture::spots) => {
+            Refusal::NoMatch | Refusal::NoOverlap if !both_have(Texture::spots, MIN_SPOTS) => {
                 Refusal::TooLittleTexture
             }
-            Refusal::TooLittleTexture if both_have(Texture::bold) => Refusal::NoMatch,
+            Refusal::TooLittleTexture if both_have(Texture::bold, RICH_SPOTS) => Refusal::NoMatch,
             _ => refusal,
         });
         edge

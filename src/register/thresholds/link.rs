@@ -18,6 +18,9 @@ pub const SMALL_SHARE: f64 = 0.3;
 pub const MIN_MATCHES: usize = 5;
 /// Fewer distinct spots can line up by chance.
 pub const MIN_SPOTS: usize = 14;
+/// With so many bold spots in both views, which instruments alone do not give, an overlap does not
+/// lack texture.
+pub const RICH_SPOTS: usize = 2 * MIN_SPOTS;
 /// The share of patches that must agree: with the least number of spots, and with plenty.
 pub const AGREEMENT: [f64; 2] = [0.7, 0.4];
 /// So many distinct spots do not line up by chance, even with many patches against them.
