@@ -15,6 +15,8 @@ const LONGEST_SIDE_PX: usize = 640;
 /// A camera further off than this is looked for where it was last, and not where it should be. The
 /// others keep their planned poses as priors, and so hold the array as a whole in place.
 const FOLLOW_BEYOND_DEG: f64 = 3.0;
+/// A camera this near its planned pose shows that those joined to it are in their own places.
+const ANCHOR_DEG: f64 = 10.0;
 
 /// One frame or none for each of the plan's cameras, in its order.
 pub type Frames<'a> = &'a [Option<&'a Picture>];
@@ -29,12 +31,12 @@ pub fn track(plan: &Plan, last: &[Option<Pose>], frames: Frames) -> Result<Vec<O
             camera.pose.rotation_deg = last.rotation_deg;
         }
     }
-    Ok(poses(&registrar(&expected, frames)?.solve_quickly()?))
+    Ok(poses(plan, frames, &registrar(&expected, frames)?.solve_quickly()?))
 }
 
 /// Slow, and also finds cameras that are far off or upside down.
 pub fn search(plan: &Plan, frames: Frames) -> Result<Vec<Option<Pose>>> {
-    Ok(poses(&registrar(plan, frames)?.solve()?))
+    Ok(poses(plan, frames, &registrar(plan, frames)?.solve()?))
 }
 
 pub fn registrar(plan: &Plan, frames: Frames) -> Result<Registrar> {
@@ -47,10 +49,18 @@ pub fn registrar(plan: &Plan, frames: Frames) -> Result<Registrar> {
 }
 
 /// Of the cameras that the pictures placed, each in its own place on the mount.
-fn poses(registration: &Registration) -> Vec<Option<Pose>> {
+///
+/// Two neighbours that are plugged in as two others fit those places too, both turned a long way. So
+/// a part of the array counts only if one of its cameras is near its plan.
+fn poses(plan: &Plan, frames: Frames, registration: &Registration) -> Vec<Option<Pose>> {
     let pose = |(index, camera): (usize, &AlignedCamera)| {
         let Assignment { slot, .. } = registration.cameras[index].assignment;
         camera.placement.as_ref()?.pose.filter(|_| camera.is_registered() && slot == index)
     };
-    registration.alignment.cameras.iter().enumerate().map(pose).collect()
+    let poses: Vec<_> = registration.alignment.cameras.iter().enumerate().map(pose).collect();
+    let is_whole = poses.iter().flatten().count() == frames.iter().flatten().count();
+    let is_anchored = plan.cameras.iter().zip(&poses).any(|(camera, pose)| {
+        pose.is_some_and(|pose| turn_deg(&camera.pose, &pose).norm() < ANCHOR_DEG)
+    });
+    if is_whole || is_anchored { poses } else { vec![None; poses.len()] }
 }

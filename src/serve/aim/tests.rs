@@ -91,6 +91,23 @@ fn an_upside_down_camera_is_lost_until_the_search_finds_it() {
 }
 
 #[test]
+fn sources_in_the_wrong_order_give_no_turns_to_make() {
+    let plan = plan();
+    let (_, pictures) = film(&plan, Vec::new());
+    for places in 1..5 {
+        let mut frames = all(&pictures);
+        frames.rotate_left(places);
+        let poses = track(&plan, &[None; 5], &frames).unwrap();
+        assert!(poses.iter().flatten().count() <= 2, "by {places}: {poses:?}");
+        // The array is the same after half a turn, so two opposite cameras can stand in for two others.
+        for (camera, pose) in plan.cameras.iter().zip(poses) {
+            let is_aimed = |pose| Guidance::new(&plan, &camera.pose, &pose).within_tolerance;
+            assert!(pose.is_none_or(is_aimed), "by {places}: {pose:?}");
+        }
+    }
+}
+
+#[test]
 fn shuffled_sources_are_told_apart_and_blind_ones_are_not_guessed_at() {
     let plan = plan();
     let (_, pictures) = film(&plan, Vec::new());
