@@ -28,6 +28,11 @@ pub fn same_pair(one: [usize; 2], other: [usize; 2]) -> bool {
     one == other || one == [other[1], other[0]]
 }
 
+/// The index of the edge that links `pair`.
+pub fn link_between(edges: &[Edge], pair: [usize; 2]) -> Option<usize> {
+    edges.iter().position(|edge| edge.link.is_ok() && same_pair(edge.cameras, pair))
+}
+
 impl Edge {
     /// Searches for the overlap around `views`: as one plane, or else as relief.
     pub fn find(

@@ -128,9 +128,7 @@ pub fn drop_refused(
     verified: &[Verified],
     dropped: &mut Vec<Verified>,
 ) -> bool {
-    let linked = |verified: &Verified| {
-        edges.iter().position(|edge| edge.link.is_ok() && same_pair(edge.cameras, verified.cameras))
-    };
+    let linked = |verified: &Verified| edges::link_between(edges, verified.cameras);
     let refused: Vec<_> = (verified.iter())
         .filter_map(|verified| Some((linked(verified)?, verified, verified.evidence.refusal?)))
         .collect();

@@ -64,7 +64,7 @@ impl Accuracy {
             covariance: fit.covariance(doubted, pairings),
             perturbed: fit.perturbed(doubted),
             termination,
-            has_plane: pairings.iter().flat_map(|pair| &pair.matches).any(|found| !found.off_plane),
+            has_plane: pairings.iter().any(PairMatches::has_plane),
             halves,
             fit,
         }

@@ -28,6 +28,11 @@ impl PairMatches {
     pub fn free_heights(&mut self) {
         self.matches.iter_mut().for_each(|found| found.off_plane = true);
     }
+
+    /// Whether any match is held to the plane.
+    pub fn has_plane(&self) -> bool {
+        self.matches.iter().any(|found| !found.off_plane)
+    }
 }
 
 /// A model's parameters and what follows from them.

@@ -54,7 +54,7 @@ impl<'a> Tracker<'a> {
         let mut tracked = Tracked::default();
         let Some([first, _]) = self.moments.first() else { return tracked };
         tracked.spot_px = SPOT_PX * first.level(0).step_px;
-        tracked.side_px = SIDE as f64 * first.level(level).step_px;
+        tracked.side_px = self.side_px(level);
         let (mut stride, mut origins) = (SIDE, self.origins(first, level, SIDE));
         // Where there is room for too few, patches overlap by half.
         if 2 * origins.len() * self.moments.len() < most {
@@ -125,11 +125,10 @@ impl<'a> Tracker<'a> {
             Some(Surface { a_px, shift_px, slope: Vector2::zeros() })
         };
         let seeds: Vec<_> = seeds.iter().filter_map(surface).collect();
-        let side_px = SIDE as f64 * self.moments[0][0].level(level).step_px;
         grow(
             patches,
             &seeds,
-            [side_px, GROWTH_REACH * spacing_px],
+            [self.side_px(level), GROWTH_REACH * spacing_px],
             |Patch { tile, template, .. }, from| {
                 let axis =
                     sweep.axis(self.views[0], tile.centre_px).ok_or(TrackFailure::Different)?;
@@ -145,6 +144,11 @@ impl<'a> Tracker<'a> {
                 )
             },
         );
+    }
+
+    /// Of a patch, in raw pixels.
+    fn side_px(&self, level: usize) -> f64 {
+        SIDE as f64 * self.moments[0][0].level(level).step_px
     }
 
     /// How well a patch fits under this alignment.

@@ -1,7 +1,5 @@
 //! One round of bundle adjustment over all poses, the lenses and the floor, with its verification.
 
-use std::ops::Range;
-
 use super::{
     floor::{self, Floor},
     mat::{self, MatDetection},
@@ -16,7 +14,10 @@ use crate::{
         dense::Dense,
         edges,
         evidence::Scale,
-        thresholds::{mat::MISPRINT, slab::BOARD},
+        thresholds::{
+            mat::MISPRINT,
+            slab::{BOARD, THICKEST},
+        },
         verify::{self, Verified},
     },
     rig::Plane,
@@ -52,8 +53,7 @@ impl Adjusted {
 
     /// Whether the overlap of every link registers.
     fn is_whole(&self, graph: &ViewGraph) -> bool {
-        let is_linked =
-            |pair| graph.edges.iter().any(|e| e.link.is_ok() && edges::same_pair(e.cameras, pair));
+        let is_linked = |pair| edges::link_between(&graph.edges, pair).is_some();
         self.verified.iter().all(|one| one.evidence.registered || !is_linked(one.cameras))
     }
 
@@ -98,13 +98,16 @@ impl Adjusted {
     }
 
     /// If what was taken for the floor is a board or a pad, it hides the floor. That is then put
-    /// parallel to it at the planned depth, unless it must be deeper.
-    pub fn look_for_slab(&mut self, graph: &ViewGraph, heights: &Range<f64>) {
+    /// parallel to it at the planned depth, unless it must be deeper. A surface lower than `lowest`
+    /// over the planned floor, as a share of the depth, is not looked at.
+    pub fn look_for_slab(&mut self, graph: &ViewGraph, lowest: f64) {
         let (planned_cm, surface) = (graph.prior.plane.depth_cm, self.floor);
         let height = 1.0 - surface.depth_cm / planned_cm;
-        let could_be = !heights.is_empty() && height >= heights.start;
         // A surface that moves, like a belt, is the floor.
-        if self.scale.source != ScaleSource::Mount || !could_be || graph.scene.moments().len() > 1 {
+        if self.scale.source != ScaleSource::Mount
+            || height < lowest
+            || graph.scene.moments().len() > 1
+        {
             return;
         }
         let mut fit = self.accuracy.fit.clone();
@@ -122,7 +125,7 @@ impl Adjusted {
                 may_be_board,
             )
         {
-            if height >= heights.end {
+            if height >= THICKEST {
                 // The floor is too near even so, but by how much no picture tells.
                 self.scale.area_deviation = None;
                 return;
@@ -177,13 +180,13 @@ fn measure_floor(
     scale: &mut Scale,
 ) -> Plane {
     let planned = graph.prior.plane;
-    let log_depth = |fit: &Fit| Some((floor.plane(model, fit)?.depth_cm / planned.depth_cm).ln());
-    let is_sure = |&(plane, deviation): &(Plane, f64)| match floor {
+    let is_sure = |&(log_depth, deviation): &(f64, f64)| match floor {
         Floor::Fitted => !model.depth_is_held(),
-        _ => !RigModel::is_vague((plane.depth_cm / planned.depth_cm).ln(), deviation),
+        _ => !RigModel::is_vague(log_depth, deviation),
     };
     let plane = floor.plane(model, &accuracy.fit);
-    let Some((plane, deviation)) = plane.zip(accuracy.deviation(log_depth)).filter(is_sure) else {
+    let depth = floor.log_depth(model, accuracy, &planned).filter(is_sure);
+    let Some((plane, (_, deviation))) = plane.zip(depth) else {
         scale.source = ScaleSource::PlannedDepth;
         return plane.filter(|_| model.depth_is_held()).unwrap_or(planned);
     };

@@ -42,7 +42,7 @@ impl Floor {
         is_telling: impl Fn(&Self) -> bool,
     ) -> Self {
         let spots = triangulate(fit, pairings, true);
-        let is_held = pairings.iter().flat_map(|pair| &pair.matches).any(|found| !found.off_plane);
+        let is_held = pairings.iter().any(PairMatches::has_plane);
         let (depth_cm, fitted) = (model.plane(&fit.parameters).depth_cm, Heights::default());
         // A strip of floor beside a board tells its own tilt less well than the board does.
         let through = |spots: &[Spot], plane: &Heights, tolerance_px: f64| {
@@ -115,13 +115,22 @@ impl Floor {
                 error_px.is_some_and(|px| is_precise(&on_floor.fit.views[camera], px))
             })
         };
-        let log_depth =
-            |fit: &Fit| Some((self.plane(model, fit)?.depth_cm / planned.depth_cm).ln());
         let refutes =
             |(off, deviation): (f64, f64)| off.abs() > REFUTING_DEPTH.max(SIGNIFICANT * deviation);
         // A floor to which the matches could not be held is too small a patch to extend.
         (accuracy.has_plane && accuracy.on_plane(moved).is_some_and(is_precise))
-            || log_depth(&accuracy.fit).zip(accuracy.deviation(log_depth)).is_some_and(refutes)
+            || self.log_depth(model, accuracy, planned).is_some_and(refutes)
+    }
+
+    /// The logarithm of its depth over the `planned` one, and the deviation of that.
+    pub fn log_depth(
+        &self,
+        model: &RigModel,
+        accuracy: &Accuracy,
+        planned: &Plane,
+    ) -> Option<(f64, f64)> {
+        let measure = |fit: &Fit| Some((self.plane(model, fit)?.depth_cm / planned.depth_cm).ln());
+        measure(&accuracy.fit).zip(accuracy.deviation(measure))
     }
 
     /// The floor as a fit has it, unless it is hidden.

@@ -12,8 +12,6 @@ mod shared_fault;
 mod slab;
 mod view_graph;
 
-use std::ops::Range;
-
 use self::{adjust::Adjusted, view_graph::ViewGraph};
 use super::{
     AlignedCamera, Refusal, Registration, pixels::Scene, prior::Prior, thresholds::slab::THICKEST,
@@ -54,14 +52,14 @@ fn register_once(mut graph: ViewGraph, thorough: bool, may_reassign: bool) -> Re
         unlink_mirrored(&mut graph);
     }
     mat.take_if(|detection| detection.is_mirrored);
-    let slabs = if thorough { -THICKEST } else { 0.0 }..THICKEST;
-    let registration = adjust_and_verify(&mut graph, mat, &slabs);
+    let lowest_slab = Some(if thorough { -THICKEST } else { 0.0 });
+    let registration = adjust_and_verify(&mut graph, mat, lowest_slab);
     // The mat's own outline passes for that of a pad.
     if !wanted
         && registration.relief.is_some_and(|relief| relief.hides_floor)
         && let Some(mat) = mat::MatDetection::find(&graph)?.filter(|mat| !mat.is_mirrored)
     {
-        return Ok(adjust_and_verify(&mut graph, Some(mat), &slabs));
+        return Ok(adjust_and_verify(&mut graph, Some(mat), lowest_slab));
     }
     Ok(registration)
 }
@@ -74,15 +72,15 @@ pub fn register_quickly(prior: &Prior, scene: &Scene, cameras: Vec<AlignedCamera
         let detours = graph.search(false);
         graph.edges.extend(detours);
     }
-    adjust_and_verify(&mut graph, None, &(0.0..0.0))
+    adjust_and_verify(&mut graph, None, None)
 }
 
 /// Drops the unsound overlaps, and fits the rest again, until none is left. A surface whose height
-/// over the planned floor, as a share of the depth, is within `slabs` may be a board or a pad.
+/// over the planned floor, as a share of the depth, is at least `lowest_slab` may be a board or a pad.
 fn adjust_and_verify(
     graph: &mut ViewGraph,
     mat: Option<mat::MatDetection>,
-    slabs: &Range<f64>,
+    lowest_slab: Option<f64>,
 ) -> Registration {
     let lone = graph.cameras.len() == 1;
     let mut dropped = Vec::new();
@@ -96,7 +94,9 @@ fn adjust_and_verify(
         let mut unsound = adjusted.verified.clone();
         unsound.retain(|verified| verified.evidence.refusal != Some(Refusal::Imprecise));
         if !verify::drop_refused(&mut graph.edges, &unsound, &mut dropped) {
-            adjusted.look_for_slab(graph, slabs);
+            if let Some(lowest) = lowest_slab {
+                adjusted.look_for_slab(graph, lowest);
+            }
             break Some(adjusted);
         }
     };

@@ -152,7 +152,7 @@ pub fn hold_to_second_plane(
     let (reference, tolerance_px) = (model.plane(&fit.parameters), PLANE_PX[2]);
     let is_free = |spot: &Spot| pairings[spot.index[0]].matches[spot.index[1]].off_plane;
     let spots = Vec::from_iter(triangulate(fit, pairings, true).into_iter().filter(is_free));
-    let has_first = pairings.iter().flat_map(|pair| &pair.matches).any(|found| !found.off_plane);
+    let has_first = pairings.iter().any(PairMatches::has_plane);
     let plane = *planes(&spots, tolerance_px, reference.depth_cm).first().filter(|_| has_first)?;
     let (mut model, mut held) = (model.clone(), fit.clone());
     let first_view = model.add_second_plane(&mut held, &plane.over(&reference));
