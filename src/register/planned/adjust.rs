@@ -3,7 +3,8 @@
 use super::{
     floor::{self, Floor},
     mat::{self, MatDetection},
-    relief, slab,
+    relief,
+    slab::{self, Outline},
     view_graph::ViewGraph,
 };
 use crate::{
@@ -20,7 +21,7 @@ use crate::{
         },
         verify::{self, Verified},
     },
-    rig::Plane,
+    rig::{Plane, Pose},
 };
 
 /// One fit of a group of linked cameras.
@@ -33,6 +34,8 @@ pub struct Adjusted {
     /// As measured, or as planned if `scale` says so.
     pub floor: Plane,
     pub relief: Option<Relief>,
+    /// Takes the fit's lengths to those in which `floor` is given.
+    rescaling: f64,
     pairings: Vec<PairMatches>,
 }
 
@@ -94,7 +97,17 @@ impl Adjusted {
         let floor = measure_floor(graph, &model, &accuracy, &found, &members, &mut scale);
         let relief = if is_flat { None } else { found.relief(&model, fit, &floor, &pairings) };
         let verified = verify::verify_all(dense, &accuracy, &graph.edges);
-        Self { members, model, accuracy, verified, scale, floor, relief, pairings }
+        // Where only the scale is in doubt, the cameras and the floor go to the planned one together.
+        let is_planned = scale.source == ScaleSource::PlannedDepth;
+        let depth_cm = if is_planned { graph.prior.plane.depth_cm } else { floor.depth_cm };
+        let (rescaling, floor) = (depth_cm / floor.depth_cm, Plane { depth_cm, ..floor });
+        Self { members, model, accuracy, verified, scale, floor, relief, rescaling, pairings }
+    }
+
+    /// A member's pose, over `floor`.
+    pub fn pose(&self, camera: usize) -> Pose {
+        let pose = self.model.pose(&self.accuracy.fit.parameters, camera);
+        Pose { position_cm: pose.position_cm.map(|cm| cm * self.rescaling), ..pose }
     }
 
     /// If what was taken for the floor is a board or a pad, it hides the floor. That is then put
@@ -104,7 +117,7 @@ impl Adjusted {
         let (planned_cm, surface) = (graph.prior.plane.depth_cm, self.floor);
         let height = 1.0 - surface.depth_cm / planned_cm;
         // A surface that moves, like a belt, is the floor.
-        if self.scale.source != ScaleSource::Mount
+        if !(self.scale.source == ScaleSource::Mount || self.model.depth_is_held())
             || height < lowest
             || graph.scene.moments().len() > 1
         {
@@ -114,7 +127,11 @@ impl Adjusted {
         self.model.move_plane(&mut fit, &surface);
         let places_cm = floor::places_on_plane_cm(&fit, &self.pairings);
         let mut matches = self.pairings.iter().flat_map(|pairing| &pairing.matches);
-        let may_be_board = matches.any(|found| found.off_plane) && height < BOARD;
+        let outline = match (height < BOARD, matches.any(|found| found.off_plane)) {
+            (false, _) => Outline::Clear,
+            (true, false) => Outline::Faint,
+            (true, true) => Outline::Corner,
+        };
         if !places_cm.is_empty()
             && slab::is_outlined(
                 graph,
@@ -122,7 +139,7 @@ impl Adjusted {
                 &self.members,
                 &places_cm,
                 surface.depth_cm,
-                may_be_board,
+                outline,
             )
         {
             if height >= THICKEST {
@@ -133,7 +150,7 @@ impl Adjusted {
             self.floor = Plane { depth_cm: planned_cm.max(surface.depth_cm), ..surface };
             self.relief = Floor::Hidden.relief(&self.model, &fit, &self.floor, &self.pairings);
             let source =
-                if self.floor == surface { ScaleSource::Mount } else { ScaleSource::PlannedDepth };
+                if self.floor == surface { self.scale.source } else { ScaleSource::PlannedDepth };
             self.scale = Scale {
                 source,
                 area_deviation: None,
@@ -170,7 +187,7 @@ fn match_and_adjust(
     Matched { fit, dense, is_flat: false }
 }
 
-/// The floor, with its uncertainty in `scale`; or the planned one if it cannot be measured.
+/// The floor as the fit has it, with its uncertainty in `scale`; or the planned one if it is hidden.
 fn measure_floor(
     graph: &ViewGraph,
     model: &RigModel,
@@ -188,7 +205,7 @@ fn measure_floor(
     let depth = floor.log_depth(model, accuracy, &planned).filter(is_sure);
     let Some((plane, (_, deviation))) = plane.zip(depth) else {
         scale.source = ScaleSource::PlannedDepth;
-        return plane.filter(|_| model.depth_is_held()).unwrap_or(planned);
+        return plane.unwrap_or(planned);
     };
     // The footprints' summed area changes as their union does, and unlike the union it is smooth.
     let log_area = |fit: &Fit| {

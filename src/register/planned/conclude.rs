@@ -93,7 +93,7 @@ fn as_fitted(
     registered: bool,
 ) -> Option<AlignedCamera> {
     let fit = &adjusted.accuracy.fit;
-    let pose = adjusted.model.pose(&fit.parameters, source);
+    let pose = adjusted.pose(source);
     let view = Camera::posed(fit.views[source].lens.clone(), &pose, &adjusted.floor);
     view.footprint()?;
     let placement =

@@ -15,8 +15,8 @@ use crate::{
         matching::quantile,
         pixels::Level,
         thresholds::slab::{
-            BEYOND, BIN, COLOUR_WEIGHT, DIRECTIONS, EDGE_COSINE, INSIDE, LEAST_SEEN, LEAST_STEP,
-            ON_EDGE, REACH, ROI_MARGIN,
+            BEYOND, BIN, COLOUR_WEIGHT, DIRECTIONS, EDGE_COSINE, FAINTEST_SIDE, INSIDE, LEAST_SEEN,
+            LEAST_STEP, ON_EDGE, REACH, ROI_MARGIN,
         },
     },
     rig::Camera,
@@ -33,16 +33,26 @@ struct EdgeMap {
     cell_cm: f64,
 }
 
-/// Whether the surface on which the matches at `places_cm` lie ends in two straight sides that face
-/// each other. Two that meet may be a corner of the box, and do only if that `corner_counts`. `views`
-/// are of that surface, `depth_cm` away.
+/// How little will do for an outline, from the most to the least.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Outline {
+    /// Two straight sides that face each other.
+    Clear,
+    /// One of them may be faint, if the other makes up for it.
+    Faint,
+    /// They may also meet, though that may be a corner of the box.
+    Corner,
+}
+
+/// Whether the surface on which the matches at `places_cm` lie ends in an `outline`. `views` are of
+/// that surface, `depth_cm` away.
 pub fn is_outlined(
     graph: &ViewGraph,
     views: &[Camera],
     members: &[usize],
     places_cm: &[Vector2<f64>],
     depth_cm: f64,
-    corner_counts: bool,
+    outline: Outline,
 ) -> bool {
     let mut map = EdgeMap {
         cells: Image::filled([2 * (REACH / BIN) as usize + 1; 2], None),
@@ -64,14 +74,18 @@ pub fn is_outlined(
     let places: Vec<_> =
         places_cm.iter().map(|place| (place - map.middle_cm) / map.cell_cm).collect();
     let angle_rad = |step: usize| TAU * step as f64 / DIRECTIONS as f64;
-    let has_side = |step: usize| map.straightest(angle_rad(step), &places) >= ON_EDGE;
-    let sides: Vec<_> = (0..DIRECTIONS).filter(|&step| has_side(step)).collect();
-    let are_apart = |steps: usize| {
-        sides
-            .iter()
-            .any(|a| sides.iter().any(|b| ((DIRECTIONS + a - b) % DIRECTIONS).abs_diff(steps) <= 2))
+    let shares = (0..DIRECTIONS).map(|step| (step, map.straightest(angle_rad(step), &places)));
+    let sides: Vec<_> = shares.filter(|&(_, share)| share >= FAINTEST_SIDE).collect();
+    let are_apart = |steps: usize, least: f64| {
+        let fits = |&(a, one): &(usize, f64), &(b, other): &(usize, f64)| {
+            ((DIRECTIONS + a - b) % DIRECTIONS).abs_diff(steps) <= 2
+                && one.min(other) >= least
+                && one.midpoint(other) >= ON_EDGE
+        };
+        sides.iter().any(|a| sides.iter().any(|b| fits(a, b)))
     };
-    are_apart(DIRECTIONS / 2) || (corner_counts && are_apart(DIRECTIONS / 4))
+    are_apart(DIRECTIONS / 2, if outline == Outline::Clear { ON_EDGE } else { FAINTEST_SIDE })
+        || (outline == Outline::Corner && are_apart(DIRECTIONS / 4, ON_EDGE))
 }
 
 impl EdgeMap {

@@ -3,8 +3,8 @@
 /// Nothing that lies flat in a trainer box is thicker than this share of the depth: 2.3 cm in 16.5.
 /// A surface that is nearer still is a floor at the wrong depth.
 pub const THICKEST: f64 = 0.14;
-/// Within this share of the planned depth, one corner shows that what things stand on is a board.
-/// If it is the box's corner after all, no fault is missed: a floor so little off passes anyway.
+/// Within this share of the planned depth, less of an outline shows a board. If it is the floor after
+/// all, no fault is missed: one so little off passes anyway.
 pub const BOARD: f64 = 0.03;
 /// The side of a cell of the edge map, and how far the map reaches, as shares of the depth.
 pub const BIN: f64 = 0.012;
@@ -27,3 +27,6 @@ pub const BEYOND: f64 = 3.0;
 /// texture is that straight for that long.
 pub const LEAST_SEEN: i32 = 22;
 pub const ON_EDGE: f64 = 0.65;
+/// A side that pegs cross, or that shares its colour with the floor in places. Veined tissue seldom
+/// reaches this.
+pub const FAINTEST_SIDE: f64 = 0.55;

@@ -47,7 +47,7 @@ fn a_hidden_floor_is_taken_from_the_plan_and_said_to_be() {
 
 #[test]
 fn a_board_or_a_pad_that_fills_the_overlaps_is_not_taken_for_the_floor() {
-    for trial in [6, 32, 90, 200_214].map(drawn) {
+    for trial in [6, 32, 90, 200_214, 300_202].map(drawn) {
         assert!(trial.passes() && trial.hides_floor(), "{:?}", trial.report.findings);
         assert_eq!(trial.report.coverage.scale_source, Some(ScaleSource::PlannedDepth));
         assert!(trial.coverage_error().abs() < 0.05, "{}", trial.coverage_error());
@@ -74,6 +74,13 @@ fn neither_the_tops_of_low_organs_nor_holes_a_period_off_are_taken_for_the_floor
 fn the_floor_beside_a_thin_board_is_found() {
     let trial = drawn(253);
     assert!(trial.passes() && !trial.hides_floor() && trial.worst_corner_px() < 2.5);
+}
+
+#[test]
+fn a_floor_of_unsure_depth_keeps_its_tilt_and_its_place_against_the_cameras() {
+    let trial = drawn(300_454);
+    assert_eq!(trial.report.coverage.scale_source, Some(ScaleSource::PlannedDepth));
+    assert!(!trial.hides_floor() && trial.worst_corner_px() < 5.0, "{}", trial.worst_corner_px());
 }
 
 #[test]
