@@ -11,6 +11,7 @@ use super::{
     lattice::{Vec2, magnification, project},
     marks::{MARGIN, SEGMENT, segments},
     shaft::{Instrument, shows},
+    sheath::is_steel,
     strip::Strip,
 };
 
@@ -20,8 +21,6 @@ const STRIKING: f32 = 45.0;
 const ENLARGED: f32 = 1.3;
 /// Jaws open this far to each side for their length.
 const SPREAD: f32 = 0.3;
-/// Steel is brighter than the first of these levels, and has less chroma than the second.
-const STEEL: [f32; 2] = [60.0, 24.0];
 
 /// The straight bands of the live camera `number` that are no part of the relief.
 pub fn suspects(feeds: &[Feed], number: usize) -> impl Iterator<Item = Strip> {
@@ -108,10 +107,6 @@ fn jaws([tip, end]: [Vec2; 2], radius: f32, feed: &Feed) -> Vec<usize> {
     lattice.for_disc(tip, radius, |cell, _| blob.cells.extend(claim(cell).then_some(cell)));
     blob.grow(lattice, claim);
     blob.cells.iter().flat_map(|&cell| lattice.neighbours(cell).into_iter().chain([cell])).collect()
-}
-
-fn is_steel(colour: Colour) -> bool {
-    colour.x > STEEL[0] && colour.yz().abs().sum() < STEEL[1]
 }
 
 fn is_striking(strip: &Strip, feed: &Feed) -> bool {

@@ -11,6 +11,7 @@ use nalgebra::{Matrix2, Vector2};
 use super::{
     array::{Colour, Coverage, Rectified, distance},
     lattice::{Lattice, Vec2, left_of, lift, project},
+    sheath,
     strip::{LEAST_HALF_WIDTH, MOST_HALF_WIDTH, Strip, is_band},
 };
 use crate::picture::Image;
@@ -45,10 +46,16 @@ pub fn strips(lattice: &Lattice, camera: &Coverage, frame: &Rectified) -> Vec<St
     let pairs =
         lines.iter().enumerate().flat_map(|(i, a)| lines[..i].iter().map(move |b| [*a, *b]));
     let both_ways = pairs.flat_map(|pair| [(pair, 1.0), (pair, -1.0)]);
+    let colour = |at: Vec2| frame.raw(lattice.index(at));
+    let judge = |(strip, score): (Strip, f32)| {
+        let other_way = || sheath::of(&strip.reversed(), colour).filter(|_| !strip.has_tip);
+        let strip = sheath::of(&strip, colour).or_else(other_way).unwrap_or(strip);
+        Some((strip, score * clearness(&strip, colour)?))
+    };
     let mut found: Vec<_> = both_ways
         .filter_map(|(pair, sign)| follow(lattice, camera, &gradients, pair, sign))
+        .filter_map(judge)
         .collect();
-    found.retain(|(strip, _)| stands_out(lattice, frame, strip));
     found.sort_by(|a, b| b.1.total_cmp(&a.1));
     let mut strips: Vec<Strip> = Vec::new();
     for (strip, _) in found {
@@ -59,24 +66,17 @@ pub fn strips(lattice: &Lattice, camera: &Coverage, frame: &Rectified) -> Vec<St
     strips
 }
 
-/// Whether a strip has one colour all along, and the same floor on both sides, unlike itself. Along
-/// a board's edge or a row of blocks that is not so.
-fn stands_out(lattice: &Lattice, frame: &Rectified, strip: &Strip) -> bool {
-    let colour = |at: Vec2| frame.raw(lattice.index(at));
-    let sections: [_; 20] =
-        std::array::from_fn(|sample| strip.section((sample as f32 + 0.5) / 20.0));
-    let colours = sections.map(|(middle, left)| {
-        [-0.5, 0.0, 0.5].map(|aside| colour(middle + left * aside)).iter().sum::<Colour>() / 3.0
-    });
-    let is_usual = |usual: &Colour| {
-        colours
-            .iter()
-            .filter(|&&colour| distance(colour, *usual) < 2.0 * LIKE + 0.1 * usual.x)
-            .count()
-            >= 12
+/// The share of a strip that has the same floor on both sides, unlike itself, if most of it does and
+/// has one colour. Along a board's edge or a row of blocks that is not so.
+fn clearness(strip: &Strip, colour: impl Fn(Vec2) -> Colour + Copy) -> Option<f32> {
+    let shares: [_; 20] = std::array::from_fn(|sample| (sample as f32 + 0.5) / 20.0);
+    let colours = shares.map(|share| sheath::colour_across(strip, share, colour));
+    let is_usual = |&usual: &Colour| {
+        colours.iter().filter(|&&colour| sheath::is_like(colour, usual)).count() >= 12
     };
-    colours.iter().any(is_usual)
-        && sections.iter().filter(|&&(middle, left)| is_band(middle, left, colour)).count() >= 11
+    let sections = shares.iter().map(|&share| strip.section(share));
+    let bands = sections.filter(|&(middle, left)| is_band(middle, left, colour)).count();
+    (colours.iter().any(is_usual) && bands >= 11).then_some(bands as f32 / 20.0)
 }
 
 /// Whether the other cameras see a strip, and what lies beside it, at one low height. It is then an

@@ -24,6 +24,7 @@ mod relief;
 mod ribbon;
 mod scene;
 mod shaft;
+mod sheath;
 mod sprites;
 mod strip;
 mod tips;
