@@ -127,6 +127,7 @@ impl Renderer<'_> {
         });
     }
 
+    #[inline(always)]
     fn tile(&self, [column, row]: [usize; 2]) -> Tile<'_> {
         let tile = row * self.tables.grid[0] + column;
         let (corners, seam) = match self.tiles.map_or(Choice::Usual, |tiles| tiles.choices[tile]) {

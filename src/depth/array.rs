@@ -119,7 +119,7 @@ impl Rectified {
     }
 
     /// A cell's colour, comparable with other cameras'.
-    #[inline]
+    #[inline(always)]
     pub fn evened(&self, camera: &Coverage, index: usize) -> Colour {
         let colour = self.raw(index) * self.gains[usize::from(camera.ring.values[index])];
         colour + Colour::new(0.0, self.tint[0], self.tint[1]) * colour.x

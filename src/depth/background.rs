@@ -8,7 +8,10 @@ use super::{
     flicker::Flicker,
     lattice::Lattice,
 };
-use crate::picture::{Image, nearest};
+use crate::{
+    picture::{Image, nearest},
+    task::vectorized,
+};
 
 /// A cell has changed past this colour distance, plus shares of its brightness and of the contrast
 /// with its neighbours, which a tremor of the camera would bring in.
@@ -70,6 +73,14 @@ impl Background {
     pub fn subtract(&mut self, camera: &Coverage, frame: &Rectified) {
         self.flicker
             .measure(frame, &self.still, |index| self.change.values[index] != Change::Object);
+        vectorized(
+            #[inline(always)]
+            || self.classify_all(camera, frame),
+        );
+    }
+
+    #[inline(always)]
+    fn classify_all(&mut self, camera: &Coverage, frame: &Rectified) {
         self.objects = 0;
         self.changed.clear();
         for run in &camera.runs {
@@ -99,7 +110,7 @@ impl Background {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn classify(&self, camera: &Coverage, frame: &Rectified, index: usize) -> Change {
         let (now, expected) = (frame.raw(index), self.expected(camera, index));
         let light = now.x / expected.x.max(1.0);
@@ -230,6 +241,7 @@ fn move_toward(
 
 /// Turns each of `gains` into 1 if its cell differs from the background, and 0 if not. This is
 /// [`distance`] in 16 bits, which the compiler vectorizes.
+#[inline(always)]
 fn mark_differences(now: [&[u8]; 3], still: [&[u8]; 3], tolerance: &[u8], gains: &mut [u16]) {
     let count = gains.len();
     let ([y, cb, cr], [still_y, still_cb, still_cr]) =

@@ -66,16 +66,15 @@ impl Blob {
             let is_object = |near: usize| own.background.change.values[near] == Change::Object;
             own.lattice.neighbours(cell).into_iter().all(is_object)
         };
-        let is_thin = !self.cells.iter().any(|&cell| is_solid(cell));
-        let places = || {
-            self.cells
-                .iter()
-                .filter(|&&cell| is_thin || is_solid(cell))
-                .map(|&cell| own.lattice.place(cell))
-        };
-        let end = places().map(|at| at.dot(&heading)).min_by(f32::total_cmp)?;
-        let front = || places().filter(|at| at.dot(&heading) < end + FRONT);
-        Some(front().sum::<Vec2>() / front().count() as f32)
+        let mut places = Vec::from_iter(
+            self.cells.iter().filter(|&&cell| is_solid(cell)).map(|&cell| own.lattice.place(cell)),
+        );
+        if places.is_empty() {
+            places.extend(self.cells.iter().map(|&cell| own.lattice.place(cell)));
+        }
+        let end = places.iter().map(|at| at.dot(&heading)).min_by(f32::total_cmp)?;
+        places.retain(|at| at.dot(&heading) < end + FRONT);
+        Some(places.iter().sum::<Vec2>() / places.len() as f32)
     }
 
     /// Takes it out of its camera's part in the still picture.
@@ -134,10 +133,15 @@ impl Blob {
             ),
             seen,
         };
+        let mut last: Option<[Vertex; 4]> = None;
         quads.extend(self.squares.iter().map(|&square| {
             let first = lattice.place(square);
-            let corners = [[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]]
-                .map(|corner| vertex(first + Vec2::from(corner) * QUAD_SIDE as f32));
+            let corner = |x: f32, y: f32| vertex(first + Vec2::new(x, y) * QUAD_SIDE as f32);
+            let [top, bottom] = match last {
+                Some([_, top, bottom, _]) if top.seen == first => [top, bottom],
+                _ => [corner(0.0, 0.0), corner(0.0, 1.0)],
+            };
+            let corners = *last.insert([top, corner(1.0, 0.0), corner(1.0, 1.0), bottom]);
             // Of two cameras' sprites of one thing, that nearer the viewpoint goes on top.
             let lead = 2.0 * (viewpoints.share(own.index, corners[0].shown) - 1.0);
             Quad {

@@ -34,12 +34,12 @@ pub fn check(own: &Feed, cell: usize, feeds: &[Feed], relief: &Relief) -> Option
         let point = lift(own.camera.centre, lattice.place(cell), heights.values[cell]);
         let there = lattice.index(project(other.camera.centre, point));
         let around = || lattice.neighbours(there).into_iter().chain([there]);
-        let colour = own.frame.evened(own.camera, cell);
-        let is_same = |near: usize| distance(colour, other.frame.evened(other.camera, near)) < LIKE;
         let is_unchanged = |near: usize| other.background.change.values[near] == Change::None;
         if other.camera.inset.values[there] <= 1 || !is_unchanged(there) {
             return None;
         }
+        let colour = own.frame.evened(own.camera, cell);
+        let is_same = |near: usize| distance(colour, other.frame.evened(other.camera, near)) < LIKE;
         match change {
             Change::Shade => {
                 (around().all(is_unchanged) && !around().any(is_same)).then_some(Finding::Object)

@@ -53,7 +53,7 @@ impl Lattice {
     }
 
     /// The four cells round a place, in rows, with their bilinear weights.
-    #[inline]
+    #[inline(always)]
     pub fn around(&self, at: Vec2) -> [(usize, f32); 4] {
         let along = |axis: usize| {
             let first = nearest(at[axis] - 0.5).max(0).min(self.size[axis] as i32 - 2);
@@ -66,7 +66,7 @@ impl Lattice {
     }
 
     /// The bilinear value of an image on the lattice.
-    #[inline]
+    #[inline(always)]
     pub fn sample<T>(&self, image: &Image<T>, at: Vec2) -> T
     where
         T: Copy + Add<Output = T> + Mul<f32, Output = T>,

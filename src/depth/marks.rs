@@ -65,10 +65,15 @@ impl Marks {
         self.touched[index / RUN] = true;
     }
 
-    /// Whether anything is blocked or held in the run of a cell. This stays in the cache.
+    /// The number of the run that a cell is in.
+    pub fn run_of(cell: u32) -> u32 {
+        cell / RUN as u32
+    }
+
+    /// Whether anything is blocked or held in a run of cells. This stays in the cache.
     #[inline]
-    pub fn is_near_any(&self, index: usize) -> bool {
-        self.touched[index / RUN]
+    pub fn touches(&self, run: u32) -> bool {
+        self.touched[run as usize]
     }
 
     /// Marks the silhouette of a stretch of shaft as held and, if it is `drawn`, as blocked.

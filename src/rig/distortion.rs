@@ -20,6 +20,7 @@ pub enum Distortion {
 }
 
 impl Distortion {
+    #[inline]
     pub(crate) fn distort(&self, [x, y]: Point) -> Point {
         let r2 = x * x + y * y;
         match *self {
@@ -50,7 +51,7 @@ impl Distortion {
         for _ in 0..50 {
             let here = self.distort(guess);
             let residual = [target[0] - here[0], target[1] - here[1]];
-            if residual[0].hypot(residual[1]) < 1e-11 {
+            if residual[0].powi(2) + residual[1].powi(2) < 1e-22 {
                 return (guess[0] * target[0] + guess[1] * target[1] >= 0.0).then_some(guess);
             }
             let jacobian_column =

@@ -1,7 +1,5 @@
 //! Bilinear sampling and alpha blending in fixed point, eight samples of a row at a time.
 
-use std::array::from_fn;
-
 use wide::{bytemuck::cast, i16x8, i32x8, u8x16, u16x8};
 
 use crate::picture::PixelPlane;
@@ -67,16 +65,22 @@ impl Places {
     pub fn sample(&self, plane: &PixelPlane) -> u16x8 {
         let lower = plane.samples.get(plane.width..).unwrap_or_default();
         let Some(last) = lower.len().checked_sub(2) else { return u16x8::ZERO };
-        let along = |samples: &[u8]| {
-            let pairs = u16x8::new(from_fn(|lane| {
-                let index = (self.indices[lane] as u32 as usize).min(last);
-                u16::from_le_bytes([samples[index], samples[index + 1]])
-            }));
-            let (left, right): (u16x8, u16x8) = (pairs & u16x8::splat(255), pairs >> 8);
-            (left << 8) + (right - left) * self.across
-        };
-        let (top, bottom): (u16x8, u16x8) = (along(&plane.samples[..lower.len()]), along(lower));
+        let (upper, mut pairs) = (&plane.samples[..lower.len()], [[0; LANES]; 2]);
+        for (lane, &index) in self.indices.iter().enumerate() {
+            let index = (index as u32 as usize).min(last);
+            pairs[0][lane] = u16::from_le_bytes([upper[index], upper[index + 1]]);
+            pairs[1][lane] = u16::from_le_bytes([lower[index], lower[index + 1]]);
+        }
+        let (top, bottom) = (self.along(pairs[0]), self.along(pairs[1]));
         top - top.mul_keep_high(self.down) + bottom.mul_keep_high(self.down)
+    }
+
+    /// Between the two bytes of each pair.
+    #[inline(always)]
+    fn along(&self, pairs: [u16; LANES]) -> u16x8 {
+        let pairs = u16x8::new(pairs);
+        let (left, right): (u16x8, u16x8) = (pairs & u16x8::splat(255), pairs >> 8);
+        (left << 8) + (right - left) * self.across
     }
 }
 

@@ -46,6 +46,8 @@ pub struct Part {
     /// Whether it has weight while nothing blocks any camera.
     is_usual: bool,
     scores: [i16; NODES],
+    /// The same in this frame.
+    penalised: [i16; NODES],
     /// The cell of its own view that each node shows.
     cells: [u32; NODES],
 }
@@ -56,6 +58,15 @@ struct Seam {
     parts: Range<usize>,
     /// Whether its weights are those for a blocked view.
     is_diverted: bool,
+    is_near_marks: bool,
+}
+
+/// A run of one camera's cells that a seam shows while nothing blocks any camera.
+#[derive(Clone, Copy, PartialEq)]
+struct Watched {
+    seam: u32,
+    slot: u8,
+    run: u32,
 }
 
 /// All that the still picture is drawn from.
@@ -67,6 +78,8 @@ pub struct Tiles {
     pub is_seam: Arc<[bool]>,
     seams: Vec<Seam>,
     parts: Vec<Part>,
+    /// In the order of the seams. Most are far from any mark, which this tells without their parts.
+    watched: Arc<[Watched]>,
     fills: Vec<Fill>,
 }
 
@@ -88,6 +101,7 @@ impl Tiles {
             is_seam: Arc::default(),
             seams: Vec::new(),
             parts: Vec::new(),
+            watched: Arc::default(),
             fills: Vec::new(),
         };
         let array = &*rectifier.array;
@@ -161,6 +175,7 @@ impl Tiles {
                     slot: slot as u8,
                     is_usual: false,
                     scores: nodes.map(|node| node.0),
+                    penalised: [0; NODES],
                     cells: nodes.map(|node| node.1),
                 });
             }
@@ -168,6 +183,7 @@ impl Tiles {
                 tile: tile as u32,
                 parts: first..tiles.parts.len(),
                 is_diverted: false,
+                is_near_marks: false,
             });
             tiles.choose(tiles.seams.len() - 1, |_, _| 0);
             tiles.parts[first..]
@@ -175,7 +191,25 @@ impl Tiles {
                 .for_each(|part| part.is_usual = part.weights != [0; NODES]);
         }
         let is_seam = tiles.choices.iter().map(|&choice| choice != Choice::Usual).collect();
-        Self { tables: tables.into(), is_seam, ..tiles }
+        Self { tables: tables.into(), is_seam, watched: tiles.watched(), ..tiles }
+    }
+
+    fn watched(&self) -> Arc<[Watched]> {
+        let mut watched = Vec::new();
+        for (seam, Seam { parts, .. }) in (0..).zip(&self.seams) {
+            for &Part { slot, cells, .. } in
+                self.parts[parts.clone()].iter().filter(|part| part.is_usual)
+            {
+                let first = watched.len();
+                for cell in cells {
+                    let own = Watched { seam, slot, run: Marks::run_of(cell) };
+                    if !watched[first..].iter().rev().any(|known| *known == own) {
+                        watched.push(own);
+                    }
+                }
+            }
+        }
+        watched.into()
     }
 
     /// Turns to other cameras wherever `marks` block the usual one's view. Where all are blocked and
@@ -185,16 +219,19 @@ impl Tiles {
             marks[usize::from(part.slot)].blocked.values[part.cells[node] as usize]
         };
         self.fills.clear();
+        for &Watched { seam, slot, run } in self.watched.iter() {
+            if marks[usize::from(slot)].touches(run) {
+                self.seams[seam as usize].is_near_marks = true;
+            }
+        }
         for seam in 0..self.seams.len() {
-            let Seam { parts, is_diverted, tile } = &mut self.seams[seam];
+            let Seam { parts, is_diverted, is_near_marks, tile } = &mut self.seams[seam];
             let (range, tile) = (parts.clone(), *tile as usize);
             let is_blocked = |part: &Part| {
-                let marks = &marks[usize::from(part.slot)];
-                part.is_usual
-                    && part.cells.iter().any(|&cell| marks.is_near_any(cell as usize))
-                    && (0..NODES).any(|node| blocked(part, node) != Blocked::No)
+                part.is_usual && (0..NODES).any(|node| blocked(part, node) != Blocked::No)
             };
-            let is_blocked = self.parts[range.clone()].iter().any(is_blocked);
+            let is_blocked =
+                std::mem::take(is_near_marks) && self.parts[range.clone()].iter().any(is_blocked);
             if !std::mem::replace(is_diverted, is_blocked) && !is_blocked {
                 continue;
             }
@@ -224,13 +261,14 @@ impl Tiles {
     fn choose(&mut self, seam: usize, penalty: impl Fn(&Part, usize) -> i16) {
         let Seam { tile, parts, .. } = &self.seams[seam];
         let parts = &mut self.parts[parts.clone()];
-        for node in 0..NODES {
-            let score = |part: &Part| part.scores[node] - penalty(part, node);
-            let best = parts.iter().map(score).max().unwrap_or_default();
-            for part in parts.iter_mut() {
-                part.weights[node] =
-                    ((score(part) - best + BLENDED).max(0) * (255 / BLENDED)) as u8;
-            }
+        let mut best = [i16::MIN; NODES];
+        for part in parts.iter_mut() {
+            part.penalised = from_fn(|node| part.scores[node] - penalty(part, node));
+            best = from_fn(|node| best[node].max(part.penalised[node]));
+        }
+        for part in parts.iter_mut() {
+            let lead = |node: usize| (part.penalised[node] - best[node] + BLENDED).max(0);
+            part.weights = from_fn(|node| (lead(node) * (255 / BLENDED)) as u8);
         }
         let mut shown = parts.iter().filter(|part| part.weights != [0; NODES]);
         self.choices[*tile as usize] = match (shown.next(), shown.next()) {

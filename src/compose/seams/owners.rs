@@ -54,8 +54,10 @@ impl Owners {
     }
 
     /// The owners of a tile's corners, in rows.
-    pub fn corners(&self, tile: [usize; 2]) -> [Option<u8>; 4] {
-        self.places(tile).map(|corner| self.current[corner])
+    #[inline(always)]
+    pub fn corners(&self, [column, row]: [usize; 2]) -> [Option<u8>; 4] {
+        let rows = &self.current[row * self.columns + column..][..self.columns + 2];
+        [rows[0], rows[1], rows[self.columns], rows[self.columns + 1]]
     }
 
     /// The owner of the corner nearest to a canvas pixel.
@@ -65,10 +67,7 @@ impl Owners {
     }
 
     fn places_of(&self, tile: usize) -> [usize; 4] {
-        self.places([tile % (self.columns - 1), tile / (self.columns - 1)])
-    }
-
-    fn places(&self, [column, row]: [usize; 2]) -> [usize; 4] {
+        let [column, row] = [tile % (self.columns - 1), tile / (self.columns - 1)];
         [0, 1, self.columns, self.columns + 1].map(|step| row * self.columns + column + step)
     }
 }

@@ -1,6 +1,7 @@
 //! Semi-global matching (Hirschmüller, 2008) along eight paths.
 
 use super::cost::LABELS;
+use crate::task::vectorized;
 
 /// The penalties for a step of one label, for a larger one, and for a larger one at an edge in the
 /// picture, in the costs' units.
@@ -12,6 +13,18 @@ type Path = [i16; LABELS + 2];
 
 /// The best label of each cell of a window `width` wide, to a fraction by a parabola.
 pub fn labels(costs: &[[u8; LABELS]], is_edge: &[bool], width: usize) -> Vec<f32> {
+    vectorized(
+        #[inline(always)]
+        || aggregate(costs, is_edge, width),
+    )
+    .iter()
+    .map(least)
+    .collect()
+}
+
+/// Each cell's costs, summed over the paths.
+#[inline(always)]
+fn aggregate(costs: &[[u8; LABELS]], is_edge: &[bool], width: usize) -> Vec<[i16; LABELS]> {
     let mut sums = vec![[0_i16; LABELS]; costs.len()];
     let mut start: Path = [0; LABELS + 2];
     (start[0], start[LABELS + 1]) = (i16::MAX / 2, i16::MAX / 2);
@@ -33,12 +46,12 @@ pub fn labels(costs: &[[u8; LABELS]], is_edge: &[bool], width: usize) -> Vec<f32
             std::mem::swap(&mut last, &mut next);
         }
     }
-    sums.iter().map(least).collect()
+    sums
 }
 
 /// Takes a path one cell further, and adds it to that cell's sums. No value passes a cost plus the
 /// large penalty, so nothing wraps.
-#[inline]
+#[inline(always)]
 fn extend(path: &Path, (cost, large_step): (&[u8; LABELS], i16), sum: &mut [i16; LABELS]) -> Path {
     let (least, mut next) = (path[1..=LABELS].iter().fold(i16::MAX, |a, &b| a.min(b)), *path);
     for label in 0..LABELS {
@@ -51,7 +64,8 @@ fn extend(path: &Path, (cost, large_step): (&[u8; LABELS], i16), sum: &mut [i16;
 }
 
 fn least(sums: &[i16; LABELS]) -> f32 {
-    let best = (0..LABELS).min_by_key(|&label| sums[label]).unwrap_or_default();
+    let lowest = sums.iter().fold(i16::MAX, |a, &b| a.min(b));
+    let best = sums.iter().position(|&sum| sum == lowest).unwrap_or_default();
     if best == 0 || best == LABELS - 1 {
         return best as f32;
     }

@@ -6,12 +6,14 @@
 //! gradients, in which their noise cancels; one picture's own gradients would pass noise off as
 //! texture.
 
-use std::{array, sync::LazyLock};
-
 use nalgebra::{Matrix2, Vector2};
 
 use super::{
     Match,
+    samples::{
+        AREA, OFFSETS, RIMMED, SHADING, SIDE, Samples, dot, dots, normalise, products, resample,
+        scale, split, unshade,
+    },
     slant::{Incline, Slant},
 };
 use crate::{
@@ -28,28 +30,6 @@ use crate::{
         transfer::Local,
     },
 };
-
-/// A patch's side, in pixels of its level.
-pub const SIDE: usize = 16;
-/// The side with a rim of one pixel, for gradients.
-pub const RIMMED: usize = SIDE + 2;
-const AREA: usize = SIDE * SIDE;
-
-type Samples = [f32; AREA];
-
-/// An orthonormal basis of the quadratics over a patch.
-static SHADING: LazyLock<[Samples; 6]> = LazyLock::new(|| {
-    let centred = |i: usize| i as f32 - (SIDE - 1) as f32 / 2.0;
-    let mean_square = (SIDE * SIDE - 1) as f32 / 12.0;
-    array::from_fn(|term| {
-        let values: Samples = array::from_fn(|i| {
-            let (x, y) = (centred(i % SIDE), centred(i / SIDE));
-            [1.0, x, y, x * y, x * x - mean_square, y * y - mean_square][term]
-        });
-        let length = dot(&values, &values).sqrt();
-        values.map(|value| value / length)
-    })
-});
 
 /// A patch of camera `a`, ready to be looked for.
 pub struct Template {
@@ -109,7 +89,7 @@ impl Template {
     /// The patch whose rim has its top-left pixel at `[left, top]`, unless any of it is masked.
     pub fn cut(image: &Image, origin: [usize; 2]) -> Option<Box<Self>> {
         let mut template = Self::blank();
-        template.recut(image, origin).then_some(template)
+        template.recut(image, origin, None).then_some(template)
     }
 
     /// Room for a patch. One is too large to be moved about.
@@ -118,20 +98,26 @@ impl Template {
         Box::new(Self { values, length: 0.0, gradients: [values; 2], structure, contrast: 0.0 })
     }
 
-    /// The same as `cut`, in place. Says whether it could.
-    pub fn recut(&mut self, image: &Image, [left, top]: [usize; 2]) -> bool {
+    /// The same as `cut`, in place. Says whether it could, and has more contrast than any `rival`.
+    pub fn recut(&mut self, image: &Image, [left, top]: [usize; 2], rival: Option<f64>) -> bool {
         let Self { values, length, gradients, structure, contrast } = self;
-        if !split(|y| &image.row(top + y)[left..], values, gradients) {
+        if !split(&image.values[top * image.size[0] + left..], image.size[0], values, gradients) {
+            return false;
+        }
+        let weakest =
+            |structure: &Matrix2<f64>| (eigenvalues(structure)[0].max(0.0) / AREA as f64).sqrt();
+        // Taking the shading out can only lower the contrast.
+        if rival.is_some_and(|rival| weakest(&products(gradients, gradients)) <= rival) {
             return false;
         }
         *length = normalise(values);
-        for gradient in gradients.iter_mut() {
-            SHADING.iter().chain([&*values]).for_each(|term| project_out(gradient, term));
-            gradient.iter_mut().for_each(|value| *value /= *length);
+        for gradient in &mut *gradients {
+            unshade(gradient, values);
+            scale(gradient, length.recip());
         }
         *structure = products(gradients, gradients);
-        *contrast = (eigenvalues(structure)[0].max(0.0) / AREA as f64).sqrt() * f64::from(*length);
-        true
+        *contrast = weakest(structure) * f64::from(*length);
+        rival.is_none_or(|rival| *contrast > rival)
     }
 
     /// The patch round a raw pixel, or the nearest that fits in the level, and its own centre.
@@ -151,12 +137,18 @@ impl Template {
         let fits = left + SIDE <= image.size[0] && top + SIDE <= image.size[1];
         let first = fits.then(|| image.row(top)[left]).filter(|first| !first.is_nan())?;
         let mut values = [0.0; AREA];
-        for (y, row) in values.chunks_exact_mut(SIDE).enumerate() {
-            row.iter_mut().zip(&image.row(top + y)[left..]).for_each(|(out, v)| *out = v - first);
+        for (y, row) in values.as_chunks_mut::<SIDE>().0.iter_mut().enumerate() {
+            row.copy_from_slice(&image.row(top + y)[left..][..SIDE]);
         }
-        let shading: f32 = SHADING[..3].iter().map(|term| dot(&values, term).powi(2)).sum();
-        let power = dot(&values, &values) - shading;
-        (power > 0.0).then(|| dot(&values, &self.values) / power.sqrt())
+        for value in &mut values {
+            *value -= first;
+        }
+        let mut power = dot(&values, &values);
+        for term in &SHADING[..3] {
+            power -= dot(&values, term).powi(2);
+        }
+        let along = dot(&values, &self.values);
+        (power > 0.0).then(|| along / power.sqrt())
     }
 
     /// Looks in `frame` around `local`, for a template whose pixels are `step_px` raw pixels wide.
@@ -172,31 +164,31 @@ impl Template {
         let centre = Vector2::from(level.level_from_raw(local.b_px.into()));
         let jacobian = local.jacobian * (step_px / level.step_px);
         let mut shift = Vector2::zeros();
-        let mut slant = incline.and_then(|incline| self.slant(incline));
+        let mut images = [[0.0; AREA]; 2];
+        let mut slant = incline.and_then(|incline| self.slant(incline, &mut images));
         let (mut values, mut gradients) = ([0.0; AREA], [[0.0; AREA]; 2]);
         for step in 0..MAX_ITERATIONS {
-            let sheared = slant.as_ref().map_or(jacobian, |(slant, _)| jacobian * slant.shear());
-            let rimmed = resample(&level.image, centre + jacobian * shift, &sheared);
-            if !split(|y| &rimmed[y], &mut values, &mut gradients) {
+            let sheared = slant.as_ref().map_or(jacobian, |slant| jacobian * slant.shear());
+            let rimmed = resample(&level.image, centre + jacobian * shift, &sheared)
+                .ok_or(TrackFailure::Unseen)?;
+            if !split(&rimmed, RIMMED, &mut values, &mut gradients) {
                 return Err(TrackFailure::Unseen);
             }
             let length = normalise(&mut values);
             let ncc = dot(&values, &self.values);
             let shared = products(&self.gradients, &gradients) / f64::from(length);
             let inverse = self.structure.try_inverse().ok_or(TrackFailure::Different)?;
-            let gradient =
-                Vector2::from(self.gradients.each_ref().map(|g| f64::from(dot(g, &values))));
+            let gradient = dots(&self.gradients, &values);
             let stiffness = ((inverse * shared).trace() / 2.0).clamp(0.5, 1.5);
             let (change, bend) = match &mut slant {
-                Some((slant, images)) => {
-                    let by_slope = images.each_ref().map(|image| f64::from(dot(image, &values)));
-                    slant.step(gradient / -stiffness, Vector2::from(by_slope) / -stiffness)
+                Some(slant) => {
+                    slant.step(gradient / -stiffness, dots(&images, &values) / -stiffness)
                 }
                 None => ((inverse * gradient / -stiffness).cap_magnitude(1.0), 0.0),
             };
             shift += change;
             if change.norm().max(bend) < CONVERGED_STEP {
-                let (widening, slope) = slant.map_or_else(Default::default, |(slant, _)| {
+                let (widening, slope) = slant.map_or_else(Default::default, |slant| {
                     (slant.inverse_of_shift() - inverse, slant.slope)
                 });
                 let covariance =
@@ -211,24 +203,38 @@ impl Template {
         Err(TrackFailure::Different)
     }
 
-    /// The solver for a slope, and how the template changes with each of its two numbers.
-    fn slant(&self, incline: Incline) -> Option<(Slant, [Samples; 2])> {
+    /// The solver for a slope. `images` become how the template changes with each of its two numbers.
+    fn slant(&self, incline: Incline, images: &mut [Samples; 2]) -> Option<Slant> {
         let ([across, down], along) = (&self.gradients, incline.axis.cast::<f32>());
-        let images = [0, 1].map(|way| {
-            let offset = |i: usize| [i % SIDE, i / SIDE][way] as f32 - (SIDE - 1) as f32 / 2.0;
-            let mut image =
-                array::from_fn(|i| (along.x * across[i] + along.y * down[i]) * offset(i));
-            SHADING.iter().chain([&self.values]).for_each(|term| project_out(&mut image, term));
-            image
-        });
-        let blocks =
-            [self.structure, products(&self.gradients, &images), products(&images, &images)];
-        Some((Slant::new(incline, blocks)?, images))
+        for (image, offsets) in images.iter_mut().zip(&OFFSETS) {
+            for i in 0..AREA {
+                image[i] = (along.x * across[i] + along.y * down[i]) * offsets[i];
+            }
+            unshade(image, &self.values);
+        }
+        Slant::new(
+            incline,
+            [self.structure, products(&self.gradients, images), products(images, images)],
+        )
     }
 
+    /// To a 256th of itself. It is found bit by bit, by counting, which unlike sorting is vectorized.
     fn median_abs_diff(&self, values: &Samples) -> f32 {
-        let mut differences: Samples = array::from_fn(|i| (values[i] - self.values[i]).abs());
-        *differences.select_nth_unstable_by(AREA / 2, f32::total_cmp).1 * self.length
+        // The top bits of a number from 0 to 2, which are in its order.
+        const DROPPED: u32 = 15;
+        let mut keys = [0_i16; AREA];
+        for i in 0..AREA {
+            keys[i] = ((values[i] - self.values[i]).abs().min(1.99).to_bits() >> DROPPED) as i16;
+        }
+        let mut median = 0;
+        for bit in (0..15).rev() {
+            let (tried, mut below) = (median | 1 << bit, 0_i16);
+            for key in keys {
+                below = below.wrapping_add(i16::from(key < tried));
+            }
+            median = if below <= AREA as i16 / 2 { tried } else { median };
+        }
+        f32::from_bits((median as u32) << DROPPED) * self.length
     }
 
     /// That of the shift, unless it is too weak a match. `widening` is what fitting a slope costs.
@@ -257,71 +263,6 @@ pub fn eigenvalues(matrix: &Matrix2<f64>) -> [f64; 2] {
     [mean - spread, mean + spread]
 }
 
-fn resample(
-    image: &Image,
-    centre: Vector2<f64>,
-    jacobian: &Matrix2<f64>,
-) -> [[f32; RIMMED]; RIMMED] {
-    let corner = (centre - jacobian * Vector2::repeat((RIMMED - 1) as f64 / 2.0)).cast::<f32>();
-    let jacobian = jacobian.cast::<f32>();
-    let mut rimmed = [[0.0; RIMMED]; RIMMED];
-    for (y, row) in rimmed.iter_mut().enumerate() {
-        let (start_x, start_y) =
-            (corner.x + jacobian.m12 * y as f32, corner.y + jacobian.m22 * y as f32);
-        for (x, value) in row.iter_mut().enumerate() {
-            *value =
-                image.sample(start_x + jacobian.m11 * x as f32, start_y + jacobian.m21 * x as f32);
-        }
-    }
-    rimmed
-}
-
-/// Writes the values and gradients of the patch whose rimmed rows are given, and says whether none is
-/// masked.
-fn split<'a>(
-    row: impl Fn(usize) -> &'a [f32],
-    values: &mut Samples,
-    [across, down]: &mut [Samples; 2],
-) -> bool {
-    for y in 0..SIDE {
-        let [above, here, below] = [y, y + 1, y + 2].map(|y| &row(y)[..RIMMED]);
-        for x in 0..SIDE {
-            values[y * SIDE + x] = here[x + 1];
-            across[y * SIDE + x] = 0.5 * (here[x + 2] - here[x]);
-            down[y * SIDE + x] = 0.5 * (below[x + 1] - above[x + 1]);
-        }
-    }
-    !dot(across, down).is_nan()
-}
-
-/// Takes the shading out and scales the rest to unit length. Returns the length it had.
-fn normalise(values: &mut Samples) -> f32 {
-    // Far below one grey level in one pixel, so a flat patch stays flat.
-    const LEAST_LENGTH: f32 = 0.05;
-    SHADING.iter().for_each(|term| project_out(values, term));
-    let length = dot(values, values).sqrt().max(LEAST_LENGTH);
-    values.iter_mut().for_each(|value| *value /= length);
-    length
-}
-
-fn project_out(values: &mut Samples, unit: &Samples) {
-    let along = dot(values, unit);
-    values.iter_mut().zip(unit).for_each(|(value, unit)| *value -= along * unit);
-}
-
-fn products(a: &[Samples; 2], b: &[Samples; 2]) -> Matrix2<f64> {
-    Matrix2::from_fn(|i, j| f64::from(dot(&a[i], &b[j])))
-}
-
-fn dot(a: &Samples, b: &Samples) -> f32 {
-    // A sum for each column, so that the additions are independent and can be vectorised.
-    let mut sums = [0.0; SIDE];
-    for (a, b) in a.chunks_exact(SIDE).zip(b.chunks_exact(SIDE)) {
-        (0..SIDE).for_each(|x| sums[x] += a[x] * b[x]);
-    }
-    sums.iter().sum()
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -332,6 +273,17 @@ mod tests {
             shade(x, 20.0 * ((0.5 * x + 0.1 * y).sin() + (0.45 * y - 0.2 * x).cos()))
         };
         Pyramid::new(&Image { size: [64, 64], values: (0..64 * 64).map(value).collect() }, 1.0)
+    }
+
+    #[test]
+    fn the_median_difference_is_that_of_the_sorted_ones() {
+        let [a, b] = [[0.0; 2], [0.7, 0.2]].map(|shift| {
+            Template::cut(&waves(shift, |_, wave| wave).level(0).image, [20, 20]).unwrap()
+        });
+        let mut sorted: Samples = std::array::from_fn(|i| (a.values[i] - b.values[i]).abs());
+        sorted.sort_by(f32::total_cmp);
+        let ratio = a.median_abs_diff(&b.values) / (sorted[AREA / 2] * a.length);
+        assert!((0.996..=1.0).contains(&ratio), "{ratio}");
     }
 
     #[test]

@@ -6,6 +6,7 @@ mod features;
 mod grow;
 mod lucas_kanade;
 mod quantile;
+mod samples;
 mod search;
 mod slant;
 mod support;

@@ -3,10 +3,7 @@
 
 use nalgebra::{Vector2, Vector3};
 
-use super::{
-    lucas_kanade::{SIDE, Template},
-    warp::warp,
-};
+use super::{lucas_kanade::Template, samples::SIDE, warp::warp};
 use crate::{
     geometry::Point,
     picture::Image,

@@ -3,7 +3,10 @@
 //!
 //! Noise fades as a picture is shrunk and texture does not, so no noise level need be known.
 
-use super::lucas_kanade::{RIMMED, SIDE, Template};
+use super::{
+    lucas_kanade::Template,
+    samples::{RIMMED, SIDE},
+};
 use crate::{
     geometry::Point,
     register::{

@@ -7,7 +7,8 @@ use nalgebra::Vector2;
 use super::{
     Match,
     grow::{Located, Patch, Surface, grow},
-    lucas_kanade::{PatchScore, RIMMED, SIDE, Template, TrackFailure},
+    lucas_kanade::{PatchScore, Template, TrackFailure},
+    samples::{RIMMED, SIDE},
     slant::Incline,
     support::{Tile, Tracked},
     sweep::{Candidates, Sweep, Sweeper},
@@ -192,9 +193,7 @@ impl<'a> Tracker<'a> {
         let mut template = Template::blank();
         for &(origin, centre_px) in origins {
             let square = origin.map(|start| (start as f64 / spacing) as usize);
-            if template.recut(image, origin)
-                && best.get(&square).is_none_or(|(tile, _)| tile.contrast < template.contrast)
-            {
+            if template.recut(image, origin, best.get(&square).map(|(tile, _)| tile.contrast)) {
                 let tile = Tile { moment, origin, centre_px, contrast: template.contrast };
                 let beaten = best.insert(square, (tile, template));
                 template = beaten.map_or_else(Template::blank, |(_, template)| template);
