@@ -85,6 +85,20 @@ fn tips_do_not_jump_when_their_shafts_are_in_view_from_the_first_frame() {
 }
 
 #[test]
+fn a_black_shaft_that_shows_as_much_steel_as_sheath_is_whole_in_the_first_frame() {
+    for seed in [3017, 4017] {
+        let scene = Scene::new(&long_arms([640, 480]), |options| {
+            set_up(options, TASKS[5], seed);
+            options.frames = 3;
+        });
+        let shafts = [Shaft::Black, Shaft::Coloured];
+        let script = Script::simulated(&scene.alignment, scene.simulation.truth(), shafts);
+        let whole = Figures::of(&script, &inks(&scene, &film(&scene), |_| {})).shaft_whole;
+        assert_eq!((whole.count, whole.failed), (6, Vec::new()), "{seed}");
+    }
+}
+
+#[test]
 fn crossed_instruments_stay_whole_while_they_rest_from_the_first_frame() {
     let scene = pegs(|options| (options.motion, options.frames) = (Some(Motion::Cross), 38));
     let mut script =
