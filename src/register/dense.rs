@@ -9,7 +9,7 @@ use super::{
     matching::{Sweep, Tracked, Tracker, quantile},
     pixels::{Pyramid, Scene},
     thresholds::{
-        relief::RELIEF_PATCHES,
+        relief::{RELIEF_PATCHES, RICH_MATCHES},
         track::{DENSE_PATCHES, FAINT_PX, FAR_PX, MAX_ROUNDS, SURER, WELL_FOUND},
         unit_px,
     },
@@ -69,7 +69,7 @@ impl Dense {
         let patches = DENSE_PATCHES * moments.len().min(3);
         let coarse = moments.first().map_or(0, |[a, _]| a.coarse());
         let tracked = match sweep {
-            Some(_) => on_each_level(&tracker, coarse, patches.max(RELIEF_PATCHES)),
+            Some(_) => on_each_level(&tracker, coarse, patches),
             None => on_best_level(&tracker, coarse, patches),
         };
         let mut pairing = PairMatches { cameras, matches: tracked.matches.clone() };
@@ -100,8 +100,7 @@ fn on_best_level(tracker: &Tracker, coarse: usize, patches: usize) -> Tracked {
             }
         }
     }
-    let deviations = tracked.matches.iter().map(|found| found.covariance.trace().sqrt());
-    if quantile(deviations, 0.5).is_none_or(|deviation| deviation > FAINT_PX) {
+    if is_faint(&tracked) {
         tracked = tracker.track(chosen, 4 * patches);
         for level in chosen + 1..=coarse {
             let coarser = tracker.track(level, 4 * patches);
@@ -113,9 +112,19 @@ fn on_best_level(tracker: &Tracker, coarse: usize, patches: usize) -> Tracked {
     tracked
 }
 
+fn is_faint(tracked: &Tracked) -> bool {
+    let deviations = tracked.matches.iter().map(|found| found.covariance.trace().sqrt());
+    quantile(deviations, 0.5).is_none_or(|deviation| deviation > FAINT_PX)
+}
+
 /// Each part of the overlap on the level that suits it, since a sharp thing may lie on a soft floor.
 fn on_each_level(tracker: &Tracker, coarse: usize, patches: usize) -> Tracked {
+    let mut patches = patches.max(RELIEF_PATCHES[0]);
     let mut tracked = tracker.track(0, patches);
+    if tracked.matches.len() < RICH_MATCHES || is_faint(&tracked) {
+        patches = patches.max(RELIEF_PATCHES[1]);
+        tracked = tracker.track(0, patches);
+    }
     for level in 1..=coarse {
         let coarser = tracker.track(level, patches);
         // On a faint texture, finer patches fail without contradicting anything.

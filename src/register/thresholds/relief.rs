@@ -29,8 +29,10 @@ pub const MIN_GROWN_NCC: f32 = 0.7;
 /// Two patches claim one spot if they land within the first of these shares of their side, with
 /// shifts that differ by the second.
 pub const RIVALS: (f64, f64) = (0.75, 1.25);
-/// Patches of an overlap with relief, where each fixes one number and not two.
-pub const RELIEF_PATCHES: usize = 1_200;
+/// Patches of an overlap with relief, where each fixes one number and not two. The first count will do
+/// if it gives so many sure matches.
+pub const RELIEF_PATCHES: [usize; 2] = [400, 1_200];
+pub const RICH_MATCHES: usize = 150;
 /// No patch that is sheared further can be matched.
 pub const MAX_SLANT: f64 = 0.8;
 /// Holds a slope that the texture does not show. Rich texture outweighs it twenty times.
