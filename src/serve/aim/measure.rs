@@ -15,8 +15,10 @@ const LONGEST_SIDE_PX: usize = 640;
 /// A camera further off than this is looked for where it was last, and not where it should be. The
 /// others keep their planned poses as priors, and so hold the array as a whole in place.
 const FOLLOW_BEYOND_DEG: f64 = 3.0;
-/// A camera this near its planned pose shows that those joined to it are in their own places.
+/// A camera this near its planned pose shows that those joined to it are in their own places...
 const ANCHOR_DEG: f64 = 10.0;
+/// ...unless one of them is this share of the depth from its seat.
+const ASTRAY: f64 = 0.06;
 
 /// One frame or none for each of the plan's cameras, in its order.
 pub type Frames<'a> = &'a [Option<&'a Picture>];
@@ -50,8 +52,8 @@ pub fn registrar(plan: &Plan, frames: Frames) -> Result<Registrar> {
 
 /// Of the cameras that the pictures placed, each in its own place on the mount.
 ///
-/// Two neighbours that are plugged in as two others fit those places too, both turned a long way. So
-/// a part of the array counts only if one of its cameras is near its plan.
+/// Two neighbours that are plugged in as two others fit those places too, turned or moved a long way.
+/// So a part of the array counts only if it is near its plan.
 fn poses(plan: &Plan, frames: Frames, registration: &Registration) -> Vec<Option<Pose>> {
     let pose = |(index, camera): (usize, &AlignedCamera)| {
         let Assignment { slot, .. } = registration.cameras[index].assignment;
@@ -59,8 +61,12 @@ fn poses(plan: &Plan, frames: Frames, registration: &Registration) -> Vec<Option
     };
     let poses: Vec<_> = registration.alignment.cameras.iter().enumerate().map(pose).collect();
     let is_whole = poses.iter().flatten().count() == frames.iter().flatten().count();
-    let is_anchored = plan.cameras.iter().zip(&poses).any(|(camera, pose)| {
-        pose.is_some_and(|pose| turn_deg(&camera.pose, &pose).norm() < ANCHOR_DEG)
+    let placed = || {
+        plan.cameras.iter().zip(&poses).filter_map(|(camera, pose)| Some((camera.pose, (*pose)?)))
+    };
+    let is_anchored = placed().any(|(planned, pose)| turn_deg(&planned, &pose).norm() < ANCHOR_DEG);
+    let is_seated = placed().all(|(planned, pose)| {
+        (pose.centre_cm() - planned.centre_cm()).norm() < ASTRAY * plan.plane.depth_cm
     });
-    if is_whole || is_anchored { poses } else { vec![None; poses.len()] }
+    if is_whole || (is_anchored && is_seated) { poses } else { vec![None; poses.len()] }
 }
