@@ -18,7 +18,8 @@ const LEAST_SHARES: [f32; 2] = [0.4, 0.5];
 /// Fewer cells are no object.
 const LEAST_CELLS: f32 = 30.0;
 /// A cell of an object counts in full this many cells from where the picture goes on in another
-/// camera. Nearer, the object may be cut, and its rest may show elsewhere.
+/// camera. Nearer, the object may be cut, and its rest may show elsewhere. It then counts by the square
+/// of its distance, so that a small, whole view beats a large, cut one.
 const CLEARANCE: f32 = 70.0;
 /// Strips narrower than this do not count as going on.
 const SLIVER: u8 = 6;
@@ -68,7 +69,7 @@ impl Leader {
                 .lattice
                 .image_of(goes_on)
                 .distances()
-                .map(|distance| (distance / CLEARANCE).clamp(0.1, 1.0))
+                .map(|distance| (distance / CLEARANCE).clamp(0.1, 1.0).powi(2))
         };
         (!candidates.is_empty()).then(|| Self {
             weights: array.cameras.iter().map(weights).collect(),
