@@ -78,9 +78,15 @@ fn the_floor_beside_a_thin_board_is_found() {
 
 #[test]
 fn a_floor_of_unsure_depth_keeps_its_tilt_and_its_place_against_the_cameras() {
-    let trial = drawn(300_454);
-    assert_eq!(trial.report.coverage.scale_source, Some(ScaleSource::PlannedDepth));
-    assert!(!trial.hides_floor() && trial.worst_corner_px() < 5.0, "{}", trial.worst_corner_px());
+    let close = [("a", [-1.6, 0.0], [0.0, -8.0, 0.0]), ("b", [1.6, 0.0], [0.0, 8.0, 0.0])];
+    for scene in [Scene::SuturePad, Scene::PegTransfer] {
+        let mut options = furnished(scene, 1);
+        options.floor_tilt_deg = [2.0, -2.0];
+        let trial = validate(&arrays::plan(&close), &options);
+        assert_eq!(trial.report.coverage.scale_source, Some(ScaleSource::PlannedDepth));
+        assert!(trial.passes() && !trial.hides_floor(), "{:?}", trial.report.findings);
+        assert!(trial.worst_corner_px() < 3.0, "{scene:?}: {}", trial.worst_corner_px());
+    }
 }
 
 #[test]
