@@ -22,7 +22,7 @@ use super::{
     handle::Shared,
     recording::WhenBehind,
     source::{FileOrigin, camera},
-    threads::Threads,
+    threads::{Threads, give_way},
 };
 use crate::Result;
 
@@ -55,6 +55,8 @@ impl Replay {
         threads: &Threads,
     ) -> Result<Self> {
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        let taps: usize = files.iter().map(|(feed, _)| feed.taps.len()).sum();
+        let is_paced = shared.options.real_pace || taps < sources.len();
         let mut readers = Vec::new();
         for &(feed, origin) in files {
             let mut outs = Vec::new();
@@ -70,7 +72,12 @@ impl Replay {
                 threads: (cores / files.len()).clamp(1, MAX_DECODER_THREADS),
                 outs,
             };
-            threads.spawn(format!("read {}", feed.taps[0].index), move || reader.run())?;
+            threads.spawn(format!("read {}", feed.taps[0].index), move || {
+                if !is_paced {
+                    give_way();
+                }
+                reader.run()
+            })?;
         }
         let (mut queues, mut empty) = (Vec::new(), 0);
         for (index, source, messages) in readers {
