@@ -199,7 +199,7 @@ impl Compositor {
         &self.canvas
     }
 
-    /// The inner loops in use: `"avx2"` or `"portable"`.
+    /// The inner loops in use: `"portable"`, or `"avx2"`, which samples with AVX-512 where it can.
     pub fn kernel(&self) -> &'static str {
         self.kernel.name()
     }

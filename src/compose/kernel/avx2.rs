@@ -43,16 +43,6 @@ impl Avx2 {
         // SAFETY: `self` exists only where the CPU has AVX2.
         unsafe { halve(rows, out) }
     }
-
-    #[inline(always)]
-    pub(super) fn vectorize<R>(self, work: impl FnOnce() -> R) -> R {
-        #[target_feature(enable = "avx2")]
-        fn run<R>(work: impl FnOnce() -> R) -> R {
-            work()
-        }
-        // SAFETY: `self` exists only where the CPU has AVX2.
-        unsafe { run(work) }
-    }
 }
 
 #[target_feature(enable = "avx2")]

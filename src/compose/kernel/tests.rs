@@ -22,6 +22,14 @@ fn plane(samples: &[u8], [width, height]: [usize; 2]) -> PixelPlane<'_> {
     PixelPlane { samples, width, height }
 }
 
+/// All that this CPU can run.
+fn kernels() -> Vec<Kernel> {
+    let kernels = [Kernel::Portable, Kernel::detect()].into_iter();
+    #[cfg(target_arch = "x86_64")]
+    let kernels = kernels.chain(avx2::Avx2::detect().map(|avx2| Kernel::Avx2(avx2, None)));
+    kernels.collect()
+}
+
 #[test]
 fn every_kernel_gives_the_scalar_bytes_on_random_tables() {
     #[cfg(target_arch = "x86_64")]
@@ -57,7 +65,7 @@ fn every_kernel_gives_the_scalar_bytes_on_random_tables() {
         let exact_sums = scalar::sums(&exact, &mask);
         let mut exact_compensated = exact.clone();
         scalar::compensate(gain, &mut exact_compensated);
-        for kernel in [Kernel::Portable, Kernel::detect()] {
+        for kernel in kernels() {
             let mut patch = mask.clone();
             kernel.warp(&warp, &source, &mut patch);
             assert_eq!(patch, exact, "{kernel:?} in round {round}");

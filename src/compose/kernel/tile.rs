@@ -17,7 +17,7 @@ pub const NEUTRAL: u8 = 128;
 
 /// One tile's pixels, row after row.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[repr(C, align(32))]
+#[repr(C, align(64))]
 pub struct Patch {
     pub luma: [u8; TILE_PIXELS],
     /// Cb and Cr.
