@@ -12,7 +12,7 @@ use super::{
     array::{Colour, Coverage, Rectified, distance},
     lattice::{Lattice, Vec2, left_of, lift, project},
     sheath,
-    strip::{LEAST_HALF_WIDTH, MOST_HALF_WIDTH, Strip, is_band},
+    strip::{LEAST_HALF_WIDTH, MOST_HALF_WIDTH, Strip, colour_across, is_band},
 };
 use crate::picture::Image;
 
@@ -48,7 +48,7 @@ pub fn strips(lattice: &Lattice, camera: &Coverage, frame: &Rectified) -> Vec<St
     let both_ways = pairs.flat_map(|pair| [(pair, 1.0), (pair, -1.0)]);
     let colour = |at: Vec2| frame.raw(lattice.index(at));
     let judge = |(strip, score): (Strip, f32)| {
-        let other_way = || sheath::of(&strip.reversed(), colour).filter(|_| !strip.has_tip);
+        let other_way = || (!strip.has_tip).then(|| sheath::of(&strip.reversed(), colour))?;
         let strip = sheath::of(&strip, colour).or_else(other_way).unwrap_or(strip);
         Some((strip, score * clearness(&strip, colour)?))
     };
@@ -70,7 +70,7 @@ pub fn strips(lattice: &Lattice, camera: &Coverage, frame: &Rectified) -> Vec<St
 /// has one colour. Along a board's edge or a row of blocks that is not so.
 fn clearness(strip: &Strip, colour: impl Fn(Vec2) -> Colour + Copy) -> Option<f32> {
     let shares: [_; 20] = std::array::from_fn(|sample| (sample as f32 + 0.5) / 20.0);
-    let colours = shares.map(|share| sheath::colour_across(strip, share, colour));
+    let colours = shares.map(|share| colour_across(strip.section(share), colour));
     let is_usual = |&usual: &Colour| {
         colours.iter().filter(|&&colour| sheath::is_like(colour, usual)).count() >= 12
     };

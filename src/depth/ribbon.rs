@@ -5,7 +5,7 @@
 //! nearest one that is seen.
 
 use super::{
-    array::{Colour, distance},
+    array::distance,
     background::Change,
     feed::Feed,
     head::Drawn,
@@ -13,6 +13,7 @@ use super::{
     marks::{Marks, SEGMENT, segments},
     quad::{Cover, Quad, UNMOVED, Vertex},
     shaft::{Instrument, JAWS, shows},
+    strip::colour_across,
     viewpoint::Viewpoints,
 };
 
@@ -158,12 +159,9 @@ impl Ribbon {
                     instrument.shaft.section(feeds[source].camera.centre, pair[0].along);
                 let is_shaft =
                     |aside: f32| feeds[source].change(middle + left * aside) > Change::Faint;
-                let colour: Colour = [-0.5, 0.0, 0.5]
-                    .map(|aside| feeds[source].colour(middle + left * aside))
-                    .iter()
-                    .sum();
+                let colour = colour_across((middle, left), |at| feeds[source].colour(at));
                 [-0.5, 0.0, 0.5].into_iter().all(is_shaft)
-                    && distance(colour / 3.0, instrument.colour) < PLAIN
+                    && distance(colour, instrument.colour) < PLAIN
             };
             self.sources
                 .push(best(shares).filter(|source| pair[0].along >= jaws || is_plain(source)));

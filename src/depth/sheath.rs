@@ -3,7 +3,7 @@
 use super::{
     array::{Colour, distance},
     lattice::Vec2,
-    strip::Strip,
+    strip::{Strip, colour_across},
 };
 
 /// Steel is brighter than the first of these levels, and has less chroma than the second.
@@ -23,17 +23,12 @@ pub fn is_like(colour: Colour, usual: Colour) -> bool {
     distance(colour, usual) < PLAIN.0 + PLAIN.1 * usual.x
 }
 
-/// The mean colour across a strip, at a share of the way along.
-pub fn colour_across(strip: &Strip, share: f32, colour: impl Fn(Vec2) -> Colour) -> Colour {
-    let (middle, left) = strip.section(share);
-    [-0.5, 0.0, 0.5].map(|aside| colour(middle + left * aside)).iter().sum::<Colour>() / 3.0
-}
-
 /// The sheathed part of a strip that begins with steel. Its end is one spot for every camera, and
 /// its colour is the shaft's.
 pub fn of(strip: &Strip, colour: impl Fn(Vec2) -> Colour + Copy) -> Option<Strip> {
     let count = strip.length() as usize;
-    let across = |step: usize| colour_across(strip, (step as f32 + 0.5) / count as f32, colour);
+    let across =
+        |step: usize| colour_across(strip.section((step as f32 + 0.5) / count as f32), colour);
     let colours: Vec<_> = (0..count).map(across).collect();
     let last = &colours[count.checked_sub(LEAST_SHEATH)?..];
     let alike = |usual: Colour| last.iter().filter(|&&colour| is_like(colour, usual)).count();

@@ -104,6 +104,11 @@ impl Strip {
     }
 }
 
+/// The mean colour of a cross-section, given as its middle and the step to its left edge.
+pub fn colour_across((middle, left): (Vec2, Vec2), colour: impl Fn(Vec2) -> Colour) -> Colour {
+    [-0.5, 0.0, 0.5].map(|aside| colour(middle + left * aside)).iter().sum::<Colour>() / 3.0
+}
+
 /// Whether a cross-section differs from what lies on either side more than those two do from each other.
 pub fn is_band(middle: Vec2, left: Vec2, colour: impl Fn(Vec2) -> Colour) -> bool {
     let beyond = left + left.normalize() * 2.0;

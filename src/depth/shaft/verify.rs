@@ -12,7 +12,7 @@ use crate::depth::{
     background::Change,
     feed::Feed,
     lattice::{Vec2, Vec3, left_of, lift, project},
-    strip::is_band,
+    strip::{colour_across, is_band},
 };
 
 /// A cell within this distance of a shaft's colour may show it, though it has not changed.
@@ -100,11 +100,10 @@ pub fn shows(feed: &Feed, shaft: &Shaft, along: f32, colour: Colour) -> Option<b
     (feed.inset(at) > 1.0).then(|| {
         feed.change(at) > Change::Faint || {
             let (_, left) = shaft.section(feed.camera.centre, along);
-            let across = [-0.5, 0.0, 0.5].map(|aside| feed.colour(at + left * aside));
             [at - 0.6 * left, at + 0.6 * left]
                 .iter()
                 .any(|&near| feed.change(near) == Change::Object)
-                || (distance(across.iter().sum::<Colour>() / 3.0, colour) < LIKE
+                || (distance(colour_across((at, left), |at| feed.colour(at)), colour) < LIKE
                     && is_band(at, left, |at| feed.colour(at)))
         }
     })

@@ -126,8 +126,7 @@ impl Adjusted {
         let mut fit = self.accuracy.fit.clone();
         self.model.move_plane(&mut fit, &surface);
         let places_cm = floor::places_on_plane_cm(&fit, &self.pairings);
-        let mut matches = self.pairings.iter().flat_map(|pairing| &pairing.matches);
-        let outline = match (height < BOARD, matches.any(|found| found.off_plane)) {
+        let outline = match (height < BOARD, has_relief(&self.pairings)) {
             (false, _) => Outline::Clear,
             (true, false) => Outline::Faint,
             (true, true) => Outline::Corner,
@@ -161,6 +160,10 @@ impl Adjusted {
     }
 }
 
+fn has_relief(pairings: &[PairMatches]) -> bool {
+    pairings.iter().flat_map(|pairing| &pairing.matches).any(|found| found.off_plane)
+}
+
 /// Every overlap's patches, and the fit to them.
 struct Matched {
     fit: Fit,
@@ -177,7 +180,7 @@ fn match_and_adjust(
     let (scene, links) = (graph.scene, edges::pairings(&graph.edges, members));
     let mut fit = model.starting_fit();
     fit.bundle_adjust(model, &links, Weighting::Independent);
-    if links.iter().flat_map(|link| &link.matches).all(|found| !found.off_plane) {
+    if !has_relief(&links) {
         let dense = Dense::match_and_adjust(scene, model, &mut fit, members, &|_, _| None);
         if !relief::shows(scene, &fit, &dense) {
             return Matched { fit, dense, is_flat: true };

@@ -6,6 +6,7 @@
 use std::f64::consts::{FRAC_PI_2, TAU};
 
 use nalgebra::Vector2;
+use rayon::prelude::*;
 
 use super::view_graph::ViewGraph;
 use crate::{
@@ -74,7 +75,9 @@ pub fn is_outlined(
     let places: Vec<_> =
         places_cm.iter().map(|place| (place - map.middle_cm) / map.cell_cm).collect();
     let angle_rad = |step: usize| TAU * step as f64 / DIRECTIONS as f64;
-    let shares = (0..DIRECTIONS).map(|step| (step, map.straightest(angle_rad(step), &places)));
+    let shares = (0..DIRECTIONS)
+        .into_par_iter()
+        .map(|step| (step, map.straightest(angle_rad(step), &places)));
     let sides: Vec<_> = shares.filter(|&(_, share)| share >= FAINTEST_SIDE).collect();
     let are_apart = |steps: usize, least: f64| {
         let fits = |&(a, one): &(usize, f64), &(b, other): &(usize, f64)| {
