@@ -9,7 +9,7 @@ use super::{
     viewpoint::Viewpoints,
     watershed,
 };
-use crate::picture::Image;
+use crate::{picture::Image, task::Workers};
 
 /// A camera with the first of these shares of the viewpoint shows the cell, unless cameras disagree
 /// there. With the second it always does, and one with less than the rest never does.
@@ -43,14 +43,19 @@ struct Seams {
 
 impl Scene {
     /// `stills` has an entry for each live camera. What has not changed since `last` is kept.
-    pub fn measure(array: &Array, stills: &[Option<Still>], last: Option<&Self>) -> Self {
+    pub fn measure(
+        array: &Array,
+        stills: &[Option<Still>],
+        last: Option<&Self>,
+        workers: &Workers,
+    ) -> Self {
         let live: Vec<_> = stills.iter().map(Option::is_some).collect();
         let last = last.filter(|last| last.live == live);
         let viewpoints = last.map_or_else(
             || Arc::new(Viewpoints::new(array, &live)),
             |last| last.viewpoints.clone(),
         );
-        let relief = Relief::measure(array, stills, last.map(|last| &last.relief));
+        let relief = Relief::measure(array, stills, last.map(|last| &last.relief), workers);
         let displacement = |camera: usize| match last
             .map(|last| (&last.relief.heights[camera], &last.displacements[camera]))
         {
@@ -63,7 +68,7 @@ impl Scene {
                 last.map(|last| &**last.1),
             )),
         };
-        let displacements = (0..live.len()).map(displacement).collect();
+        let displacements = workers.map(live.len(), displacement);
         let mut scene = Self {
             live,
             viewpoints,

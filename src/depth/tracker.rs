@@ -172,11 +172,8 @@ impl Tracker {
         };
         new.iter().for_each(|&camera| self.memories[camera] = Some(start(camera, &[])));
         let feeds = feeds(&array, &self.memories, &self.live, frames);
-        let mut suspects = vec![Vec::new(); feeds.len()];
-        workers.for_each(suspects.iter_mut().enumerate(), |(number, own)| {
-            own.extend(bootstrap::suspects(&feeds, number))
-        });
-        let suspects = suspects.concat();
+        let suspects = |number: usize| Vec::from_iter(bootstrap::suspects(&feeds, number));
+        let suspects = workers.map(feeds.len(), suspects).concat();
         self.strips.clone_from(&suspects);
         self.search.run(&mut self.strips, &feeds);
         let covered = feeds.iter().filter(|feed| new.contains(&feed.index));

@@ -19,10 +19,13 @@ const MOST_THREADS: usize = 256;
 pub(crate) struct Workers(Option<Arc<ThreadPool>>);
 
 impl Workers {
+    /// Only the caller's thread.
+    pub const NONE: Self = Self(None);
+
     pub fn new(threads: Option<usize>, canvas_pixels: usize) -> Result<Self> {
         let cores = || available_parallelism().map_or(1, NonZero::get);
         match threads.unwrap_or_else(|| (canvas_pixels / PIXELS_PER_THREAD).clamp(1, cores())) {
-            1 => Ok(Self(None)),
+            1 => Ok(Self::NONE),
             threads @ 2..=MOST_THREADS => ThreadPoolBuilder::new()
                 .num_threads(threads)
                 .thread_name(|index| format!("compose-{index}"))
@@ -55,6 +58,14 @@ impl Workers {
         match &self.0 {
             Some(pool) => pool.join(work, more).0,
             None => (work(), more()).0,
+        }
+    }
+
+    /// What `work` makes of each number below `count`, in order.
+    pub fn map<R: Send>(&self, count: usize, work: impl Fn(usize) -> R + Sync) -> Vec<R> {
+        match &self.0 {
+            Some(pool) => pool.install(|| (0..count).into_par_iter().map(&work).collect()),
+            None => (0..count).map(work).collect(),
         }
     }
 

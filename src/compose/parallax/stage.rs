@@ -101,7 +101,7 @@ impl Parallax {
             return Ok(false);
         }
         self.calm = self.calm.wrapping_add(1);
-        self.take_new_heights(is_real_time)?;
+        self.take_new_heights(workers, is_real_time)?;
         self.is_drawing = self.baked.as_ref().is_some_and(|baked| baked.scene.live == self.live);
         Ok(true)
     }
@@ -115,10 +115,11 @@ impl Parallax {
         self.ask_for_heights(workers)
     }
 
-    fn take_new_heights(&mut self, is_real_time: bool) -> Result<()> {
+    fn take_new_heights(&mut self, workers: &Workers, is_real_time: bool) -> Result<()> {
         // A single set of pictures has no later frame to wait for.
         if self.is_new && !is_real_time {
-            self.baked = Some(self.geometry.bake(&self.tracker.stills(&self.rectified), None));
+            self.baked =
+                Some(self.geometry.bake(&self.tracker.stills(&self.rectified), None, workers));
             self.is_new = false;
         }
         let lag = LAG_FRAMES[self.pace()];

@@ -11,6 +11,7 @@ use crate::{
     compose::{projection::Projection, tables::Tables},
     depth::{Scene, Still},
     error::OrInternal,
+    task::Workers,
 };
 
 /// What never changes for a compositor.
@@ -29,9 +30,10 @@ pub struct Baked {
 
 impl Geometry {
     /// What has not changed since the `last` is kept.
-    pub fn bake(&self, stills: &[Option<Still>], last: Option<&Baked>) -> Baked {
+    pub fn bake(&self, stills: &[Option<Still>], last: Option<&Baked>, workers: &Workers) -> Baked {
         let last = last.map(|last| (&*last.scene, &last.tiles));
-        let scene = Scene::measure(&self.rectifier.array, stills, last.map(|(scene, _)| scene));
+        let scene =
+            Scene::measure(&self.rectifier.array, stills, last.map(|(scene, _)| scene), workers);
         let tiles = Tiles::new(&self.flat, &self.projections, &self.rectifier, &scene, last);
         Baked { scene: Arc::new(scene), tiles }
     }
@@ -51,7 +53,7 @@ impl Job {
         last: Option<&Baked>,
     ) -> Result<Self> {
         let last = last.cloned();
-        let work = move || geometry.bake(&stills, last.as_ref());
+        let work = move || geometry.bake(&stills, last.as_ref(), &Workers::NONE);
         let thread = thread::Builder::new()
             .name("relief".into())
             .spawn(work)

@@ -1,6 +1,8 @@
 //! Heights in each camera's own view: semi-global matching, a left–right consistency check, and
 //! occlusions filled from their lower side.
 
+use std::array::from_fn;
+
 use super::{
     cost::{self, FLOOR, Features, Window},
     sgm,
@@ -11,6 +13,7 @@ use crate::{
         lattice::{lift, project},
     },
     picture::Image,
+    task::Workers,
 };
 
 /// Heights are measured again within this many cells of a change, with this many more for context.
@@ -55,15 +58,17 @@ pub struct Relief {
 impl Relief {
     /// `stills` has an entry for each live camera. Given the `last` relief of the same cameras, only
     /// what is stale is measured, so that the rest stays exactly where it was.
-    pub fn measure(array: &Array, stills: &[Option<Still>], last: Option<&Self>) -> Self {
+    pub fn measure(
+        array: &Array,
+        stills: &[Option<Still>],
+        last: Option<&Self>,
+        workers: &Workers,
+    ) -> Self {
         let lattice = &array.lattice;
-        let features: Vec<_> = (array.cameras.iter().zip(stills))
-            .map(|(camera, still)| {
-                still
-                    .as_ref()
-                    .map(|still| Features::new(lattice, camera, &still.picture, &still.guessed))
-            })
-            .collect();
+        let features = workers.map(stills.len(), |camera| {
+            let still = stills[camera].as_ref()?;
+            Some(Features::new(lattice, &array.cameras[camera], &still.picture, &still.guessed))
+        });
         let mut relief = last.cloned().unwrap_or_else(|| Self {
             heights: vec![lattice.image(0.0); stills.len()],
             renewed: Image::default(),
@@ -77,29 +82,12 @@ impl Relief {
                 is_due.values[near] = true
             });
         }
-        let mut measured = Vec::new();
-        for camera in (0..stills.len()).filter(|&camera| stills[camera].is_some()) {
+        let found = workers.map(stills.len(), |camera| {
             let due = due(array, stills, camera, &is_due);
-            let Some(window) = Window::around(lattice, due.iter().copied(), CONTEXT) else {
-                continue;
-            };
-            let mut near = lattice.image(false);
-            due.iter().for_each(|&index| near.values[index] = true);
-            let near = near.distances_within(CONTEXT as f32);
-            let is_edge =
-                |index| features[camera].as_ref().is_some_and(|own| own.is_edge(lattice, index));
-            let edges: Vec<_> = window.cells(lattice).map(is_edge).collect();
-            let labels = sgm::labels(
-                &cost::volume(array, &features, camera, window, |index| {
-                    near.values[index] <= CONTEXT as f32
-                }),
-                &edges,
-                window.size[0],
-            );
-            let mut found = lattice.image(0.0);
-            for (index, label) in window.cells(lattice).zip(labels) {
-                found.values[index] = cost::height(drawn_in(label), array.cameras[camera].centre.z);
-            }
+            Some((camera, matched(array, &features, camera, &due)?, due))
+        });
+        let mut measured = Vec::new();
+        for (camera, found, due) in found.into_iter().flatten() {
             due.iter()
                 .for_each(|&index| relief.heights[camera].values[index] = found.values[index]);
             measured.push((camera, due));
@@ -117,7 +105,7 @@ impl Relief {
     ) {
         let (unchecked, mut agreed, mut unseen) = (self.clone(), Vec::new(), Vec::new());
         for &(camera, ref cells) in measured {
-            let mut occluded = Vec::new();
+            let (mut occluded, first) = (Vec::new(), unseen.len());
             for &index in cells {
                 match unchecked.is_borne_out(array, features, camera, index) {
                     Some(true) => agreed.push(unchecked.heights[camera].values[index]),
@@ -126,6 +114,7 @@ impl Relief {
                 }
             }
             self.fill(array, camera, &occluded);
+            self.despeckle(array, camera, unseen[first..].iter().map(|&(_, index)| index));
         }
         if agreed.len() > TALLEST_CELLS {
             let (_, tallest, _) =
@@ -161,6 +150,29 @@ impl Relief {
             .peekable();
         others.peek()?;
         Some(others.any(|other| (other - height).abs() <= tolerance))
+    }
+
+    /// Lowers those of `cells` that lie outside all other frames to the median of the nine round them.
+    /// The side of a pad matches nothing, and specks of it flee to such heights. Each would pull the
+    /// pad's edge aside.
+    fn despeckle(&mut self, array: &Array, camera: usize, cells: impl Iterator<Item = usize>) {
+        let (lattice, before) = (&array.lattice, self.heights[camera].clone());
+        for index in cells {
+            let point =
+                lift(array.cameras[camera].centre, lattice.place(index), before.values[index]);
+            let looking = array
+                .cameras
+                .iter()
+                .filter(|other| other.sees(lattice.index(project(other.centre, point))));
+            if looking.count() > 1 {
+                continue;
+            }
+            let first = index - lattice.size[0] - 1;
+            let mut around: [_; 9] =
+                from_fn(|i| before.values[first + i / 3 * lattice.size[0] + i % 3]);
+            let (_, median, _) = around.select_nth_unstable_by(4, f32::total_cmp);
+            self.heights[camera].values[index] = before.values[index].min(*median);
+        }
     }
 
     /// Gives each occluded cell the second lowest of the nearest heights in eight directions, unless
@@ -203,7 +215,55 @@ fn due(array: &Array, stills: &[Option<Still>], camera: usize, is_due: &Image<bo
         .collect()
 }
 
+/// The heights at which the others match a camera's `cells`, if it is live and there are any.
+fn matched(
+    array: &Array,
+    features: &[Option<Features>],
+    camera: usize,
+    cells: &[usize],
+) -> Option<Image> {
+    let (lattice, own) = (&array.lattice, features[camera].as_ref()?);
+    let window = Window::around(lattice, cells.iter().copied(), CONTEXT)?;
+    let mut near = lattice.image(false);
+    cells.iter().for_each(|&index| near.values[index] = true);
+    let near = near.distances_within(CONTEXT as f32);
+    let edges: Vec<_> = window.cells(lattice).map(|index| own.is_edge(lattice, index)).collect();
+    let costs =
+        cost::volume(array, features, camera, window, |index| near.values[index] <= CONTEXT as f32);
+    let mut found = lattice.image(0.0);
+    for (index, label) in window.cells(lattice).zip(sgm::labels(&costs, &edges, window.size[0])) {
+        found.values[index] = cost::height(drawn_in(label), array.cameras[camera].centre.z);
+    }
+    Some(found)
+}
+
 fn drawn_in(label: f32) -> f32 {
     let above = label - FLOOR as f32;
     FLOOR as f32 + (2.0 * (above.abs() - DEAD_ZONE)).clamp(0.0, above.abs()).copysign(above)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::depth::{Coverage, Lattice, Vec3};
+
+    #[test]
+    fn a_speck_that_no_other_camera_looks_at_is_lowered_and_a_peg_is_not() {
+        let lattice = Lattice { size: [80, 40], origin: [0.0; 2], cell: 0.1 };
+        let camera = |x: f32, end: f32| {
+            Coverage::new(&lattice, Vec3::new(x, 20.0, 165.0), |at| {
+                (at.x < end).then_some([0.5; 2])
+            })
+        };
+        let array = Array { lattice, cameras: vec![camera(60.0, 80.0), camera(20.0, 40.0)] };
+        // At this height the second camera's frame ends over column 27 of the first's.
+        let [speck, shared_speck, peg] = [[34, 10], [15, 10], [34, 25]].map(|[x, y]| 80 * y + x);
+        let mut heights = lattice.image(0.0);
+        lattice.for_disc(lattice.place(peg), 2.1, |index, _| heights.values[index] = 40.0);
+        (heights.values[speck], heights.values[shared_speck]) = (40.0, 40.0);
+        let mut relief = Relief { heights: vec![heights], renewed: Image::default(), tallest: 0.0 };
+        relief.despeckle(&array, 0, [speck, shared_speck, peg].into_iter());
+        let found = [speck, shared_speck, peg].map(|index| relief.heights[0].values[index]);
+        assert_eq!(found, [0.0, 40.0, 40.0]);
+    }
 }
