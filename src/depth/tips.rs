@@ -37,6 +37,9 @@ const BARE_AREA: f32 = 0.013;
 const LONGEST_STEP: f32 = 0.1;
 /// No nudge is longer than this share of the cameras' height.
 const LONGEST_NUDGE: f32 = 0.05;
+/// A tip may leave its course by the first of these many cells in a frame. By the second or more, it is
+/// not for being out of step: two cameras take different parts for its front.
+const OFF_COURSE: [f32; 2] = [1.0, 4.0];
 /// A match is an outlier if it is this share of the cameras' height from both the shaft's height and the
 /// last one.
 const OUTLYING: f32 = 0.05;
@@ -49,6 +52,9 @@ struct Tip {
     point: Vec3,
     /// How far that was above the measured one, if there was one.
     error: Option<f32>,
+    /// Where the picture had it, and its step there from the frame before.
+    shown: Vec2,
+    step: Option<Vec2>,
     /// How its jaws were drawn.
     profile: Profile,
     /// Over the floor, toward its port.
@@ -142,7 +148,10 @@ impl Tips {
         let correction = Correction { rise: height - modelled, nudge };
         let tenure =
             |last: Tip| if last.centre == centre { last.tenure.saturating_add(1) } else { 0 };
+        let shown = viewpoints.nudged(ray.shown(height), nudge);
         self.recent.push(Tip {
+            shown,
+            step: last.filter(|last| last.leads_to(centre, front)).map(|last| shown - last.shown),
             point: lift(centre, front, height),
             error: measured.map(|measured| height - measured),
             profile: jaws.profile.corrected(correction),
@@ -190,6 +199,19 @@ impl Tip {
     /// Whether `front` is another part of the jaws than this was.
     fn is_other_part(&self, centre: Vec3, front: Vec2) -> bool {
         self.apart(centre, front) > LONGEST_STEP * centre.z
+    }
+
+    /// Whether `front` is the same part, one frame on.
+    fn leads_to(&self, centre: Vec3, front: Vec2) -> bool {
+        self.age == 1 && !self.is_other_part(centre, front)
+    }
+
+    /// Dead reckoning: the way from `shown` toward where its last step would take it. That stands in
+    /// for a match when a camera that may be out of step takes over from one that has lost it.
+    fn toward_course(&self, shown: Vec2) -> Vec2 {
+        let off = self.step.map(|step| self.shown + step - shown);
+        let off = off.filter(|off| off.norm() < OFF_COURSE[1]).unwrap_or_default();
+        off - off.cap_magnitude(OFF_COURSE[0])
     }
 
     /// The height at which it drew what is now the front.
@@ -255,22 +277,25 @@ impl Ray<'_> {
         let steps = must_step || (is_handed_over && last.age > 0);
         let mut nudge = last.profile.nudge;
         if steps && last.age > 0 {
-            let seen = self.seen_from(last.centre, jaws, aim);
+            let shift = self.shift_from(last.centre, jaws, aim);
+            let seen = project(last.centre, self.point(aim)) + shift.unwrap_or_default();
             let usual = self.viewpoints.show(lift(last.centre, seen, before), seen);
-            nudge = (nudge + usual - self.shown(aim)).cap_magnitude(LONGEST_NUDGE * centre.z);
+            nudge += usual - self.shown(aim);
+            if is_handed_over && shift.is_none() && last.leads_to(centre, self.front) {
+                nudge += last.toward_course(self.shown(aim) + nudge);
+            }
+            nudge = nudge.cap_magnitude(LONGEST_NUDGE * centre.z);
         }
         let most = SLEW * last.age as f32;
         let fading = nudge.cap_magnitude(most);
         (if steps { aim } else { self.ease(before, aim, most - fading.norm()) }, nudge - fading)
     }
 
-    /// Where the camera at `centre` sees the tip, which is about this high.
-    fn seen_from(&self, centre: Vec3, jaws: &Jaws, height: f32) -> Vec2 {
+    /// How far from where a tip this high would be the camera at `centre` sees it, if it does.
+    fn shift_from(&self, centre: Vec3, jaws: &Jaws, height: f32) -> Option<Vec2> {
         let profile = jaws.profile.raised(height - jaws.profile.at(self.front));
         let other = self.own.others(self.feeds).find(|other| other.camera.centre == centre);
-        let shift =
-            other.and_then(|other| matching::shift_near(self.front, &profile, self.own, other));
-        project(centre, self.point(height)) + shift.unwrap_or_default()
+        matching::shift_near(self.front, &profile, self.own, other?)
     }
 
     /// A height part of the way from one to the other, which moves the tip by at most `most` cells.

@@ -34,6 +34,8 @@ pub enum Observation {
     },
     Height(Gaussian),
     Slope(Gaussian),
+    /// It rises no less than this, to within a deviation.
+    LeastSlope(Gaussian),
     Radius(Gaussian),
 }
 
@@ -51,6 +53,7 @@ impl Observation {
             }
             Self::Height((mean, deviation)) => (shaft.tip.z - mean) / deviation,
             Self::Slope((mean, deviation)) => (shaft.slope - mean) / deviation,
+            Self::LeastSlope((least, deviation)) => (shaft.slope - least).min(0.0) / deviation,
             Self::Radius((mean, deviation)) => (shaft.radius - mean) / deviation,
         }
     }
@@ -147,5 +150,18 @@ mod tests {
             (found.tip - truth.tip).norm() < 0.6 && (found.slope - 0.6).abs() < 0.02,
             "{found:?}"
         );
+    }
+
+    #[test]
+    fn a_least_slope_lifts_a_shaft_that_seems_to_sink_and_leaves_a_steep_one() {
+        let start =
+            Shaft { tip: Vec3::new(0.0, 0.0, 30.0), heading: Vec2::y(), slope: 0.45, radius: 3.0 };
+        let slope = |seen: f32| {
+            let known = [Observation::Slope((seen, 0.2)), Observation::LeastSlope((0.2, 0.05))];
+            fit(start, &known, [3, 3]).slope
+        };
+        // The mean of both, weighted by their precision, is 0.17.
+        assert!((slope(-0.3) - 0.18).abs() < 0.02, "{}", slope(-0.3));
+        assert!((slope(0.7) - 0.7).abs() < 0.01);
     }
 }

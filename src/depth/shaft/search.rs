@@ -24,6 +24,9 @@ use crate::depth::{
 const USUAL_RADIUS_CM: (f32, f32) = (0.25, 0.15);
 const USUAL_SLOPE: (f32, f32) = (0.45, 0.35);
 const USUAL_HEIGHT: (f32, f32) = (0.17, 0.2);
+/// A shaft comes down to a tip that is in view. Open jaws widen a short strip toward its tip, as if it
+/// came up from below.
+const LEAST_SLOPE: (f32, f32) = (0.2, 0.05);
 /// Blur widens a silhouette by this many cells to each side.
 const BLUR: f32 = 0.4;
 /// How much the radius, the slope and the tip's height in cells may change from frame to frame.
@@ -240,7 +243,9 @@ impl Search {
     fn observe_tip(&mut self, strip: &Strip, feeds: &[Feed]) {
         let centre = feeds[strip.feed].camera.centre;
         let tip = Observation::Tip { centre, at: strip.ends[0], deviation: STRIP_DEVIATION.1 };
-        self.observations.extend(strip.has_tip.then_some(tip));
+        if strip.has_tip {
+            self.observations.extend([tip, Observation::LeastSlope(LEAST_SLOPE)]);
+        }
     }
 
     /// Refines a hypothesis on the silhouettes' edges in all cameras, and takes its strips.
