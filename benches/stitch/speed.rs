@@ -18,7 +18,7 @@ use crate::{
 const MOMENTS: usize = 150;
 /// Forty seconds.
 const FRAMES: usize = 1200;
-const TURNS: usize = 3;
+const TURNS: usize = 5;
 
 /// Whole programs, from MJPEG files to Y4M in a pipe.
 pub fn whole() -> Result {
