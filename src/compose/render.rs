@@ -141,8 +141,9 @@ impl Renderer<'_> {
     }
 
     fn prefetch(&self, &Tile { layers, corners, seam }: &Tile) {
-        let is_shown = |layer: &&Layer| {
-            layers.len() == 1 || seam.is_some() || corners.contains(&Some(layer.camera))
+        let is_shown = |layer: &&Layer| match self.tiles.zip(seam) {
+            Some((tiles, seam)) => tiles.part(seam, layer.camera).is_some(),
+            None => layers.len() == 1 || corners.contains(&Some(layer.camera)),
         };
         layers.iter().filter(is_shown).for_each(|layer| self.frames.prefetch(layer));
     }

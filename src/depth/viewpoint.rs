@@ -109,7 +109,7 @@ impl Viewpoints {
     /// Where the picture shows a point, by fixed-point iteration from a `guess`, damped whenever it
     /// overshoots.
     pub fn show(&self, point: Vec3, guess: Vec2) -> Vec2 {
-        let (mut at, mut damping, mut last_step) = (guess, 0.7, Vec2::zeros());
+        let (mut at, mut damping, mut last_step) = (guess, 0.85, Vec2::zeros());
         for _ in 0..40 {
             let step = project(self.centre(at), point) - at;
             if step.norm_squared() < 0.02 * 0.02 {

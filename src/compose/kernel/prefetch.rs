@@ -27,6 +27,7 @@ pub fn windows(table: &Warp, source: &Source) {
             row += plane.width;
         }
     };
+    table.bends.iter().for_each(|bends| items(bends.as_ptr(), bends.len()));
     fetch(&source.luma, luma, TILE + BLOCK);
     source.colour.iter().flatten().for_each(|plane| fetch(plane, colour, HALF_TILE + BLOCK));
 }

@@ -43,11 +43,11 @@ pub struct Part {
     /// The place of its fill in this frame, if it has one.
     fill: Option<u32>,
     slot: u8,
+    /// Whether it has weight in this frame.
+    is_shown: bool,
     /// Whether it has weight while nothing blocks any camera.
     is_usual: bool,
     scores: [i16; NODES],
-    /// The same in this frame.
-    penalised: [i16; NODES],
     /// The cell of its own view that each node shows.
     cells: [u32; NODES],
 }
@@ -173,9 +173,9 @@ impl Tiles {
                     weights: [0; NODES],
                     fill: None,
                     slot: slot as u8,
+                    is_shown: false,
                     is_usual: false,
                     scores: nodes.map(|node| node.0),
-                    penalised: [0; NODES],
                     cells: nodes.map(|node| node.1),
                 });
             }
@@ -186,9 +186,7 @@ impl Tiles {
                 is_near_marks: false,
             });
             tiles.choose(tiles.seams.len() - 1, |_, _| 0);
-            tiles.parts[first..]
-                .iter_mut()
-                .for_each(|part| part.is_usual = part.weights != [0; NODES]);
+            tiles.parts[first..].iter_mut().for_each(|part| part.is_usual = part.is_shown);
         }
         let is_seam = tiles.choices.iter().map(|&choice| choice != Choice::Usual).collect();
         Self { tables: tables.into(), is_seam, watched: tiles.watched(), ..tiles }
@@ -261,16 +259,16 @@ impl Tiles {
     fn choose(&mut self, seam: usize, penalty: impl Fn(&Part, usize) -> i16) {
         let Seam { tile, parts, .. } = &self.seams[seam];
         let parts = &mut self.parts[parts.clone()];
-        let mut best = [i16::MIN; NODES];
+        let score = |part: &Part, node: usize| part.scores[node] - penalty(part, node);
+        let best = parts.iter().fold([i16::MIN; NODES], |best, part| {
+            from_fn(|node| best[node].max(score(part, node)))
+        });
         for part in parts.iter_mut() {
-            part.penalised = from_fn(|node| part.scores[node] - penalty(part, node));
-            best = from_fn(|node| best[node].max(part.penalised[node]));
-        }
-        for part in parts.iter_mut() {
-            let lead = |node: usize| (part.penalised[node] - best[node] + BLENDED).max(0);
+            let lead = |node: usize| (score(part, node) - best[node] + BLENDED).max(0);
             part.weights = from_fn(|node| (lead(node) * (255 / BLENDED)) as u8);
+            part.is_shown = part.weights != [0; NODES];
         }
-        let mut shown = parts.iter().filter(|part| part.weights != [0; NODES]);
+        let mut shown = parts.iter().filter(|part| part.is_shown);
         self.choices[*tile as usize] = match (shown.next(), shown.next()) {
             (Some(sole), None) => Choice::Sole(sole.camera),
             _ => Choice::Mixed(seam as u32),
@@ -280,7 +278,7 @@ impl Tiles {
     /// A camera's part in a seam, if it has weight there, and its fill.
     pub fn part(&self, seam: u32, camera: u8) -> Option<(&Part, Option<&Fill>)> {
         let parts = &self.parts[self.seams[seam as usize].parts.clone()];
-        let part = parts.iter().find(|part| part.camera == camera && part.weights != [0; NODES])?;
+        let part = parts.iter().find(|part| part.camera == camera && part.is_shown)?;
         Some((part, part.fill.map(|fill| &self.fills[fill as usize])))
     }
 

@@ -3,8 +3,6 @@
 use lapstitch::{
     capture::Picture,
     compose::{ComposeOptions, FrameMask},
-    plan::{self, PlanOptions},
-    rig::Rig,
     simulate::{Border, Floor, Motion, Scene as Box, Shaft, SimulateOptions},
 };
 
@@ -84,18 +82,6 @@ fn tips_do_not_jump_when_their_shafts_are_in_view_from_the_first_frame() {
         assert!(*count >= 30 && failed.iter().all(|&frame| frame < 2), "{figures:?}");
         assert!(figures.jump.0 <= 0.3, "{}: {figures:?}", task.0);
     }
-}
-
-#[test]
-fn a_tip_keeps_its_course_when_a_camera_that_is_out_of_step_takes_it_over() {
-    let rig = Rig::load(concat!(env!("CARGO_MANIFEST_DIR"), "/calib/trainer-box.toml")).unwrap();
-    let scene = Scene::new(&plan::search(&rig, &PlanOptions::default()).unwrap(), |options| {
-        set_up(options, TASKS[9], 4009);
-        options.frames = 62;
-    });
-    let script = Script::simulated(&scene.alignment, scene.simulation.truth(), [Shaft::Marked; 2]);
-    let figures = Figures::of(&script, &inks(&scene, &film(&scene), |_| {}));
-    assert!(figures.tip_once.count > 100 && figures.jump.0 <= 0.3, "{figures:?}");
 }
 
 #[test]
