@@ -304,3 +304,29 @@ impl Ray<'_> {
         from + (to - from) * (most / shift.max(1e-3)).clamp(0.0, SMOOTHING)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_tip_is_brought_back_toward_its_course_unless_it_is_near_that_or_far_from_it() {
+        let last = Tip {
+            point: Vec3::zeros(),
+            error: None,
+            shown: Vec2::new(50.0, 20.0),
+            step: Some(Vec2::new(3.0, 0.0)),
+            profile: Profile::between((Vec2::zeros(), 0.0), (Vec2::x(), 0.0)),
+            heading: Vec2::y(),
+            centre: Vec3::z(),
+            tenure: 0,
+            age: 1,
+            has_shaft: true,
+        };
+        let back = |last: Tip, x: f32| last.toward_course(Vec2::new(x, 20.0)).x;
+        // Its course leads to 53. A camera that is a frame ahead has it at 56.
+        assert!((back(last, 56.0) + 2.0).abs() < 1e-4);
+        assert_eq!([back(last, 53.5), back(last, 60.0)], [0.0; 2]);
+        assert_eq!(back(Tip { step: None, ..last }, 56.0), 0.0);
+    }
+}

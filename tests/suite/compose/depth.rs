@@ -59,7 +59,8 @@ fn instruments_are_whole_and_touch_what_they_touch_where_flat_seams_break_them()
 fn a_tip_is_steady_and_on_its_peg_where_one_camera_alone_sees_it() {
     let scene = Scene::new(&long_arms([640, 480]), |options| {
         set_up(options, TASKS[0], 912);
-        options.frames = 45;
+        // Long enough for the peg that is touched first to show in a third of the frames.
+        options.frames = 60;
     });
     let script = Script::simulated(&scene.alignment, scene.simulation.truth(), [Shaft::Marked; 2]);
     let figures = Figures::of(&script, &inks(&scene, &film(&scene), |_| {}));
