@@ -20,9 +20,11 @@ use crate::rig::Camera;
 pub type Sweeps<'a> = &'a (dyn Fn(&Fit, [usize; 2]) -> Option<Sweep> + Sync);
 
 /// One overlap's patches.
+#[derive(Clone)]
 pub struct Dense {
     pub pairing: PairMatches,
     pub tracked: Tracked,
+    is_swept: bool,
 }
 
 impl Dense {
@@ -76,12 +78,14 @@ impl Dense {
         if sweep.is_some() {
             pairing.free_heights();
         }
-        Self { pairing, tracked }
+        Self { pairing, tracked, is_swept: sweep.is_some() }
     }
 
-    /// Whether it is worth fitting: it has enough matches, all over the overlap.
+    /// Whether it is worth fitting: it has enough matches, all over the overlap. Relief hides many
+    /// patches from one camera, or puts a highlight on them, so there fewer will do.
     pub fn is_usable(&self) -> bool {
-        self.tracked.support(&vec![true; self.tracked.matches.len()]).flaw().is_none()
+        let support = self.tracked.support(&vec![true; self.tracked.matches.len()]);
+        support.flaw().is_none() || (self.is_swept && support.can_confirm())
     }
 
     pub fn usable(all: &[Self]) -> Vec<PairMatches> {

@@ -295,7 +295,7 @@ fn adjust(
     let termination = fit.bundle_adjust(model, &pairings, Weighting::Correlated);
     let relief = relief(&fit, &pairings);
     let accuracy = Accuracy::new(fit, termination, model, model, &pairings);
-    let verified = verify::verify_all(&dense, &accuracy, edges);
+    let verified = verify::verify_all(&dense, &accuracy, edges, &[]);
     (accuracy, verified, relief)
 }
 

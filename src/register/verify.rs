@@ -26,13 +26,18 @@ pub struct Verified {
     pub support: Support,
 }
 
-pub fn verify_all(all: &[Dense], accuracy: &Accuracy, edges: &[Edge]) -> Vec<Verified> {
+/// `ties` are further pairs of views that the fit rests on, such as a camera and the mat.
+pub fn verify_all(
+    all: &[Dense],
+    accuracy: &Accuracy,
+    edges: &[Edge],
+    ties: &[[usize; 2]],
+) -> Vec<Verified> {
     let is_loose = !are_turns_sure(all, accuracy);
-    let one = |dense: &Dense, may_cluster: bool| {
+    let one = |dense: &Dense, is_tied: bool| {
         let edge = edges.iter().find(|edge| same_pair(edge.cameras, dense.pairing.cameras));
         let method = edge.and_then(|edge| edge.link.as_ref().ok()).map(|(_, method)| *method);
-        let mut verified =
-            verify(dense, accuracy, method.unwrap_or(Method::Neighbours), may_cluster);
+        let mut verified = verify(dense, accuracy, method.unwrap_or(Method::Neighbours), is_tied);
         if is_loose && verified.evidence.registered {
             (verified.evidence.registered, verified.evidence.refusal) =
                 (false, Some(Refusal::Imprecise));
@@ -40,11 +45,11 @@ pub fn verify_all(all: &[Dense], accuracy: &Accuracy, edges: &[Edge]) -> Vec<Ver
         verified
     };
     let mut verified: Vec<_> = all.par_iter().map(|dense| one(dense, false)).collect();
-    let groups = registered_groups(accuracy.fit.views.len(), &verified);
-    // Matches in a small part cannot place two cameras, but they can confirm what other overlaps say.
+    let groups =
+        edges::join(accuracy.fit.views.len(), registered(&verified).chain(ties.iter().copied()));
     for (verified, dense) in verified.iter_mut().zip(all) {
         let [a, b] = verified.cameras;
-        if verified.evidence.refusal == Some(Refusal::Clustered) && groups[a] == groups[b] {
+        if verified.support.flaw().is_some() && groups[a] == groups[b] {
             *verified = one(dense, true);
         }
     }
@@ -53,17 +58,21 @@ pub fn verify_all(all: &[Dense], accuracy: &Accuracy, edges: &[Edge]) -> Vec<Ver
 
 /// For each of `count` cameras, a label that it shares with those that registered overlaps tie it to.
 pub fn registered_groups(count: usize, verified: &[Verified]) -> Vec<usize> {
-    edges::join(count, verified.iter().filter(|one| one.evidence.registered).map(|one| one.cameras))
+    edges::join(count, registered(verified))
 }
 
-fn verify(dense: &Dense, accuracy: &Accuracy, method: Method, may_cluster: bool) -> Verified {
+fn registered(verified: &[Verified]) -> impl Iterator<Item = [usize; 2]> {
+    verified.iter().filter(|one| one.evidence.registered).map(|one| one.cameras)
+}
+
+fn verify(dense: &Dense, accuracy: &Accuracy, method: Method, is_tied: bool) -> Verified {
     let cameras @ [a, b] = dense.pairing.cameras;
     let views = cameras.map(|camera| &accuracy.fit.views[camera]);
     let agrees = accuracy.fit.agreement(&dense.pairing);
     let support = dense.tracked.support(&agrees);
     let errors = accuracy.errors(&dense.pairing, &agrees);
     let corners = || Some([accuracy.corner_error_px(b, a)?, accuracy.corner_error_px(a, b)?]);
-    let flaw = support.flaw().filter(|&flaw| !may_cluster || flaw != Refusal::Clustered);
+    let flaw = support.flaw().filter(|_| !(is_tied && support.can_confirm()));
     let corners_px = flaw.is_none().then(corners).flatten();
     let refusal = flaw.or_else(|| match errors.zip(corners_px) {
         Some((errors, corners_px)) => misfit(views, &errors, corners_px),

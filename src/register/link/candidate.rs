@@ -42,6 +42,12 @@ pub struct Epipolar {
 }
 
 impl Support {
+    /// Whether the matches, though they may be too few or too close together to place two cameras, can
+    /// confirm what other overlaps say.
+    pub fn can_confirm(&self) -> bool {
+        self.spots >= MIN_SPOTS && self.agreement >= AGREEMENT[1]
+    }
+
     /// Why these matches are too weak to rest an alignment on, if they are.
     pub fn flaw(&self) -> Option<Refusal> {
         let plenty =

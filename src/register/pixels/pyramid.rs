@@ -36,12 +36,14 @@ impl Pyramid {
     pub fn masked(image: &Image, step_px: f64, moving: Option<Image>) -> Self {
         let masks = [moving, masks::glare(image), masks::black_border(image)];
         let mask = masks.into_iter().flatten().reduce(|a, b| a.zip(&b, f32::max));
-        let mut frame = Self::new(image, step_px);
-        if let Some(mask) = mask {
-            for (level, mask) in frame.levels.iter_mut().zip(Self::new(&mask, step_px).levels) {
-                let hide = |value, share| if share > MASKED_SHARE { f32::NAN } else { value };
-                level.image = level.image.zip(&mask.image, hide);
-            }
+        let Some(mask) = mask else { return Self::new(image, step_px) };
+        // Normalised convolution, so that no black or glare bleeds into the pixels beside it.
+        let mut frame =
+            Self::new(&image.zip(&mask, |value, hidden| value * (1.0 - hidden)), step_px);
+        for (level, mask) in frame.levels.iter_mut().zip(Self::new(&mask, step_px).levels) {
+            let hide =
+                |sum, share| if share > MASKED_SHARE { f32::NAN } else { sum / (1.0 - share) };
+            level.image = level.image.zip(&mask.image, hide);
         }
         frame
     }

@@ -1,8 +1,11 @@
 //! One round of bundle adjustment over all poses, the lenses and the floor, with its verification.
 
+use std::borrow::Cow;
+
 use super::{
     floor::{self, Floor},
-    mat::{self, MatDetection},
+    laying::{self, Mat},
+    mat::MatDetection,
     relief,
     slab::{self, Outline},
     view_graph::ViewGraph,
@@ -15,10 +18,7 @@ use crate::{
         dense::Dense,
         edges,
         evidence::Scale,
-        thresholds::{
-            mat::MISPRINT,
-            slab::{BOARD, THICKEST},
-        },
+        thresholds::slab::{BOARD, THICKEST},
         verify::{self, Verified},
     },
     rig::{Plane, Pose},
@@ -70,7 +70,7 @@ impl Adjusted {
         let two = (!is_flat).then(|| relief::hold_to_second_plane(&model, fit, &pairings));
         let (mut model, mut fit, mut fitted) =
             two.flatten().unwrap_or_else(|| (model, fit.clone(), pairings.clone()));
-        let is_floor =
+        let mut is_floor =
             is_flat || matches!(Floor::find(&model, &fit, &pairings, |_| true), Floor::Fitted);
         let mut scale = Scale {
             source: ScaleSource::Mount,
@@ -78,8 +78,22 @@ impl Adjusted {
             depth_deviation_cm: None,
             misprinted_mat: None,
         };
-        if let Some(detection) = detection.filter(|_| is_floor) {
-            match lay_mat(graph, detection, &members, &model, &fit, &fitted) {
+        let (mut dense, mut is_flat) = (Cow::from(dense), is_flat);
+        if let Some(detection) = detection {
+            let on_floor = || laying::on_floor(graph, detection, &members, &model, &fit, &fitted);
+            let mut mat = if is_floor { on_floor() } else { Mat::Lost };
+            // A mat that seems too small may lie under what was taken for the floor.
+            if !matches!(mat, Mat::Laid(_)) {
+                match laying::under_relief(graph, detection, &members, &fit, &pairings) {
+                    Mat::Lost => {}
+                    misprinted @ Mat::Misprinted(_) => mat = misprinted,
+                    laid => {
+                        (mat, is_floor, is_flat) = (laid, true, false);
+                        dense.to_mut().iter_mut().for_each(|dense| dense.pairing.free_heights());
+                    }
+                }
+            }
+            match mat {
                 Mat::Laid(laid) => ((model, fit, fitted), scale.source) = (*laid, ScaleSource::Mat),
                 Mat::Misprinted(size) => scale.misprinted_mat = Some(size),
                 Mat::Lost => {}
@@ -96,7 +110,11 @@ impl Adjusted {
         };
         let floor = measure_floor(graph, &model, &accuracy, &found, &members, &mut scale);
         let relief = if is_flat { None } else { found.relief(&model, fit, &floor, &pairings) };
-        let verified = verify::verify_all(dense, &accuracy, &graph.edges);
+        let on_mat = |pairing: &&PairMatches| {
+            scale.source == ScaleSource::Mat && pairing.cameras[1] + 1 == fit.views.len()
+        };
+        let ties = Vec::from_iter(fitted.iter().filter(on_mat).map(|pairing| pairing.cameras));
+        let verified = verify::verify_all(&dense, &accuracy, &graph.edges, &ties);
         // Where only the scale is in doubt, the cameras and the floor go to the planned one together.
         let is_planned = scale.source == ScaleSource::PlannedDepth;
         let depth_cm = if is_planned { graph.prior.plane.depth_cm } else { floor.depth_cm };
@@ -223,36 +241,4 @@ fn measure_floor(
     scale.depth_deviation_cm = Some(deviation * plane.depth_cm);
     scale.area_deviation = accuracy.deviation(log_area).filter(|deviation| deviation.is_finite());
     plane
-}
-
-enum Mat {
-    /// The model, fit and pairings with the mat in them.
-    Laid(Box<(RigModel, Fit, Vec<PairMatches>)>),
-    Misprinted(f64),
-    Lost,
-}
-
-fn lay_mat(
-    graph: &ViewGraph,
-    detection: &MatDetection,
-    members: &[usize],
-    model: &RigModel,
-    fit: &Fit,
-    pairings: &[PairMatches],
-) -> Mat {
-    let Some(pose) = detection.pose(&fit.views[detection.camera]) else { return Mat::Lost };
-    let deviation = RigModel::depth_deviation(&fit.covariance(model, pairings));
-    if pose.size.ln().abs() > MISPRINT.0 * deviation + MISPRINT.1 {
-        return Mat::Misprinted(pose.size);
-    }
-    let (mut model, mut fit) = (model.clone(), fit.clone());
-    model.add_mat(pose, &mut fit);
-    let mut all = [pairings, &[detection.pairing(fit.views.len() - 1)]].concat();
-    fit.bundle_adjust(&model, &all, Weighting::Independent);
-    let on_mat = Dense::usable(&mat::track(graph.scene, &fit.views, members));
-    if !on_mat.is_empty() {
-        all = [pairings, &on_mat].concat();
-        fit.bundle_adjust(&model, &all, Weighting::Independent);
-    }
-    Mat::Laid(Box::new((model, fit, all)))
 }

@@ -4,12 +4,14 @@ mod adjust;
 mod assignment;
 mod conclude;
 mod floor;
+mod laying;
 mod mat;
 mod needed_overlap;
 mod planes;
 mod relief;
 mod shared_fault;
 mod slab;
+mod steps;
 mod view_graph;
 
 use self::{adjust::Adjusted, view_graph::ViewGraph};

@@ -113,6 +113,20 @@ impl Heights {
         self.above_cm(spot) * spot.px_per_cm
     }
 
+    pub fn raised(&self, by_cm: f64) -> Self {
+        Self(self.0 + Vector3::z() * by_cm)
+    }
+
+    /// About how many `spots` are on it. What lies just off it counts against it.
+    pub fn score(&self, spots: &[Spot], tolerance_px: f64) -> f64 {
+        let vote = |spot: &Spot| match self.above_px(spot).abs() / tolerance_px {
+            distance if distance < 1.0 => 1.0 - 0.5 * distance * distance,
+            distance if distance < SHELL => -0.5,
+            _ => 0.0,
+        };
+        spots.iter().map(vote).sum()
+    }
+
     /// The plane itself, given the reference plane.
     pub fn over(&self, reference: &Plane) -> Plane {
         let turn = reference.world_from_plane();
@@ -195,27 +209,7 @@ pub fn planes(spots: &[Spot], tolerance_px: f64, depth_cm: f64) -> Vec<Heights> 
     // A cut that was no plane still counts against those beside it.
     let mut unexplained = spots.to_vec();
     for _ in 0..MAX_PLANES {
-        // A floor between organs holds few of the matches, but most of the deepest.
-        left.sort_by(|a, b| a.height_cm.total_cmp(&b.height_cm));
-        let mut draw = |round: usize| {
-            let pool = &left[..left.len() >> (round % 4)];
-            let three: [Spot; 3] = pool.choose_multiple_array(&mut random)?;
-            let places = Matrix3::from_rows(&three.map(|spot| spot.place_cm.transpose()));
-            let plane = Heights(places.try_inverse()? * Vector3::from(three.map(|s| s.height_cm)));
-            (plane.slope() < MAX_PLANE_SLOPE).then_some(plane)
-        };
-        // What lies just off a plane counts against it.
-        let score = |plane: &Heights| -> f64 {
-            let vote = |spot: &Spot| match plane.above_px(spot).abs() / tolerance_px {
-                distance if distance < 1.0 => 1.0 - 0.5 * distance * distance,
-                distance if distance < SHELL => -0.5,
-                _ => 0.0,
-            };
-            left.iter().map(vote).sum()
-        };
-        let drawn = (0..PLANE_DRAWS).filter_map(&mut draw).map(|plane| (score(&plane), plane));
-        let Some((_, best)) = drawn.max_by(|a, b| a.0.total_cmp(&b.0)) else { break };
-        let best = best.refined(&left, tolerance_px);
+        let Some(best) = largest_plane(&mut left, tolerance_px, &mut random) else { break };
         let is_off = |spot: &Spot| best.above_px(spot).abs() >= tolerance_px;
         if best.is_well_supported(&unexplained, tolerance_px, depth_cm) {
             found.push(best);
@@ -224,4 +218,24 @@ pub fn planes(spots: &[Spot], tolerance_px: f64, depth_cm: f64) -> Vec<Heights> 
         left.retain(is_off);
     }
     found
+}
+
+/// By RANSAC. It leaves `spots` in the order of their heights.
+pub fn largest_plane(
+    spots: &mut [Spot],
+    tolerance_px: f64,
+    random: &mut ChaCha8Rng,
+) -> Option<Heights> {
+    // A floor between organs holds few of the matches, but most of the deepest.
+    spots.sort_by(|a, b| a.height_cm.total_cmp(&b.height_cm));
+    let draw = |round: usize| {
+        let pool = &spots[..spots.len() >> (round % 4)];
+        let three: [Spot; 3] = pool.choose_multiple_array(random)?;
+        let places = Matrix3::from_rows(&three.map(|spot| spot.place_cm.transpose()));
+        let plane = Heights(places.try_inverse()? * Vector3::from(three.map(|s| s.height_cm)));
+        (plane.slope() < MAX_PLANE_SLOPE).then_some(plane)
+    };
+    let scored = |plane: Heights| (plane.score(spots, tolerance_px), plane);
+    let drawn = (0..PLANE_DRAWS).filter_map(draw).map(scored);
+    Some(drawn.max_by(|a, b| a.0.total_cmp(&b.0))?.1.refined(spots, tolerance_px))
 }

@@ -8,7 +8,10 @@ use std::mem::take;
 
 use rayon::prelude::*;
 
-use super::planes::{Heights, Spot, planes, triangulate};
+use super::{
+    planes::{Heights, Spot, planes, triangulate},
+    steps,
+};
 use crate::register::{
     bundle::{Fit, PairMatches, Residual, RigModel, Weighting},
     dense::{Dense, has_moved_far},
@@ -122,22 +125,37 @@ fn out_of_reach(
 fn hold_to_plane(model: &RigModel, fit: &mut Fit, dense: &mut [Dense], floor_is_needed: bool) {
     let (free, reference) = (Dense::usable(dense), model.plane(&fit.parameters));
     let spots = triangulate(fit, &free, true);
-    let mut found = planes(&spots, PLANE_PX[0], reference.depth_cm).into_iter();
-    let Some(plane) = found.find(|plane| !floor_is_needed || plane.is_deepest(&spots, PLANE_PX[0]))
-    else {
-        return;
+    let moved_to = |plane: Heights| {
+        let mut moved = fit.clone();
+        model.move_plane(&mut moved, &plane.over(&reference));
+        moved
     };
-    let (mut held, mut pairings) = (fit.clone(), free.clone());
-    model.move_plane(&mut held, &plane.over(&reference));
-    for tolerance_px in PLANE_PX {
-        pairings.iter_mut().for_each(|pairing| label(&held, pairing, tolerance_px));
-        held.bundle_adjust(model, &pairings, Weighting::Independent);
-    }
-    let (spots, tolerance_px) = (triangulate(&held, &free, true), PLANE_PX[2]);
-    if costs_little(&held, fit, &free)
-        && Heights::default().is_well_supported(&spots, tolerance_px, reference.depth_cm)
-    {
-        dense.iter_mut().for_each(|dense| label(&held, &mut dense.pairing, tolerance_px));
+    let by_steps = || {
+        let (foot, mut pairings) = (steps::at_foot(&spots)?, free.clone());
+        for Spot { index: [pair, index], .. } in &foot {
+            pairings[*pair].matches[*index].off_plane = false;
+        }
+        let mut start = moved_to(Heights::level_with(&foot)?);
+        start.bundle_adjust(model, &pairings, Weighting::Independent);
+        Some(start)
+    };
+    let by_size = || {
+        let mut found = planes(&spots, PLANE_PX[0], reference.depth_cm).into_iter();
+        found.find(|plane| !floor_is_needed || plane.is_deepest(&spots, PLANE_PX[0])).map(moved_to)
+    };
+    let tighten = |mut held: Fit| {
+        let mut pairings = free.clone();
+        for tolerance_px in PLANE_PX {
+            pairings.iter_mut().for_each(|pairing| label(&held, pairing, tolerance_px));
+            held.bundle_adjust(model, &pairings, Weighting::Independent);
+        }
+        let spots = triangulate(&held, &free, true);
+        let holds = costs_little(&held, fit, &free)
+            && Heights::default().is_well_supported(&spots, PLANE_PX[2], reference.depth_cm);
+        holds.then_some(held)
+    };
+    if let Some(held) = by_steps().and_then(tighten).or_else(|| tighten(by_size()?)) {
+        dense.iter_mut().for_each(|dense| label(&held, &mut dense.pairing, PLANE_PX[2]));
         *fit = held;
     }
 }

@@ -12,6 +12,8 @@ pub const PRINT_CONTRAST: f64 = 1.9;
 pub const MIN_PRINTED: usize = 10;
 /// Each camera that is searched costs a run of SIFT, and the mat shows in the best or not at all.
 pub const MAX_CAMERAS: usize = 2;
+/// Nothing that lies on the mat correlates this well with its shapes.
+pub const PLAIN_NCC: f32 = 0.85;
 
 /// The mat is set aside when its size and the mount's disagree by this many standard deviations
 /// of the mount's, and this share more.

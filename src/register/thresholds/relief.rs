@@ -105,6 +105,10 @@ pub const MIN_PLANE_EXTENT: f64 = 0.04;
 pub const MAX_PLANE_SLOPE: f64 = 0.25;
 /// A floor whose slope against a board is less than this, 3°, has the board lying flat on it.
 pub const PARALLEL: f64 = 0.05;
+/// Each level of a step holds so many of its overlap's matches, and this share of them.
+pub const LEAST_LEVEL: (f64, f64) = (12.0, 0.08);
+/// Two overlaps show the same step if its heights differ by less than this share.
+pub const LIKE_STEPS: f64 = 0.25;
 /// A floor, a board and the tops of blocks, and one cut that is no plane.
 pub const MAX_PLANES: usize = 4;
 /// Draws for each plane, a quarter of them from the deepest eighth of the matches.

@@ -77,6 +77,35 @@ fn the_floor_beside_a_thin_board_is_found() {
 }
 
 #[test]
+fn the_floor_of_one_narrow_overlap_is_not_joined_to_the_board_of_the_next() {
+    for trial in [1030, 1022, 1056].map(drawn) {
+        assert!(trial.passes() && !trial.hides_floor(), "{:?}", trial.report.findings);
+        assert!(trial.worst_corner_px() < 2.0, "{}", trial.worst_corner_px());
+    }
+}
+
+#[test]
+fn a_mat_that_shows_only_round_organs_or_a_board_gives_the_floor_and_the_leans() {
+    for trial in [1008, 1018, 1138, 1068].map(drawn) {
+        assert!(trial.passes(), "{:?}", trial.report.findings);
+        assert_eq!(trial.report.coverage.scale_source, Some(ScaleSource::Mat));
+        assert!(trial.worst_relative_rotation_deg() < 0.1 && trial.coverage_error().abs() < 0.005);
+    }
+}
+
+#[test]
+fn a_misprinted_mat_under_organs_is_not_believed() {
+    // To the cameras, a box that is 6% smaller than its plan has a mat that is 6% too large.
+    let mut build = Build::drawn_as(1008, true);
+    build.options.depth_cm = Some(16.5 / 1.06);
+    for camera in &mut build.filmed.cameras {
+        camera.pose.position_cm = camera.pose.position_cm.map(|cm| cm / 1.06);
+    }
+    let report = Trial::run(&build.plan, &build.filmed, &build.options).report;
+    assert_ne!(report.coverage.scale_source, Some(ScaleSource::Mat));
+}
+
+#[test]
 fn a_floor_of_unsure_depth_keeps_its_tilt_and_its_place_against_the_cameras() {
     let close = [("a", [-1.6, 0.0], [0.0, -8.0, 0.0]), ("b", [1.6, 0.0], [0.0, 8.0, 0.0])];
     for scene in [Scene::SuturePad, Scene::PegTransfer] {

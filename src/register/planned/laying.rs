@@ -1,0 +1,125 @@
+//! Lays the mat into a fit, which then has its scale and its floor from that.
+
+use nalgebra::Vector3;
+
+use super::{
+    mat::{self, MatDetection},
+    view_graph::ViewGraph,
+};
+use crate::{
+    register::{
+        bundle::{Fit, PairMatches, RigModel, Weighting},
+        dense::Dense,
+        thresholds::{
+            adjust::SHIFT_CM,
+            link::MIN_SPOTS,
+            mat::{MISPRINT, PLAIN_NCC},
+            track::MAX_ROUNDS,
+        },
+    },
+    rig::Plane,
+};
+
+pub enum Mat {
+    /// The model, fit and pairings with the mat in them.
+    Laid(Box<(RigModel, Fit, Vec<PairMatches>)>),
+    Misprinted(f64),
+    Lost,
+}
+
+/// Where the fit's plane is the floor.
+pub fn on_floor(
+    graph: &ViewGraph,
+    detection: &MatDetection,
+    members: &[usize],
+    model: &RigModel,
+    fit: &Fit,
+    pairings: &[PairMatches],
+) -> Mat {
+    let Some(pose) = detection.pose(&fit.views[detection.camera]) else { return Mat::Lost };
+    let deviation = RigModel::depth_deviation(&fit.covariance(model, pairings));
+    if pose.size.ln().abs() > MISPRINT.0 * deviation + MISPRINT.1 {
+        return Mat::Misprinted(pose.size);
+    }
+    let (mut model, mut fit) = (model.clone(), fit.clone());
+    model.add_mat(pose, &mut fit);
+    let mut all = [pairings, &[detection.pairing(fit.views.len() - 1)]].concat();
+    fit.bundle_adjust(&model, &all, Weighting::Independent);
+    let on_mat = Dense::usable(&mat::track(graph.scene, &fit.views, members));
+    if !on_mat.is_empty() {
+        all = [pairings, &on_mat].concat();
+        fit.bundle_adjust(&model, &all, Weighting::Independent);
+    }
+    Mat::Laid(Box::new((model, fit, all)))
+}
+
+/// Where relief fills the overlaps, and each camera sees the mat by itself, further out. `pairings` then
+/// only tie the cameras together, with free heights. The lenses and the leans, which relief alone leaves
+/// open, are fixed by the mat's known pattern.
+pub fn under_relief(
+    graph: &ViewGraph,
+    detection: &MatDetection,
+    members: &[usize],
+    fit: &Fit,
+    pairings: &[PairMatches],
+) -> Mat {
+    let (mut model, mut pairings) = (graph.model(&graph.assignments), pairings.to_vec());
+    pairings.iter_mut().for_each(PairMatches::free_heights);
+    let mut fit = Fit::new(&model, fit.parameters.clone());
+    // A mat that seems too small lies that much deeper than the fit's plane.
+    let Some(seeming) = detection.pose(&fit.views[detection.camera]) else { return Mat::Lost };
+    let plane = model.plane(&fit.parameters);
+    model.move_plane(&mut fit, &Plane { depth_cm: plane.depth_cm / seeming.size, ..plane });
+    let Some(pose) = detection.pose(&fit.views[detection.camera]) else { return Mat::Lost };
+    model.add_mat(pose, &mut fit);
+    let mut on_mat = vec![detection.pairing(fit.views.len() - 1)];
+    for round in 0..=MAX_ROUNDS {
+        if round > 0 {
+            let tracked = mat::track(graph.scene, &fit.views, members);
+            on_mat = tracked.iter().filter_map(plain_matches).collect();
+        }
+        fit.bundle_adjust(&model, &[&pairings[..], &on_mat].concat(), Weighting::Independent);
+    }
+    // One camera alone cannot set the mat's size against the mount's.
+    if on_mat.len() < 2 {
+        return Mat::Lost;
+    }
+    let (size, deviation) = size_against_mount(graph, &model, &fit, members);
+    if size.ln().abs() > MISPRINT.0 * deviation + MISPRINT.1 {
+        return Mat::Misprinted(size);
+    }
+    Mat::Laid(Box::new((model, fit, [pairings, on_mat].concat())))
+}
+
+/// The patches that are plainly the mat's, if there are enough. The rest show what lies on it, and so
+/// contradict nothing.
+fn plain_matches(dense: &Dense) -> Option<PairMatches> {
+    let is_plain = Vec::from_iter(dense.tracked.found.iter().map(|(_, own)| own.ncc >= PLAIN_NCC));
+    let plain = dense.pairing.matches.iter().zip(&is_plain).filter(|(_, is_plain)| **is_plain);
+    (dense.tracked.support(&is_plain).spots >= MIN_SPOTS).then(|| PairMatches {
+        cameras: dense.pairing.cameras,
+        matches: plain.map(|(found, _)| *found).collect(),
+    })
+}
+
+/// How large the mat is if the cameras are as far apart as planned, and the deviation of that.
+fn size_against_mount(
+    graph: &ViewGraph,
+    model: &RigModel,
+    fit: &Fit,
+    members: &[usize],
+) -> (f64, f64) {
+    let spread_cm = |centre_cm: &dyn Fn(usize) -> Vector3<f64>| {
+        let middle_cm = members.iter().map(|&camera| centre_cm(camera)).sum::<Vector3<f64>>()
+            / members.len() as f64;
+        members
+            .iter()
+            .map(|&camera| (centre_cm(camera) - middle_cm).norm_squared())
+            .sum::<f64>()
+            .sqrt()
+    };
+    let planned_cm =
+        spread_cm(&|camera| graph.prior.cameras[graph.assignments[camera].slot].pose.centre_cm());
+    let fitted_cm = spread_cm(&|camera| model.pose(&fit.parameters, camera).centre_cm());
+    (planned_cm / fitted_cm, SHIFT_CM / planned_cm)
+}
