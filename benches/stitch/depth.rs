@@ -18,13 +18,15 @@ use crate::{
     figures::{Figures, Script},
     patches::Inks,
     process::thread_cpu,
-    scene::{Scene, array_of, compose, long_arms},
+    scene::{Scene, array_of, compose, long_arms, rehearse},
     tasks::{TASKS, Task, set_up},
 };
 
 const TRAINER_BOX: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/calib/trainer-box.toml");
 /// The first of the seeds, which `LAPSTITCH_SEED` replaces.
 const SEED: u64 = 500;
+/// As many as `lapstitch run` rehearses in a replay. Live, it starts cold.
+const REHEARSED_SETS: usize = 36;
 /// Every so many mosaics are saved, to be looked at.
 const SAVED_EVERY: usize = 25;
 
@@ -134,27 +136,30 @@ pub fn report() -> Result {
         arrays.iter().flat_map(|array| TASKS.map(|task| (array, task))).zip(first_seed..).collect();
     println!("\nA box with depth; mosaics are in {}/mosaics", env!("CARGO_TARGET_TMPDIR"));
     println!("{:<48}{}", "", Figures::HEADING);
-    let score = |&(((array, plan), task), seed): &((&(&str, Plan), Task), u64)| -> Result<Figures> {
+    let score = |&(((array, plan), task), seed): &((&(&str, Plan), Task), u64)| -> Result<_> {
         let filmed = Filmed::new(plan, task, seed, |_| {})?;
         let (own, name) = (filmed.register(plan)?, format!("{array}, {}", task.0));
-        let mut compositor = Compositor::new(
-            own.as_ref().unwrap_or(&filmed.scene.alignment),
-            &ComposeOptions::default(),
-        )?;
-        let figures = filmed
-            .score(&name, &compositor.canvas().clone(), |set| Ok(compose(&mut compositor, set)))?;
-        println!("{name:<40} {:<6} {figures}", if own.is_some() { "" } else { "true*" });
-        Ok(figures)
+        let play = |start: &str, rehearsed: usize| {
+            let alignment = own.as_ref().unwrap_or(&filmed.scene.alignment);
+            let mut compositor = Compositor::new(alignment, &ComposeOptions::default())?;
+            rehearse(&mut compositor, &filmed.frames[..rehearsed]);
+            let canvas = compositor.canvas().clone();
+            filmed.score(&format!("{name}, {start}"), &canvas, |set| {
+                Ok(compose(&mut compositor, set))
+            })
+        };
+        let [replay, cold] = [play("replay", REHEARSED_SETS)?, play("cold", 0)?];
+        let alignment = if own.is_some() { "" } else { "true*" };
+        println!("{name:<40} {alignment:<6} {replay}\n{:>47} {cold}", "from a cold start");
+        Ok([replay, cold])
     };
-    let mut total = Figures::default();
-    cases
-        .iter()
-        .par_bridge()
-        .map(score)
-        .collect::<Result<Vec<_>>>()?
-        .iter()
-        .for_each(|figures| total.add(figures));
-    println!("{:<47} {total}\n* It did not register, so the true alignment was used.", "all");
+    let mut totals = [Figures::default(), Figures::default()];
+    for figures in cases.iter().par_bridge().map(score).collect::<Result<Vec<_>>>()? {
+        totals.iter_mut().zip(&figures).for_each(|(total, figures)| total.add(figures));
+    }
+    let [replay, cold] = totals;
+    println!("{:<47} {replay}\n{:>47} {cold}", "all", "from a cold start");
+    println!("* It did not register, so the true alignment was used.");
     Ok(())
 }
 

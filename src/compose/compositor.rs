@@ -231,12 +231,44 @@ impl Compositor {
         self.shrunk.has(camera as u8) && !self.unexamined.has(camera as u8)
     }
 
+    /// Plays the first `sets` of a recording backward without drawing them, so that its first mosaic
+    /// already knows what instruments hide there and what they hold. A second or two will do.
+    ///
+    /// Only geometry is learnt from them, and only where heights are drawn by.
+    pub fn rehearse(&mut self, sets: &[Vec<Option<&Picture>>]) -> Result<()> {
+        if !self.can_rehearse() {
+            return Ok(());
+        }
+        // The first set itself is the next to be composed.
+        let mut opening = sets.iter().skip(1).rev();
+        opening.try_for_each(|pictures| self.take_in(pictures, &[], None))?;
+        self.parallax.as_mut().map_or(Ok(()), |parallax| parallax.catch_up(&self.workers))
+    }
+
+    /// Whether a rehearsal would teach it anything.
+    pub(crate) fn can_rehearse(&self) -> bool {
+        self.parallax.is_some()
+    }
+
     /// The same as `compose`, where the pictures that are `halved` have half their lenses' size.
     pub(crate) fn compose_halved(
         &mut self,
         pictures: &[Option<&Picture>],
         halved: &[bool],
         mosaic: &mut Picture,
+    ) -> Result<()> {
+        self.take_in(pictures, halved, Some(mosaic))?;
+        if let Some(outlines) = &self.outlines {
+            outlines.draw(mosaic);
+        }
+        Ok(())
+    }
+
+    fn take_in(
+        &mut self,
+        pictures: &[Option<&Picture>],
+        halved: &[bool],
+        mosaic: Option<&mut Picture>,
     ) -> Result<()> {
         let level = |camera: u8| u8::from(halved.get(usize::from(camera)) == Some(&true));
         if pictures.len() != self.frame_sizes.len() {
@@ -257,12 +289,7 @@ impl Compositor {
             .map(|(camera, _)| camera)
             .collect();
         self.look_for_borders(pictures, live)?;
-        mosaic.reshape(self.canvas.size, Chroma::Yuv420);
-        self.workers().enter(|| self.draw(pictures, live, level, mosaic))?;
-        if let Some(outlines) = &self.outlines {
-            outlines.draw(mosaic);
-        }
-        Ok(())
+        self.workers().enter(|| self.draw(pictures, live, level, mosaic))
     }
 
     /// `level` says how often each camera's picture has been halved.
@@ -271,7 +298,7 @@ impl Compositor {
         pictures: &[Option<&Picture>],
         live: Cameras,
         level: impl Fn(u8) -> u8 + Sync,
-        mosaic: &mut Picture,
+        mosaic: Option<&mut Picture>,
     ) -> Result<()> {
         let (kernel, workers, tables) = (self.kernel, &self.workers, &*self.tables);
         let cameras = (0..).zip(self.pyramids.iter_mut().zip(pictures));
@@ -291,6 +318,11 @@ impl Compositor {
             }
             None => false,
         };
+        let Some(mosaic) = mosaic else {
+            let parallax = self.parallax.as_mut().filter(|_| is_followed);
+            return parallax.map_or(Ok(()), |parallax| parallax.follow(workers));
+        };
+        mosaic.reshape(self.canvas.size, Chroma::Yuv420);
         let is_seam =
             self.parallax.as_ref().and_then(Parallax::tiles).map(|tiles| tiles.is_seam.clone());
         let is_led = self.leader.as_mut().is_some_and(|leader| {

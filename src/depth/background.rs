@@ -190,12 +190,18 @@ impl Background {
         }
     }
 
-    /// The background as it would be filmed now, with the exposure that evens `frame` out.
-    pub fn picture(&self, camera: &Coverage, frame: &Rectified) -> Rectified {
+    /// The background as it would be filmed now, with the exposure that evens `frame` out. What is
+    /// `held` is no part of it.
+    pub fn picture(&self, camera: &Coverage, frame: &Rectified, held: &[bool]) -> Rectified {
         let gains = frame.gains.map(|gain| gain * self.flicker.overall);
         let mut picture = Rectified { planes: self.still.planes.clone(), gains, tint: frame.tint };
-        // Faint texture can shift without counting as a change.
-        let shares = |index: usize| f32::from(self.change.values[index] == Change::None);
+        // Faint texture can shift without counting as a change. Shadows are taken as they lie now,
+        // since those that each background has kept would not match.
+        let shares = |index: usize| match self.change.values[index] {
+            Change::None => 1.0,
+            Change::Faint | Change::Shade => f32::from(!held[index]),
+            Change::Object => 0.0,
+        };
         move_toward(&mut picture, frame, (camera, &self.flicker), shares);
         picture
     }

@@ -30,13 +30,9 @@ impl Blob {
     /// Grows from the cells that it holds into all that `claim` accepts. That is asked of a cell
     /// more than once, and must accept it only the first time.
     pub fn grow(&mut self, lattice: &Lattice, mut claim: impl FnMut(usize) -> bool) {
-        let (mut next, width) = (0, lattice.size[0]);
+        let mut next = 0;
         while let Some(&cell) = self.cells.get(next) {
-            let diagonals =
-                [cell - width - 1, cell - width + 1, cell + width - 1, cell + width + 1];
-            self.cells.extend(
-                lattice.neighbours(cell).into_iter().chain(diagonals).filter(|&near| claim(near)),
-            );
+            self.cells.extend(lattice.ring(cell).into_iter().filter(|&near| claim(near)));
             next += 1;
         }
     }
@@ -64,7 +60,7 @@ impl Blob {
     pub fn front(&self, own: &Feed, heading: Vec2) -> Option<Vec2> {
         let is_solid = |cell: usize| {
             let is_object = |near: usize| own.background.change.values[near] == Change::Object;
-            own.lattice.neighbours(cell).into_iter().all(is_object)
+            own.lattice.ring(cell).into_iter().all(is_object)
         };
         let mut places = Vec::from_iter(
             self.cells.iter().filter(|&&cell| is_solid(cell)).map(|&cell| own.lattice.place(cell)),

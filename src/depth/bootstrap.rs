@@ -7,7 +7,8 @@ use super::{
     array::{Colour, distance},
     blob::Blob,
     feed::Feed,
-    head, hough,
+    head::{self, SPREAD},
+    hough,
     lattice::{Vec2, magnification, project},
     marks::{MARGIN, SEGMENT, segments},
     shaft::{Instrument, shows},
@@ -19,8 +20,6 @@ use super::{
 const STRIKING: f32 = 45.0;
 /// How much larger than on the floor a tip of unknown height is taken to look.
 const ENLARGED: f32 = 1.3;
-/// Jaws open this far to each side for their length.
-const SPREAD: f32 = 0.3;
 
 /// The straight bands of the live camera `number` that are no part of the relief.
 pub fn suspects(feeds: &[Feed], number: usize) -> impl Iterator<Item = Strip> {

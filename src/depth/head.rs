@@ -1,6 +1,8 @@
 //! An instrument's jaws and whatever they hold: the changed cells that hang together with the end of
 //! its shaft, drawn as a sprite at the heights to which the shaft points.
 
+use std::collections::BTreeSet;
+
 use super::{
     background::Change,
     blob::Blob,
@@ -9,7 +11,7 @@ use super::{
     marks::Marks,
     profile::{Correction, Profile},
     quad::Quad,
-    shaft::{Instrument, JAWS},
+    shaft::{Instrument, JAWS, Shaft},
     tips::{Jaws, Tips},
     viewpoint::Viewpoints,
 };
@@ -20,6 +22,10 @@ pub const REACH: f32 = 0.19;
 const START: f32 = 2.0;
 /// What open jaws hold may stand out from them by this share of their length.
 const OVERHANG: f32 = 0.15;
+/// Jaws open this far to each side for their length.
+pub const SPREAD: f32 = 0.3;
+/// Gaps of up to this many cells along the jaws are closed.
+const LONGEST_GAP: usize = 4;
 /// A camera goes on drawing a head until another has this much more of the viewpoint.
 const HYSTERESIS: f32 = 0.25;
 
@@ -99,13 +105,15 @@ impl Heads {
                 blob: head,
                 profile: profile(own),
                 heading: shaft.heading,
-                has_shaft: true,
+                slope: shaft.slope,
+                stem: Some(project(own.camera.centre, shaft.tip)),
                 is_sole: leader.is_some(),
             };
             (own.camera.centre, tips.correction(&jaws, own, feeds, viewpoints))
         });
         for (live, (feed, head)) in feeds.iter().zip(&mut self.0).enumerate() {
             let profile = profile(feed).corrected(raised.unwrap_or_default().1);
+            add_faint(shaft, feed, head, &mut marks[feed.index]);
             if head.is_unmoved(feed, &profile, viewpoints) {
                 continue;
             }
@@ -169,4 +177,34 @@ fn gather(
     for near in head.cells.iter().flat_map(|&cell| lattice.neighbours(cell)) {
         marks.hold(near);
     }
+}
+
+/// Steel over a grey board hardly changes a cell. So between the open jaws a head takes in whatever has
+/// changed at all and hangs together with it, by hysteresis, and its gaps along them are closed.
+fn add_faint(shaft: &Shaft, feed: &Feed, head: &mut Blob, marks: &mut Marks) {
+    let (centre, lattice) = (feed.camera.centre, feed.lattice);
+    let (change, jaws) = (&feed.background.change.values, JAWS * centre.z);
+    let is_between_jaws = |cell: usize| {
+        let passage = shaft.passage(centre, lattice.place(cell));
+        let opening = SPREAD * (jaws / 2.0 - passage.along).clamp(0.0, jaws);
+        passage.along.abs() < jaws && passage.aside.abs() < passage.half_width + opening
+    };
+    let (known, mut own) = (head.cells.len(), BTreeSet::from_iter(head.cells.iter().copied()));
+    head.grow(lattice, |cell| {
+        matches!(change[cell], Change::Faint | Change::Shade)
+            && is_between_jaws(cell)
+            && own.insert(cell)
+    });
+    let step = (project(centre, shaft.point(-jaws)) - project(centre, shaft.tip)).normalize();
+    for from in 0..head.cells.len() {
+        let at = lattice.place(head.cells[from]);
+        let ahead = |steps: usize| lattice.index(at + step * steps as f32);
+        if !own.contains(&ahead(1))
+            && let Some(end) = (2..=LONGEST_GAP + 1).find(|&steps| own.contains(&ahead(steps)))
+        {
+            let gap = (1..end).map(ahead).filter(|&cell| feed.camera.sees(cell));
+            head.cells.extend(gap.filter(|&cell| is_between_jaws(cell) && own.insert(cell)));
+        }
+    }
+    head.cells[known..].iter().for_each(|&cell| marks.hold(cell));
 }

@@ -82,6 +82,13 @@ impl Lattice {
         [index - 1, index + 1, index - self.size[0], index + self.size[0]]
     }
 
+    /// Those four, and the four that share a corner with it.
+    #[inline]
+    pub fn ring(&self, index: usize) -> [usize; 8] {
+        let [left, right, above, below] = self.neighbours(index);
+        [left, right, above, below, above - 1, above + 1, below - 1, below + 1]
+    }
+
     /// Calls `visit` with each cell within `half_width` of the line from `a` to `b`, and its
     /// distance from that line.
     pub fn for_band(&self, [a, b]: [Vec2; 2], half_width: f32, mut visit: impl FnMut(usize, f32)) {

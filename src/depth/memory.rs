@@ -112,9 +112,9 @@ impl Memory {
     }
 
     /// The picture to measure the relief in.
-    pub fn still(&mut self, camera: &Coverage, frame: &Rectified) -> Still {
-        let (mut picture, mut stale) =
-            (self.background.picture(camera, frame), std::mem::take(&mut self.stale));
+    pub fn still(&mut self, camera: &Coverage, frame: &Rectified, marks: &Marks) -> Still {
+        let mut picture = self.background.picture(camera, frame, &marks.held.values);
+        let mut stale = std::mem::take(&mut self.stale);
         for &(index, colour) in &self.resting {
             picture.set(index, colour);
             stale.push(index);

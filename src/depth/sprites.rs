@@ -12,7 +12,7 @@ use super::{
     quad::Quad,
     scene::Scene,
     shaft::Instrument,
-    tips::{Jaws, Tips},
+    tips::Tips,
 };
 
 /// A loose thing is likely to be as high as what was within a head's reach of it in one of these many
@@ -21,6 +21,8 @@ const REMEMBERED_FRAMES: u32 = 3;
 const USUAL_HEIGHT: f32 = 0.18;
 /// Smaller blobs are noise.
 const LEAST_CELLS: usize = 10;
+/// A blob that is smaller than this, and lies by jaws that have lost their shaft, is in their grip.
+const MOST_CELLS_HELD: usize = 100;
 /// The blobs of one camera that are matched in one frame; any more stay where they are.
 const MOST_BLOBS: usize = 12;
 /// A blob within this many cells of the still relief's height is drawn well enough by that.
@@ -115,16 +117,14 @@ impl Sprites {
             }
             let likely = nearest.map_or(USUAL_HEIGHT * centre.z, |known| known.point.z);
             // What lies between such jaws need not touch them, nor the frame's edge.
-            let Some(mut profile) =
+            let Some(swept) =
                 matching::sweep(blob, feed, feeds, likely, is_at_instrument || is_cut)
             else {
                 continue;
             };
-            let heading = tips.orphan(feed, blob).filter(|_| is_cut);
-            if let Some(heading) = heading {
-                let jaws = Jaws { blob, profile, heading, has_shaft: false, is_sole: false };
-                profile = profile.corrected(tips.correction(&jaws, feed, feeds, &scene.viewpoints));
-            }
+            let is_part = is_cut || (is_at_instrument && blob.cells.len() < MOST_CELLS_HELD);
+            let jaws = is_part.then(|| tips.orphan((blob, &swept), feed, feeds, &scene.viewpoints));
+            let (jaws, profile) = (jaws.flatten(), jaws.flatten().unwrap_or(swept));
             self.recent.push(Sighting {
                 point: lift(centre, middle, profile.at(middle)),
                 age: 0,
@@ -136,7 +136,7 @@ impl Sprites {
                     .abs()
                     < ON_THE_RELIEF
             };
-            if heading.is_some()
+            if jaws.is_some()
                 || 5 * blob.cells.iter().filter(is_on_relief).count() < 4 * blob.cells.len()
             {
                 blob.hide(feed.lattice, marks);

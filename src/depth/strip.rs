@@ -17,6 +17,8 @@ use crate::picture::Image;
 /// than twice the second.
 pub const LEAST_HALF_WIDTH: f32 = 1.8;
 pub const MOST_HALF_WIDTH: u32 = 16;
+/// Blur makes a thread at most this many cells wide. One that jaws hold can go straight on from them.
+const THREAD: u32 = 3;
 /// Cells between seeds, and between cross-sections.
 const SEED_SPACING: usize = 3;
 const SECTION_SPACING: usize = 2;
@@ -225,7 +227,9 @@ impl StripFinder {
                     reach < 2 * MOST_HALF_WIDTH && feed.inset(at + step * (reach + 1) as f32) > 0.0;
                 is_whole.then_some(reach as f32 + 0.5)
             };
-            if let (Some(left), Some(right)) = (edge(across), edge(-across)) {
+            if let (Some(left), Some(right)) = (edge(across), edge(-across))
+                && left + right > THREAD as f32
+            {
                 self.sections.push([place, (left - right) / 2.0, (left + right) / 2.0]);
             }
         }
@@ -255,10 +259,17 @@ struct End {
 
 impl End {
     fn of(feed: &Feed, origin: Vec2, step: Vec2, half_width: Line, sign: f32) -> Self {
-        let reach = feed.run(origin, step, Change::Object, 3, LONGEST) as f32 + 0.5;
+        let run = feed.run(origin, step, Change::Object, 3, LONGEST);
+        let end = origin + step * (run as f32 + 0.5);
+        let shade = feed.run(end, step, Change::Shade, 3, LONGEST) as f32;
+        let leaves = feed.inset(end + step * (shade + 1.0)) <= 2.0;
+        let is_wide = |&steps: &u32| {
+            let aside =
+                |way| feed.run(origin + step * steps as f32, way, Change::Object, 1, THREAD);
+            leaves || 1 + aside(left_of(step)) + aside(-left_of(step)) > THREAD
+        };
+        let reach = (0..=run).rev().find(is_wide).unwrap_or(run) as f32 + 0.5;
         let at = origin + step * reach;
-        let shade = feed.run(at, step, Change::Shade, 3, LONGEST) as f32;
-        let leaves = feed.inset(at + step * (shade + 1.0)) <= 2.0;
         Self {
             at,
             half_width: half_width.at(sign * reach).max(1.0),

@@ -11,7 +11,7 @@ use super::{
     lattice::{Vec2, Vec3, lift, project},
     matching,
     profile::{Correction, Profile},
-    shaft::Shaft,
+    shaft::{JAWS, Shaft},
     viewpoint::Viewpoints,
 };
 
@@ -43,6 +43,8 @@ const OFF_COURSE: [f32; 2] = [1.0, 4.0];
 /// A match is an outlier if it is this share of the cameras' height from both the shaft's height and the
 /// last one.
 const OUTLYING: f32 = 0.05;
+/// Jaws without their shaft must be that far from their last height for more than this many frames.
+const DOUBTED_FRAMES: u32 = 2;
 /// A camera that has taken a tip over keeps it for this many frames, if it can.
 const TENURE_FRAMES: u32 = 4;
 
@@ -59,12 +61,16 @@ struct Tip {
     profile: Profile,
     /// Over the floor, toward its port.
     heading: Vec2,
+    slope: f32,
     /// The centre of the camera that it was drawn from, and for how many frames it had been.
     centre: Vec3,
     tenure: u32,
+    /// The frames in a row in which it has been measured far from where it was drawn.
+    doubts: u32,
     /// In frames.
     age: u32,
     has_shaft: bool,
+    is_loaded: bool,
 }
 
 /// One camera's view of a pair of jaws.
@@ -73,13 +79,31 @@ pub struct Jaws<'a> {
     pub profile: Profile,
     /// Over the floor, toward the port.
     pub heading: Vec2,
-    /// Whether this frame has found their shaft.
-    pub has_shaft: bool,
+    /// The rise of their shaft for each cell of that way.
+    pub slope: f32,
+    /// Where their shaft ends, if this frame has found it.
+    pub stem: Option<Vec2>,
     /// Whether no other camera draws them too.
     pub is_sole: bool,
 }
 
 impl Jaws<'_> {
+    fn has_shaft(&self) -> bool {
+        self.stem.is_some()
+    }
+
+    /// The place by which they are followed. That is their front, unless they hold something: a block
+    /// that is set down stays behind while they rise.
+    fn anchor(&self, own: &Feed) -> Option<Vec2> {
+        let front = self.blob.front(own, self.heading)?;
+        Some(self.stem.filter(|_| self.is_loaded(own.camera.centre.z)).unwrap_or(front))
+    }
+
+    fn is_loaded(&self, lid: f32) -> bool {
+        let enlarged = |stem: Vec2| lid / (lid - self.profile.at(stem));
+        self.stem.is_some_and(|stem| !self.is_bare(lid * enlarged(stem)))
+    }
+
     /// Whether they hold nothing, for cameras at the height `lid`.
     fn is_bare(&self, lid: f32) -> bool {
         (self.blob.cells.len() as f32) < BARE_AREA * lid * lid
@@ -112,14 +136,30 @@ impl Tips {
         self.recent.iter().find(is_same).map(|tip| (tip.centre, tip.tenure < TENURE_FRAMES))
     }
 
-    /// The heading of the tip that `blob` continues, if this frame has found no shaft for that.
-    pub fn orphan(&self, feed: &Feed, blob: &Blob) -> Option<Vec2> {
-        let centre = feed.camera.centre;
-        let continues = |tip: &&Tip| {
-            let is_near = |front| tip.apart(centre, front) < REACH * centre.z;
-            (tip.age > 0 || !tip.has_shaft) && blob.front(feed, tip.heading).is_some_and(is_near)
-        };
-        self.recent.iter().find(continues).map(|tip| tip.heading)
+    /// The heights to draw `blob` at, if it is part of jaws for which this frame has found no shaft.
+    /// `swept` are those that it has by itself.
+    ///
+    /// Frames' edges cut such jaws into pieces, in several cameras. The first piece moves the tip, and the
+    /// rest are drawn to fit it.
+    pub fn orphan(
+        &mut self,
+        (blob, swept): (&Blob, &Profile),
+        own: &Feed,
+        feeds: &[Feed],
+        viewpoints: &Viewpoints,
+    ) -> Option<Profile> {
+        let centre = own.camera.centre;
+        let orphans = self.recent.iter().filter(|tip| tip.age > 0 || !tip.has_shaft);
+        let (tip, front) = (orphans.filter_map(|tip| Some((tip, blob.front(own, tip.heading)?))))
+            .min_by(|a, b| a.0.apart(centre, a.1).total_cmp(&b.0.apart(centre, b.1)))
+            .filter(|(tip, front)| tip.apart(centre, *front) < REACH * centre.z)?;
+        let (Tip { heading, slope, .. }, last) = (*tip, tip.profile_in(centre));
+        if tip.age == 0 {
+            return Some(last);
+        }
+        let profile = last.raised(swept.at(front) - last.at(front));
+        let jaws = Jaws { blob, profile, heading, slope, stem: None, is_sole: false };
+        Some(profile.corrected(self.correction(&jaws, own, feeds, viewpoints)))
     }
 
     /// How far from their profile to draw some jaws that `own` sees.
@@ -130,15 +170,23 @@ impl Tips {
         feeds: &[Feed],
         viewpoints: &Viewpoints,
     ) -> Correction {
-        let (centre, Some(front)) = (own.camera.centre, jaws.blob.front(own, jaws.heading)) else {
+        let (centre, Some(front)) = (own.camera.centre, jaws.anchor(own)) else {
             return Correction::default();
         };
         let (last, ray) = (self.take(jaws, centre, front), Ray { own, feeds, front, viewpoints });
         let modelled = jaws.profile.at(front);
         let matched = matching::match_near(jaws.blob, front, &jaws.profile, own, feeds)
             .map(|more| modelled + more);
-        let before = last.map(|last| last.height_at(centre, front));
+        let before = last.map(|last| last.height_at(jaws, centre, front));
         let measured = ray.measure(jaws, matched, before);
+        // With no shaft to check it against, a leap from the last measurement must last to be believed.
+        let leaps = |last: &Tip| {
+            let error = last.error.or((last.doubts > 0).then_some(0.0))?;
+            Some((measured? + error - before?).abs() > OUTLYING * centre.z)
+        };
+        let doubted = last.filter(|last| !jaws.has_shaft() && leaps(last) == Some(true));
+        let doubts = doubted.map_or(0, |last| last.doubts + 1);
+        let measured = measured.filter(|_| !(1..=DOUBTED_FRAMES).contains(&doubts));
         let aim = match measured {
             Some(measured) => self.learn(measured),
             None => self.guess(matched.unwrap_or(modelled), before, centre),
@@ -149,6 +197,10 @@ impl Tips {
         let tenure =
             |last: Tip| if last.centre == centre { last.tenure.saturating_add(1) } else { 0 };
         let shown = viewpoints.nudged(ray.shown(height), nudge);
+        // Pieces that were followed by themselves are this tip's own.
+        self.recent.retain(|tip| {
+            tip.has_shaft || tip.age == 0 || !tip.is_like(jaws.heading, centre, front)
+        });
         self.recent.push(Tip {
             shown,
             step: last.filter(|last| last.leads_to(centre, front)).map(|last| shown - last.shown),
@@ -156,10 +208,13 @@ impl Tips {
             error: measured.map(|measured| height - measured),
             profile: jaws.profile.corrected(correction),
             heading: jaws.heading,
+            slope: jaws.slope,
             centre,
             tenure: last.map_or(TENURE_FRAMES, tenure),
+            doubts,
             age: 0,
-            has_shaft: jaws.has_shaft,
+            has_shaft: jaws.has_shaft(),
+            is_loaded: jaws.is_loaded(centre.z),
         });
         correction
     }
@@ -180,20 +235,31 @@ impl Tips {
 
     /// Takes out the tip that `jaws` continue.
     fn take(&mut self, jaws: &Jaws, centre: Vec3, front: Vec2) -> Option<Tip> {
-        let same = self.recent.iter().enumerate().filter(|(_, tip)| {
-            tip.heading.dot(&jaws.heading) > ALIKE
-                && (tip.age > 0 || !(jaws.has_shaft || tip.has_shaft))
-        });
-        let (nearest, apart) = same
-            .map(|(index, tip)| (index, tip.apart(centre, front)))
-            .min_by(|a, b| a.1.total_cmp(&b.1))?;
-        (apart < REACH * centre.z).then(|| self.recent.swap_remove(nearest))
+        let same = self
+            .recent
+            .iter()
+            .enumerate()
+            .filter(|(_, tip)| tip.age > 0 && tip.is_like(jaws.heading, centre, front));
+        let (nearest, _) =
+            same.min_by(|a, b| a.1.apart(centre, front).total_cmp(&b.1.apart(centre, front)))?;
+        Some(self.recent.swap_remove(nearest))
     }
 }
 
 impl Tip {
     fn apart(&self, centre: Vec3, front: Vec2) -> f32 {
         (project(centre, self.point) - front).norm()
+    }
+
+    fn is_like(&self, heading: Vec2, centre: Vec3, front: Vec2) -> bool {
+        self.heading.dot(&heading) > ALIKE && self.apart(centre, front) < REACH * centre.z
+    }
+
+    /// The heights of its jaws in the camera at `centre`, rising toward the port.
+    fn profile_in(&self, centre: Vec3) -> Profile {
+        let hinge = self.point + self.heading.push(self.slope) * (2.0 * JAWS * centre.z);
+        let [tip, hinge] = [self.point, hinge].map(|point| (project(centre, point), point.z));
+        Profile::between(tip, hinge).corrected(Correction { rise: 0.0, nudge: self.profile.nudge })
     }
 
     /// Whether `front` is another part of the jaws than this was.
@@ -215,8 +281,8 @@ impl Tip {
     }
 
     /// The height at which it drew what is now the front.
-    fn height_at(&self, centre: Vec3, front: Vec2) -> f32 {
-        match self.is_other_part(centre, front) {
+    fn height_at(&self, jaws: &Jaws, centre: Vec3, front: Vec2) -> f32 {
+        match self.is_loaded || jaws.is_loaded(centre.z) || self.is_other_part(centre, front) {
             true => self.profile.at(project(self.centre, lift(centre, front, self.point.z))),
             false => self.point.z,
         }
@@ -254,7 +320,7 @@ impl Ray<'_> {
             is_seconded && !(modelled.is_some_and(is_far) && before.is_some_and(is_far))
         });
         // The front of what jaws carry says little of their own height.
-        match !jaws.has_shaft || (jaws.is_sole && jaws.is_bare(lid)) {
+        match !jaws.has_shaft() || (jaws.is_sole && jaws.is_bare(lid)) {
             true => matched.or(modelled),
             false => modelled.or(matched),
         }
@@ -265,18 +331,18 @@ impl Ray<'_> {
         let centre = self.own.camera.centre;
         // Jaws that were drawn without their shaft have no slope to go by, and the front of bare ones
         // is matched better than a slope foretells it.
-        let has_slope = last.has_shaft && jaws.has_shaft && !jaws.is_bare(centre.z);
+        let has_slope = last.is_loaded || (last.has_shaft && jaws.is_loaded(centre.z));
         let is_afresh = last.is_other_part(centre, self.front) && !has_slope;
         let before = match last.error.filter(|_| is_measured && is_afresh) {
             Some(error) => aim + error,
-            None => last.height_at(centre, self.front),
+            None => last.height_at(jaws, centre, self.front),
         };
         let is_handed_over = last.centre != centre;
         // At any other height than the measured one, two cameras' jaws would show double.
         let must_step = is_measured && (is_handed_over || !jaws.is_sole);
-        let steps = must_step || (is_handed_over && last.age > 0);
+        let steps = must_step || is_handed_over;
         let mut nudge = last.profile.nudge;
-        if steps && last.age > 0 {
+        if steps {
             let shift = self.shift_from(last.centre, jaws, aim);
             let seen = project(last.centre, self.point(aim)) + shift.unwrap_or_default();
             let usual = self.viewpoints.show(lift(last.centre, seen, before), seen);
@@ -318,10 +384,13 @@ mod tests {
             step: Some(Vec2::new(3.0, 0.0)),
             profile: Profile::between((Vec2::zeros(), 0.0), (Vec2::x(), 0.0)),
             heading: Vec2::y(),
+            slope: 0.5,
             centre: Vec3::z(),
             tenure: 0,
+            doubts: 0,
             age: 1,
             has_shaft: true,
+            is_loaded: false,
         };
         let back = |last: Tip, x: f32| last.toward_course(Vec2::new(x, 20.0)).x;
         // Its course leads to 53. A camera that is a frame ahead has it at 56.

@@ -261,12 +261,11 @@ impl Tracker {
     /// The pictures in which to measure the relief.
     pub fn stills(&mut self, frames: &[Rectified]) -> Vec<Option<Still>> {
         let still = |(camera, memory): (usize, &mut Option<Memory>)| {
-            Some(
-                memory
-                    .as_mut()
-                    .filter(|_| self.live[camera])?
-                    .still(&self.array.cameras[camera], &frames[camera]),
-            )
+            Some(memory.as_mut().filter(|_| self.live[camera])?.still(
+                &self.array.cameras[camera],
+                &frames[camera],
+                &self.marks[camera],
+            ))
         };
         self.memories.iter_mut().enumerate().map(still).collect()
     }

@@ -20,6 +20,7 @@ mod meter;
 mod monitor;
 mod options;
 mod outcome;
+mod rehearsal;
 mod renewal;
 mod run;
 #[cfg(test)]

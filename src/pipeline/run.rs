@@ -14,6 +14,7 @@ use super::{
     governor::Governor,
     job::{Job, pictures},
     meter::Meter,
+    rehearsal::rehearse,
     video::VideoOutput,
 };
 use crate::{
@@ -57,10 +58,12 @@ pub fn run_monitored(
 
     let mut waiting = VecDeque::from([first.clone()]);
     let registration = first_registration(&job, &mut capture, &mut waiting)?;
-    let compositor = Compositor::new(&registration.alignment, &options.compose)?;
+    let mut compositor = Compositor::new(&registration.alignment, &options.compose)?;
     if capture.is_paced() {
         // Those frames have aged while they were registered.
         waiting = [capture.next_set()?.unwrap_or_else(|| first.clone())].into();
+    } else {
+        rehearse(&mut compositor, &mut capture, &mut waiting, options.duration)?;
     }
     let aligner = Aligner::new(job.clone(), registration, compositor.canvas(), &first);
     let mut stitcher = Stitcher::start(&job, &capture, compositor, aligner, stop)?;

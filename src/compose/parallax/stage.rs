@@ -115,6 +115,20 @@ impl Parallax {
         self.ask_for_heights(workers)
     }
 
+    /// Brings the heights up to date with the last frames, however long that takes.
+    pub fn catch_up(&mut self, workers: &Workers) -> Result<()> {
+        if let Some(job) = self.job.take() {
+            self.baked = Some(job.wait()?);
+            self.tracker.commit();
+        }
+        if let Some(baked) = self.baked.as_ref().filter(|_| self.is_drawing) {
+            let stills = self.tracker.stills(&self.rectified);
+            self.baked = Some(self.geometry.bake(&stills, Some(baked), workers));
+            self.tracker.commit();
+        }
+        Ok(())
+    }
+
     fn take_new_heights(&mut self, workers: &Workers, is_real_time: bool) -> Result<()> {
         // A single set of pictures has no later frame to wait for.
         if self.is_new && !is_real_time {

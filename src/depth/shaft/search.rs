@@ -27,6 +27,8 @@ const USUAL_HEIGHT: (f32, f32) = (0.17, 0.2);
 /// A shaft comes down to a tip that is in view. Open jaws widen a short strip toward its tip, as if it
 /// came up from below.
 const LEAST_SLOPE: (f32, f32) = (0.2, 0.05);
+/// The finest instruments are 3 mm across. Closed jaws and the thread that they hold make a thinner band.
+const LEAST_RADIUS_CM: f32 = 0.12;
 /// Blur widens a silhouette by this many cells to each side.
 const BLUR: f32 = 0.4;
 /// How much the radius, the slope and the tip's height in cells may change from frame to frame.
@@ -287,9 +289,13 @@ impl Search {
         if shaft.slope < 0.0 && !own.iter().any(|&strip| strips[strip].has_tip) {
             (shaft.heading, shaft.slope, near, far) = (-shaft.heading, -shaft.slope, -far, -near);
         }
-        let tip = find_tip(&shaft, near + 4.0, feeds);
-        let (shaft, length) = (shaft.ending_at(tip), far - tip);
         let lid = feeds[strips[own[0]].feed].camera.centre.z;
+        let mut tip = find_tip(&shaft, near + 4.0, feeds);
+        // What goes on further than jaws from where a strip ends is in their grip.
+        if own.iter().any(|&strip| strips[strip].has_tip) {
+            tip = tip.max(near - JAWS * lid / 2.0);
+        }
+        let (shaft, length) = (shaft.ending_at(tip), far - tip);
         let (colour, highest) = (strips[own[0]].colour, shaft.tip.z.max(shaft.point(length).z));
         let beyond = Support::of(&shaft, colour, length + 3.0..length + 30.0, feeds);
         let is_lying = shaft.slope.abs() < LYING.0
@@ -313,7 +319,8 @@ fn stretch_of(shaft: &Shaft, strips: &[&Strip], feeds: &[Feed]) -> Range<f32> {
 fn test(shaft: &Shaft, strips: &[&Strip], feeds: &[Feed]) -> Option<Support> {
     let (stretch, lid) = (stretch_of(shaft, strips, feeds), feeds[strips[0].feed].camera.centre.z);
     let is_in_the_box = |along: f32| (-0.04 * lid..0.85 * lid).contains(&shaft.point(along).z);
-    if !(is_in_the_box(stretch.start) && is_in_the_box(stretch.end) && shaft.radius > 0.5) {
+    let is_thick = shaft.radius > LEAST_RADIUS_CM / feeds[0].lattice.cell as f32 + BLUR;
+    if !(is_in_the_box(stretch.start) && is_in_the_box(stretch.end) && is_thick) {
         return None;
     }
     let support = Support::of(

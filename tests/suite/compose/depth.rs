@@ -9,7 +9,7 @@ use lapstitch::{
 use super::{
     figures::{Figures, Script, Tally},
     patches::{Ink, Inks},
-    scene::{Scene, compose, cross, long_arms},
+    scene::{Scene, compose, cross, long_arms, rehearse},
     tasks::{TASKS, set_up},
 };
 
@@ -53,6 +53,38 @@ fn instruments_are_whole_and_touch_what_they_touch_where_flat_seams_break_them()
     assert!(figures.jump.0 <= 0.3, "{figures:?}");
     let flat = Figures::of(&script, &inks(&scene, &frames, |options| options.flat = true));
     assert!(flat.shaft_whole.share() < 0.9, "the scene is too easy: {flat}");
+}
+
+#[test]
+fn after_a_rehearsal_pegs_that_start_hidden_are_in_their_places_from_the_first_frame() {
+    let scene = Scene::new(&long_arms([640, 480]), |options| {
+        set_up(options, TASKS[3], 5015);
+        options.frames = 54;
+    });
+    let frames = film(&scene);
+    let script = Script::simulated(&scene.alignment, scene.simulation.truth(), [Shaft::Marked; 2]);
+    let [cold, rehearsed] = [0, 36].map(|sets| {
+        let mut compositor = scene.compositor(|_| {});
+        rehearse(&mut compositor, &frames[..sets]);
+        let ink = |set: &Vec<_>| Inks::new(&compose(&mut compositor, set), compositor.canvas());
+        Figures::of(&script, &Vec::from_iter(frames.iter().map(ink))).pegs_steady
+    });
+    assert!(cold.failed.contains(&0), "the scene is too easy: {cold:?}");
+    assert!(rehearsed.count > 400 && rehearsed.failed.is_empty(), "{rehearsed:?}");
+}
+
+#[test]
+fn tips_do_not_jump_with_a_thread_in_line_with_their_jaws_or_with_their_shafts_out_of_view() {
+    for (task, seed, frames) in [(TASKS[7], 5019, 12), (TASKS[6], 6018, 84)] {
+        let scene = Scene::new(&long_arms([640, 480]), |options| set_up(options, task, seed));
+        let mut script =
+            Script::simulated(&scene.alignment, scene.simulation.truth(), [Shaft::Steel; 2]);
+        let first = usize::saturating_sub(frames, 30);
+        script.tips.drain(..first);
+        let sets = Vec::from_iter((first..frames).map(|index| scene.frames(index)));
+        let figures = Figures::of(&script, &inks(&scene, &sets, |_| {}));
+        assert!(figures.tip_once.count >= 20 && figures.jump.0 <= 0.3, "{}: {figures:?}", task.0);
+    }
 }
 
 #[test]

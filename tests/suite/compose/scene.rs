@@ -107,3 +107,9 @@ pub fn compose(compositor: &mut Compositor, frames: &[Picture]) -> Picture {
     compositor.compose(&frames.iter().map(Some).collect::<Vec<_>>(), &mut mosaic).unwrap();
     mosaic
 }
+
+/// Shows it the opening of a recording, as a replay does.
+pub fn rehearse(compositor: &mut Compositor, sets: &[Vec<Picture>]) {
+    let sets = sets.iter().map(|set| set.iter().map(Some).collect());
+    compositor.rehearse(&Vec::from_iter(sets)).unwrap();
+}
