@@ -16,6 +16,8 @@ use crate::{
 const AGREEMENT: f32 = 2.0;
 /// An occlusion is filled from this many cells away at most.
 const FILL_REACH: usize = 24;
+/// What stands within this many cells of a point, seen from above, may be what holds it up.
+const STEM: f32 = 5.0;
 /// The tallest thing shows in so many cells of all cameras together; fewer may be false.
 const TALLEST_CELLS: usize = 30;
 /// What no other camera looks at is lowered to that height, but to no less than this share of its own.
@@ -103,11 +105,16 @@ impl<'a> Check<'a> {
     }
 
     /// Whether others look at a cell's point at `height`, and each sees something higher in front of it,
-    /// or just beside that, on which two cameras agree.
+    /// or just beside that, on which two cameras agree. The stem of a peg does not hide that peg's top.
     fn is_hidden(&self, camera: usize, index: usize, height: f32) -> bool {
+        let Array { lattice, cameras } = self.array;
+        let point = |camera: usize, cell: usize| {
+            lift(cameras[camera].centre, lattice.place(cell), self.matched[camera].values[cell])
+        };
         let is_blocked = |(other, there): (usize, usize)| {
-            self.array.lattice.neighbours(there).into_iter().chain([there]).any(|cell| {
-                self.matched[other].values[cell] > height + self.tolerance(camera)
+            lattice.neighbours(there).into_iter().chain([there]).any(|cell| {
+                point(other, cell).z > height + self.tolerance(camera)
+                    && (point(other, cell) - point(camera, index)).xy().norm() > STEM
                     && self.is_borne_out(other, cell) == Some(true)
             })
         };
