@@ -159,6 +159,23 @@ pub(super) fn spread_nodes(nodes: &[f32; NODES]) -> [f32; TILE_PIXELS] {
     values
 }
 
+/// The weights at a tile's nodes of a layer that has these of its corners.
+#[inline(always)]
+pub(super) fn at_nodes(owns: [bool; 4]) -> [u8; NODES] {
+    const WEIGHTS: [[u8; NODES]; 16] = {
+        let (mut all, last, mut index) = ([[0; NODES]; 16], NODES_ALONG - 1, 0);
+        while index < 16 * NODES {
+            let (owned, x, y) = (index / NODES, index % NODES_ALONG, index % NODES / NODES_ALONG);
+            let top = (owned & 1) * (last - x) + (owned >> 1 & 1) * x;
+            let bottom = (owned >> 2 & 1) * (last - x) + (owned >> 3) * x;
+            all[owned][index % NODES] = (top * (last - y) + bottom * y) as u8;
+            index += 1;
+        }
+        all
+    };
+    WEIGHTS[owns.iter().rev().fold(0, |bits, &owns| 2 * bits + usize::from(owns))]
+}
+
 /// Values that run bilinearly between a tile's corners.
 #[inline(always)]
 pub(super) fn spread(
@@ -203,6 +220,14 @@ mod tests {
     use std::array::from_fn;
 
     use super::*;
+
+    #[test]
+    fn weights_at_the_nodes_spread_as_those_of_the_corners_do() {
+        for owns in (0..16).map(|bits| from_fn(|corner| bits >> corner & 1 == 1)) {
+            let by_nodes = spread_nodes(&at_nodes(owns).map(|weight| f32::from(weight) / 16.0));
+            assert_eq!(by_nodes, spread(owns.map(f32::from)), "{owns:?}");
+        }
+    }
 
     #[test]
     fn a_cross_fade_is_a_blend_of_weights_that_sum_to_one() {

@@ -51,6 +51,8 @@ pub(super) struct Reading {
     pub radius2: f32,
     /// `None` while the camera has no frame.
     pub mean: Option<Colour>,
+    /// Whether that is from the newest frames.
+    pub is_fresh: bool,
     layer: u32,
     mask: u32,
     tile: u32,
@@ -124,6 +126,7 @@ impl Overlaps {
             camera: layer.camera,
             radius2: layer.radius2,
             mean: None,
+            is_fresh: false,
             layer: index as u32,
             mask: mask_index,
             tile: tile as u32,
@@ -159,6 +162,9 @@ impl Overlaps {
             };
             workers.for_each(self.readings.chunks_mut(BATCH), |batch| {
                 let layer = |reading: &Reading| &tables.layers[reading.layer as usize];
+                if by_turn {
+                    batch.iter_mut().for_each(|reading| reading.is_fresh = false);
+                }
                 let (mut due, mut patch) =
                     (batch.iter_mut().filter(is_due).peekable(), Patch::BLACK);
                 while let Some(reading) = due.next() {
@@ -195,6 +201,6 @@ impl Reading {
             [y as f32 * per_pixel, centred(cb), centred(cr)]
         });
         self.moved = self.mean.zip(mean).is_some_and(|(old, new)| distance(old, new) > MOTION);
-        self.mean = mean;
+        (self.mean, self.is_fresh) = (mean, true);
     }
 }

@@ -5,7 +5,7 @@ use super::{
     cameras::Cameras,
     exposure::Correction,
     frames::Frames,
-    kernel::{HALF_TILE, NEUTRAL, Patch, TILE, prefetch},
+    kernel::{HALF_TILE, Patch, TILE, prefetch},
     layer::Layer,
     marks,
     parallax::{Choice, Fill, Tiles},
@@ -37,7 +37,7 @@ pub(super) struct Renderer<'a> {
 #[derive(Clone, Copy)]
 pub(super) enum Pass<'a> {
     All,
-    /// Those that are not marked, and black for the rest.
+    /// Those that are not marked.
     Without(&'a [bool]),
     /// Those that are.
     Only(&'a [bool]),
@@ -93,11 +93,6 @@ impl Renderer<'_> {
         let bands = luma.chunks_mut(TILE * width).zip(blue.zip(red)).enumerate();
         workers.for_each(bands, |(row, (luma, (blue, red)))| {
             let is_first = !matches!(pass, Pass::Only(_));
-            if is_first {
-                luma.fill(0);
-                blue.fill(NEUTRAL);
-                red.fill(NEUTRAL);
-            }
             let is_due = |column: usize| {
                 column < self.tables.grid[0] && pass.has(row * self.tables.grid[0] + column)
             };
@@ -117,12 +112,15 @@ impl Renderer<'_> {
                 let tile = self.tile([column, row]);
                 let later_layers = tile.layers.as_ptr().wrapping_add(TABLE_LOOKAHEAD);
                 prefetch::items(later_layers, tile.layers.len());
-                if !tile.layers.is_empty() {
+                let shown = if tile.layers.is_empty() {
+                    &Patch::BLACK
+                } else {
                     self.paint(&tile, &mut patch);
-                    place::<TILE>(&patch.luma, luma, width, column);
-                    place::<HALF_TILE>(&patch.colour[0], blue, width / 2, column);
-                    place::<HALF_TILE>(&patch.colour[1], red, width / 2, column);
-                }
+                    &patch
+                };
+                place::<TILE>(&shown.luma, luma, width, column);
+                place::<HALF_TILE>(&shown.colour[0], blue, width / 2, column);
+                place::<HALF_TILE>(&shown.colour[1], red, width / 2, column);
             }
         });
     }
@@ -168,22 +166,33 @@ impl Renderer<'_> {
     /// Mixes the layers of a seam, unless a frame's edge runs through one.
     #[inline(always)]
     fn fade(&self, tile: &Tile, patch: &mut Patch) -> Option<()> {
-        let (tiles, seam) = self.tiles.zip(tile.seam)?;
+        let seam = self.tiles.zip(tile.seam);
         let shown = || {
-            tile.layers.iter().filter_map(|layer| Some((layer, tiles.part(seam, layer.camera)?)))
+            tile.layers.iter().filter(|layer| match seam {
+                Some((tiles, seam)) => tiles.part(seam, layer.camera).is_some(),
+                None => tile.corners.contains(&Some(layer.camera)),
+            })
         };
-        if shown().any(|(layer, _)| layer.feather.is_some()) {
+        let is_owned = |corner: &Option<u8>| shown().any(|layer| *corner == Some(layer.camera));
+        if shown().any(|layer| layer.feather.is_some())
+            || (seam.is_none() && !tile.corners.iter().all(is_owned))
+        {
             return None;
         }
+        let weighed = |layer: &Layer| match seam
+            .and_then(|(tiles, at)| tiles.part(at, layer.camera))
+        {
+            Some((part, fill)) => (part.weights, fill),
+            None => (blend::at_nodes(tile.corners.map(|owner| owner == Some(layer.camera))), None),
+        };
         let (mut shown, mut over) = (shown(), Patch::BLACK);
-        let (layer, (part, fill)) = shown.next()?;
+        let layer = shown.next()?;
+        let (weights, fill) = weighed(layer);
         self.draw(layer, fill, patch);
-        let mut totals = part.weights.map(f32::from);
-        for (layer, (part, fill)) in shown {
-            let mut opacity = [0; NODES];
-            for ((opacity, total), &weight) in
-                opacity.iter_mut().zip(&mut totals).zip(&part.weights)
-            {
+        let mut totals = weights.map(f32::from);
+        for layer in shown {
+            let ((weights, fill), mut opacity) = (weighed(layer), [0; NODES]);
+            for ((opacity, total), weight) in opacity.iter_mut().zip(&mut totals).zip(weights) {
                 *total += f32::from(weight);
                 *opacity = (256.0 * f32::from(weight) / total.max(1.0)) as u16;
             }

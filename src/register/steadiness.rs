@@ -10,7 +10,7 @@ use super::{
     matching::{Tracker, quantile},
     pixels::{Grey, Pyramid},
     thresholds::{
-        drift::{CHANGED_PX, MAX_PIXELS, MIN_STEADY_MATCHES, PATCHES, SHARPER},
+        drift::{CHANGED_PX, MAX_PIXELS, MIN_STEADY_MATCHES, PATCHES, SHARPER, SHARPNESS_ROWS},
         unit_px,
     },
     transfer::own_view,
@@ -67,11 +67,10 @@ fn differs(frames: [&Pyramid; 2], view: &Camera) -> bool {
 /// Fine detail over coarse, which neither exposure nor contrast changes.
 fn sharpness(frame: &Pyramid) -> f64 {
     let detail = |image: &Image| {
-        let steps = image
-            .values
-            .windows(2)
-            .map(|two| (two[1] - two[0]).abs())
-            .filter(|step| !step.is_nan());
+        let rows =
+            image.values.chunks(image.size[0]).step_by(image.size[1].div_ceil(SHARPNESS_ROWS));
+        let steps = rows.flat_map(|row| row.windows(2)).map(|two| (two[1] - two[0]).abs());
+        let steps = steps.filter(|step| !step.is_nan());
         let (sum, count) =
             steps.fold((0.0, 0.0), |(sum, count), step| (sum + f64::from(step), count + 1.0));
         sum / count

@@ -87,7 +87,8 @@ impl Foreground {
     /// Takes up the newest readings, and says whether anything moved.
     pub fn update(&mut self, overlaps: &Overlaps, correction: &Correction) -> bool {
         let mut moved = false;
-        for (track, reading) in self.tracks.iter_mut().zip(&overlaps.readings) {
+        let readings = self.tracks.iter_mut().zip(&overlaps.readings);
+        for (track, reading) in readings.filter(|(track, new)| new.is_fresh || track.is_none()) {
             match (track.as_mut(), correction.apply(reading)) {
                 (None, None) => continue,
                 (Some(track), Some(now)) if distance(track.held, now) <= MOTION => continue,

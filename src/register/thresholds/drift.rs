@@ -23,3 +23,5 @@ pub const MIN_STEADY_MATCHES: usize = 10;
 /// A picture this much sharper was out of focus before. Instruments change the figure by a tenth
 /// at most.
 pub const SHARPER: f64 = 1.25;
+/// Sharpness is judged on about so many rows.
+pub const SHARPNESS_ROWS: usize = 60;
