@@ -7,12 +7,13 @@ use super::{
     background::Change,
     blob::Blob,
     feed::Feed,
+    jaws::Jaws,
     lattice::{Vec2, Vec3, lift, magnification, project},
     marks::Marks,
     profile::{Correction, Profile},
     quad::Quad,
     shaft::{Instrument, JAWS, Shaft},
-    tips::{Jaws, Tips},
+    tips::Tips,
     viewpoint::Viewpoints,
 };
 

@@ -12,8 +12,6 @@ use crate::picture::Image;
 
 /// What keeps its colour to this distance from one review to the next has come to rest.
 const AT_REST: f32 = 14.0;
-/// More than this share of a camera's cells coming to rest is no block, but a board or an organ.
-const REARRANGED: f32 = 0.035;
 /// Each review moves the background this share of the way to the frame, where little has changed.
 const FOLLOWING: f32 = 0.3;
 
@@ -125,7 +123,6 @@ impl Memory {
             picture,
             guessed: self.background.guessed.iter().copied().filter(is_unknown).collect(),
             stale,
-            is_rearranged: self.resting.len() as f32 > REARRANGED * camera.cells().count() as f32,
         }
     }
 

@@ -13,6 +13,7 @@ mod feed;
 mod flicker;
 mod head;
 mod hough;
+mod jaws;
 mod lattice;
 mod marks;
 mod matching;

@@ -9,6 +9,7 @@ use super::{
     lattice::{Vec3, lift, project},
     marks::Marks,
     matching,
+    profile::Profile,
     quad::Quad,
     scene::Scene,
     shaft::Instrument,
@@ -25,7 +26,7 @@ const LEAST_CELLS: usize = 10;
 const MOST_CELLS_HELD: usize = 100;
 /// The blobs of one camera that are matched in one frame; any more stay where they are.
 const MOST_BLOBS: usize = 12;
-/// A blob within this many cells of the still relief's height is drawn well enough by that.
+/// A blob within this many cells of the still relief's height is flush with it.
 const ON_THE_RELIEF: f32 = 3.0;
 
 #[derive(Clone, Copy)]
@@ -111,38 +112,39 @@ impl Sprites {
             // Jaws whose shaft has left every frame are an instrument still.
             let (is_at_instrument, is_cut) =
                 (nearest.is_some_and(|known| known.is_instrument), blob.is_cut(feed));
-            let is_instrument = is_at_instrument && is_cut;
+            let likely = nearest.map_or(USUAL_HEIGHT * centre.z, |known| known.point.z);
+            // What lies between such jaws need not touch them, nor the frame's edge.
+            let swept = matching::sweep(blob, feed, feeds, likely, is_at_instrument || is_cut);
+            // What is flush with the relief is no instrument, and is drawn well enough by that.
+            let is_flush = swept.is_some_and(|swept| lies_on_relief(blob, &swept, feed, scene));
+            let is_instrument = is_at_instrument && is_cut && !is_flush;
             if is_instrument {
                 blob.cells.iter().for_each(|&cell| marks.hold(cell));
             }
-            let likely = nearest.map_or(USUAL_HEIGHT * centre.z, |known| known.point.z);
-            // What lies between such jaws need not touch them, nor the frame's edge.
-            let Some(swept) =
-                matching::sweep(blob, feed, feeds, likely, is_at_instrument || is_cut)
-            else {
-                continue;
-            };
+            let Some(swept) = swept else { continue };
             let is_part = is_cut || (is_at_instrument && blob.cells.len() < MOST_CELLS_HELD);
-            let jaws = is_part.then(|| tips.orphan((blob, &swept), feed, feeds, &scene.viewpoints));
-            let (jaws, profile) = (jaws.flatten(), jaws.flatten().unwrap_or(swept));
+            let jaws = (is_part && !is_flush)
+                .then(|| tips.orphan((blob, &swept), feed, feeds, &scene.viewpoints));
+            let profile = jaws.flatten().unwrap_or(swept);
             self.recent.push(Sighting {
                 point: lift(centre, middle, profile.at(middle)),
                 age: 0,
                 is_instrument,
             });
-            let is_on_relief = |&&cell: &&usize| {
-                (profile.at(feed.lattice.place(cell))
-                    - scene.relief.heights[feed.index].values[cell])
-                    .abs()
-                    < ON_THE_RELIEF
-            };
-            if jaws.is_some()
-                || 5 * blob.cells.iter().filter(is_on_relief).count() < 4 * blob.cells.len()
-            {
+            if !is_flush {
                 blob.hide(feed.lattice, marks);
                 blob.draw(feed, &profile, &scene.viewpoints, marks, quads);
             }
         }
         feed.background.changed.iter().for_each(|&cell| self.visited[cell] = false);
     }
+}
+
+/// Whether the still relief has nearly all of a blob at the heights of `profile`.
+fn lies_on_relief(blob: &Blob, profile: &Profile, feed: &Feed, scene: &Scene) -> bool {
+    let heights = &scene.relief.heights[feed.index].values;
+    let is_on = |&&cell: &&usize| {
+        (profile.at(feed.lattice.place(cell)) - heights[cell]).abs() < ON_THE_RELIEF
+    };
+    5 * blob.cells.iter().filter(is_on).count() >= 4 * blob.cells.len()
 }

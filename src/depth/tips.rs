@@ -8,6 +8,7 @@ use super::{
     background::Change,
     blob::Blob,
     feed::Feed,
+    jaws::Jaws,
     lattice::{Vec2, Vec3, lift, project},
     matching,
     profile::{Correction, Profile},
@@ -31,8 +32,6 @@ const LEARNING: f32 = 0.1;
 /// A guess is pulled toward the working height by the first of these shares, and followed by the
 /// second in each frame.
 const GUESS: [f32; 2] = [0.7, 0.25];
-/// Jaws that hold nothing cover less than this share of the square of the cameras' height.
-const BARE_AREA: f32 = 0.013;
 /// A front that has moved further than this share of the cameras' height is another part of the jaws.
 const LONGEST_STEP: f32 = 0.1;
 /// No nudge is longer than this share of the cameras' height.
@@ -71,43 +70,6 @@ struct Tip {
     age: u32,
     has_shaft: bool,
     is_loaded: bool,
-}
-
-/// One camera's view of a pair of jaws.
-pub struct Jaws<'a> {
-    pub blob: &'a Blob,
-    pub profile: Profile,
-    /// Over the floor, toward the port.
-    pub heading: Vec2,
-    /// The rise of their shaft for each cell of that way.
-    pub slope: f32,
-    /// Where their shaft ends, if this frame has found it.
-    pub stem: Option<Vec2>,
-    /// Whether no other camera draws them too.
-    pub is_sole: bool,
-}
-
-impl Jaws<'_> {
-    fn has_shaft(&self) -> bool {
-        self.stem.is_some()
-    }
-
-    /// The place by which they are followed. That is their front, unless they hold something: a block
-    /// that is set down stays behind while they rise.
-    fn anchor(&self, own: &Feed) -> Option<Vec2> {
-        let front = self.blob.front(own, self.heading)?;
-        Some(self.stem.filter(|_| self.is_loaded(own.camera.centre.z)).unwrap_or(front))
-    }
-
-    fn is_loaded(&self, lid: f32) -> bool {
-        let enlarged = |stem: Vec2| lid / (lid - self.profile.at(stem));
-        self.stem.is_some_and(|stem| !self.is_bare(lid * enlarged(stem)))
-    }
-
-    /// Whether they hold nothing, for cameras at the height `lid`.
-    fn is_bare(&self, lid: f32) -> bool {
-        (self.blob.cells.len() as f32) < BARE_AREA * lid * lid
-    }
 }
 
 /// The tips of the last few frames.
@@ -347,7 +309,9 @@ impl Ray<'_> {
             let seen = project(last.centre, self.point(aim)) + shift.unwrap_or_default();
             let usual = self.viewpoints.show(lift(last.centre, seen, before), seen);
             nudge += usual - self.shown(aim);
-            if is_handed_over && shift.is_none() && last.leads_to(centre, self.front) {
+            // The front of a piece that a frame has cut follows no course.
+            let has_course = last.has_shaft && last.leads_to(centre, self.front);
+            if is_handed_over && shift.is_none() && has_course {
                 nudge += last.toward_course(self.shown(aim) + nudge);
             }
             nudge = nudge.cap_magnitude(LONGEST_NUDGE * centre.z);

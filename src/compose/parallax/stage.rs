@@ -53,16 +53,17 @@ pub struct Parallax {
 impl Parallax {
     /// The cameras of `rectifier` have poses. `flat` are the tables of `projections`.
     pub fn new(rectifier: Rectifier, flat: &Arc<Tables>, projections: &Arc<[Projection]>) -> Self {
-        let cameras = rectifier.projections.len();
+        let (flat, projections) = (flat.clone(), projections.clone());
+        Self::of(Arc::new(Geometry { flat, projections, rectifier }))
+    }
+
+    fn of(geometry: Arc<Geometry>) -> Self {
+        let Rectifier { array, projections, .. } = &geometry.rectifier;
         Self {
-            rectified: vec![Rectified::new(&rectifier.array.lattice); cameras],
-            tracker: Tracker::new(rectifier.array.clone()),
-            live: vec![false; cameras],
-            geometry: Arc::new(Geometry {
-                flat: flat.clone(),
-                projections: projections.clone(),
-                rectifier,
-            }),
+            rectified: vec![Rectified::new(&array.lattice); projections.len()],
+            tracker: Tracker::new(array.clone()),
+            live: vec![false; projections.len()],
+            geometry,
             baked: None,
             job: None,
             is_new: true,
@@ -115,17 +116,20 @@ impl Parallax {
         self.ask_for_heights(workers)
     }
 
-    /// Brings the heights up to date with the last frames, however long that takes.
+    /// Brings the heights up to date with the last frames, however long that takes. If those were drawn
+    /// flat, it starts afresh instead.
     pub fn catch_up(&mut self, workers: &Workers) -> Result<()> {
         if let Some(job) = self.job.take() {
             self.baked = Some(job.wait()?);
             self.tracker.commit();
         }
-        if let Some(baked) = self.baked.as_ref().filter(|_| self.is_drawing) {
-            let stills = self.tracker.stills(&self.rectified);
-            self.baked = Some(self.geometry.bake(&stills, Some(baked), workers));
-            self.tracker.commit();
-        }
+        let Some(baked) = self.baked.as_ref().filter(|_| self.is_drawing) else {
+            *self = Self::of(self.geometry.clone());
+            return Ok(());
+        };
+        let stills = self.tracker.stills(&self.rectified);
+        self.baked = Some(self.geometry.bake(&stills, Some(baked), workers));
+        self.tracker.commit();
         Ok(())
     }
 

@@ -16,6 +16,11 @@ const AROUND_CHANGE: f32 = 4.0;
 const CONTEXT: usize = 8;
 /// Heights matter up to this many cells outside an overlap.
 const BEYOND_OVERLAP: f32 = 14.0;
+/// A change of more than these shares of one camera's cells, or of all cameras', is no block, but a
+/// board or an organ.
+const REARRANGED: [f32; 2] = [0.05, 0.025];
+/// Such a change joins the background by parts, so straight after one this share of it will do.
+const SETTLING: f32 = 0.3;
 /// Within this many labels of the floor, a height is noise. Up to twice that, it is drawn in.
 const DEAD_ZONE: f32 = 0.6;
 
@@ -26,9 +31,6 @@ pub struct Still {
     pub guessed: Vec<usize>,
     /// Cells that have changed since the relief was last measured.
     pub stale: Vec<usize>,
-    /// Whether so much has moved that all is to be measured again. A plain surface that has moved
-    /// shows it only at its edges.
-    pub is_rearranged: bool,
 }
 
 /// For each camera, the height of what it sees over each cell.
@@ -39,6 +41,8 @@ pub struct Relief {
     pub renewed: Image<bool>,
     /// The greatest height that two cameras have agreed on.
     tallest: f32,
+    /// Whether so much had changed that all was measured again.
+    is_rearranged: bool,
 }
 
 impl Relief {
@@ -59,10 +63,11 @@ impl Relief {
             heights: vec![lattice.image(0.0); stills.len()],
             renewed: Image::default(),
             tallest: 0.0,
+            is_rearranged: false,
         });
         // What one camera has gained or lost hid the same floor from another's matching.
-        let mut is_due = lattice
-            .image(last.is_none() || stills.iter().flatten().any(|still| still.is_rearranged));
+        let is_rearranged = last.is_some_and(|last| last.is_outdated(array, stills));
+        let mut is_due = lattice.image(last.is_none() || is_rearranged);
         for &index in stills.iter().flatten().flat_map(|still| &still.stale) {
             lattice.for_disc(lattice.place(index), AROUND_CHANGE, |near, _| {
                 is_due.values[near] = true
@@ -83,7 +88,19 @@ impl Relief {
             &mut relief.heights,
             &mut relief.tallest,
         );
-        Self { renewed: is_due, ..relief }
+        Self { renewed: is_due, is_rearranged, ..relief }
+    }
+
+    /// Whether so much has moved that all is to be measured again. A plain surface that has moved shows it
+    /// only at its edges.
+    fn is_outdated(&self, array: &Array, stills: &[Option<Still>]) -> bool {
+        let shares = array.cameras.iter().zip(stills).filter_map(|(camera, still)| {
+            Some(still.as_ref()?.stale.len() as f32 / camera.cells().count() as f32)
+        });
+        let (shares, least) =
+            (Vec::from_iter(shares), if self.is_rearranged { SETTLING } else { 1.0 });
+        shares.iter().any(|&share| share > REARRANGED[0])
+            || shares.iter().sum::<f32>() > least * REARRANGED[1] * shares.len() as f32
     }
 }
 

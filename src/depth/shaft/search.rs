@@ -43,8 +43,10 @@ const MOST_LOSS: f32 = 45.0;
 /// A shaft rises to this share of the cameras' height. What stays lower is a shadow, or lies flat.
 const LEAST_RISE: f32 = 0.05;
 /// What is more level than this lies in the box, like the edge of a nudged board, if it is under
-/// this share of that height or if it ends at both ends.
+/// this share of that height.
 const LYING: (f32, f32) = (0.15, 0.19);
+/// The same for what ends at both ends, like a cut in a pad. The fit lifts that to the least slope.
+const LYING_IF_IT_ENDS: f32 = 1.5 * LEAST_SLOPE.0;
 /// With fewer edges than this in the changed cells, as in a first frame, the strips must do.
 const LEAST_EDGES: usize = 10;
 /// One strip alone must be this share of that height long to be a new shaft. A shorter one is more
@@ -298,8 +300,8 @@ impl Search {
         let (shaft, length) = (shaft.ending_at(tip), far - tip);
         let (colour, highest) = (strips[own[0]].colour, shaft.tip.z.max(shaft.point(length).z));
         let beyond = Support::of(&shaft, colour, length + 3.0..length + 30.0, feeds);
-        let is_lying = shaft.slope.abs() < LYING.0
-            && (highest < LYING.1 * lid || beyond.missed > beyond.seen + 3.0);
+        let is_lying = (shaft.slope.abs() < LYING.0 && highest < LYING.1 * lid)
+            || (shaft.slope.abs() < LYING_IF_IT_ENDS && beyond.missed > beyond.seen + 3.0);
         if highest > LEAST_RISE * lid && !is_lying {
             let is_measured = cameras > 1 || prior.is_some_and(|known| known.is_measured);
             self.instruments.push(Instrument { shaft, colour, length, is_measured });

@@ -58,7 +58,7 @@ fn instruments_are_whole_and_touch_what_they_touch_where_flat_seams_break_them()
 #[test]
 fn after_a_rehearsal_pegs_that_start_hidden_are_in_their_places_from_the_first_frame() {
     let scene = Scene::new(&long_arms([640, 480]), |options| {
-        set_up(options, TASKS[3], 5015);
+        set_up(options, TASKS[0], 5012);
         options.frames = 54;
     });
     let frames = film(&scene);
@@ -214,6 +214,24 @@ fn kernels_and_threads_give_the_same_picture_of_a_box() {
         let [a, b] = compositors.each_mut().map(|compositor| compose(compositor, &frames));
         assert!(a == b && compositors[0].heights().is_some(), "frame {index}");
     }
+}
+
+#[test]
+fn a_rehearsal_that_ends_in_upheaval_still_draws_the_first_mosaic_by_heights() {
+    let scene = pegs(|options| options.frames = 1);
+    let frames = scene.frames(0);
+    let dimmed = |frame: &Picture| {
+        let rgb = Vec::from_iter(frame.to_rgb().iter().map(|level| level / 3));
+        Picture::from_rgb(frame.size(), &rgb).unwrap()
+    };
+    let sets = [frames.clone(), frames.clone(), frames.iter().map(dimmed).collect()];
+    let [cold, rehearsed] = [0, 3].map(|count| {
+        let mut compositor = scene.compositor(|options| options.even_exposure = false);
+        rehearse(&mut compositor, &sets[..count]);
+        compose(&mut compositor, &frames);
+        compositor.heights().is_some()
+    });
+    assert!(cold && rehearsed);
 }
 
 #[test]
