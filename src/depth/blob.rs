@@ -17,6 +17,8 @@ use super::{
 const QUAD_SIDE: usize = 4;
 /// The length of a blob's front, in cells.
 const FRONT: f32 = 5.0;
+/// Two cameras' parts of one thing overlap by this many cells.
+const OVERLAP: f32 = 3.0;
 
 /// A connected set of one camera's cells.
 #[derive(Default)]
@@ -58,15 +60,26 @@ impl Blob {
 
     /// The middle of its end that lies furthest against `heading`. A thread does not count.
     pub fn front(&self, own: &Feed, heading: Vec2) -> Option<Vec2> {
+        self.front_within(own, heading, |_| true)
+    }
+
+    /// The same for the part of it that `counts`.
+    pub fn front_within(
+        &self,
+        own: &Feed,
+        heading: Vec2,
+        counts: impl Fn(Vec2) -> bool,
+    ) -> Option<Vec2> {
+        let cells = self.cells.iter().filter(|&&cell| counts(own.lattice.place(cell)));
         let is_solid = |cell: usize| {
             let is_object = |near: usize| own.background.change.values[near] == Change::Object;
             own.lattice.ring(cell).into_iter().all(is_object)
         };
         let mut places = Vec::from_iter(
-            self.cells.iter().filter(|&&cell| is_solid(cell)).map(|&cell| own.lattice.place(cell)),
+            cells.clone().filter(|&&cell| is_solid(cell)).map(|&cell| own.lattice.place(cell)),
         );
         if places.is_empty() {
-            places.extend(self.cells.iter().map(|&cell| own.lattice.place(cell)));
+            places.extend(cells.map(|&cell| own.lattice.place(cell)));
         }
         let end = places.iter().map(|at| at.dot(&heading)).min_by(f32::total_cmp)?;
         places.retain(|at| at.dot(&heading) < end + FRONT);
@@ -83,6 +96,15 @@ impl Blob {
                 }
             }
         }
+    }
+
+    /// Leaves only the cells that `other` cannot see, and those that meet what it can.
+    pub fn keep_beyond(&mut self, other: &Feed, own: &Feed, profile: &Profile) {
+        self.cells.retain(|&cell| {
+            let at = own.lattice.place(cell);
+            let point = lift(own.camera.centre, at, profile.at(at));
+            other.inset(project(other.camera.centre, point)) <= OVERLAP
+        });
     }
 
     /// Whether the picture shows all of it where its camera does.

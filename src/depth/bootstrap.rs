@@ -9,9 +9,9 @@ use super::{
     feed::Feed,
     head::{self, SPREAD},
     hough,
-    lattice::{Vec2, magnification, project},
+    lattice::{Vec2, lift, magnification, project},
     marks::{MARGIN, SEGMENT, segments},
-    shaft::{Instrument, shows},
+    shaft::{Instrument, JAWS, Shaft, shows},
     sheath::is_steel,
     strip::Strip,
 };
@@ -48,7 +48,8 @@ pub fn covered(
         strip.for_cells(lattice, MARGIN, |index| cells.push(index));
         if strip.has_tip && !is_steel(strip.colour) {
             let end = strip.ends[0] - strip.direction() * head::REACH * ENLARGED * centre.z;
-            cells.extend(jaws([strip.ends[0], end], 2.0 * strip.half_widths[0] + MARGIN, feed));
+            let radius = 2.0 * strip.half_widths[0] + MARGIN;
+            cells.extend(jaws([strip.ends[0], end], radius, feed, |at| is_steel(feed.colour(at))));
         }
         // Where the frame cuts a shaft aslant, one edge goes on.
         for strip in [*strip].into_iter().chain((!strip.has_tip).then(|| strip.reversed())) {
@@ -73,18 +74,38 @@ pub fn covered(
         }
         let radius = 2.0 * shaft.radius * magnification(centre, shaft.tip.z) + MARGIN;
         lattice.for_disc(project(centre, shaft.tip), radius, |index, _| cells.push(index));
-        if !is_steel(instrument.colour) {
-            let ends =
-                [0.0, -head::REACH * centre.z].map(|along| project(centre, shaft.point(along)));
-            cells.extend(jaws(ends, radius, feed));
-        }
+        let ends = [0.0, -head::REACH * centre.z].map(|along| project(centre, shaft.point(along)));
+        cells.extend(jaws(ends, radius, feed, |at| {
+            (is_steel(feed.colour(at)) && !is_steel(instrument.colour))
+                || is_level_with(shaft, at, feed, feeds)
+        }));
     }
     cells
 }
 
-/// The cells in and beside the jaws of a sheathed shaft: steel that stands out from the floor between
-/// its tip and an end, and hangs together with what lies within `radius` of that tip.
-fn jaws([tip, end]: [Vec2; 2], radius: f32, feed: &Feed) -> Vec<usize> {
+/// Whether another camera sees the same as `own` has at a place, if that is as high as the shaft's jaws.
+fn is_level_with(shaft: &Shaft, at: Vec2, own: &Feed, feeds: &[Feed]) -> bool {
+    let centre = own.camera.centre;
+    let along = shaft.passage(centre, at).along;
+    let point = lift(centre, at, shaft.point(along).z);
+    along > -JAWS * centre.z
+        && own.others(feeds).any(|other| {
+            let there = own.lattice.index(project(other.camera.centre, point));
+            let is_same =
+                |cell| distance(own.colour(at), other.frame.evened(other.camera, cell)) < STRIKING;
+            other.camera.inset.values[there] > 1
+                && own.lattice.ring(there).into_iter().chain([there]).any(is_same)
+        })
+}
+
+/// The cells in and beside a shaft's jaws: what stands out from the floor between its tip and an end,
+/// `may_be` jaws, and hangs together with what lies within `radius` of that tip.
+fn jaws(
+    [tip, end]: [Vec2; 2],
+    radius: f32,
+    feed: &Feed,
+    may_be: impl Fn(Vec2) -> bool,
+) -> Vec<usize> {
     let lattice = feed.lattice;
     let mut ahead = Vec::new();
     lattice.for_band([tip, end], radius + SPREAD * (end - tip).norm(), |cell, aside| {
@@ -99,7 +120,7 @@ fn jaws([tip, end]: [Vec2; 2], radius: f32, feed: &Feed) -> Vec<usize> {
     });
     let mut left = lattice.image(false);
     ahead.iter().for_each(|&cell| {
-        left.values[cell] = is_steel(colour(cell)) && distance(colour(cell), floor) > STRIKING
+        left.values[cell] = distance(colour(cell), floor) > STRIKING && may_be(lattice.place(cell))
     });
     let (mut blob, mut claim) =
         (Blob::default(), |cell: usize| std::mem::take(&mut left.values[cell]));

@@ -7,7 +7,7 @@ use super::{
     background::Change,
     blob::Blob,
     feed::Feed,
-    jaws::Jaws,
+    jaws::{Jaws, Stem},
     lattice::{Vec2, Vec3, lift, magnification, project},
     marks::Marks,
     profile::{Correction, Profile},
@@ -30,6 +30,9 @@ const LONGEST_GAP: usize = 4;
 /// A camera goes on drawing a head until another has this much more of the viewpoint.
 const HYSTERESIS: f32 = 0.25;
 
+/// A front that is this many cells inside a frame is the jaws' own.
+const CLEAR_FRONT: f32 = 3.0;
+
 /// How a head was drawn.
 #[derive(Clone, Copy, Default)]
 pub struct Drawn {
@@ -40,9 +43,14 @@ pub struct Drawn {
 }
 
 impl Drawn {
+    /// That centre, and how much higher than its shaft has it other cameras see the head, if they do.
+    pub fn matched(&self) -> Option<(Vec3, f32)> {
+        self.raised.and_then(|(centre, correction)| Some((centre, correction.measured?)))
+    }
+
     /// Where the picture shows a point of its shaft, which gets a `share` of the head's correction.
     pub fn show(&self, point: Vec3, share: f32, viewpoints: &Viewpoints, guess: Vec2) -> Vec2 {
-        let Some((centre, Correction { rise, nudge })) = self.raised else {
+        let Some((centre, Correction { rise, nudge, .. })) = self.raised else {
             return viewpoints.show(point, guess);
         };
         let raised = lift(centre, project(centre, point), point.z + share * rise);
@@ -99,15 +107,32 @@ impl Heads {
             let seen = |point: Vec3| (project(feed.camera.centre, point), point.z.max(0.0));
             Profile::between(seen(shaft.point(jaws)), seen(shaft.point(-jaws)))
         };
-        let largest = (0..feeds.len()).max_by_key(|&live| self.0[live].cells.len());
-        let raised = leader.or(largest).map(|live| {
+        let has_front = |&live: &usize| {
+            let front = self.0[live].front(&feeds[live], shaft.heading);
+            front.is_some_and(|front| feeds[live].inset(front) > CLEAR_FRONT)
+        };
+        let size = |&live: &usize| {
+            let is_last = last.is_some_and(|(centre, _)| centre == feeds[live].camera.centre);
+            self.0[live].cells.len() * (1 + usize::from(is_last))
+        };
+        let first = leader
+            .or_else(|| (0..feeds.len()).filter(has_front).max_by_key(size))
+            .or_else(|| (0..feeds.len()).max_by_key(size));
+        let raised = first.map(|live| {
             let (own, head) = (&feeds[live], &self.0[live]);
+            let Instrument { colour, is_fresh, .. } = instruments[number];
             let jaws = Jaws {
                 blob: head,
                 profile: profile(own),
                 heading: shaft.heading,
                 slope: shaft.slope,
-                stem: Some(project(own.camera.centre, shaft.tip)),
+                stem: Some(Stem::new(
+                    (project(own.camera.centre, shaft.tip), shaft.tip.z),
+                    colour,
+                    is_fresh,
+                    head,
+                    own,
+                )),
                 is_sole: leader.is_some(),
             };
             (own.camera.centre, tips.correction(&jaws, own, feeds, viewpoints))
@@ -119,6 +144,9 @@ impl Heads {
                 continue;
             }
             head.hide(feed.lattice, &mut marks[feed.index]);
+            if let Some(first) = first.filter(|&first| leader.is_none() && first != live) {
+                head.keep_beyond(&feeds[first], feed, &profile);
+            }
             if leader.is_none_or(|leader| leader == live) {
                 head.draw(feed, &profile, viewpoints, &mut marks[feed.index], quads);
             }
@@ -164,6 +192,12 @@ fn gather(
     lattice.for_band(stem, shaft.radius * enlarged, |cell, _| {
         head.cells.extend(claim(cell).then_some(cell))
     });
+    if feed.inset(tip) <= 2.0 {
+        let ahead = project(centre, shaft.point(-JAWS * centre.z));
+        lattice.for_band([tip, ahead], SPREAD * JAWS * centre.z * enlarged, |cell, _| {
+            head.cells.extend((is_between_jaws(shaft, feed, cell) && claim(cell)).then_some(cell))
+        });
+    }
     head.grow(lattice, &mut claim);
     // What lies between open jaws need not touch them.
     if let Some(front) = head.front(feed, shaft.heading) {
@@ -185,11 +219,7 @@ fn gather(
 fn add_faint(shaft: &Shaft, feed: &Feed, head: &mut Blob, marks: &mut Marks) {
     let (centre, lattice) = (feed.camera.centre, feed.lattice);
     let (change, jaws) = (&feed.background.change.values, JAWS * centre.z);
-    let is_between_jaws = |cell: usize| {
-        let passage = shaft.passage(centre, lattice.place(cell));
-        let opening = SPREAD * (jaws / 2.0 - passage.along).clamp(0.0, jaws);
-        passage.along.abs() < jaws && passage.aside.abs() < passage.half_width + opening
-    };
+    let is_between_jaws = |cell: usize| is_between_jaws(shaft, feed, cell);
     let (known, mut own) = (head.cells.len(), BTreeSet::from_iter(head.cells.iter().copied()));
     head.grow(lattice, |cell| {
         matches!(change[cell], Change::Faint | Change::Shade)
@@ -208,4 +238,11 @@ fn add_faint(shaft: &Shaft, feed: &Feed, head: &mut Blob, marks: &mut Marks) {
         }
     }
     head.cells[known..].iter().for_each(|&cell| marks.hold(cell));
+}
+
+fn is_between_jaws(shaft: &Shaft, feed: &Feed, cell: usize) -> bool {
+    let (centre, jaws) = (feed.camera.centre, JAWS * feed.camera.centre.z);
+    let passage = shaft.passage(centre, feed.lattice.place(cell));
+    let opening = SPREAD * (jaws / 2.0 - passage.along).clamp(0.0, jaws);
+    passage.along.abs() < jaws && passage.aside.abs() < passage.half_width + opening
 }

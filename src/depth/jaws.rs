@@ -1,9 +1,15 @@
 //! A pair of jaws in one camera: whether they hold something, and the place by which they are followed.
 
-use super::{blob::Blob, feed::Feed, lattice::Vec2, profile::Profile};
+use super::{
+    array::Colour, blob::Blob, feed::Feed, lattice::Vec2, profile::Profile, strip::is_foreign,
+};
 
 /// Jaws that hold nothing cover less than this share of the square of the cameras' height.
 const BARE_AREA: f32 = 0.013;
+/// Nor does more than this share of it have a colour that is neither steel nor their shaft's.
+const FOREIGN_AREA: f32 = 0.003;
+/// What is further than this share of that height from the shaft's end is a thread, and no jaw.
+const LONGEST: f32 = 0.14;
 
 /// One camera's view of a pair of jaws.
 pub struct Jaws<'a> {
@@ -13,10 +19,42 @@ pub struct Jaws<'a> {
     pub heading: Vec2,
     /// The rise of their shaft for each cell of that way.
     pub slope: f32,
-    /// Where their shaft ends, if this frame has found it.
-    pub stem: Option<Vec2>,
+    /// Their shaft, if this frame has found it.
+    pub stem: Option<Stem>,
     /// Whether no other camera draws them too.
     pub is_sole: bool,
+}
+
+/// What jaws know of their shaft.
+#[derive(Clone, Copy)]
+pub struct Stem {
+    /// Where the camera sees it end.
+    pub end: Vec2,
+    pub colour: Colour,
+    /// Whether two cameras have measured it in this frame.
+    pub is_fresh: bool,
+    /// Whether the jaws hold something.
+    pub is_loaded: bool,
+}
+
+impl Stem {
+    /// Of a shaft that ends at a `height`, with a `head`.
+    pub fn new(
+        (end, height): (Vec2, f32),
+        colour: Colour,
+        is_fresh: bool,
+        head: &Blob,
+        own: &Feed,
+    ) -> Self {
+        let lid = own.camera.centre.z;
+        let area = |cells: usize| cells as f32 * ((lid - height) / (lid * lid)).powi(2);
+        let foreign = head
+            .cells
+            .iter()
+            .filter(|&&cell| is_foreign(own.frame.evened(own.camera, cell), colour));
+        let is_loaded = area(head.cells.len()) > BARE_AREA || area(foreign.count()) > FOREIGN_AREA;
+        Self { end, colour, is_fresh, is_loaded }
+    }
 }
 
 impl Jaws<'_> {
@@ -24,20 +62,31 @@ impl Jaws<'_> {
         self.stem.is_some()
     }
 
+    pub fn is_fresh(&self) -> bool {
+        self.stem.is_some_and(|stem| stem.is_fresh)
+    }
+
+    pub fn is_loaded(&self) -> bool {
+        self.stem.is_some_and(|stem| stem.is_loaded)
+    }
+
     /// The place by which they are followed. That is their front, unless they hold something: a block
     /// that is set down stays behind while they rise.
     pub fn anchor(&self, own: &Feed) -> Option<Vec2> {
-        let front = self.blob.front(own, self.heading)?;
-        Some(self.stem.filter(|_| self.is_loaded(own.camera.centre.z)).unwrap_or(front))
+        let is_near = |at: Vec2| {
+            self.stem.is_none_or(|stem| (at - stem.end).norm() < LONGEST * own.camera.centre.z)
+        };
+        match self.stem {
+            Some(stem) if stem.is_loaded => Some(stem.end),
+            _ => self.blob.front_within(own, self.heading, is_near),
+        }
     }
 
-    pub fn is_loaded(&self, lid: f32) -> bool {
-        let enlarged = |stem: Vec2| lid / (lid - self.profile.at(stem));
-        self.stem.is_some_and(|stem| !self.is_bare(lid * enlarged(stem)))
-    }
-
-    /// Whether they hold nothing, for cameras at the height `lid`.
-    pub fn is_bare(&self, lid: f32) -> bool {
-        (self.blob.cells.len() as f32) < BARE_AREA * lid * lid
+    /// The places of their own cells, without what they hold.
+    pub fn places<'a>(&'a self, own: &'a Feed) -> impl Iterator<Item = Vec2> + Clone + 'a {
+        let is_load = |at: Vec2| {
+            self.stem.is_some_and(|stem| stem.is_loaded && is_foreign(own.colour(at), stem.colour))
+        };
+        self.blob.cells.iter().map(|&cell| own.lattice.place(cell)).filter(move |&at| !is_load(at))
     }
 }

@@ -80,15 +80,14 @@ pub fn sweep(
     Some(Profile::through(start + span / (2 * count) as f32, span / count as f32, knots, count))
 }
 
-/// How much higher than `profile` the other cameras see the part of a blob round `place`, if they do.
+/// How much higher than `profile` the other cameras see those of some `places` that are round `place`, if they do.
 pub fn match_near(
-    blob: &Blob,
+    places: impl Iterator<Item = Vec2> + Clone,
     place: Vec2,
     profile: &Profile,
     own: &Feed,
     feeds: &[Feed],
 ) -> Option<f32> {
-    let places = blob.cells.iter().map(|&cell| own.lattice.place(cell));
     let near = places.filter(|at| (at - place).norm() < NEAR);
     let step = near.clone().count().div_ceil(SAMPLES_PER_PART).max(1);
     let samples: Vec<_> = near.step_by(step).collect();
@@ -164,15 +163,14 @@ fn best_height(
     let colours: [_; SAMPLES_PER_PART] =
         std::array::from_fn(|i| samples.get(i).map(|&at| own.colour(at)).unwrap_or_default());
     let middle = samples.iter().sum::<Vec2>() / samples.len() as f32;
-    let mut best = (COSTS[2], None);
-    for height in (0..HEIGHTS).map(|step| HIGHEST * centre.z * step as f32 / HEIGHTS as f32) {
+    let (first, last) = (*samples.first()?, *samples.last()?);
+    let height = |step: f32| HIGHEST * centre.z * step / HEIGHTS as f32;
+    let costs: [f32; HEIGHTS] = std::array::from_fn(|step| {
+        let height = height(step as f32);
         let mut costs = [(0.0, 0.0); SAMPLES_PER_PART];
         for other in own.others(feeds) {
             let across = |at: Vec2| project(other.camera.centre, lift(centre, at, height));
-            if [middle, *samples.first()?, *samples.last()?]
-                .iter()
-                .all(|&at| other.inset(across(at)) == 0.0)
-            {
+            if [middle, first, last].iter().all(|&at| other.inset(across(at)) == 0.0) {
                 continue;
             }
             for ((&at, colour), (total, count)) in samples.iter().zip(colours).zip(&mut costs) {
@@ -190,10 +188,18 @@ fn best_height(
             .iter()
             .map(|&(total, count)| if count > 0.0 { total / count } else { unseen })
             .sum();
-        let cost = total / samples.len() as f32 + UNLIKELY * (height - likely).abs() / centre.z;
-        if cost < best.0 {
-            best = (cost, Some(height));
-        }
-    }
-    best.1
+        total / samples.len() as f32 + UNLIKELY * (height - likely).abs() / centre.z
+    });
+    let (step, cost) = least(&costs)?;
+    (cost < COSTS[2]).then(|| height(step))
+}
+
+/// The place of the least of `costs`, between its neighbours by a parabola, and that cost.
+pub fn least(costs: &[f32]) -> Option<(f32, f32)> {
+    let (step, &cost) = costs.iter().enumerate().min_by(|a, b| a.1.total_cmp(b.1))?;
+    let between = match costs.get(step.wrapping_sub(1)).zip(costs.get(step + 1)) {
+        Some((below, above)) => (below - above) / (2.0 * (below + above - 2.0 * cost)).max(1e-3),
+        None => 0.0,
+    };
+    Some((step as f32 + between, cost))
 }

@@ -21,6 +21,8 @@ pub struct Profile {
 pub struct Correction {
     pub rise: f32,
     pub nudge: Vec2,
+    /// How far above it other cameras see the blob, if they do.
+    pub measured: Option<f32>,
 }
 
 impl Profile {
@@ -41,7 +43,7 @@ impl Profile {
         Self { knots: self.knots.map(|height| height + by), ..*self }
     }
 
-    pub fn corrected(&self, Correction { rise, nudge }: Correction) -> Self {
+    pub fn corrected(&self, Correction { rise, nudge, .. }: Correction) -> Self {
         Self { nudge, ..self.raised(rise) }
     }
 

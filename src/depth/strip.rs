@@ -27,6 +27,11 @@ const MOST_SEEDS: usize = 24;
 const LEAST_SECTIONS: usize = 5;
 /// A band stands out by at least this distance in colour.
 const LEAST_CONTRAST: f32 = 14.0;
+/// With less chroma than the first of these a shaft has no hue. What is the second off its hue is no part of it.
+const LEAST_CHROMA: f32 = 12.0;
+const FOREIGN_CHROMA: f32 = 24.0;
+/// A strip ends where this many cells in a row have its colour.
+const OWN_RUN: u32 = 4;
 /// No run is followed further.
 const LONGEST: u32 = 1000;
 
@@ -87,6 +92,20 @@ impl Strip {
         Self { feed: number, colour: (0..12).map(colour).sum::<Colour>() / 12.0, ..self }
     }
 
+    /// The same without whatever of another colour it runs into at its tip, such as a block.
+    fn trimmed(self, feed: &Feed) -> Self {
+        let is_own = |steps: u32| {
+            let at = self.ends[0] + self.direction() * (steps as f32 + 0.5);
+            feed.change(at) == Change::Object && !is_foreign(feed.colour(at), self.colour)
+        };
+        let most = (self.length() - 3.0 * self.half_widths[0]).min(0.6 * self.length()) as u32;
+        let is_cut = feed.inset(self.ends[0]) <= 2.0;
+        let steps = (0..most).find(|&steps| (steps..steps + OWN_RUN).all(is_own));
+        let Some(steps) = steps.filter(|&steps| steps > 2 && !is_cut) else { return self };
+        let (end, left) = self.section(steps as f32 / self.length());
+        Self { ends: [end, self.ends[1]], half_widths: [left.norm(), self.half_widths[1]], ..self }
+    }
+
     /// Calls `visit` with the cells within `margin` of it.
     pub fn for_cells(&self, lattice: &Lattice, margin: f32, mut visit: impl FnMut(usize)) {
         let (beyond, half_width) =
@@ -109,6 +128,13 @@ impl Strip {
 /// The mean colour of a cross-section, given as its middle and the step to its left edge.
 pub fn colour_across((middle, left): (Vec2, Vec2), colour: impl Fn(Vec2) -> Colour) -> Colour {
     [-0.5, 0.0, 0.5].map(|aside| colour(middle + left * aside)).iter().sum::<Colour>() / 3.0
+}
+
+/// Whether `colour` is neither steel nor a shaft of the colour `own`, in any light.
+pub fn is_foreign(colour: Colour, own: Colour) -> bool {
+    let hue = own.yz() / own.yz().norm().max(LEAST_CHROMA);
+    let most = if own.yz().norm() > LEAST_CHROMA { f32::MAX } else { LEAST_CHROMA };
+    (colour.yz() - hue * colour.yz().dot(&hue).clamp(0.0, most)).norm() > FOREIGN_CHROMA
 }
 
 /// Whether a cross-section differs from what lies on either side more than those two do from each other.
@@ -206,6 +232,7 @@ impl StripFinder {
                 colour: Colour::zeros(),
             }
             .seen_by(feed, number)
+            .trimmed(feed)
         })
     }
 

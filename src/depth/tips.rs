@@ -42,6 +42,8 @@ const OFF_COURSE: [f32; 2] = [1.0, 4.0];
 /// A match is an outlier if it is this share of the cameras' height from both the shaft's height and the
 /// last one.
 const OUTLYING: f32 = 0.05;
+const CLIMB: f32 = 1.0;
+const DISAGREE: f32 = 0.05;
 /// Jaws without their shaft must be that far from their last height for more than this many frames.
 const DOUBTED_FRAMES: u32 = 2;
 /// A camera that has taken a tip over keeps it for this many frames, if it can.
@@ -53,6 +55,8 @@ struct Tip {
     point: Vec3,
     /// How far that was above the measured one, if there was one.
     error: Option<f32>,
+    /// How far it was measured to rise in the last frame, and in the one before.
+    climbs: [f32; 2],
     /// Where the picture had it, and its step there from the frame before.
     shown: Vec2,
     step: Option<Vec2>,
@@ -137,10 +141,14 @@ impl Tips {
         };
         let (last, ray) = (self.take(jaws, centre, front), Ray { own, feeds, front, viewpoints });
         let modelled = jaws.profile.at(front);
-        let matched = matching::match_near(jaws.blob, front, &jaws.profile, own, feeds)
+        let matched = matching::match_near(jaws.places(own), front, &jaws.profile, own, feeds)
             .map(|more| modelled + more);
         let before = last.map(|last| last.height_at(jaws, centre, front));
-        let measured = ray.measure(jaws, matched, before);
+        let measured = ray.measure(
+            jaws,
+            matched,
+            before.zip(last).map(|(before, last)| before - last.error.unwrap_or(0.0)),
+        );
         // With no shaft to check it against, a leap from the last measurement must last to be believed.
         let leaps = |last: &Tip| {
             let error = last.error.or((last.doubts > 0).then_some(0.0))?;
@@ -149,13 +157,21 @@ impl Tips {
         let doubted = last.filter(|last| !jaws.has_shaft() && leaps(last) == Some(true));
         let doubts = doubted.map_or(0, |last| last.doubts + 1);
         let measured = measured.filter(|_| !(1..=DOUBTED_FRAMES).contains(&doubts));
+        let climb = last
+            .filter(|last| last.leads_to(centre, front))
+            .and_then(|last| Some(measured? + last.error? - before?));
         let aim = match measured {
             Some(measured) => self.learn(measured),
             None => self.guess(matched.unwrap_or(modelled), before, centre),
         };
-        let (height, nudge) = last
-            .map_or((aim, Vec2::zeros()), |last| ray.follow(&last, jaws, aim, measured.is_some()));
-        let correction = Correction { rise: height - modelled, nudge };
+        let (height, nudge) = last.map_or((aim, Vec2::zeros()), |last| {
+            ray.follow(&last, jaws, aim, measured.is_some(), last.steady_climb(climb))
+        });
+        let correction = Correction {
+            rise: height - modelled,
+            nudge,
+            measured: measured.map(|measured| measured - modelled),
+        };
         let tenure =
             |last: Tip| if last.centre == centre { last.tenure.saturating_add(1) } else { 0 };
         let shown = viewpoints.nudged(ray.shown(height), nudge);
@@ -168,6 +184,7 @@ impl Tips {
             step: last.filter(|last| last.leads_to(centre, front)).map(|last| shown - last.shown),
             point: lift(centre, front, height),
             error: measured.map(|measured| height - measured),
+            climbs: last.map_or([0.0; 2], |last| [climb.unwrap_or(0.0), last.climbs[0]]),
             profile: jaws.profile.corrected(correction),
             heading: jaws.heading,
             slope: jaws.slope,
@@ -176,7 +193,7 @@ impl Tips {
             doubts,
             age: 0,
             has_shaft: jaws.has_shaft(),
-            is_loaded: jaws.is_loaded(centre.z),
+            is_loaded: jaws.is_loaded(),
         });
         correction
     }
@@ -221,7 +238,8 @@ impl Tip {
     fn profile_in(&self, centre: Vec3) -> Profile {
         let hinge = self.point + self.heading.push(self.slope) * (2.0 * JAWS * centre.z);
         let [tip, hinge] = [self.point, hinge].map(|point| (project(centre, point), point.z));
-        Profile::between(tip, hinge).corrected(Correction { rise: 0.0, nudge: self.profile.nudge })
+        Profile::between(tip, hinge)
+            .corrected(Correction { nudge: self.profile.nudge, ..Correction::default() })
     }
 
     /// Whether `front` is another part of the jaws than this was.
@@ -242,9 +260,15 @@ impl Tip {
         off - off.cap_magnitude(OFF_COURSE[0])
     }
 
+    /// As much of a `climb` as the last one bears out: the minmod limiter. That much is motion, not noise.
+    fn steady_climb(&self, climb: Option<f32>) -> f32 {
+        let last = self.climbs[0] * CLIMB;
+        climb.map_or(0.0, |climb| climb.clamp(last.min(0.0), last.max(0.0)))
+    }
+
     /// The height at which it drew what is now the front.
     fn height_at(&self, jaws: &Jaws, centre: Vec3, front: Vec2) -> f32 {
-        match self.is_loaded || jaws.is_loaded(centre.z) || self.is_other_part(centre, front) {
+        match self.is_loaded || jaws.is_loaded() || self.is_other_part(centre, front) {
             true => self.profile.at(project(self.centre, lift(centre, front, self.point.z))),
             false => self.point.z,
         }
@@ -271,8 +295,10 @@ impl Ray<'_> {
     /// The height that other cameras confirm: the profile's, or the one at which the front was `matched`.
     fn measure(&self, jaws: &Jaws, matched: Option<f32>, before: Option<f32>) -> Option<f32> {
         let lid = self.own.camera.centre.z;
-        let modelled = matching::is_seconded(jaws.blob, &jaws.profile, self.own, self.feeds)
-            .then(|| jaws.profile.at(self.front));
+        // A block that they have let go of would second a height that they have left.
+        let modelled = ((jaws.is_fresh() || !jaws.is_loaded())
+            && matching::is_seconded(jaws.blob, &jaws.profile, self.own, self.feeds))
+        .then(|| jaws.profile.at(self.front));
         let matched = matched.filter(|&height| {
             let is_seconded = self.own.others(self.feeds).any(|other| {
                 let there = project(other.camera.centre, self.point(height));
@@ -281,23 +307,37 @@ impl Ray<'_> {
             let is_far = |other: f32| (other - height).abs() > OUTLYING * lid;
             is_seconded && !(modelled.is_some_and(is_far) && before.is_some_and(is_far))
         });
+        if let (Some(modelled), Some(matched), Some(before)) = (modelled, matched, before)
+            && jaws.is_fresh()
+            && (modelled - matched).abs() > DISAGREE * lid
+        {
+            let is_nearer = (matched - before).abs() < (modelled - before).abs();
+            return Some(if is_nearer { matched } else { modelled });
+        }
         // The front of what jaws carry says little of their own height.
-        match !jaws.has_shaft() || (jaws.is_sole && jaws.is_bare(lid)) {
+        match !jaws.is_fresh() || (jaws.is_sole && !jaws.is_loaded()) {
             true => matched.or(modelled),
             false => modelled.or(matched),
         }
     }
 
     /// The height and the nudge that take the `last` tip smoothly toward the height `aim`.
-    fn follow(&self, last: &Tip, jaws: &Jaws, aim: f32, is_measured: bool) -> (f32, Vec2) {
+    fn follow(
+        &self,
+        last: &Tip,
+        jaws: &Jaws,
+        aim: f32,
+        is_measured: bool,
+        climb: f32,
+    ) -> (f32, Vec2) {
         let centre = self.own.camera.centre;
         // Jaws that were drawn without their shaft have no slope to go by, and the front of bare ones
         // is matched better than a slope foretells it.
-        let has_slope = last.is_loaded || (last.has_shaft && jaws.is_loaded(centre.z));
+        let has_slope = last.is_loaded || (last.has_shaft && jaws.is_loaded());
         let is_afresh = last.is_other_part(centre, self.front) && !has_slope;
         let before = match last.error.filter(|_| is_measured && is_afresh) {
             Some(error) => aim + error,
-            None => last.height_at(jaws, centre, self.front),
+            None => last.height_at(jaws, centre, self.front) + climb,
         };
         let is_handed_over = last.centre != centre;
         // At any other height than the measured one, two cameras' jaws would show double.

@@ -124,7 +124,7 @@ impl Tracker {
         for (number, &head) in self.drawn.iter().enumerate() {
             self.ribbon.draw((instruments, number, head), &feeds, &scene.viewpoints, marks, quads);
         }
-        self.sprites.begin(instruments);
+        self.sprites.begin(instruments, &self.strips, &feeds);
         for feed in &feeds {
             self.sprites.draw_loose(
                 feed,
@@ -135,6 +135,7 @@ impl Tracker {
                 quads,
             );
         }
+        self.search.remember(self.drawn.iter().map(Drawn::matched), &feeds);
         quads.sort_by(|a, b| a.height.total_cmp(&b.height));
         self.learn(frames);
     }
@@ -156,6 +157,7 @@ impl Tracker {
             !is_ghost
         });
         self.search.run(&mut self.strips, &feeds);
+        self.search.coast(&feeds);
     }
 
     /// Gives a background to each live camera that has none.

@@ -1,8 +1,10 @@
 //! Instruments as straight cylinders in space.
 
+mod coast;
 mod fit;
 mod model;
 mod search;
+mod stereo;
 mod verify;
 
 pub use model::{JAWS, Shaft};

@@ -63,6 +63,11 @@ impl Shaft {
         (project(centre, point), across * (self.radius * magnification(centre, point.z) * slant))
     }
 
+    /// The cylinder, `scale` times as far from `centre`, that has the same silhouette there.
+    pub fn scaled(&self, centre: Vec3, scale: f32) -> Self {
+        Self { tip: centre.lerp(&self.tip, scale), radius: self.radius * scale, ..*self }
+    }
+
     /// The same cylinder, ending at `along`.
     pub fn ending_at(&self, along: f32) -> Self {
         Self { tip: self.point(along), ..*self }

@@ -8,14 +8,16 @@
 use std::ops::Range;
 
 use super::{
+    coast::Template,
     fit::{Observation, fit, loss},
     model::{JAWS, Shaft},
+    stereo,
     verify::{HeadSamples, Support, find_edges, find_tip},
 };
 use crate::depth::{
     array::{Colour, distance},
     feed::Feed,
-    lattice::{left_of, lift},
+    lattice::{Vec3, left_of, lift, project},
     strip::Strip,
 };
 
@@ -52,6 +54,11 @@ const LEAST_EDGES: usize = 10;
 /// One strip alone must be this share of that height long to be a new shaft. A shorter one is more
 /// likely a peg or a block that a shaft has uncovered.
 const LEAST_LONE: f32 = 0.18;
+/// Two strips measure a shaft's height if both are this share of it long. Shorter ones may be jaws.
+const LEAST_PAIRED: f32 = 0.22;
+/// A shaft of which this share has been seen is no jaw.
+const SURE: f32 = 0.2;
+const FEEDBACK: f32 = 1.0;
 /// The longest strips that are paired up.
 const MOST_STRIPS: usize = 16;
 
@@ -64,6 +71,8 @@ pub struct Instrument {
     pub length: f32,
     /// Whether two cameras have measured it, now or since it came into view.
     pub is_measured: bool,
+    /// Whether they have done so in this frame.
+    pub is_fresh: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -80,12 +89,13 @@ struct Hypothesis {
 pub struct Search {
     pub instruments: Vec<Instrument>,
     previous: Vec<Instrument>,
+    templates: Vec<Template>,
     hypotheses: Vec<Hypothesis>,
     observations: Vec<Observation>,
 }
 
 impl Search {
-    /// Finds the instruments that `strips` show.
+    /// Finds the instruments that `strips` show, and leaves the strips that show none.
     pub fn run(&mut self, strips: &mut Vec<Strip>, feeds: &[Feed]) {
         std::mem::swap(&mut self.instruments, &mut self.previous);
         self.instruments.clear();
@@ -110,6 +120,53 @@ impl Search {
             {
                 self.accept(hypothesis, strips, feeds, &mut taken);
             }
+        }
+        let mut taken = taken.into_iter();
+        strips.retain(|_| taken.next() == Some(false));
+    }
+
+    /// Carries on those instruments of the frame before that the strips have lost, or have too little of
+    /// to be believed.
+    pub fn coast(&mut self, feeds: &[Feed]) {
+        for template in self.templates.drain(..) {
+            let (known, lid) = (template.instrument(), feeds[0].camera.centre.z);
+            let is_alike = |found: &Instrument| {
+                let offset = (known.shaft.tip - found.shaft.tip).xy();
+                let reach =
+                    if distance(known.colour, found.colour) < PAIR_COLOURS { 0.2 } else { 0.08 };
+                known.shaft.heading.dot(&found.shaft.heading) > 0.5
+                    && offset.dot(&left_of(found.shaft.heading)).abs() < reach * lid
+            };
+            let apart = |found: &Instrument| (known.shaft.tip - found.shaft.tip).xy().norm();
+            let found = self.instruments.iter().enumerate().filter(|(_, found)| is_alike(found));
+            let found = found.min_by(|a, b| apart(a.1).total_cmp(&apart(b.1)));
+            if found.is_some_and(|(_, found)| found.length > SURE * lid) {
+                continue;
+            }
+            let Some((followed, feed)) = template.follow(feeds) else { continue };
+            let Some((number, Instrument { shaft, .. })) = found else {
+                self.instruments.push(followed);
+                continue;
+            };
+            let centre = feed.camera.centre;
+            let passage = shaft.passage(centre, project(centre, followed.shaft.tip));
+            if passage.aside.abs() > passage.half_width
+                || shaft.heading.dot(&followed.shaft.heading) < 0.97
+            {
+                self.instruments[number] = followed;
+            }
+        }
+    }
+
+    /// Keeps the instruments for the next frame. Each may have had its jaws `matched` higher than it
+    /// has them, along the rays from a camera's centre.
+    pub fn remember(&mut self, matched: impl Iterator<Item = Option<(Vec3, f32)>>, feeds: &[Feed]) {
+        for (known, matched) in self.instruments.iter_mut().zip(matched) {
+            if let Some((centre, rise)) = matched.filter(|_| !known.is_fresh && FEEDBACK > 0.0) {
+                known.shaft =
+                    known.shaft.scaled(centre, 1.0 - rise / (centre.z - known.shaft.tip.z));
+            }
+            self.templates.push(Template::of(known, feeds));
         }
     }
 
@@ -155,11 +212,7 @@ impl Search {
         let head = HeadSamples::of(&likeliest, &feeds[strip.feed]);
         let candidate = |step: i32| {
             let scale = 1.0 + 0.012 * step as f32;
-            let shaft = Shaft {
-                tip: centre.lerp(&likeliest.tip, scale),
-                radius: likeliest.radius * scale,
-                ..likeliest
-            };
+            let shaft = likeliest.scaled(centre, scale);
             let score = test(&shaft, &[strip], feeds)?.score() + head.score(scale, feeds)
                 - 0.5 * loss(&shaft, &self.observations);
             Some(Hypothesis { shaft, strips: [index; 2], prior, score })
@@ -292,19 +345,33 @@ impl Search {
             (shaft.heading, shaft.slope, near, far) = (-shaft.heading, -shaft.slope, -far, -near);
         }
         let lid = feeds[strips[own[0]].feed].camera.centre.z;
-        let mut tip = find_tip(&shaft, near + 4.0, feeds);
+        let mut tip = find_tip(&shaft, strips[own[0]].colour, near + 4.0, feeds);
         // What goes on further than jaws from where a strip ends is in their grip.
         if own.iter().any(|&strip| strips[strip].has_tip) {
             tip = tip.max(near - JAWS * lid / 2.0);
         }
-        let (shaft, length) = (shaft.ending_at(tip), far - tip);
+        let (mut shaft, mut length) = (shaft.ending_at(tip), far - tip);
+        let main = own
+            .map(|strip| &strips[strip])
+            .into_iter()
+            .max_by(|a, b| a.length().total_cmp(&b.length()))
+            .unwrap_or(&strips[own[0]]);
+        let is_paired = own[0] != own[1]
+            && own.iter().all(|&strip| strips[strip].length() > LEAST_PAIRED * lid);
+        let mut is_fresh = is_paired;
+        if !is_paired
+            && let Some(scale) = stereo::scale(&shaft, main.colour, &feeds[main.feed], feeds)
+        {
+            (shaft, length) = (shaft.scaled(feeds[main.feed].camera.centre, scale), length * scale);
+            (cameras, is_fresh) = (cameras + 1, true);
+        }
         let (colour, highest) = (strips[own[0]].colour, shaft.tip.z.max(shaft.point(length).z));
         let beyond = Support::of(&shaft, colour, length + 3.0..length + 30.0, feeds);
         let is_lying = (shaft.slope.abs() < LYING.0 && highest < LYING.1 * lid)
             || (shaft.slope.abs() < LYING_IF_IT_ENDS && beyond.missed > beyond.seen + 3.0);
         if highest > LEAST_RISE * lid && !is_lying {
             let is_measured = cameras > 1 || prior.is_some_and(|known| known.is_measured);
-            self.instruments.push(Instrument { shaft, colour, length, is_measured });
+            self.instruments.push(Instrument { shaft, colour, length, is_measured, is_fresh });
         }
     }
 }

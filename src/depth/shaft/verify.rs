@@ -12,7 +12,7 @@ use crate::depth::{
     background::Change,
     feed::Feed,
     lattice::{Vec2, Vec3, left_of, lift, project},
-    strip::{colour_across, is_band},
+    strip::{colour_across, is_band, is_foreign},
 };
 
 /// A cell within this distance of a shaft's colour may show it, though it has not changed.
@@ -156,13 +156,14 @@ pub fn find_edges(
 
 /// Walks down the axis from `start` for as long as the cameras see something there, and says where
 /// it ends.
-pub fn find_tip(shaft: &Shaft, start: f32, feeds: &[Feed]) -> f32 {
+pub fn find_tip(shaft: &Shaft, colour: Colour, start: f32, feeds: &[Feed]) -> f32 {
     let (mut tip, mut missed, mut along) = (start, 0, start);
     while missed < 4 && tip - along < LONGEST_UNSEEN && shaft.point(along).z > -4.0 {
         along -= 0.7;
         let looks = feeds.iter().filter_map(|feed| {
             let at = project(feed.camera.centre, shaft.point(along));
-            (feed.inset(at) > 0.0).then(|| feed.change(at))
+            let is_other = is_foreign(feed.colour(at), colour);
+            (feed.inset(at) > 0.0).then(|| if is_other { Change::None } else { feed.change(at) })
         });
         let (mut count, mut votes) = (0, 0);
         for change in looks {
