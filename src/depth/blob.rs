@@ -103,7 +103,10 @@ impl Blob {
         self.cells.retain(|&cell| {
             let at = own.lattice.place(cell);
             let point = lift(own.camera.centre, at, profile.at(at));
-            other.inset(project(other.camera.centre, point)) <= OVERLAP
+            let there = project(other.camera.centre, point);
+            let is_bare = |cell: usize| other.background.change.values[cell] != Change::Object;
+            other.inset(there) <= OVERLAP
+                || own.lattice.ring(own.lattice.index(there)).into_iter().all(is_bare)
         });
     }
 

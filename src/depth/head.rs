@@ -7,12 +7,13 @@ use super::{
     background::Change,
     blob::Blob,
     feed::Feed,
-    jaws::{Jaws, Stem},
+    jaws::{CLEAR_FRONT, Jaws, Stem},
     lattice::{Vec2, Vec3, lift, magnification, project},
     marks::Marks,
     profile::{Correction, Profile},
     quad::Quad,
     shaft::{Instrument, JAWS, Shaft},
+    strip::is_foreign,
     tips::Tips,
     viewpoint::Viewpoints,
 };
@@ -30,8 +31,8 @@ const LONGEST_GAP: usize = 4;
 /// A camera goes on drawing a head until another has this much more of the viewpoint.
 const HYSTERESIS: f32 = 0.25;
 
-/// A front that is this many cells inside a frame is the jaws' own.
-const CLEAR_FRONT: f32 = 3.0;
+/// What has less than this share of the cells that another camera has is not the whole head.
+const LEAST_WHOLE: f32 = 0.25;
 
 /// How a head was drawn.
 #[derive(Clone, Copy, Default)]
@@ -39,15 +40,10 @@ pub struct Drawn {
     /// The live camera that it is drawn from, unless none sees it whole and all are drawn.
     pub leader: Option<usize>,
     /// The centre of the camera along whose rays it was raised, and by how much.
-    raised: Option<(Vec3, Correction)>,
+    pub raised: Option<(Vec3, Correction)>,
 }
 
 impl Drawn {
-    /// That centre, and how much higher than its shaft has it other cameras see the head, if they do.
-    pub fn matched(&self) -> Option<(Vec3, f32)> {
-        self.raised.and_then(|(centre, correction)| Some((centre, correction.measured?)))
-    }
-
     /// Where the picture shows a point of its shaft, which gets a `share` of the head's correction.
     pub fn show(&self, point: Vec3, share: f32, viewpoints: &Viewpoints, guess: Vec2) -> Vec2 {
         let Some((centre, Correction { rise, nudge, .. })) = self.raised else {
@@ -79,6 +75,15 @@ impl Heads {
             gather((instruments, number), feed, head, &mut marks[feed.index]);
         }
         let shown = viewpoints.show(shaft.tip, shaft.tip.xy());
+        let Instrument { colour, is_fresh, .. } = instruments[number];
+        let own_cells = |(feed, head): (&Feed, &Blob)| {
+            head.cells
+                .iter()
+                .filter(|&&cell| !is_foreign(feed.frame.evened(feed.camera, cell), colour))
+                .count()
+        };
+        let sizes = Vec::from_iter(feeds.iter().zip(&self.0).map(own_cells));
+        let most = sizes.iter().copied().max().unwrap_or_default();
         let is_whole = |&live: &usize| {
             let (feed, cells) = (&feeds[live], &self.0[live].cells);
             let is_cut = |&cell: &usize| {
@@ -89,7 +94,7 @@ impl Heads {
                 }
             };
             feed.inset(project(feed.camera.centre, shaft.tip)) > 0.0
-                && !cells.is_empty()
+                && sizes[live] as f32 > LEAST_WHOLE * most as f32
                 && !cells.iter().any(is_cut)
         };
         let last = tips.leader(shaft);
@@ -109,18 +114,18 @@ impl Heads {
         };
         let has_front = |&live: &usize| {
             let front = self.0[live].front(&feeds[live], shaft.heading);
-            front.is_some_and(|front| feeds[live].inset(front) > CLEAR_FRONT)
+            sizes[live] as f32 > LEAST_WHOLE * most as f32
+                && front.is_some_and(|front| feeds[live].inset(front) > CLEAR_FRONT)
         };
         let size = |&live: &usize| {
             let is_last = last.is_some_and(|(centre, _)| centre == feeds[live].camera.centre);
-            self.0[live].cells.len() * (1 + usize::from(is_last))
+            sizes[live] * (1 + usize::from(is_last))
         };
         let first = leader
             .or_else(|| (0..feeds.len()).filter(has_front).max_by_key(size))
             .or_else(|| (0..feeds.len()).max_by_key(size));
         let raised = first.map(|live| {
             let (own, head) = (&feeds[live], &self.0[live]);
-            let Instrument { colour, is_fresh, .. } = instruments[number];
             let jaws = Jaws {
                 blob: head,
                 profile: profile(own),

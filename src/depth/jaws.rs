@@ -10,6 +10,8 @@ const BARE_AREA: f32 = 0.013;
 const FOREIGN_AREA: f32 = 0.003;
 /// What is further than this share of that height from the shaft's end is a thread, and no jaw.
 const LONGEST: f32 = 0.14;
+/// A front that is this many cells inside a frame is the jaws' own, and not where the frame cuts them.
+pub const CLEAR_FRONT: f32 = 3.0;
 
 /// One camera's view of a pair of jaws.
 pub struct Jaws<'a> {

@@ -124,10 +124,10 @@ impl Sprites {
                 blob.cells.iter().for_each(|&cell| marks.hold(cell));
             }
             let Some(swept) = swept else { continue };
-            let is_part = is_cut || (is_at_instrument && blob.cells.len() < MOST_CELLS_HELD);
+            let is_part = is_cut || blob.cells.len() < MOST_CELLS_HELD;
             let jaws = (is_part && !is_flush)
                 .then(|| tips.orphan((blob, &swept), feed, feeds, &scene.viewpoints));
-            let profile = jaws.flatten().unwrap_or(swept);
+            let (profile, leader) = jaws.flatten().unwrap_or((swept, None));
             self.recent.push(Sighting {
                 point: lift(centre, middle, profile.at(middle)),
                 age: 0,
@@ -135,6 +135,7 @@ impl Sprites {
             });
             if !is_flush {
                 blob.hide(feed.lattice, marks);
+                leader.inspect(|leader| blob.keep_beyond(leader, feed, &profile));
                 blob.draw(feed, &profile, &scene.viewpoints, marks, quads);
             }
         }

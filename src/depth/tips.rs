@@ -8,7 +8,7 @@ use super::{
     background::Change,
     blob::Blob,
     feed::Feed,
-    jaws::Jaws,
+    jaws::{CLEAR_FRONT, Jaws},
     lattice::{Vec2, Vec3, lift, project},
     matching,
     profile::{Correction, Profile},
@@ -105,27 +105,33 @@ impl Tips {
     /// The heights to draw `blob` at, if it is part of jaws for which this frame has found no shaft.
     /// `swept` are those that it has by itself.
     ///
-    /// Frames' edges cut such jaws into pieces, in several cameras. The first piece moves the tip, and the
-    /// rest are drawn to fit it.
-    pub fn orphan(
+    /// Frames' edges cut such jaws into pieces, in several cameras. The camera that had the tip keeps
+    /// it while it can. Its first piece moves the tip, and the rest are drawn to fit. With the heights comes
+    /// that camera, if it is not `own`.
+    pub fn orphan<'a>(
         &mut self,
         (blob, swept): (&Blob, &Profile),
         own: &Feed,
-        feeds: &[Feed],
+        feeds: &'a [Feed<'a>],
         viewpoints: &Viewpoints,
-    ) -> Option<Profile> {
+    ) -> Option<(Profile, Option<&'a Feed<'a>>)> {
         let centre = own.camera.centre;
         let orphans = self.recent.iter().filter(|tip| tip.age > 0 || !tip.has_shaft);
         let (tip, front) = (orphans.filter_map(|tip| Some((tip, blob.front(own, tip.heading)?))))
             .min_by(|a, b| a.0.apart(centre, a.1).total_cmp(&b.0.apart(centre, b.1)))
             .filter(|(tip, front)| tip.apart(centre, *front) < REACH * centre.z)?;
         let (Tip { heading, slope, .. }, last) = (*tip, tip.profile_in(centre));
-        if tip.age == 0 {
-            return Some(last);
+        let leader = own.others(feeds).find(|other| {
+            let there = project(other.camera.centre, tip.point);
+            other.camera.centre == tip.centre
+                && (tip.age == 0 || (tip.age == 1 && other.inset(there) > CLEAR_FRONT))
+        });
+        if tip.age == 0 || leader.is_some() {
+            return Some((last, leader));
         }
         let profile = last.raised(swept.at(front) - last.at(front));
         let jaws = Jaws { blob, profile, heading, slope, stem: None, is_sole: false };
-        Some(profile.corrected(self.correction(&jaws, own, feeds, viewpoints)))
+        Some((profile.corrected(self.correction(&jaws, own, feeds, viewpoints)), None))
     }
 
     /// How far from their profile to draw some jaws that `own` sees.

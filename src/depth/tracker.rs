@@ -135,7 +135,7 @@ impl Tracker {
                 quads,
             );
         }
-        self.search.remember(self.drawn.iter().map(Drawn::matched), &feeds);
+        self.search.remember(self.drawn.iter().map(|drawn| drawn.raised), &feeds);
         quads.sort_by(|a, b| a.height.total_cmp(&b.height));
         self.learn(frames);
     }
@@ -178,12 +178,27 @@ impl Tracker {
         let suspects = workers.map(feeds.len(), suspects).concat();
         self.strips.clone_from(&suspects);
         self.search.run(&mut self.strips, &feeds);
-        let covered = feeds.iter().filter(|feed| new.contains(&feed.index));
-        let covered: Vec<_> = covered
-            .map(|feed| bootstrap::covered(&self.search.instruments, &suspects, feed, &feeds))
-            .collect();
-        for (camera, covered) in new.into_iter().zip(covered) {
-            self.memories[camera] = Some(start(camera, &covered));
+        let mut covered = vec![Vec::new(); new.len()];
+        // Once the suspects stand out from a background, more of them make up shafts.
+        for is_first in [true, false] {
+            if !is_first {
+                for &camera in &new {
+                    if let Some(memory) = &mut self.memories[camera] {
+                        memory.background.subtract(&array.cameras[camera], &frames[camera]);
+                    }
+                }
+                self.find_instruments(frames);
+            }
+            let feeds = self::feeds(&array, &self.memories, &self.live, frames);
+            let suspects = if is_first { &suspects[..] } else { &[] };
+            for (feed, cells) in
+                feeds.iter().filter(|feed| new.contains(&feed.index)).zip(&mut covered)
+            {
+                cells.extend(bootstrap::covered(&self.search.instruments, suspects, feed, &feeds));
+            }
+            for (&camera, covered) in new.iter().zip(&covered) {
+                self.memories[camera] = Some(start(camera, covered));
+            }
         }
     }
 

@@ -18,6 +18,7 @@ use crate::depth::{
     array::{Colour, distance},
     feed::Feed,
     lattice::{Vec3, left_of, lift, project},
+    profile::Correction,
     strip::Strip,
 };
 
@@ -144,7 +145,7 @@ impl Search {
                 continue;
             }
             let Some((followed, feed)) = template.follow(feeds) else { continue };
-            let Some((number, Instrument { shaft, .. })) = found else {
+            let Some((number, Instrument { shaft, is_fresh, .. })) = found else {
                 self.instruments.push(followed);
                 continue;
             };
@@ -152,6 +153,7 @@ impl Search {
             let passage = shaft.passage(centre, project(centre, followed.shaft.tip));
             if passage.aside.abs() > passage.half_width
                 || shaft.heading.dot(&followed.shaft.heading) < 0.97
+                || (followed.is_fresh && !is_fresh)
             {
                 self.instruments[number] = followed;
             }
@@ -160,9 +162,16 @@ impl Search {
 
     /// Keeps the instruments for the next frame. Each may have had its jaws `matched` higher than it
     /// has them, along the rays from a camera's centre.
-    pub fn remember(&mut self, matched: impl Iterator<Item = Option<(Vec3, f32)>>, feeds: &[Feed]) {
+    pub fn remember(
+        &mut self,
+        matched: impl Iterator<Item = Option<(Vec3, Correction)>>,
+        feeds: &[Feed],
+    ) {
         for (known, matched) in self.instruments.iter_mut().zip(matched) {
-            if let Some((centre, rise)) = matched.filter(|_| !known.is_fresh && FEEDBACK > 0.0) {
+            if let Some((centre, Correction { rise, measured, .. })) =
+                matched.filter(|_| !known.is_fresh && FEEDBACK > 0.0)
+                && let Some(rise) = measured.or((known.length == 0.0).then_some(rise))
+            {
                 known.shaft =
                     known.shaft.scaled(centre, 1.0 - rise / (centre.z - known.shaft.tip.z));
             }
