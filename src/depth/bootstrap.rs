@@ -83,19 +83,22 @@ pub fn covered(
     cells
 }
 
-/// Whether another camera sees the same as `own` has at a place, if that is as high as the shaft's jaws.
+/// Whether another camera sees what `own` has at a place as high as a shaft's jaws, and not beneath them.
 fn is_level_with(shaft: &Shaft, at: Vec2, own: &Feed, feeds: &[Feed]) -> bool {
     let centre = own.camera.centre;
     let along = shaft.passage(centre, at).along;
-    let point = lift(centre, at, shaft.point(along).z);
-    along > -JAWS * centre.z
-        && own.others(feeds).any(|other| {
-            let there = own.lattice.index(project(other.camera.centre, point));
-            let is_same =
-                |cell| distance(own.colour(at), other.frame.evened(other.camera, cell)) < STRIKING;
-            other.camera.inset.values[there] > 1
-                && own.lattice.ring(there).into_iter().chain([there]).any(is_same)
-        })
+    let height = shaft.point(along).z;
+    let sees = |other: &Feed, height: f32| {
+        let there = own.lattice.index(project(other.camera.centre, lift(centre, at, height)));
+        let is_same = |cell: usize| {
+            distance(own.colour(at), other.frame.evened(other.camera, cell)) < STRIKING
+        };
+        other.camera.inset.values[there] > 1 && own.lattice.ring(there).into_iter().any(is_same)
+    };
+    let is_witness = |other: &Feed| {
+        sees(other, height) && !(0..2).any(|third| sees(other, height * third as f32 / 3.0))
+    };
+    along > -JAWS * centre.z && own.others(feeds).any(is_witness)
 }
 
 /// The cells in and beside a shaft's jaws: what stands out from the floor between its tip and an end,

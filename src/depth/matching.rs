@@ -16,9 +16,12 @@ const SAMPLES_PER_PART: usize = 24;
 /// The sweep's heights, which reach this share of the cameras' own.
 const HEIGHTS: usize = 44;
 const HIGHEST: f32 = 0.55;
-/// A sample's cost rises with its distance in colour to the first of these, and is the second if the
-/// other camera sees no change. A part matches if its mean cost is under the third.
-const COSTS: [f32; 3] = [24.0, 50.0, 28.0];
+/// A sample's cost rises with its distance in colour up to this.
+const OTHER_COLOUR: f32 = 30.0;
+/// Its cost if the other camera sees no change.
+const UNCHANGED: f32 = 50.0;
+/// A part matches if its mean cost is under this.
+const MATCHING: f32 = 28.0;
 
 /// The cost of a sample that no other camera looks at, if the blob is known to be real.
 const UNSEEN: f32 = 24.0;
@@ -35,6 +38,8 @@ const MOST_OFF: f32 = 0.12;
 const MOST_SHIFT: i32 = 5;
 const SHIFTING: f32 = 0.5;
 const LEAST_MATCHES: usize = 10;
+/// Their mean cost must be under this.
+const CLOSE_MATCH: f32 = 12.0;
 
 /// Other cameras must look at the first of these shares of a blob, and see the second of that.
 const SECONDED: [f32; 2] = [0.25, 0.75];
@@ -51,7 +56,7 @@ pub fn sweep(
     likely: f32,
     is_real: bool,
 ) -> Option<Profile> {
-    let unseen = if is_real { UNSEEN } else { COSTS[2] };
+    let unseen = if is_real { UNSEEN } else { MATCHING };
     let places = || blob.cells.iter().map(|&cell| own.lattice.place(cell));
     let farthest = |from: Vec2| {
         places().max_by(|a, b| (a - from).norm_squared().total_cmp(&(b - from).norm_squared()))
@@ -92,7 +97,7 @@ pub fn match_near(
     let step = near.clone().count().div_ceil(SAMPLES_PER_PART).max(1);
     let samples: Vec<_> = near.step_by(step).collect();
     let modelled = profile.at(samples.iter().sum::<Vec2>() / samples.len().max(1) as f32);
-    let more = best_height(&samples, own, feeds, COSTS[2], modelled)? - modelled;
+    let more = best_height(&samples, own, feeds, MATCHING, modelled)? - modelled;
     (more.abs() < MOST_OFF * own.camera.centre.z).then_some(more)
 }
 
@@ -115,7 +120,7 @@ pub fn shift_near(place: Vec2, profile: &Profile, own: &Feed, other: &Feed) -> O
             total += match colour {
                 Some(colour) if is_object => colour_cost(colour, other.colour(there + shift)),
                 None if !is_object => 0.0,
-                _ => COSTS[1],
+                _ => UNCHANGED,
             };
             (count, matches) = (count + 1, matches + usize::from(is_object && colour.is_some()));
         }
@@ -127,7 +132,7 @@ pub fn shift_near(place: Vec2, profile: &Profile, own: &Feed, other: &Feed) -> O
     let costs = shifts.filter_map(|shift| Some((shift, cost(shift)?)));
     costs
         .min_by(|a, b| a.1.total_cmp(&b.1))
-        .filter(|&(_, cost)| cost < COSTS[0] / 2.0)
+        .filter(|&(_, cost)| cost < CLOSE_MATCH)
         .map(|(shift, _)| shift)
 }
 
@@ -149,7 +154,7 @@ pub fn is_seconded(blob: &Blob, profile: &Profile, own: &Feed, feeds: &[Feed]) -
 }
 
 fn colour_cost(a: Colour, b: Colour) -> f32 {
-    (distance(a, b) / 3.0).min(COSTS[0])
+    (distance(a, b) / 3.0).min(OTHER_COLOUR)
 }
 
 fn best_height(
@@ -178,7 +183,7 @@ fn best_height(
                 if other.inset(there) > 0.0 {
                     *total += match other.change(there) > Change::Faint {
                         true => colour_cost(colour, other.colour(there)),
-                        false => COSTS[1],
+                        false => UNCHANGED,
                     };
                     *count += 1.0;
                 }
@@ -191,7 +196,7 @@ fn best_height(
         total / samples.len() as f32 + UNLIKELY * (height - likely).abs() / centre.z
     });
     let (step, cost) = least(&costs)?;
-    (cost < COSTS[2]).then(|| height(step))
+    (cost < MATCHING).then(|| height(step))
 }
 
 /// The place of the least of `costs`, between its neighbours by a parabola, and that cost.

@@ -106,17 +106,15 @@ impl Sprites {
             let apart = |&Sighting { point, age, .. }: &Sighting| {
                 (project(centre, point) - middle).norm() + age as f32
             };
-            let nearest = self
-                .recent
-                .iter()
-                .filter(|known| apart(known) < head::REACH * centre.z)
-                .min_by(|a, b| apart(a).total_cmp(&apart(b)));
+            let near = self.recent.iter().filter(|known| apart(known) < head::REACH * centre.z);
+            let nearest = near.clone().min_by(|a, b| apart(a).total_cmp(&apart(b)));
             // Jaws whose shaft has left every frame are an instrument still.
             let (is_at_instrument, is_cut) =
                 (nearest.is_some_and(|known| known.is_instrument), blob.is_cut(feed));
             let likely = nearest.map_or(USUAL_HEIGHT * centre.z, |known| known.point.z);
             // What lies between such jaws need not touch them, nor the frame's edge.
-            let swept = matching::sweep(blob, feed, feeds, likely, is_at_instrument || is_cut);
+            let is_real = is_cut || near.clone().any(|known| known.is_instrument);
+            let swept = matching::sweep(blob, feed, feeds, likely, is_real);
             // What is flush with the relief is no instrument, and is drawn well enough by that.
             let is_flush = swept.is_some_and(|swept| lies_on_relief(blob, &swept, feed, scene));
             let is_instrument = is_at_instrument && is_cut && !is_flush;

@@ -42,8 +42,8 @@ const OFF_COURSE: [f32; 2] = [1.0, 4.0];
 /// A match is an outlier if it is this share of the cameras' height from both the shaft's height and the
 /// last one.
 const OUTLYING: f32 = 0.05;
-const CLIMB: f32 = 1.0;
-const DISAGREE: f32 = 0.05;
+/// Jaws without their shaft come in pieces of at most this many cells.
+const LARGEST_PIECE: usize = 200;
 /// Jaws without their shaft must be that far from their last height for more than this many frames.
 const DOUBTED_FRAMES: u32 = 2;
 /// A camera that has taken a tip over keeps it for this many frames, if it can.
@@ -55,8 +55,8 @@ struct Tip {
     point: Vec3,
     /// How far that was above the measured one, if there was one.
     error: Option<f32>,
-    /// How far it was measured to rise in the last frame, and in the one before.
-    climbs: [f32; 2],
+    /// How far it was measured to rise from the frame before.
+    climb: f32,
     /// Where the picture had it, and its step there from the frame before.
     shown: Vec2,
     step: Option<Vec2>,
@@ -121,6 +121,13 @@ impl Tips {
             .min_by(|a, b| a.0.apart(centre, a.1).total_cmp(&b.0.apart(centre, b.1)))
             .filter(|(tip, front)| tip.apart(centre, *front) < REACH * centre.z)?;
         let (Tip { heading, slope, .. }, last) = (*tip, tip.profile_in(centre));
+        // A block that they have set down is not theirs.
+        if blob.cells.len() > LARGEST_PIECE
+            && last.at(front) - swept.at(front) > OUTLYING * centre.z
+            && matching::is_seconded(blob, swept, own, feeds)
+        {
+            return None;
+        }
         let leader = own.others(feeds).find(|other| {
             let there = project(other.camera.centre, tip.point);
             other.camera.centre == tip.centre
@@ -190,7 +197,7 @@ impl Tips {
             step: last.filter(|last| last.leads_to(centre, front)).map(|last| shown - last.shown),
             point: lift(centre, front, height),
             error: measured.map(|measured| height - measured),
-            climbs: last.map_or([0.0; 2], |last| [climb.unwrap_or(0.0), last.climbs[0]]),
+            climb: climb.unwrap_or(0.0),
             profile: jaws.profile.corrected(correction),
             heading: jaws.heading,
             slope: jaws.slope,
@@ -268,8 +275,7 @@ impl Tip {
 
     /// As much of a `climb` as the last one bears out: the minmod limiter. That much is motion, not noise.
     fn steady_climb(&self, climb: Option<f32>) -> f32 {
-        let last = self.climbs[0] * CLIMB;
-        climb.map_or(0.0, |climb| climb.clamp(last.min(0.0), last.max(0.0)))
+        climb.map_or(0.0, |climb| climb.clamp(self.climb.min(0.0), self.climb.max(0.0)))
     }
 
     /// The height at which it drew what is now the front.
@@ -315,7 +321,7 @@ impl Ray<'_> {
         });
         if let (Some(modelled), Some(matched), Some(before)) = (modelled, matched, before)
             && jaws.is_fresh()
-            && (modelled - matched).abs() > DISAGREE * lid
+            && (modelled - matched).abs() > OUTLYING * lid
         {
             let is_nearer = (matched - before).abs() < (modelled - before).abs();
             return Some(if is_nearer { matched } else { modelled });
@@ -346,9 +352,8 @@ impl Ray<'_> {
             None => last.height_at(jaws, centre, self.front) + climb,
         };
         let is_handed_over = last.centre != centre;
-        // At any other height than the measured one, two cameras' jaws would show double.
-        let must_step = is_measured && (is_handed_over || !jaws.is_sole);
-        let steps = must_step || is_handed_over;
+        // At any other height than the measured one, two cameras' parts of the jaws would not meet.
+        let steps = is_handed_over || (is_measured && !jaws.is_sole);
         let mut nudge = last.profile.nudge;
         if steps {
             let shift = self.shift_from(last.centre, jaws, aim);

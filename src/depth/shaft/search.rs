@@ -59,7 +59,6 @@ const LEAST_LONE: f32 = 0.18;
 const LEAST_PAIRED: f32 = 0.22;
 /// A shaft of which this share has been seen is no jaw.
 const SURE: f32 = 0.2;
-const FEEDBACK: f32 = 1.0;
 /// The longest strips that are paired up.
 const MOST_STRIPS: usize = 16;
 
@@ -169,7 +168,7 @@ impl Search {
     ) {
         for (known, matched) in self.instruments.iter_mut().zip(matched) {
             if let Some((centre, Correction { rise, measured, .. })) =
-                matched.filter(|_| !known.is_fresh && FEEDBACK > 0.0)
+                matched.filter(|_| !known.is_fresh)
                 && let Some(rise) = measured.or((known.length == 0.0).then_some(rise))
             {
                 known.shaft =
@@ -378,7 +377,7 @@ impl Search {
         let beyond = Support::of(&shaft, colour, length + 3.0..length + 30.0, feeds);
         let is_lying = (shaft.slope.abs() < LYING.0 && highest < LYING.1 * lid)
             || (shaft.slope.abs() < LYING_IF_IT_ENDS && beyond.missed > beyond.seen + 3.0);
-        if highest > LEAST_RISE * lid && !is_lying {
+        if highest > LEAST_RISE * lid && !is_lying && is_thick(&shaft, feeds) {
             let is_measured = cameras > 1 || prior.is_some_and(|known| known.is_measured);
             self.instruments.push(Instrument { shaft, colour, length, is_measured, is_fresh });
         }
@@ -397,8 +396,7 @@ fn stretch_of(shaft: &Shaft, strips: &[&Strip], feeds: &[Feed]) -> Range<f32> {
 fn test(shaft: &Shaft, strips: &[&Strip], feeds: &[Feed]) -> Option<Support> {
     let (stretch, lid) = (stretch_of(shaft, strips, feeds), feeds[strips[0].feed].camera.centre.z);
     let is_in_the_box = |along: f32| (-0.04 * lid..0.85 * lid).contains(&shaft.point(along).z);
-    let is_thick = shaft.radius > LEAST_RADIUS_CM / feeds[0].lattice.cell as f32 + BLUR;
-    if !(is_in_the_box(stretch.start) && is_in_the_box(stretch.end) && is_thick) {
+    if !(is_in_the_box(stretch.start) && is_in_the_box(stretch.end) && is_thick(shaft, feeds)) {
         return None;
     }
     let support = Support::of(
@@ -408,6 +406,10 @@ fn test(shaft: &Shaft, strips: &[&Strip], feeds: &[Feed]) -> Option<Support> {
         feeds,
     );
     support.is_convincing().then_some(support)
+}
+
+fn is_thick(shaft: &Shaft, feeds: &[Feed]) -> bool {
+    shaft.radius > LEAST_RADIUS_CM / feeds[0].lattice.cell as f32 + BLUR
 }
 
 fn lies_on(strip: &Strip, shaft: &Shaft, feeds: &[Feed]) -> bool {
