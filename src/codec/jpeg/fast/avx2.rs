@@ -19,6 +19,8 @@ use super::{
 const MID_GREY: i32 = 128;
 /// This many coefficients lie within 4×4, as all of a colour block's mostly do.
 const CORNER: usize = 10;
+/// This many are in two vectors, and a smooth picture has no more.
+const HALF: usize = 32;
 
 /// Two sets of four vectors, each of which interleaves two inputs as `WEIGHTS` does.
 type Inputs = [[__m256i; 4]; 2];
@@ -58,13 +60,14 @@ impl Transform for Avx2 {
     #[inline(always)]
     fn apply(
         self,
-        pair: &mut [Block; 2],
+        pair: [&mut Block; 2],
         quantisers: &Quantisers,
         pixels: &mut [u8],
         stride: usize,
     ) -> Option<()> {
-        let transform = match pair[0].last.max(pair[1].last) {
-            ..CORNER => Self::transform_first::<CORNER>,
+        let transform = match self.are_zero_after(pair[0], pair[1]) {
+            [true, _] => Self::transform_first::<CORNER>,
+            [_, true] => Self::transform_first::<HALF>,
             _ => Self::transform_first::<64>,
         };
         // SAFETY: `self` proves AVX2.
@@ -79,11 +82,33 @@ impl Transform for Avx2 {
 }
 
 impl Avx2 {
+    /// Whether two blocks have only zeros after their `CORNER`, and after their first `HALF`.
+    #[inline(always)]
+    fn are_zero_after(self, left: &Block, right: &Block) -> [bool; 2] {
+        const BEYOND: Lanes = {
+            let mut lanes = [-1; 16];
+            let mut lane = 0;
+            while lane < CORNER {
+                (lanes[lane], lane) = (0, lane + 1);
+            }
+            Lanes(lanes)
+        };
+        // SAFETY: `self` proves AVX2, and each transmutation is between 128 bytes of integers.
+        unsafe {
+            let [left, right] = [left, right].map(|block| transmute::<Block, [__m256i; 4]>(*block));
+            let either = |index: usize| _mm256_or_si256(left[index], right[index]);
+            let late = _mm256_or_si256(either(2), either(3));
+            let early = _mm256_or_si256(_mm256_and_si256(either(0), vector(&BEYOND)), either(1));
+            let any = _mm256_or_si256(early, late);
+            [_mm256_testz_si256(any, any) == 1, _mm256_testz_si256(late, late) == 1]
+        }
+    }
+
     /// For blocks with only zeros after `COUNT` coefficients. The compiler drops the work on those.
     #[target_feature(enable = "avx2")]
     fn transform_first<const COUNT: usize>(
         self,
-        pair: &mut [Block; 2],
+        pair: [&mut Block; 2],
         quantisers: &Quantisers,
         pixels: &mut [u8],
         stride: usize,
@@ -98,11 +123,10 @@ impl Avx2 {
     #[inline(always)]
     fn take_columns<const COUNT: usize>(
         self,
-        [left, right]: &mut [Block; 2],
+        [left, right]: [&mut Block; 2],
         quantisers: &Quantisers,
     ) -> Inputs {
-        let (left, right) =
-            (left.coefficients.as_chunks_mut().0, right.coefficients.as_chunks_mut().0);
+        let (left, right) = (left.as_chunks_mut().0, right.as_chunks_mut().0);
         let picks = const { &picks(COUNT) };
         // SAFETY: `self` proves AVX2, and each transmutation is between 32 bytes of integers.
         unsafe {

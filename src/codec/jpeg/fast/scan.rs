@@ -5,19 +5,11 @@
 use std::array::from_fn;
 
 use super::{
-    block::{Block, BlockReader},
+    block::{Block, BlockReader, Blocks, MAX_BLOCKS},
     headers::{Component, Layout},
     tables::Tables,
 };
-use crate::{
-    codec::jpeg::bits::{Bits, Intervals},
-    picture::Picture,
-};
-
-/// The most blocks in an MCU, which is also the most pairs in two.
-const MAX_BLOCKS: usize = 8;
-
-type Pairs = [[Block; 2]; MAX_BLOCKS];
+use crate::{codec::jpeg::bits::Intervals, picture::Picture};
 
 /// A way from coefficients to pixels.
 pub trait Transform: Copy {
@@ -31,7 +23,7 @@ pub trait Transform: Copy {
     /// Writes two blocks side by side, in rows `stride` apart, and clears `pair`. It may decline.
     fn apply(
         self,
-        pair: &mut [Block; 2],
+        pair: [&mut Block; 2],
         quantisers: &Self::Quantisers,
         pixels: &mut [u8],
         stride: usize,
@@ -64,57 +56,40 @@ pub fn decode<T: Transform>(
     let (slots, count) = Slot::all(components);
     let slots = &slots[..count];
     let components: [_; 3] = from_fn(|plane| components.get(plane).unwrap_or(&components[0]));
-    let mut readers =
-        components.map(|c| BlockReader::new(&tables.dc[c.dc], &tables.ac[c.ac], c.quantisers));
+    let mut reader = BlockReader::new(tables, components, |number| slots[number % count].plane);
     let mut planes = Plane::<T>::all(components, picture);
-    let mut pairs = [[Block::ZERO; 2]; MAX_BLOCKS];
+    let mut blocks = Blocks([[0; 64]; MAX_BLOCKS + 1]);
     let (mut bits, mut end, mut left) = (intervals.bits_from(0)?, ends.next()?, interval);
     for row in 0..down {
-        for column in 0..across {
-            if left == 0 {
-                if !bits.has_ended(end, false) {
-                    return None;
+        for column in (0..across).step_by(2) {
+            let (mut read, wanted) = (0, 2.min(across - column));
+            while read < wanted {
+                if left == 0 {
+                    bits.has_ended(end, false).then_some(())?;
+                    (bits, end, left) = (intervals.bits_from(end)?, ends.next()?, interval);
+                    reader.predictors = [0; 3];
                 }
-                (bits, end, left) = (intervals.bits_from(end)?, ends.next()?, interval);
-                readers.iter_mut().for_each(|reader| reader.dc_predictor = 0);
-            }
-            left -= 1;
-            cpu.with_features(
-                #[inline(always)]
-                || read_mcu(slots, column % 2, &mut readers, &mut bits, &mut pairs),
-            )?;
-            if column % 2 == 1 || column + 1 == across {
+                let more = left.min(wanted - read);
+                let numbers = read * count..(read + more) * count;
                 cpu.with_features(
                     #[inline(always)]
-                    || {
-                        for (slot, pair) in slots.iter().zip(&mut pairs) {
-                            planes[slot.plane].draw(cpu, pair, [column / 2, row], slot.place)?;
-                        }
-                        Some(())
-                    },
+                    || reader.read(numbers, &mut bits, &mut blocks),
                 )?;
+                (read, left) = (read + more, left - more);
             }
+            cpu.with_features(
+                #[inline(always)]
+                || {
+                    for slot in slots {
+                        let pair = blocks.0.get_disjoint_mut(slot.blocks).ok()?;
+                        planes[slot.plane].draw(cpu, pair, [column / 2, row], slot.place)?;
+                    }
+                    Some(())
+                },
+            )?;
         }
     }
     bits.has_ended(end, true).then_some(())
-}
-
-/// Reads the first (0) or second (1) of two MCUs.
-#[inline(always)]
-fn read_mcu(
-    slots: &[Slot],
-    which: usize,
-    readers: &mut [BlockReader; 3],
-    bits: &mut Bits,
-    pairs: &mut Pairs,
-) -> Option<()> {
-    // A copy can stay in registers.
-    let mut ahead = *bits;
-    for slot in slots {
-        readers[slot.plane].read(&mut ahead, &mut pairs.as_flattened_mut()[slot.blocks[which]])?;
-    }
-    *bits = ahead;
-    Some(())
 }
 
 /// The nth block of an MCU, and the nth pair of two MCUs.
@@ -123,18 +98,20 @@ struct Slot {
     plane: usize,
     /// Across and down within the plane's part: the block's in blocks, and the pair's in pairs.
     place: [usize; 2],
-    /// Where among the pairs' blocks the first and the second MCU's block goes.
+    /// The pair's blocks, among those of both MCUs.
     blocks: [usize; 2],
 }
 
 impl Slot {
     /// The slots in the order of the file, and how many there are.
-    fn all(components: &[Component]) -> ([Self; MAX_BLOCKS], usize) {
-        let (mut slots, mut count) = ([Self::default(); MAX_BLOCKS], 0);
+    fn all(components: &[Component]) -> ([Self; MAX_BLOCKS / 2], usize) {
+        let (mut slots, mut count) = ([Self::default(); MAX_BLOCKS / 2], 0);
+        let in_mcu: usize = components.iter().map(|c| c.blocks[0] * c.blocks[1]).sum();
         for (plane, &Component { blocks: [across, down], .. }) in components.iter().enumerate() {
             for (x, y) in (0..down).flat_map(|y| (0..across).map(move |x| (x, y))) {
-                let block = 2 * (count - x) + x;
-                slots[count] = Self { plane, place: [x, y], blocks: [block, block + across] };
+                let blocks =
+                    [2 * x, 2 * x + 1].map(|x2| x2 / across * in_mcu + count - x + x2 % across);
+                slots[count] = Self { plane, place: [x, y], blocks };
                 count += 1;
             }
         }
@@ -171,7 +148,7 @@ impl<'a, T: Transform> Plane<'a, T> {
     fn draw(
         &mut self,
         cpu: T,
-        pair: &mut [Block; 2],
+        pair: [&mut Block; 2],
         mcus: [usize; 2],
         place: [usize; 2],
     ) -> Option<()> {

@@ -33,7 +33,7 @@ impl Transform for Avx2Halving {
     #[inline(always)]
     fn apply(
         self,
-        pair: &mut [Block; 2],
+        pair: [&mut Block; 2],
         weights: &[__m256; 4],
         pixels: &mut [u8],
         stride: usize,
@@ -60,15 +60,11 @@ impl Transform for Avx2Halving {
 
 #[inline]
 #[target_feature(enable = "avx2")]
-fn transform([left, right]: &mut [Block; 2], weights: &[__m256; 4]) -> [[u8; 8]; 4] {
-    let eights: [__m256i; 4] = from_fn(|index| {
-        cast([
-            left.coefficients.as_chunks::<8>().0[index],
-            right.coefficients.as_chunks::<8>().0[index],
-        ])
-    });
-    left.coefficients[..64].fill(0);
-    right.coefficients[..64].fill(0);
+fn transform([left, right]: [&mut Block; 2], weights: &[__m256; 4]) -> [[u8; 8]; 4] {
+    let eights: [__m256i; 4] =
+        from_fn(|index| cast([left.as_chunks::<8>().0[index], right.as_chunks::<8>().0[index]]));
+    left.fill(0);
+    right.fill(0);
     let mut columns = *weights;
     for (columns, picks) in columns.as_chunks_mut::<2>().0.iter_mut().zip(PICKS) {
         let mut both = _mm256_setzero_si256();

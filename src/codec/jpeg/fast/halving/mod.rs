@@ -42,22 +42,22 @@ mod tests {
         let random = &mut ChaCha8Rng::seed_from_u64(1);
         for _ in 0..2000 {
             let table: [u8; 64] = from_fn(|_| random.random_range(1..30));
-            let mut pair = [Block::ZERO; 2];
+            let mut pair = [[0; 64]; 2];
             for block in &mut pair {
-                block.coefficients[..64].fill_with(|| random.random_range(-20..=20));
+                block.fill_with(|| random.random_range(-20..=20));
             }
             let exact = pair.map(|block| {
                 let scaled = |u: usize, v: usize| {
                     f32::from(table[COLUMNS[u][v]])
                         * (FACTORS[u] * FACTORS[v])
-                        * f32::from(block.coefficients[COLUMNS[u][v]])
+                        * f32::from(block[COLUMNS[u][v]])
                 };
                 let rows: [_; 4] = from_fn(|v| inverse(from_fn(|u| scaled(u, v))));
                 let columns: [_; 4] = from_fn(|x| inverse(rows.map(|row| row[x])));
                 columns.map(|column| column.map(|value| (value.round_ties_even() + 128.0) as u8))
             });
             let mut pixels = [0; 32];
-            Halving.apply(&mut pair, &Halving::quantisers(&table), &mut pixels, 8).unwrap();
+            Halving.apply(pair.each_mut(), &Halving::quantisers(&table), &mut pixels, 8).unwrap();
             assert_eq!(pixels, from_fn(|at| exact[at % 8 / 4][at % 4][at / 8]));
         }
     }

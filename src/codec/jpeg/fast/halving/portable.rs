@@ -23,14 +23,14 @@ impl Transform for Halving {
     #[inline(always)]
     fn apply(
         self,
-        pair: &mut [Block; 2],
+        pair: [&mut Block; 2],
         weights: &Self::Quantisers,
         pixels: &mut [u8],
         stride: usize,
     ) -> Option<()> {
-        let (left, right) = (rows(&pair[0], weights), rows(&pair[1], weights));
+        let (left, right) = (rows(pair[0], weights), rows(pair[1], weights));
         for block in pair {
-            block.coefficients[..64].fill(0);
+            block.fill(0);
         }
         let pixels = pixels.get_mut(..3 * stride + 8)?;
         for y in [0, 2] {
@@ -47,7 +47,7 @@ impl Transform for Halving {
 fn rows(block: &Block, weights: &[f32x4; 4]) -> [i32x4; 4] {
     let mut columns = *weights;
     for (column, [a, b, c, d]) in columns.iter_mut().zip(COLUMNS) {
-        let at = |place: usize| i32::from(block.coefficients[place]);
+        let at = |place: usize| i32::from(block[place]);
         *column *= i32x4::new([at(a), at(b), at(c), at(d)]).round_float();
     }
     let [a, b, c, d] = inverse(f32x4::transpose(inverse(columns)));
