@@ -39,9 +39,9 @@ impl<'a> Frames<'a> {
         self.with_source(layer, |source| self.kernel.warp(&layer.warp, source, patch));
     }
 
-    /// Says that `layer` is soon to be sampled.
-    pub fn prefetch(&self, layer: &Layer) {
-        self.with_source(layer, |source| prefetch::windows(&layer.warp, source));
+    /// Says that `layer` is soon to be sampled, after the tiles before that `column`.
+    pub fn prefetch(&self, layer: &Layer, column: usize) {
+        self.with_source(layer, |source| prefetch::windows(&layer.warp, source, column));
     }
 
     /// A live camera's Y, Cb and Cr, each as the luma of a source for `layer`, whose level is not 0.

@@ -168,7 +168,7 @@ impl Overlaps {
                 let (mut due, mut patch) =
                     (batch.iter_mut().filter(is_due).peekable(), Patch::BLACK);
                 while let Some(reading) = due.next() {
-                    due.peek().inspect(|next| frames.prefetch(layer(next)));
+                    due.peek().inspect(|next| frames.prefetch(layer(next), 0));
                     frames.warp(layer(reading), &mut patch);
                     reading.take(&patch, &self.masks[reading.mask as usize], frames);
                 }

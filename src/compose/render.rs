@@ -99,7 +99,7 @@ impl Renderer<'_> {
             let mut patch = Patch::BLACK;
             for column in 0..self.tables.grid[0] {
                 if is_due(column + LOOKAHEAD) {
-                    self.prefetch(&self.tile([column + LOOKAHEAD, row]));
+                    self.prefetch([column + LOOKAHEAD, row]);
                 }
                 // This tile's share of the next band.
                 for (band, side) in [(&*luma, TILE), (&*blue, HALF_TILE), (&*red, HALF_TILE)] {
@@ -138,12 +138,21 @@ impl Renderer<'_> {
         Tile { layers: self.tables.layers_of(tile), corners, seam }
     }
 
-    fn prefetch(&self, &Tile { layers, corners, seam }: &Tile) {
-        let is_shown = |layer: &&Layer| match self.tiles.zip(seam) {
+    /// The layers of a tile that have weight in it.
+    #[inline(always)]
+    fn shown<'a>(&'a self, tile: &'a Tile) -> impl Iterator<Item = &'a Layer> {
+        tile.layers.iter().filter(|layer| match self.tiles.zip(tile.seam) {
             Some((tiles, seam)) => tiles.part(seam, layer.camera).is_some(),
-            None => layers.len() == 1 || corners.contains(&Some(layer.camera)),
-        };
-        layers.iter().filter(is_shown).for_each(|layer| self.frames.prefetch(layer));
+            None => tile.corners.contains(&Some(layer.camera)),
+        })
+    }
+
+    fn prefetch(&self, spot: [usize; 2]) {
+        let (tile, fetch) = (self.tile(spot), |layer| self.frames.prefetch(layer, spot[0]));
+        match tile.layers {
+            [only] => fetch(only),
+            _ => self.shown(&tile).for_each(fetch),
+        }
     }
 
     fn paint(&self, tile: &Tile, patch: &mut Patch) {
@@ -167,12 +176,7 @@ impl Renderer<'_> {
     #[inline(always)]
     fn fade(&self, tile: &Tile, patch: &mut Patch) -> Option<()> {
         let seam = self.tiles.zip(tile.seam);
-        let shown = || {
-            tile.layers.iter().filter(|layer| match seam {
-                Some((tiles, seam)) => tiles.part(seam, layer.camera).is_some(),
-                None => tile.corners.contains(&Some(layer.camera)),
-            })
-        };
+        let shown = || self.shown(tile);
         let is_owned = |corner: &Option<u8>| shown().any(|layer| *corner == Some(layer.camera));
         if shown().any(|layer| layer.feather.is_some())
             || (seam.is_none() && !tile.corners.iter().all(is_owned))

@@ -4,12 +4,14 @@
 //! that of the tip that holds it, or is found by a plane sweep against the other cameras.
 
 use super::{
+    array::Colour,
     background::Change,
     feed::Feed,
     lattice::{Lattice, Vec2, lift, project},
     marks::{Blocked, Marks},
     profile::Profile,
     quad::{Cover, Quad, UNMOVED, Vertex},
+    strip::is_foreign,
     viewpoint::Viewpoints,
 };
 
@@ -51,6 +53,14 @@ impl Blob {
             outside.map(move |near| [2 * cell - near, 2 * near - cell])
         });
         feed.is_ghost(outline)
+    }
+
+    /// How many of its cells are neither steel nor a shaft of that `colour`.
+    pub fn foreign_cells(&self, feed: &Feed, colour: Colour) -> usize {
+        self.cells
+            .iter()
+            .filter(|&&cell| is_foreign(feed.frame.evened(feed.camera, cell), colour))
+            .count()
     }
 
     /// Whether it comes in over the frame's edge.
@@ -98,7 +108,7 @@ impl Blob {
         }
     }
 
-    /// Leaves only the cells that `other` cannot see, and those that meet what it can.
+    /// Leaves only the cells that `other` does not have, and those that meet its frame's edge.
     pub fn keep_beyond(&mut self, other: &Feed, own: &Feed, profile: &Profile) {
         self.cells.retain(|&cell| {
             let at = own.lattice.place(cell);

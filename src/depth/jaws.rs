@@ -1,7 +1,13 @@
 //! A pair of jaws in one camera: whether they hold something, and the place by which they are followed.
 
 use super::{
-    array::Colour, blob::Blob, feed::Feed, lattice::Vec2, profile::Profile, strip::is_foreign,
+    array::Colour,
+    blob::Blob,
+    feed::Feed,
+    lattice::{Vec2, magnification, project},
+    profile::Profile,
+    shaft::Instrument,
+    strip::is_foreign,
 };
 
 /// Jaws that hold nothing cover less than this share of the square of the cameras' height.
@@ -25,6 +31,8 @@ pub struct Jaws<'a> {
     pub stem: Option<Stem>,
     /// Whether no other camera draws them too.
     pub is_sole: bool,
+    /// Their anchor in the camera that they are taken over from, if that still has it.
+    pub former: Option<Vec2>,
 }
 
 /// What jaws know of their shaft.
@@ -40,22 +48,17 @@ pub struct Stem {
 }
 
 impl Stem {
-    /// Of a shaft that ends at a `height`, with a `head`.
-    pub fn new(
-        (end, height): (Vec2, f32),
-        colour: Colour,
-        is_fresh: bool,
+    pub fn of(
+        &Instrument { shaft, colour, is_fresh, .. }: &Instrument,
         head: &Blob,
         own: &Feed,
     ) -> Self {
-        let lid = own.camera.centre.z;
-        let area = |cells: usize| cells as f32 * ((lid - height) / (lid * lid)).powi(2);
-        let foreign = head
-            .cells
-            .iter()
-            .filter(|&&cell| is_foreign(own.frame.evened(own.camera, cell), colour));
-        let is_loaded = area(head.cells.len()) > BARE_AREA || area(foreign.count()) > FOREIGN_AREA;
-        Self { end, colour, is_fresh, is_loaded }
+        let centre = own.camera.centre;
+        let area =
+            |cells: usize| cells as f32 / (centre.z * magnification(centre, shaft.tip.z)).powi(2);
+        let is_loaded = area(head.cells.len()) > BARE_AREA
+            || area(head.foreign_cells(own, colour)) > FOREIGN_AREA;
+        Self { end: project(centre, shaft.tip), colour, is_fresh, is_loaded }
     }
 }
 

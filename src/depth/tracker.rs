@@ -18,7 +18,7 @@ use super::{
     relief::Still,
     ribbon::Ribbon,
     scene::Scene,
-    shaft::Search,
+    shaft::{Coasting, Search},
     sprites::Sprites,
     strip::{Strip, StripFinder},
     tips::Tips,
@@ -41,6 +41,7 @@ pub struct Tracker {
     findings: Vec<(usize, usize, Finding)>,
     strips: Vec<Strip>,
     search: Search,
+    coasting: Coasting,
     heads: Heads,
     /// For each instrument, how its head was drawn.
     drawn: Vec<Drawn>,
@@ -65,6 +66,7 @@ impl Tracker {
             findings: Vec::new(),
             strips: Vec::new(),
             search: Search::default(),
+            coasting: Coasting::default(),
             heads: Heads::default(),
             drawn: Vec::new(),
             tips: Tips::default(),
@@ -135,7 +137,9 @@ impl Tracker {
                 quads,
             );
         }
-        self.search.remember(self.drawn.iter().map(|drawn| drawn.raised), &feeds);
+        for (instrument, head) in self.search.instruments.iter_mut().zip(&self.drawn) {
+            self.coasting.remember(instrument, head.raised, &feeds);
+        }
         quads.sort_by(|a, b| a.height.total_cmp(&b.height));
         self.learn(frames);
     }
@@ -157,7 +161,7 @@ impl Tracker {
             !is_ghost
         });
         self.search.run(&mut self.strips, &feeds);
-        self.search.coast(&feeds);
+        self.coasting.carry_on(&mut self.search.instruments, &feeds);
     }
 
     /// Gives a background to each live camera that has none.
@@ -169,36 +173,46 @@ impl Tracker {
             return;
         }
         let array = self.array.clone();
-        let start = |camera: usize, covered: &[usize]| {
-            Memory::new(&array.lattice, &array.cameras[camera], &frames[camera], covered)
+        let start = |camera: usize| {
+            Memory::new(&array.lattice, &array.cameras[camera], &frames[camera], &[])
         };
-        new.iter().for_each(|&camera| self.memories[camera] = Some(start(camera, &[])));
+        new.iter().for_each(|&camera| self.memories[camera] = Some(start(camera)));
         let feeds = feeds(&array, &self.memories, &self.live, frames);
         let suspects = |number: usize| Vec::from_iter(bootstrap::suspects(&feeds, number));
         let suspects = workers.map(feeds.len(), suspects).concat();
         self.strips.clone_from(&suspects);
         self.search.run(&mut self.strips, &feeds);
-        let mut covered = vec![Vec::new(); new.len()];
+        let mut covered = Vec::from_iter(new.iter().map(|&camera| (camera, Vec::new())));
+        self.cover(&mut covered, &suspects, frames);
         // Once the suspects stand out from a background, more of them make up shafts.
-        for is_first in [true, false] {
-            if !is_first {
-                for &camera in &new {
-                    if let Some(memory) = &mut self.memories[camera] {
-                        memory.background.subtract(&array.cameras[camera], &frames[camera]);
-                    }
-                }
-                self.find_instruments(frames);
+        for &camera in &new {
+            if let Some(memory) = &mut self.memories[camera] {
+                memory.background.subtract(&array.cameras[camera], &frames[camera]);
             }
-            let feeds = self::feeds(&array, &self.memories, &self.live, frames);
-            let suspects = if is_first { &suspects[..] } else { &[] };
-            for (feed, cells) in
-                feeds.iter().filter(|feed| new.contains(&feed.index)).zip(&mut covered)
-            {
+        }
+        self.find_instruments(frames);
+        self.sprites.ghosts.clear();
+        self.cover(&mut covered, &[], frames);
+    }
+
+    /// Adds what the instruments and `suspects` hide to some cameras' `covered` cells, and starts their
+    /// backgrounds again without those.
+    fn cover(
+        &mut self,
+        covered: &mut [(usize, Vec<usize>)],
+        suspects: &[Strip],
+        frames: &[Rectified],
+    ) {
+        let feeds = feeds(&self.array, &self.memories, &self.live, frames);
+        for feed in &feeds {
+            if let Some((_, cells)) = covered.iter_mut().find(|(camera, _)| *camera == feed.index) {
                 cells.extend(bootstrap::covered(&self.search.instruments, suspects, feed, &feeds));
             }
-            for (&camera, covered) in new.iter().zip(&covered) {
-                self.memories[camera] = Some(start(camera, covered));
-            }
+        }
+        let Array { lattice, cameras } = &*self.array;
+        for (camera, cells) in covered {
+            self.memories[*camera] =
+                Some(Memory::new(lattice, &cameras[*camera], &frames[*camera], cells));
         }
     }
 

@@ -119,10 +119,7 @@ impl Parallax {
     /// Brings the heights up to date with the last frames, however long that takes. If those were drawn
     /// flat, it starts afresh instead.
     pub fn catch_up(&mut self, workers: &Workers) -> Result<()> {
-        if let Some(job) = self.job.take() {
-            self.baked = Some(job.wait()?);
-            self.tracker.commit();
-        }
+        self.finish_job_if(|_| true)?;
         let Some(baked) = self.baked.as_ref().filter(|_| self.is_drawing) else {
             *self = Self::of(self.geometry.clone());
             return Ok(());
@@ -145,6 +142,11 @@ impl Parallax {
             job.age += 1;
             if is_real_time { job.is_finished() } else { job.age >= lag }
         };
+        self.finish_job_if(is_due)
+    }
+
+    /// Waits for the heights that were asked for, and draws by them from now on.
+    fn finish_job_if(&mut self, is_due: impl FnOnce(&mut Job) -> bool) -> Result<()> {
         if let Some(job) = self.job.take_if(is_due) {
             self.baked = Some(job.wait()?);
             self.tracker.commit();

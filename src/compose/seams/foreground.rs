@@ -73,6 +73,10 @@ pub(super) struct Foreground {
     tracks: Vec<Option<Track>>,
     /// For each cell, what the cameras have agreed on, once they have.
     floors: Vec<Option<Memory>>,
+    /// For each cell, whether judging it again would change nothing.
+    settled: Vec<bool>,
+    /// The colour that most of the floor had when all were last judged.
+    usual: Colour,
 }
 
 impl Foreground {
@@ -81,14 +85,18 @@ impl Foreground {
             occupancies: Grid::new(tables.grid),
             tracks: vec![None; overlaps.readings.len()],
             floors: vec![None; overlaps.cells.len()],
+            settled: vec![false; overlaps.cells.len()],
+            usual: Colour::default(),
         }
     }
 
     /// Takes up the newest readings, and says whether anything moved.
     pub fn update(&mut self, overlaps: &Overlaps, correction: &Correction) -> bool {
         let mut moved = false;
-        let readings = self.tracks.iter_mut().zip(&overlaps.readings);
-        for (track, reading) in readings.filter(|(track, new)| new.is_fresh || track.is_none()) {
+        let readings = self.tracks.iter_mut().zip(&overlaps.readings).enumerate();
+        for (number, (track, reading)) in
+            readings.filter(|(_, (track, new))| new.is_fresh || track.is_none())
+        {
             match (track.as_mut(), correction.apply(reading)) {
                 (None, None) => continue,
                 (Some(track), Some(now)) if distance(track.held, now) <= MOTION => continue,
@@ -98,7 +106,8 @@ impl Foreground {
                     *track = now.map(|held| Track { camera, held, habit: Memory::of(held) });
                 }
             }
-            moved = true;
+            let cell = overlaps.cells.partition_point(|cell| cell.readings.end <= number);
+            (moved, self.settled[cell]) = (true, false);
         }
         if moved {
             self.judge(overlaps);
@@ -114,9 +123,24 @@ impl Foreground {
 
     fn judge(&mut self, overlaps: &Overlaps) {
         let usual = median(&self.tracks);
+        if distance(usual, self.usual) > MOTION {
+            self.usual = usual;
+            self.settled.fill(false);
+        }
         let (mut agreed, mut changed) = (0, 0);
-        for (cell, floor) in overlaps.cells.iter().zip(&mut self.floors) {
-            let occupancy = judge_cell(&mut self.tracks[cell.readings.clone()], floor, usual);
+        for ((cell, floor), is_settled) in
+            overlaps.cells.iter().zip(&mut self.floors).zip(&mut self.settled)
+        {
+            if *is_settled {
+                agreed += 1;
+                continue;
+            }
+            let tracks = &mut self.tracks[cell.readings.clone()];
+            let occupancy = judge_cell(tracks, floor, usual);
+            *is_settled = !occupancy.compared.is_empty()
+                && occupancy.blocked.is_empty()
+                && floor.is_some_and(|floor| floor.doubted == 0)
+                && tracks.iter().flatten().all(|track| track.habit.doubted == 0);
             if !occupancy.disputed && !occupancy.compared.is_empty() {
                 agreed += 1;
                 changed += usize::from(!occupancy.blocked.is_empty());
@@ -126,6 +150,7 @@ impl Foreground {
         // No instrument does that: the whole scene has moved, or the light has changed.
         if 3 * changed > agreed {
             self.floors.fill(None);
+            self.settled.fill(false);
         }
     }
 }

@@ -4,15 +4,16 @@
 //! pivots about its port to follow, and the other cameras give its height if they can.
 
 use super::{
-    model::{JAWS, Shaft},
-    search::Instrument,
+    model::{Instrument, JAWS, Shaft},
+    search::PAIR_COLOURS,
     stereo,
     verify::Support,
 };
 use crate::depth::{
-    array::Colour,
+    array::{Colour, distance},
     feed::Feed,
-    lattice::{Vec2, lift, project},
+    lattice::{Vec2, Vec3, left_of, lift, project},
+    profile::Correction,
     strip::is_foreign,
 };
 
@@ -25,16 +26,87 @@ const UNSEEN: f32 = 0.1;
 const SHIFTING: f32 = 0.15;
 /// So many samples of the instrument's own colour or of steel must be found again.
 const LEAST_FOUND: usize = 6;
+/// A shaft of which this share of that height has been seen is no mere jaw.
+const SURE: f32 = 0.2;
+/// A shaft continues one that was within the first of these shares of that height to its side. Its colour
+/// may be a block's, and it must then be within the second.
+const BESIDE: [f32; 2] = [0.2, 0.08];
+/// It points the same way to within the first of these cosines, and is believed to within the second.
+const COSINES: [f32; 2] = [0.5, 0.97];
+/// Tips stay under this share of the cameras' height.
+const HIGHEST: f32 = 0.8;
+
+/// The instruments of the frame before.
+#[derive(Default)]
+pub struct Coasting(Vec<Template>);
+
+impl Coasting {
+    /// Carries on those that `instruments` lack, or have too little of to be believed.
+    pub fn carry_on(&mut self, instruments: &mut Vec<Instrument>, feeds: &[Feed]) {
+        for template in self.0.drain(..) {
+            let (known, lid) = (&template.known, feeds[0].camera.centre.z);
+            let apart = |found: &Instrument| (known.shaft.tip - found.shaft.tip).xy().norm();
+            let found = instruments.iter_mut().filter(|found| continues(found, known, lid));
+            let found = found.min_by(|a, b| apart(a).total_cmp(&apart(b)));
+            if found.as_ref().is_some_and(|found| found.length > SURE * lid) {
+                continue;
+            }
+            match (template.follow(feeds), found) {
+                (Some((followed, _)), None) => instruments.push(followed),
+                (Some((followed, centre)), Some(found))
+                    if !is_borne_out(found, &followed, centre) =>
+                {
+                    *found = followed
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// Keeps an instrument for the next frame. Unless two cameras have just measured its shaft, it takes
+    /// the height to which its head was `raised`, along the rays from a camera's centre.
+    pub fn remember(
+        &mut self,
+        known: &mut Instrument,
+        raised: Option<(Vec3, Correction)>,
+        feeds: &[Feed],
+    ) {
+        if let Some((centre, Correction { rise, measured, .. })) =
+            raised.filter(|_| !known.is_fresh)
+            && let Some(rise) = measured.or((known.length == 0.0).then_some(rise))
+        {
+            known.shaft =
+                known.shaft.scaled(centre, 1.0 - rise / (centre.z - known.shaft.tip.z).max(1.0));
+        }
+        self.0.push(Template::of(known, feeds));
+    }
+}
+
+fn continues(found: &Instrument, known: &Instrument, lid: f32) -> bool {
+    let aside = (known.shaft.tip - found.shaft.tip).xy().dot(&left_of(found.shaft.heading));
+    let is_unlike = distance(known.colour, found.colour) >= PAIR_COLOURS;
+    known.shaft.heading.dot(&found.shaft.heading) > COSINES[0]
+        && aside.abs() < BESIDE[usize::from(is_unlike)] * lid
+}
+
+/// Whether what strips have `found` is where the camera at `centre` has `followed` the jaws, and is
+/// measured as well.
+fn is_borne_out(found: &Instrument, followed: &Instrument, centre: Vec3) -> bool {
+    let passage = found.shaft.passage(centre, project(centre, followed.shaft.tip));
+    passage.aside.abs() <= passage.half_width
+        && found.shaft.heading.dot(&followed.shaft.heading) >= COSINES[1]
+        && (found.is_fresh || !followed.is_fresh)
+}
 
 /// An instrument, and what each camera had round its end.
-pub struct Template {
+struct Template {
     known: Instrument,
     /// With the camera's place in the array.
     views: Vec<(usize, Vec<(Vec2, Colour)>)>,
 }
 
 impl Template {
-    pub fn of(known: &Instrument, feeds: &[Feed]) -> Self {
+    fn of(known: &Instrument, feeds: &[Feed]) -> Self {
         let view = |feed: &Feed| {
             let samples = stereo::samples(&known.shaft, known.colour, feed).into_iter();
             let seen = samples.map(|(point, colour)| (project(feed.camera.centre, point), colour));
@@ -43,12 +115,8 @@ impl Template {
         Self { known: *known, views: feeds.iter().map(view).collect() }
     }
 
-    pub fn instrument(&self) -> &Instrument {
-        &self.known
-    }
-
-    /// The instrument in the newest frames, and the camera in which it was found.
-    pub fn follow<'a>(&self, feeds: &'a [Feed<'a>]) -> Option<(Instrument, &'a Feed<'a>)> {
+    /// The instrument in the newest frames, and the centre of the camera in which it was found.
+    fn follow(&self, feeds: &[Feed]) -> Option<(Instrument, Vec3)> {
         let Instrument { shaft, colour, .. } = self.known;
         let found = self.views.iter().filter_map(|(index, samples)| {
             let feed = feeds.iter().find(|feed| feed.index == *index)?;
@@ -63,9 +131,14 @@ impl Template {
         let shaft = pivoted(&shaft, tip, centre.z)?;
         let jaws = JAWS * centre.z;
         let Support { seen, missed } = Support::of(&shaft, colour, jaws / 2.0..3.0 * jaws, feeds);
-        (missed <= seen + 2.0 && shaft.tip.z > 0.0).then_some((
+        // With no shaft in view, jaws must at least reach the frame's edge.
+        let is_cut = feed.inset(project(centre, shaft.point(jaws))) <= 2.0;
+        let is_possible = missed <= seen + 2.0
+            && (seen > 0.0 || is_cut)
+            && (0.0..HIGHEST * centre.z).contains(&tip.z);
+        is_possible.then_some((
             Instrument { shaft, length: 0.0, is_fresh: scale.is_some(), ..self.known },
-            feed,
+            centre,
         ))
     }
 }
@@ -94,7 +167,7 @@ fn find(samples: &[(Vec2, Colour)], own: Colour, feed: &Feed) -> Option<(Vec2, u
 }
 
 /// The shaft through the same port that ends at `tip`, under cameras at the height `lid`.
-fn pivoted(shaft: &Shaft, tip: crate::depth::lattice::Vec3, lid: f32) -> Option<Shaft> {
+fn pivoted(shaft: &Shaft, tip: Vec3, lid: f32) -> Option<Shaft> {
     let along = (PORT_HEIGHT * lid - shaft.tip.z) / shaft.slope.max(0.1);
     let to_port = shaft.point(along.clamp(0.5 * lid, 2.0 * lid)) - tip;
     let heading = to_port.xy().try_normalize(1e-3)?;

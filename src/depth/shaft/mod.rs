@@ -7,6 +7,7 @@ mod search;
 mod stereo;
 mod verify;
 
-pub use model::{JAWS, Shaft};
-pub use search::{Instrument, Search};
+pub use coast::Coasting;
+pub use model::{Instrument, JAWS, Shaft};
+pub use search::Search;
 pub use verify::shows;

@@ -1,6 +1,9 @@
 //! An instrument's shaft as a cylinder, and its silhouette in a camera.
 
-use crate::depth::lattice::{Vec2, Vec3, left_of, magnification, project};
+use crate::depth::{
+    array::Colour,
+    lattice::{Vec2, Vec3, left_of, magnification, project},
+};
 
 /// Jaws are at most this share of the cameras' height long. A shaft may be followed to either end of them.
 pub const JAWS: f32 = 0.12;
@@ -15,6 +18,19 @@ pub struct Shaft {
     pub slope: f32,
     /// As silhouettes show it, blur included.
     pub radius: f32,
+}
+
+/// A shaft that has been found.
+#[derive(Clone, Copy, Debug)]
+pub struct Instrument {
+    pub shaft: Shaft,
+    pub colour: Colour,
+    /// How far from the tip it has been seen; 0 while it is followed by its jaws alone.
+    pub length: f32,
+    /// Whether two cameras have measured it, now or since it came into view.
+    pub is_measured: bool,
+    /// Whether they have done so in this frame.
+    pub is_fresh: bool,
 }
 
 /// Where a ray passes a shaft.

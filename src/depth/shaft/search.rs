@@ -2,23 +2,20 @@
 //!
 //! Two strips in two cameras fix a shaft. One strip leaves its height open, which is then swept.
 //! The hypothesis that the silhouettes support best is refined, takes its strips away, and the
-//! search goes on. The last frame's instruments serve only as priors, so nothing can be lost for
-//! longer than a frame.
+//! search goes on. The last frame's instruments serve only as priors, so a lost one is found afresh.
 
 use std::ops::Range;
 
 use super::{
-    coast::Template,
     fit::{Observation, fit, loss},
-    model::{JAWS, Shaft},
+    model::{Instrument, JAWS, Shaft},
     stereo,
     verify::{HeadSamples, Support, find_edges, find_tip},
 };
 use crate::depth::{
-    array::{Colour, distance},
+    array::distance,
     feed::Feed,
-    lattice::{Vec3, left_of, lift, project},
-    profile::Correction,
+    lattice::{left_of, lift},
     strip::Strip,
 };
 
@@ -40,7 +37,7 @@ const DRIFT: [f32; 3] = [0.1, 0.04, 3.0];
 const STRIP_DEVIATION: (f32, f32) = (0.5, 1.5);
 /// Two strips of one shaft lie within this cosine of each other, and this distance in colour.
 const PAIR_COSINE: f32 = 0.8;
-const PAIR_COLOURS: f32 = 110.0;
+pub const PAIR_COLOURS: f32 = 110.0;
 /// The most loss that the fit to two strips may leave; to one, half as much.
 const MOST_LOSS: f32 = 45.0;
 /// A shaft rises to this share of the cameras' height. What stays lower is a shadow, or lies flat.
@@ -57,23 +54,8 @@ const LEAST_EDGES: usize = 10;
 const LEAST_LONE: f32 = 0.18;
 /// Two strips measure a shaft's height if both are this share of it long. Shorter ones may be jaws.
 const LEAST_PAIRED: f32 = 0.22;
-/// A shaft of which this share has been seen is no jaw.
-const SURE: f32 = 0.2;
 /// The longest strips that are paired up.
 const MOST_STRIPS: usize = 16;
-
-/// A shaft that has been found.
-#[derive(Clone, Copy, Debug)]
-pub struct Instrument {
-    pub shaft: Shaft,
-    pub colour: Colour,
-    /// How far from the tip it has been seen.
-    pub length: f32,
-    /// Whether two cameras have measured it, now or since it came into view.
-    pub is_measured: bool,
-    /// Whether they have done so in this frame.
-    pub is_fresh: bool,
-}
 
 #[derive(Clone, Copy)]
 struct Hypothesis {
@@ -89,7 +71,6 @@ struct Hypothesis {
 pub struct Search {
     pub instruments: Vec<Instrument>,
     previous: Vec<Instrument>,
-    templates: Vec<Template>,
     hypotheses: Vec<Hypothesis>,
     observations: Vec<Observation>,
 }
@@ -123,59 +104,6 @@ impl Search {
         }
         let mut taken = taken.into_iter();
         strips.retain(|_| taken.next() == Some(false));
-    }
-
-    /// Carries on those instruments of the frame before that the strips have lost, or have too little of
-    /// to be believed.
-    pub fn coast(&mut self, feeds: &[Feed]) {
-        for template in self.templates.drain(..) {
-            let (known, lid) = (template.instrument(), feeds[0].camera.centre.z);
-            let is_alike = |found: &Instrument| {
-                let offset = (known.shaft.tip - found.shaft.tip).xy();
-                let reach =
-                    if distance(known.colour, found.colour) < PAIR_COLOURS { 0.2 } else { 0.08 };
-                known.shaft.heading.dot(&found.shaft.heading) > 0.5
-                    && offset.dot(&left_of(found.shaft.heading)).abs() < reach * lid
-            };
-            let apart = |found: &Instrument| (known.shaft.tip - found.shaft.tip).xy().norm();
-            let found = self.instruments.iter().enumerate().filter(|(_, found)| is_alike(found));
-            let found = found.min_by(|a, b| apart(a.1).total_cmp(&apart(b.1)));
-            if found.is_some_and(|(_, found)| found.length > SURE * lid) {
-                continue;
-            }
-            let Some((followed, feed)) = template.follow(feeds) else { continue };
-            let Some((number, Instrument { shaft, is_fresh, .. })) = found else {
-                self.instruments.push(followed);
-                continue;
-            };
-            let centre = feed.camera.centre;
-            let passage = shaft.passage(centre, project(centre, followed.shaft.tip));
-            if passage.aside.abs() > passage.half_width
-                || shaft.heading.dot(&followed.shaft.heading) < 0.97
-                || (followed.is_fresh && !is_fresh)
-            {
-                self.instruments[number] = followed;
-            }
-        }
-    }
-
-    /// Keeps the instruments for the next frame. Each may have had its jaws `matched` higher than it
-    /// has them, along the rays from a camera's centre.
-    pub fn remember(
-        &mut self,
-        matched: impl Iterator<Item = Option<(Vec3, Correction)>>,
-        feeds: &[Feed],
-    ) {
-        for (known, matched) in self.instruments.iter_mut().zip(matched) {
-            if let Some((centre, Correction { rise, measured, .. })) =
-                matched.filter(|_| !known.is_fresh)
-                && let Some(rise) = measured.or((known.length == 0.0).then_some(rise))
-            {
-                known.shaft =
-                    known.shaft.scaled(centre, 1.0 - rise / (centre.z - known.shaft.tip.z));
-            }
-            self.templates.push(Template::of(known, feeds));
-        }
     }
 
     fn pair(&mut self, [i, j]: [usize; 2], strips: &[Strip], feeds: &[Feed]) -> Option<Hypothesis> {
@@ -359,15 +287,10 @@ impl Search {
             tip = tip.max(near - JAWS * lid / 2.0);
         }
         let (mut shaft, mut length) = (shaft.ending_at(tip), far - tip);
-        let main = own
-            .map(|strip| &strips[strip])
-            .into_iter()
-            .max_by(|a, b| a.length().total_cmp(&b.length()))
-            .unwrap_or(&strips[own[0]]);
-        let is_paired = own[0] != own[1]
-            && own.iter().all(|&strip| strips[strip].length() > LEAST_PAIRED * lid);
-        let mut is_fresh = is_paired;
-        if !is_paired
+        // Strips are in order of their lengths.
+        let [main, lesser] = own.map(|strip| &strips[strip]);
+        let mut is_fresh = own[0] != own[1] && lesser.length() > LEAST_PAIRED * lid;
+        if !is_fresh
             && let Some(scale) = stereo::scale(&shaft, main.colour, &feeds[main.feed], feeds)
         {
             (shaft, length) = (shaft.scaled(feeds[main.feed].camera.centre, scale), length * scale);

@@ -9,11 +9,12 @@ use crate::depth::{
     background::Change,
     feed::Feed,
     lattice::{Vec2, Vec3, left_of, lift, project},
+    matching::least,
     strip::is_foreign,
 };
 
-/// The sweep takes so many steps to either side, each this share of the distance from the camera.
-const STEPS: i32 = 24;
+/// The sweep has so many planes, apart by this share of the distance from the camera.
+const PLANES: usize = 49;
 const STEP: f32 = 0.008;
 /// Samples are this many cells apart, and reach this share of the jaws' length to either side.
 const SPACING: f32 = 1.6;
@@ -29,26 +30,25 @@ const STRAYING: f32 = 0.1;
 /// The factor by which `shaft` is to be [scaled](Shaft::scaled) about `own`, if other cameras tell.
 pub fn scale(shaft: &Shaft, colour: Colour, own: &Feed, feeds: &[Feed]) -> Option<f32> {
     let (centre, samples) = (own.camera.centre, samples(shaft, colour, own));
-    let scale = |step: f32| 1.0 + STEP * step;
+    let scale = |plane: f32| 1.0 + STEP * (plane - (PLANES / 2) as f32);
     let is_near = |other: &&Feed| {
         let outset =
             other.camera.outset.values[own.lattice.index(project(other.camera.centre, shaft.tip))];
         outset < 2.0 * JAWS * centre.z
     };
-    let mut votes = [0.0; 2 * STEPS as usize + 1];
+    let mut votes = [0.0; PLANES];
     for other in own.others(feeds).filter(is_near) {
-        for (step, votes) in (-STEPS..).zip(&mut votes) {
+        for (plane, votes) in votes.iter_mut().enumerate() {
             for &(point, colour) in &samples {
-                let there = project(other.camera.centre, centre.lerp(&point, scale(step as f32)));
+                let there = project(other.camera.centre, centre.lerp(&point, scale(plane as f32)));
                 *votes += vote(colour, other, there).unwrap_or_default();
             }
         }
     }
-    let score = |step: i32| votes[(step + STEPS) as usize] - STRAYING * step.abs() as f32;
-    let best = (1 - STEPS..STEPS).max_by(|&a, &b| score(a).total_cmp(&score(b)))?;
-    let [below, peak, above] = [best - 1, best, best + 1].map(score);
-    let between = (above - below) / (2.0 * (2.0 * peak - above - below)).max(1e-3);
-    (peak >= LEAST_VOTES).then(|| scale(best as f32 + between.clamp(-0.5, 0.5)))
+    let costs: [_; PLANES] =
+        std::array::from_fn(|plane| STRAYING * plane.abs_diff(PLANES / 2) as f32 - votes[plane]);
+    let (plane, cost) = least(&costs)?;
+    (-cost >= LEAST_VOTES).then(|| scale(plane))
 }
 
 /// How far a camera bears out that something of `colour` is at a place, if it looks there.
