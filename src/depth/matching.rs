@@ -208,3 +208,16 @@ pub fn least(costs: &[f32]) -> Option<(f32, f32)> {
     };
     Some((step as f32 + between, cost))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_least_cost_is_found_between_steps_but_not_beyond_the_ends() {
+        let parabola = |at: f32| [0.0, 1.0, 2.0, 3.0].map(|step: f32| (step - at).powi(2));
+        assert!((least(&parabola(1.3)).unwrap().0 - 1.3).abs() < 1e-5);
+        assert_eq!(least(&parabola(-2.0)), Some((0.0, 4.0)));
+        assert_eq!(least(&[]), None);
+    }
+}

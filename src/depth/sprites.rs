@@ -13,7 +13,6 @@ use super::{
     quad::Quad,
     scene::Scene,
     shaft::Instrument,
-    strip::Strip,
     tips::Tips,
 };
 
@@ -51,18 +50,17 @@ pub struct Sprites {
 }
 
 impl Sprites {
-    /// Starts a new frame, which has these instruments, and `strips` that are too short to make one.
-    pub fn begin(&mut self, instruments: &[Instrument], strips: &[Strip], feeds: &[Feed]) {
+    /// Starts a new frame, which has these instruments.
+    pub fn begin(&mut self, instruments: &[Instrument]) {
         self.recent.retain_mut(|Sighting { age, .. }| {
             *age += 1;
             *age <= REMEMBERED_FRAMES
         });
-        let stubs = strips.iter().filter(|strip| strip.has_tip && strip.leaves).map(|strip| {
-            let centre = feeds[strip.feed].camera.centre;
-            lift(centre, strip.ends[0], USUAL_HEIGHT * centre.z)
-        });
-        let tips = instruments.iter().map(|instrument| instrument.shaft.tip).chain(stubs);
-        self.recent.extend(tips.map(|point| Sighting { point, age: 0, is_instrument: true }));
+        self.recent.extend(instruments.iter().map(|instrument| Sighting {
+            point: instrument.shaft.tip,
+            age: 0,
+            is_instrument: true,
+        }));
     }
 
     /// Draws what else has changed in one camera.

@@ -343,3 +343,20 @@ fn least_squares(sections: &[[f32; 3]], part: usize) -> Option<Line> {
     let slope = mean(&|s| (s[0] - x) * (s[part] - y)) / mean(&|s| (s[0] - x).powi(2));
     (sections.len() >= LEAST_SECTIONS).then_some(Line { offset: y - slope * x, slope })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn steel_and_a_shafts_own_hue_belong_to_it_in_any_light_and_a_block_does_not() {
+        let [blue, black, steel, red] =
+            [[56.0, 96.0, -26.0], [40.0, 2.0, 0.0], [200.0, 1.0, 3.0], [90.0, -40.0, 100.0]]
+                .map(Colour::from);
+        for own in [blue, black, steel] {
+            assert!([own, 0.5 * own, 1.3 * own, steel].iter().all(|&seen| !is_foreign(seen, own)));
+            assert!(is_foreign(red, own));
+        }
+        assert!(is_foreign(blue, black) && is_foreign(-blue, blue));
+    }
+}

@@ -126,7 +126,7 @@ impl Tracker {
         for (number, &head) in self.drawn.iter().enumerate() {
             self.ribbon.draw((instruments, number, head), &feeds, &scene.viewpoints, marks, quads);
         }
-        self.sprites.begin(instruments, &self.strips, &feeds);
+        self.sprites.begin(instruments);
         for feed in &feeds {
             self.sprites.draw_loose(
                 feed,

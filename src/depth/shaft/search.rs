@@ -16,6 +16,7 @@ use crate::depth::{
     array::distance,
     feed::Feed,
     lattice::{left_of, lift},
+    sheath::is_steel,
     strip::Strip,
 };
 
@@ -52,6 +53,8 @@ const LEAST_EDGES: usize = 10;
 /// One strip alone must be this share of that height long to be a new shaft. A shorter one is more
 /// likely a peg or a block that a shaft has uncovered.
 const LEAST_LONE: f32 = 0.18;
+/// The same for one that is not grey, as pegs are.
+const LEAST_SHEATHED: f32 = 0.13;
 /// Two strips measure a shaft's height if both are this share of it long. Shorter ones may be jaws.
 const LEAST_PAIRED: f32 = 0.22;
 /// The longest strips that are paired up.
@@ -76,7 +79,7 @@ pub struct Search {
 }
 
 impl Search {
-    /// Finds the instruments that `strips` show, and leaves the strips that show none.
+    /// Finds the instruments that `strips` show.
     pub fn run(&mut self, strips: &mut Vec<Strip>, feeds: &[Feed]) {
         std::mem::swap(&mut self.instruments, &mut self.previous);
         self.instruments.clear();
@@ -102,8 +105,6 @@ impl Search {
                 self.accept(hypothesis, strips, feeds, &mut taken);
             }
         }
-        let mut taken = taken.into_iter();
-        strips.retain(|_| taken.next() == Some(false));
     }
 
     fn pair(&mut self, [i, j]: [usize; 2], strips: &[Strip], feeds: &[Feed]) -> Option<Hypothesis> {
@@ -137,7 +138,8 @@ impl Search {
             return None;
         }
         let centre = feeds[strip.feed].camera.centre;
-        if prior.is_none() && strip.length() < LEAST_LONE * centre.z {
+        let least = if is_steel(strip.colour) { LEAST_LONE } else { LEAST_SHEATHED };
+        if prior.is_none() && strip.length() < least * centre.z {
             return None;
         }
         let likeliest = fit(start, &self.observations, [2, 2]);

@@ -153,6 +153,7 @@ impl Tips {
         self.recent.push(Tip {
             shown,
             step: last.filter(|last| last.leads_to(centre, front)).map(|last| shown - last.shown),
+            is_steady: last.is_some_and(|last| last.keeps_course(shown - last.shown)),
             point: lift(centre, front, height),
             error: measured.map(|measured| height - measured),
             climb: climb.unwrap_or(0.0),

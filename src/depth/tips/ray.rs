@@ -91,16 +91,17 @@ impl Ray<'_> {
         if steps {
             let shift = self.shift_from(last.centre, jaws, aim);
             let expected = project(last.centre, self.point(aim));
-            let is_near = |former: &Vec2| (former - expected).norm() < LONGEST_NUDGE * centre.z;
-            let found = shift.map(|shift| expected + shift).or(jaws.former.filter(is_near));
-            let seen = found.unwrap_or(expected);
-            let usual = self.viewpoints.show(lift(last.centre, seen, before), seen);
-            nudge += usual - self.shown(aim);
+            let usual = |seen: Vec2| self.viewpoints.show(lift(last.centre, seen, before), seen);
+            let mut shown = usual(expected + shift.unwrap_or_default()) + nudge;
             // The front of a piece that a frame has cut follows no course.
             let has_course = last.has_shaft && last.leads_to(centre, self.front);
-            if is_handed_over && found.is_none() && has_course {
-                nudge += last.toward_course(self.shown(aim) + nudge);
+            if is_handed_over && shift.is_none() && has_course {
+                // Two cameras may take different parts for the front, so the former's counts only if
+                // the new height is in doubt.
+                let former = jaws.former.filter(|_| (aim - before).abs() > OUTLYING * centre.z);
+                shown = last.on_course(shown, former.map(|former| usual(former) + nudge));
             }
+            nudge = shown - self.shown(aim);
             nudge = nudge.cap_magnitude(LONGEST_NUDGE * centre.z);
         }
         let most = SLEW * last.age as f32;

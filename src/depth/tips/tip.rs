@@ -28,6 +28,8 @@ pub struct Tip {
     /// Where the picture had it, and its step there from the frame before.
     pub shown: Vec2,
     pub step: Option<Vec2>,
+    /// Whether that was like the step before. If not, its front may have changed to a thread.
+    pub is_steady: bool,
     /// How its jaws were drawn.
     pub profile: Profile,
     /// Over the floor, toward its port.
@@ -71,12 +73,25 @@ impl Tip {
         self.age == 1 && !self.is_other_part(centre, front)
     }
 
-    /// Dead reckoning: the way from `shown` toward where its last step would take it. That stands in
-    /// for a match when a camera that may be out of step takes over from one that has lost it.
-    pub fn toward_course(&self, shown: Vec2) -> Vec2 {
-        let off = self.step.map(|step| self.shown + step - shown);
-        let off = off.filter(|off| off.norm() < OFF_COURSE[1]).unwrap_or_default();
-        off - off.cap_magnitude(OFF_COURSE[0])
+    /// Whether a `step` is like its last, if it has made one.
+    pub fn keeps_course(&self, step: Vec2) -> bool {
+        self.step.is_none_or(|last| (step - last).norm() < OFF_COURSE[1])
+    }
+
+    /// Dead reckoning: of the place `shown` and an `other`, the nearer to where its last step would take
+    /// it, brought nearer still. That stands in for a match when a camera that may be out of step takes over.
+    pub fn on_course(&self, shown: Vec2, other: Option<Vec2>) -> Vec2 {
+        let Some(course) = self.step.filter(|_| self.is_steady).map(|step| self.shown + step)
+        else {
+            return shown;
+        };
+        let shown = other
+            .filter(|other| (course - other).norm() < (course - shown).norm())
+            .unwrap_or(shown);
+        match course - shown {
+            off if off.norm() < OFF_COURSE[1] => course - off.cap_magnitude(OFF_COURSE[0]),
+            _ => shown,
+        }
     }
 
     /// As much of a `climb` as the last one bears out: the minmod limiter. That much is motion, not noise.
@@ -100,6 +115,7 @@ mod tests {
     fn tip() -> Tip {
         Tip {
             point: Vec3::zeros(),
+            is_steady: true,
             error: None,
             climb: 0.0,
             shown: Vec2::new(50.0, 20.0),
@@ -119,11 +135,15 @@ mod tests {
     #[test]
     fn a_tip_is_brought_back_toward_its_course_unless_it_is_near_that_or_far_from_it() {
         let last = tip();
-        let back = |last: Tip, x: f32| last.toward_course(Vec2::new(x, 20.0)).x;
+        let back = |last: Tip, x: f32| last.on_course(Vec2::new(x, 20.0), None).x - x;
         // Its course leads to 53. A camera that is a frame ahead has it at 56.
         assert!((back(last, 56.0) + 2.0).abs() < 1e-4);
         assert_eq!([back(last, 53.5), back(last, 60.0)], [0.0; 2]);
         assert_eq!(back(Tip { step: None, ..last }, 56.0), 0.0);
+        assert_eq!(back(Tip { is_steady: false, ..last }, 56.0), 0.0);
+        let either =
+            |other: f32| last.on_course(Vec2::new(60.0, 20.0), Some(Vec2::new(other, 20.0))).x;
+        assert_eq!([either(53.5), either(61.0)], [53.5, 60.0]);
     }
 
     #[test]

@@ -30,6 +30,13 @@ fn inks(scene: &Scene, frames: &[Vec<Picture>], adjust: fn(&mut ComposeOptions))
         .collect()
 }
 
+/// A script without so many of its first frames.
+fn after(mut script: Script, frames: usize) -> Script {
+    script.tips.drain(..frames);
+    script.blocks.drain(..frames.min(script.blocks.len()));
+    script
+}
+
 fn film(scene: &Scene) -> Vec<Vec<Picture>> {
     (0..scene.simulation.truth().tips.len()).map(|index| scene.frames(index)).collect()
 }
@@ -77,13 +84,28 @@ fn after_a_rehearsal_pegs_that_start_hidden_are_in_their_places_from_the_first_f
 fn tips_do_not_jump_with_a_thread_in_line_with_their_jaws_or_with_their_shafts_out_of_view() {
     for (task, seed, frames) in [(TASKS[7], 5019, 12), (TASKS[6], 6018, 84)] {
         let scene = Scene::new(&long_arms([640, 480]), |options| set_up(options, task, seed));
-        let mut script =
-            Script::simulated(&scene.alignment, scene.simulation.truth(), [Shaft::Steel; 2]);
         let first = usize::saturating_sub(frames, 30);
-        script.tips.drain(..first);
+        let script = after(
+            Script::simulated(&scene.alignment, scene.simulation.truth(), [Shaft::Steel; 2]),
+            first,
+        );
         let sets = Vec::from_iter((first..frames).map(|index| scene.frames(index)));
         let figures = Figures::of(&script, &inks(&scene, &sets, |_| {}));
         assert!(figures.tip_once.count >= 20 && figures.jump.0 <= 0.3, "{}: {figures:?}", task.0);
+    }
+}
+
+#[test]
+fn jaws_are_shown_once_and_do_not_jump_where_a_notch_hides_their_shaft() {
+    // One pair lifts a block; the other rests there from the first frame, and then leaves.
+    for (seed, frames) in [(9013, 55..75), (12013, 0..20)] {
+        let scene = Scene::new(&long_arms([640, 480]), |options| set_up(options, TASKS[1], seed));
+        let script =
+            Script::simulated(&scene.alignment, scene.simulation.truth(), [Shaft::Marked; 2]);
+        let sets = Vec::from_iter(frames.clone().map(|index| scene.frames(index)));
+        let figures = Figures::of(&after(script, frames.start), &inks(&scene, &sets, |_| {}));
+        let Tally { count, failed } = &figures.tip_once;
+        assert!(*count >= 20 && failed.len() <= 4 && figures.jump.0 <= 0.3, "{seed}: {figures:?}");
     }
 }
 

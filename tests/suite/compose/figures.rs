@@ -34,7 +34,7 @@ pub struct Script {
     /// For each frame and instrument: the tip, and whether it rests on a peg.
     pub tips: Vec<Vec<(Spot, bool)>>,
     /// For each frame, the blocks that can be carried.
-    blocks: Vec<Vec<Spot>>,
+    pub blocks: Vec<Vec<Spot>>,
     /// Each shaft's colour, unless it has none to be found by.
     pub shafts: [Option<Ink>; 2],
 }
