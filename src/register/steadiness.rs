@@ -23,7 +23,13 @@ use crate::{
 /// The pictures that an alignment rests on.
 pub struct Steadiness {
     /// For each registered camera, its view of itself and some of those pictures.
-    cameras: Vec<Option<(Camera, Vec<Pyramid>)>>,
+    cameras: Vec<Option<(Camera, Vec<Frame>)>>,
+}
+
+/// A small picture.
+struct Frame {
+    pyramid: Pyramid,
+    sharpness: f64,
 }
 
 impl Steadiness {
@@ -46,13 +52,15 @@ impl Steadiness {
     }
 }
 
-fn small(picture: Option<&Picture>, view: &Camera) -> Option<Pyramid> {
+fn small(picture: Option<&Picture>, view: &Camera) -> Option<Frame> {
     let picture = picture.filter(|p| p.size().map(|side| side as u32) == view.lens.resolution)?;
-    Some(Grey::of(picture, MAX_PIXELS).frame())
+    let pyramid = Grey::of(picture, MAX_PIXELS).frame();
+    Some(Frame { sharpness: sharpness(&pyramid), pyramid })
 }
 
-fn differs(frames: [&Pyramid; 2], view: &Camera) -> bool {
-    let matches = Tracker::new(&[frames], [view; 2]).track(0, PATCHES).matches;
+fn differs([then, now]: [&Frame; 2], view: &Camera) -> bool {
+    let moments = [[&then.pyramid, &now.pyramid]];
+    let matches = Tracker::new(&moments, [view; 2]).track(0, PATCHES).matches;
     let shifts = matches.iter().map(|found| {
         let shift = Vector2::from(found.b_px) - Vector2::from(found.a_px);
         // What the pictures' noise could account for does not count.
@@ -61,7 +69,7 @@ fn differs(frames: [&Pyramid; 2], view: &Camera) -> bool {
     let shift_px = quantile(shifts, 0.6).unwrap_or(0.0);
     matches.len() >= MIN_STEADY_MATCHES
         && (shift_px > CHANGED_PX * unit_px(&view.lens)
-            || sharpness(frames[1]) > SHARPER * sharpness(frames[0]))
+            || now.sharpness > SHARPER * then.sharpness)
 }
 
 /// Fine detail over coarse, which neither exposure nor contrast changes.

@@ -68,10 +68,10 @@ impl Adjusted {
     ) -> Self {
         let (model, pairings) = (graph.model(&graph.assignments), Dense::usable(dense));
         let two = (!is_flat).then(|| relief::hold_to_second_plane(&model, fit, &pairings));
-        let (mut model, mut fit, mut fitted) =
+        let mut solution =
             two.flatten().unwrap_or_else(|| (model, fit.clone(), pairings.clone()));
         let mut is_floor =
-            is_flat || matches!(Floor::find(&model, &fit, &pairings, |_| true), Floor::Fitted);
+            is_flat || matches!(Floor::find(&solution.0, &solution.1, &pairings, |_| true), Floor::Fitted);
         let mut scale = Scale {
             source: ScaleSource::Mount,
             area_deviation: None,
@@ -79,26 +79,17 @@ impl Adjusted {
             misprinted_mat: None,
         };
         let (mut dense, mut is_flat) = (Cow::from(dense), is_flat);
-        if let Some(detection) = detection {
-            let on_floor = || laying::on_floor(graph, detection, &members, &model, &fit, &fitted);
-            let mut mat = if is_floor { on_floor() } else { Mat::Lost };
-            // A mat that seems too small may lie under what was taken for the floor.
-            if !matches!(mat, Mat::Laid(_)) {
-                match laying::under_relief(graph, detection, &members, &fit, &pairings) {
-                    Mat::Lost => {}
-                    misprinted @ Mat::Misprinted(_) => mat = misprinted,
-                    laid => {
-                        (mat, is_floor, is_flat) = (laid, true, false);
-                        dense.to_mut().iter_mut().for_each(|dense| dense.pairing.free_heights());
-                    }
-                }
+        let lay = |found| laying::lay(graph, found, &members, (&solution, is_floor), &pairings);
+        match detection.map_or(Mat::Lost, lay) {
+            Mat::OnFloor(laid) => (solution, scale.source) = (*laid, ScaleSource::Mat),
+            Mat::UnderRelief(laid) => {
+                (solution, scale.source, is_floor, is_flat) = (*laid, ScaleSource::Mat, true, false);
+                dense.to_mut().iter_mut().for_each(|dense| dense.pairing.free_heights());
             }
-            match mat {
-                Mat::Laid(laid) => ((model, fit, fitted), scale.source) = (*laid, ScaleSource::Mat),
-                Mat::Misprinted(size) => scale.misprinted_mat = Some(size),
-                Mat::Lost => {}
-            }
+            Mat::Misprinted(size) => scale.misprinted_mat = Some(size),
+            Mat::Lost => {}
         }
+        let (mut model, fit, fitted) = solution;
         let accuracy = model.tune(fit, &fitted, is_floor);
         let fit = &accuracy.fit;
         let found = if is_floor {

@@ -20,43 +20,72 @@ use crate::{
     rig::Plane,
 };
 
+/// A model, its fit, and the pairings that it was fitted to.
+pub type Solution = (RigModel, Fit, Vec<PairMatches>);
+
+/// What became of the mat.
 pub enum Mat {
-    /// The model, fit and pairings with the mat in them.
-    Laid(Box<(RigModel, Fit, Vec<PairMatches>)>),
+    /// It lies on the plane that the overlaps' matches are held to.
+    OnFloor(Box<Solution>),
+    /// It lies beneath those, which now have free heights.
+    UnderRelief(Box<Solution>),
+    /// The size that it seems to have; 1 is true.
     Misprinted(f64),
     Lost,
 }
 
-/// Where the fit's plane is the floor.
-pub fn on_floor(
+/// Lays it on the plane of `solution` if that `is_floor`, or else under the relief that the overlaps'
+/// `pairings` show.
+pub fn lay(
     graph: &ViewGraph,
     detection: &MatDetection,
     members: &[usize],
-    model: &RigModel,
-    fit: &Fit,
+    (solution, is_floor): (&Solution, bool),
     pairings: &[PairMatches],
+) -> Mat {
+    match if is_floor { on_floor(graph, detection, members, solution) } else { Mat::Lost } {
+        laid @ Mat::OnFloor(_) => laid,
+        // A mat that seems too small may lie under what was taken for the floor.
+        unlaid => match under_relief(graph, detection, members, &solution.1, pairings) {
+            Mat::Lost => unlaid,
+            found => found,
+        },
+    }
+}
+
+/// Whether a `size` against the mount's scale, which is unsure by `deviation`, is not the true one.
+fn is_misprinted(size: f64, deviation: f64) -> bool {
+    size.ln().abs() > MISPRINT.0 * deviation + MISPRINT.1
+}
+
+/// Where the fit's plane is the floor.
+fn on_floor(
+    graph: &ViewGraph,
+    detection: &MatDetection,
+    members: &[usize],
+    (model, fit, pairings): &Solution,
 ) -> Mat {
     let Some(pose) = detection.pose(&fit.views[detection.camera]) else { return Mat::Lost };
     let deviation = RigModel::depth_deviation(&fit.covariance(model, pairings));
-    if pose.size.ln().abs() > MISPRINT.0 * deviation + MISPRINT.1 {
+    if is_misprinted(pose.size, deviation) {
         return Mat::Misprinted(pose.size);
     }
     let (mut model, mut fit) = (model.clone(), fit.clone());
     model.add_mat(pose, &mut fit);
-    let mut all = [pairings, &[detection.pairing(fit.views.len() - 1)]].concat();
+    let mut all = [&pairings[..], &[detection.pairing(fit.views.len() - 1)]].concat();
     fit.bundle_adjust(&model, &all, Weighting::Independent);
     let on_mat = Dense::usable(&mat::track(graph.scene, &fit.views, members));
     if !on_mat.is_empty() {
-        all = [pairings, &on_mat].concat();
+        all = [&pairings[..], &on_mat].concat();
         fit.bundle_adjust(&model, &all, Weighting::Independent);
     }
-    Mat::Laid(Box::new((model, fit, all)))
+    Mat::OnFloor(Box::new((model, fit, all)))
 }
 
 /// Where relief fills the overlaps, and each camera sees the mat by itself, further out. `pairings` then
 /// only tie the cameras together, with free heights. The lenses and the leans, which relief alone leaves
 /// open, are fixed by the mat's known pattern.
-pub fn under_relief(
+fn under_relief(
     graph: &ViewGraph,
     detection: &MatDetection,
     members: &[usize],
@@ -77,18 +106,18 @@ pub fn under_relief(
         if round > 0 {
             let tracked = mat::track(graph.scene, &fit.views, members);
             on_mat = tracked.iter().filter_map(plain_matches).collect();
+            // One camera alone cannot set the mat's size against the mount's.
+            if on_mat.len() < 2 {
+                return Mat::Lost;
+            }
         }
         fit.bundle_adjust(&model, &[&pairings[..], &on_mat].concat(), Weighting::Independent);
     }
-    // One camera alone cannot set the mat's size against the mount's.
-    if on_mat.len() < 2 {
-        return Mat::Lost;
-    }
     let (size, deviation) = size_against_mount(graph, &model, &fit, members);
-    if size.ln().abs() > MISPRINT.0 * deviation + MISPRINT.1 {
+    if is_misprinted(size, deviation) {
         return Mat::Misprinted(size);
     }
-    Mat::Laid(Box::new((model, fit, [pairings, on_mat].concat())))
+    Mat::UnderRelief(Box::new((model, fit, [pairings, on_mat].concat())))
 }
 
 /// The patches that are plainly the mat's, if there are enough. The rest show what lies on it, and so

@@ -103,6 +103,8 @@ fn a_misprinted_mat_under_organs_is_not_believed() {
     }
     let report = Trial::run(&build.plan, &build.filmed, &build.options).report;
     assert_ne!(report.coverage.scale_source, Some(ScaleSource::Mat));
+    let cause = &finding(&report, FindingKind::MatScale).cause;
+    assert!(["105.", "106."].iter().any(|percent| cause.contains(percent)), "{cause}");
 }
 
 #[test]
