@@ -19,7 +19,7 @@ use super::{
         confirm::{CELL_PX, CONFIRMING, FLOOR_PATCHES, MAX_MATCHES, REFUTING, SEARCH_HEIGHT},
         drift::MOVED_PX,
         prepare::MAX_FRAME_PIXELS,
-        relief::DISTINCTIVE_RATIO,
+        relief::{DISTINCTIVE_PATCHES, DISTINCTIVE_RATIO},
         unit_px,
     },
     transfer::Transfer,
@@ -123,6 +123,7 @@ impl Checked {
             self.raised.each_ref(),
             frames[0].coarse(),
             DISTINCTIVE_RATIO,
+            DISTINCTIVE_PATCHES,
         );
         // An even sample, so that no one corner of the overlap has the last word.
         found = found.iter().copied().step_by(found.len().div_ceil(MAX_MATCHES).max(1)).collect();

@@ -6,9 +6,10 @@ use rayon::prelude::*;
 use super::{
     bundle::{Fit, Model, PairMatches, Weighting},
     edges::coarser_first,
-    matching::{Sweep, Tracked, Tracker, quantile},
+    matching::{Support, Sweep, Tracked, Tracker, quantile},
     pixels::{Pyramid, Scene},
     thresholds::{
+        close::CLOSE_PATCHES,
         relief::{RELIEF_PATCHES, RICH_MATCHES},
         track::{DENSE_PATCHES, FAINT_PX, FAR_PX, MAX_ROUNDS, SURER, WELL_FOUND},
         unit_px,
@@ -18,6 +19,15 @@ use crate::rig::Camera;
 
 /// The heights to search for a pair of cameras; `None` for the plane alone.
 pub type Sweeps<'a> = &'a (dyn Fn(&Fit, [usize; 2]) -> Option<Sweep> + Sync);
+
+/// How hard to look at an overlap.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Look {
+    /// A sample of its patches.
+    Quick,
+    /// All of them, and over relief each by least-squares matching.
+    Close,
+}
 
 /// One overlap's patches.
 #[derive(Clone)]
@@ -38,7 +48,7 @@ impl Dense {
     ) -> Vec<Self> {
         let mut dense = Vec::new();
         for _ in 0..MAX_ROUNDS {
-            dense = Self::among(scene, fit, members, sweeps);
+            dense = Self::among(scene, fit, members, sweeps, Look::Quick);
             let (pairings, before) = (Self::usable(&dense), fit.clone());
             fit.bundle_adjust(model, &pairings, Weighting::Independent);
             if !has_moved_far(&before, fit, &pairings) {
@@ -49,13 +59,19 @@ impl Dense {
     }
 
     /// Every pair of `members`.
-    pub fn among(scene: &Scene, fit: &Fit, members: &[usize], sweeps: Sweeps) -> Vec<Self> {
+    pub fn among(
+        scene: &Scene,
+        fit: &Fit,
+        members: &[usize],
+        sweeps: Sweeps,
+        look: Look,
+    ) -> Vec<Self> {
         let pairs: Vec<_> = (0..members.len())
             .flat_map(|i| members[i + 1..].iter().map(move |&b| [members[i], b]))
             .collect();
         let track = |&pair: &[usize; 2]| {
             let (cameras, views) = coarser_first(pair, pair.map(|camera| &fit.views[camera]));
-            Self::track(&scene.of_both(cameras), cameras, views, sweeps(fit, cameras))
+            Self::track(&scene.of_both(cameras), cameras, views, sweeps(fit, cameras), look)
         };
         pairs.par_iter().map(track).collect()
     }
@@ -66,9 +82,14 @@ impl Dense {
         cameras: [usize; 2],
         views: [&Camera; 2],
         sweep: Option<Sweep>,
+        look: Look,
     ) -> Self {
         let tracker = Tracker::new(moments, views).sweeping(sweep).growing(&[]);
-        let patches = DENSE_PATCHES * moments.len().min(3);
+        let tracker = tracker.refining(look == Look::Close);
+        let patches = match look {
+            Look::Quick => DENSE_PATCHES * moments.len().min(3),
+            Look::Close => CLOSE_PATCHES[usize::from(sweep.is_some())],
+        };
         let coarse = moments.first().map_or(0, |[a, _]| a.coarse());
         let tracked = match sweep {
             Some(_) => on_each_level(&tracker, coarse, patches),
@@ -84,8 +105,17 @@ impl Dense {
     /// Whether it is worth fitting: it has enough matches, all over the overlap. Relief hides many
     /// patches from one camera, or puts a highlight on them, so there fewer will do.
     pub fn is_usable(&self) -> bool {
-        let support = self.tracked.support(&vec![true; self.tracked.matches.len()]);
+        let support = self.support();
         support.flaw().is_none() || (self.is_swept && support.can_confirm())
+    }
+
+    /// Whether it could only confirm what other overlaps say.
+    pub fn is_weak(&self) -> bool {
+        self.support().flaw().is_some()
+    }
+
+    fn support(&self) -> Support {
+        self.tracked.support(&vec![true; self.tracked.matches.len()])
     }
 
     pub fn usable(all: &[Self]) -> Vec<PairMatches> {
@@ -125,8 +155,8 @@ fn is_faint(tracked: &Tracked) -> bool {
 fn on_each_level(tracker: &Tracker, coarse: usize, patches: usize) -> Tracked {
     let mut patches = patches.max(RELIEF_PATCHES[0]);
     let mut tracked = tracker.track(0, patches);
-    if tracked.matches.len() < RICH_MATCHES || is_faint(&tracked) {
-        patches = patches.max(RELIEF_PATCHES[1]);
+    if patches < RELIEF_PATCHES[1] && (tracked.matches.len() < RICH_MATCHES || is_faint(&tracked)) {
+        patches = RELIEF_PATCHES[1];
         tracked = tracker.track(0, patches);
     }
     for level in 1..=coarse {

@@ -254,7 +254,18 @@ impl Registration {
             overlap.in_tree && !self.loaded && overlap.cameras.iter().all(|&i| present[i])
         };
         (0..self.cameras.len()).filter(|&index| present[index]).all(is_settled)
-            && self.overlaps.iter().filter(is_due).all(|overlap| overlap.evidence.registered)
+            && self
+                .overlaps
+                .iter()
+                .filter(is_due)
+                .all(|overlap| overlap.evidence.registered || self.can_do_without(overlap))
+    }
+
+    /// Whether an overlap only lacks texture, and the mat has helped to register both its cameras anyway.
+    pub(crate) fn can_do_without(&self, overlap: &TestedOverlap) -> bool {
+        matches!(overlap.evidence.refusal, Some(Refusal::TooLittleTexture | Refusal::Clustered))
+            && self.scale.is_some_and(|scale| scale.source == ScaleSource::Mat)
+            && overlap.cameras.iter().all(|&camera| self.alignment.cameras[camera].is_registered())
     }
 
     /// For a loaded alignment, fits the lenses to frames of `sizes`, as for a camera that came late.

@@ -68,8 +68,7 @@ fn differs([then, now]: [&Frame; 2], view: &Camera) -> bool {
     });
     let shift_px = quantile(shifts, 0.6).unwrap_or(0.0);
     matches.len() >= MIN_STEADY_MATCHES
-        && (shift_px > CHANGED_PX * unit_px(&view.lens)
-            || now.sharpness > SHARPER * then.sharpness)
+        && (shift_px > CHANGED_PX * unit_px(&view.lens) || now.sharpness > SHARPER * then.sharpness)
 }
 
 /// Fine detail over coarse, which neither exposure nor contrast changes.

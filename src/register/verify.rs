@@ -56,12 +56,8 @@ pub fn verify_all(
     verified
 }
 
-/// For each of `count` cameras, a label that it shares with those that registered overlaps tie it to.
-pub fn registered_groups(count: usize, verified: &[Verified]) -> Vec<usize> {
-    edges::join(count, registered(verified))
-}
-
-fn registered(verified: &[Verified]) -> impl Iterator<Item = [usize; 2]> {
+/// The pairs that passed.
+pub fn registered(verified: &[Verified]) -> impl Iterator<Item = [usize; 2]> {
     verified.iter().filter(|one| one.evidence.registered).map(|one| one.cameras)
 }
 

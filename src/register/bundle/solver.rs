@@ -94,6 +94,16 @@ impl Fit {
         root.inverse().map_with_location(|i, j, value| value * free(i) * free(j))
     }
 
+    /// How much worse `other` explains the `pairings` and the priors that this fit is the best for, as
+    /// a rise in chi-squared.
+    pub fn strain(&self, model: &dyn Model, pairings: &[PairMatches], other: &Self) -> f64 {
+        let tracks = Tracks::among(self, pairings);
+        let residuals = self.all_residuals(pairings, &tracks);
+        let equations = self.linearise(model, pairings, &tracks, &residuals, Weighting::Correlated);
+        equations.cost(other, &other.all_residuals(pairings, &tracks))
+            - equations.cost(self, &residuals)
+    }
+
     fn all_residuals(&self, pairings: &[PairMatches], tracks: &[Tracks]) -> Residuals {
         let of_pairs = pairings.par_iter().map(|pairing| self.residuals(pairing));
         of_pairs.chain(tracks.par_iter().map(|tracks| tracks.residuals(self))).collect()

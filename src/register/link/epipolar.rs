@@ -20,9 +20,9 @@ use crate::{
         thresholds::{
             link::SMALL_SHARE,
             relief::{
-                DIRECTIONS, EPIPOLAR_INLIER_PX, LINKING_RATIO, MAX_EPIPOLAR_SLOPE,
-                MIN_EPIPOLAR_INLIERS, MIN_OFF_PLANE_SHARE, RANSAC_DRAWS, RELIEF_LINK_PATCHES,
-                SWEEP_MARGIN, shows_relief,
+                DIRECTIONS, DISTINCTIVE_PATCHES, EPIPOLAR_INLIER_PX, LINKING_RATIO,
+                MAX_EPIPOLAR_SLOPE, MIN_EPIPOLAR_INLIERS, MIN_OFF_PLANE_SHARE, RANSAC_DRAWS,
+                RELIEF_LINK_PATCHES, SWEEP_MARGIN, shows_relief,
             },
             unit_px,
         },
@@ -32,10 +32,10 @@ use crate::{
 };
 
 /// A match as a place in `a` and a shift from where the rough homography has it.
-struct Shift {
-    found: Match,
-    place: Vector3<f64>,
-    shift: Vector2<f64>,
+pub(super) struct Shift {
+    pub found: Match,
+    pub place: Vector3<f64>,
+    pub shift: Vector2<f64>,
 }
 
 impl Link {
@@ -63,16 +63,14 @@ impl Link {
         must_show: bool,
         level: usize,
     ) -> Result<Self, Refusal> {
-        let shifts = shifts(distinctive_matches(moments, views, level, LINKING_RATIO), views);
+        let shifts = shifts(
+            distinctive_matches(moments, views, level, LINKING_RATIO, DISTINCTIVE_PATCHES),
+            views,
+        );
         let tolerance_px = EPIPOLAR_INLIER_PX * unit_px(&views[0].lens);
-        let known = baseline(views).and_then(|baseline| {
-            let middle = views[0].lens.principal_point_px;
-            let [from, to] = Sweep::of_pixels(baseline, views[0], 1.0)?.ends(views[0], middle)?;
-            (from - to).try_normalize(1e-9)
-        });
         let any = (0..DIRECTIONS).map(|i| (PI * f64::from(i) / f64::from(DIRECTIONS)).sin_cos());
-        let axes =
-            known.map_or_else(|| any.map(|(y, x)| Vector2::new(x, y)).collect(), |a| vec![a]);
+        let axes = known_axis(views)
+            .map_or_else(|| any.map(|(y, x)| Vector2::new(x, y)).collect(), |a| vec![a]);
         let all: Vec<_> = shifts.iter().collect();
         let across = |axis: Vector2<f64>| {
             (axis, affine_inliers(&all, Vector2::new(-axis.y, axis.x), tolerance_px))
@@ -85,7 +83,8 @@ impl Link {
             return Err(Refusal::NoMatch);
         }
         let rough = inliers.iter().map(|shift| Match { off_plane: true, ..shift.found }).collect();
-        let link = Self::refine_over_relief(moments, views, axis, rough, level - 1)?;
+        let link =
+            Self::refine_over_relief(moments, views, axis, rough, level - 1, RELIEF_LINK_PATCHES)?;
         let swept = self::shifts(link.matches.clone(), views);
         let is_flat = |all: &[&Shift]| {
             let on_plane = affine_inliers(all, axis, tolerance_px).len();
@@ -112,18 +111,25 @@ impl Link {
         let (sin, cos) =
             (0.5 * (2.0 * moments_px2.m12).atan2(moments_px2.m11 - moments_px2.m22)).sin_cos();
         let rough = self.matches.iter().map(|found| Match { off_plane: true, ..*found }).collect();
-        let link =
-            Self::refine_over_relief(moments, views, Vector2::new(cos, sin), rough, self.level);
+        let link = Self::refine_over_relief(
+            moments,
+            views,
+            Vector2::new(cos, sin),
+            rough,
+            self.level,
+            RELIEF_LINK_PATCHES,
+        );
         link.ok().filter(|link| link.support.flaw().is_none()).unwrap_or(self)
     }
 
     /// Fits a homography and an epipole, and sweeps patches round them, twice over.
-    fn refine_over_relief(
+    pub(super) fn refine_over_relief(
         moments: &[[&Pyramid; 2]],
         views: [&Camera; 2],
         axis: Vector2<f64>,
         rough: Vec<Match>,
         level: usize,
+        patches: usize,
     ) -> Result<Self, Refusal> {
         let mut model = FreeModel::flat(views.map(Camera::clone).into(), 0);
         model.epipoles.push(([0, 1], axis.push(0.0)));
@@ -136,14 +142,12 @@ impl Link {
                 let sweep =
                     fit.baseline([0, 1]).and_then(|b| Sweep::of_pixels(b, &fit.views[0], reach_px));
                 let tracker = Tracker::new(moments, [&fit.views[0], &fit.views[1]]);
-                tracked = tracker
-                    .sweeping(sweep)
-                    .growing(&pairing[0].matches)
-                    .track(level, RELIEF_LINK_PATCHES);
+                tracked =
+                    tracker.sweeping(sweep).growing(&pairing[0].matches).track(level, patches);
                 pairing[0].matches.clone_from(&tracked.matches);
                 pairing[0].free_heights();
             }
-            if pairing[0].matches.len() < MIN_EPIPOLAR_INLIERS.0 {
+            if round > 0 && pairing[0].matches.len() < MIN_EPIPOLAR_INLIERS.0 {
                 return Err(Refusal::NoMatch);
             }
             fit.bundle_adjust(&model, &pairing, Weighting::Independent);
@@ -161,7 +165,14 @@ impl Link {
     }
 }
 
-fn shifts(matches: Vec<Match>, [a, b]: [&Camera; 2]) -> Vec<Shift> {
+/// The direction of the epipolar lines in the middle of `a`, if the views are posed.
+pub(super) fn known_axis(views: [&Camera; 2]) -> Option<Vector2<f64>> {
+    let sweep = Sweep::of_pixels(baseline(views)?, views[0], 1.0)?;
+    let [from, to] = sweep.ends(views[0], views[0].lens.principal_point_px)?;
+    (from - to).try_normalize(1e-9)
+}
+
+pub(super) fn shifts(matches: Vec<Match>, [a, b]: [&Camera; 2]) -> Vec<Shift> {
     let back = Transfer::new([b, a]);
     let shift = |found: Match| {
         let place = Vector2::from(found.a_px);
@@ -175,7 +186,7 @@ fn shifts(matches: Vec<Match>, [a, b]: [&Camera; 2]) -> Vec<Shift> {
 }
 
 /// The most matches whose shifts along `direction` are one affine function of their places.
-fn affine_inliers<'a>(
+pub(super) fn affine_inliers<'a>(
     shifts: &[&'a Shift],
     direction: Vector2<f64>,
     tolerance_px: f64,

@@ -18,7 +18,7 @@ use crate::{
         matching::{Match, distinctive_matches},
         pixels::Pyramid,
         thresholds::{
-            growth::{BEARING_OUT, HYPOTHESES, LEAST_SEEDS, PATCHES, SEED_PATCHES},
+            close::{BEARING_OUT, DIFFERING, GROWN_PATCHES, HYPOTHESES, LEAST_SEEDS, SEED_PATCHES},
             relief::{EPIPOLAR_INLIER_PX, LINKING_RATIO},
             track::SPOT_PX,
             unit_px,
@@ -27,12 +27,31 @@ use crate::{
     rig::Camera,
 };
 
+/// The distinctive matches round `views`, from patches all over the overlap.
+pub fn seeds(moments: &[[&Pyramid; 2]], views: [&Camera; 2]) -> Vec<Match> {
+    distinctive_matches(moments, views, seed_level(moments), LINKING_RATIO, SEED_PATCHES)
+}
+
+/// Those of them that lie in one plane.
+pub fn planar_seeds(moments: &[[&Pyramid; 2]], views: [&Camera; 2]) -> Vec<Match> {
+    let all = shifts(seeds(moments, views), views);
+    let tolerance_px = EPIPOLAR_INLIER_PX * unit_px(&views[0].lens);
+    let inliers = [Vector2::x(), Vector2::y()]
+        .into_iter()
+        .fold(Vec::from_iter(&all), |left, axis| affine_inliers(&left, axis, tolerance_px));
+    inliers.iter().map(|shift| shift.found).collect()
+}
+
+fn seed_level(moments: &[[&Pyramid; 2]]) -> usize {
+    moments.first().map_or(0, |[a, _]| a.coarse() - 1).max(1)
+}
+
 impl Link {
     /// For posed `views`. Its support may be too weak to rest an alignment on by itself.
     pub fn find_by_growth(moments: &[[&Pyramid; 2]], views: [&Camera; 2]) -> Option<Self> {
-        let level = (moments.first()?[0].coarse() - 1).max(1);
+        let level = seed_level(moments);
         let (axis, unit_px) = (known_axis(views)?, unit_px(&views[0].lens));
-        let distinctive = distinctive_matches(moments, views, level, LINKING_RATIO, SEED_PATCHES);
+        let distinctive = seeds(moments, views);
         let all = shifts(distinctive.clone(), views);
         let mut left = Vec::from_iter(&all);
         for _ in 0..HYPOTHESES {
@@ -43,8 +62,14 @@ impl Link {
             }
             left.retain(|shift| !inliers.iter().any(|inlier| std::ptr::eq(*inlier, *shift)));
             let seeds = inliers.iter().map(|shift| Match { off_plane: true, ..shift.found });
-            let grown =
-                Self::refine_over_relief(moments, views, axis, seeds.collect(), level - 1, PATCHES);
+            let grown = Self::refine_over_relief(
+                moments,
+                views,
+                axis,
+                seeds.collect(),
+                level - 1,
+                GROWN_PATCHES,
+            );
             if let Ok(link) = grown
                 && link.is_borne_out_by(&distinctive, SPOT_PX * unit_px)
             {
@@ -69,7 +94,9 @@ impl Link {
             }
         }
         let [agreeing, differing] = [agreeing, differing].map(|all| spots(all.iter(), spot_px));
-        agreeing >= BEARING_OUT.0 && agreeing as f64 >= BEARING_OUT.1 * (agreeing + differing) as f64
+        agreeing >= BEARING_OUT.0
+            && agreeing as f64 >= BEARING_OUT.1 * self.support.spots as f64
+            && differing as f64 <= DIFFERING * agreeing as f64
     }
 }
 

@@ -4,7 +4,9 @@
 mod ambiguity;
 mod candidate;
 mod epipolar;
+mod growth;
 mod planar;
 
 pub(super) use candidate::{Epipolar, Link};
+pub(super) use growth::{planar_seeds, seeds};
 pub(super) use planar::Effort;

@@ -14,7 +14,7 @@ use crate::{
         pixels::Pyramid,
         thresholds::{
             link::{REACH, UNEXPLAINED},
-            relief::{DISTINCTIVE_PATCHES, MIN_OFF_PLANE_NCC},
+            relief::MIN_OFF_PLANE_NCC,
             search::{MIN_PEAK_NCC, PEAK_RADIUS},
         },
         transfer::Transfer,
@@ -22,13 +22,14 @@ use crate::{
     rig::Camera,
 };
 
-/// From level `index` of `a`. A peak stands alone if it leaves less than `ratio` of what the next
-/// best leaves unexplained.
+/// Of about so many `patches` on level `index` of `a`. A peak stands alone if it leaves
+/// less than `ratio` of what the next best leaves unexplained.
 pub fn distinctive_matches(
     moments: &[[&Pyramid; 2]],
     views: [&Camera; 2],
     index: usize,
     ratio: f32,
+    patches: usize,
 ) -> Vec<Match> {
     let transfer = Transfer::new(views);
     let of_moment = |&[a, b]: &[&Pyramid; 2]| -> Vec<Match> {
@@ -45,7 +46,7 @@ pub fn distinctive_matches(
             (found.score.ncc >= MIN_OFF_PLANE_NCC)
                 .then(|| found.as_match(a_px, &local, finer.step_px))
         };
-        let most = DISTINCTIVE_PATCHES / moments.len().min(2);
+        let most = patches / moments.len().min(2);
         correlate_all(&[[a, b]], &transfer, index, reach, most)
             .iter()
             .filter_map(confirmed)

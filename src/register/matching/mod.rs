@@ -4,6 +4,7 @@ mod correspondence;
 mod distinctive;
 mod features;
 mod grow;
+mod least_squares;
 mod lucas_kanade;
 mod quantile;
 mod samples;

@@ -2,11 +2,12 @@
 
 use std::{cell::LazyCell, collections::BTreeMap};
 
-use nalgebra::Vector2;
+use nalgebra::{Matrix2, Vector2};
 
 use super::{
     Match,
     grow::{Located, Patch, Surface, grow},
+    least_squares::{self, Window},
     lucas_kanade::{PatchScore, Template, TrackFailure},
     samples::{RIMMED, SIDE},
     slant::Incline,
@@ -33,11 +34,19 @@ pub struct Tracker<'a> {
     transfer: Transfer<'a>,
     sweep: Option<Sweep>,
     seeds: Option<&'a [Match]>,
+    refines: bool,
 }
 
 impl<'a> Tracker<'a> {
     pub fn new(moments: &'a [[&'a Pyramid; 2]], views: [&'a Camera; 2]) -> Self {
-        Self { moments, views, transfer: Transfer::new(views), sweep: None, seeds: None }
+        Self {
+            moments,
+            views,
+            transfer: Transfer::new(views),
+            sweep: None,
+            seeds: None,
+            refines: false,
+        }
     }
 
     /// Also searches these heights, for the patches that do not plainly lie on the plane.
@@ -48,6 +57,11 @@ impl<'a> Tracker<'a> {
     /// After a sweep, also grows from what it found and from `seeds`.
     pub fn growing(self, seeds: &'a [Match]) -> Self {
         Self { seeds: Some(seeds), ..self }
+    }
+
+    /// After a sweep, also measures each match again by least-squares matching.
+    pub fn refining(self, refines: bool) -> Self {
+        Self { refines, ..self }
     }
 
     /// Tries about `most` patches on `level` of camera `a`, evenly spread.
@@ -76,7 +90,8 @@ impl<'a> Tracker<'a> {
             for Patch { tile, outcome, .. } in patches {
                 match outcome {
                     Ok(one) => {
-                        tracked.matches.push(Match { sharing, moment, ..one.found });
+                        let found = self.refined(&tile, level, &one).unwrap_or(one.found);
+                        tracked.matches.push(Match { sharing, moment, ..found });
                         tracked.found.push((tile, one.score));
                     }
                     Err(TrackFailure::Different) => tracked.missed.push(tile),
@@ -145,6 +160,28 @@ impl<'a> Tracker<'a> {
                 )
             },
         );
+    }
+
+    fn refined(&self, tile: &Tile, level: usize, one: &Located) -> Option<Match> {
+        let sweep = self.sweep.filter(|_| self.refines)?;
+        let (Surface { a_px, shift_px, slope }, [a, b]) = (one.surface, self.moments[tile.moment]);
+        let axis_at = |place_px: Vector2<f64>| sweep.axis(self.views[0], place_px.into());
+        let axis = axis_at(a_px)?;
+        // Epipolar lines that converge also squeeze a raised patch across them.
+        let across = Vector2::new(-axis.y, axis.x);
+        let squeeze = (axis_at(a_px + across)? - axis) * shift_px.dot(&axis) * across.transpose();
+        let local = self.transfer.local((a_px + shift_px).into())?;
+        let own = a.level(level);
+        let other = b.level_for(own.step_px * local.magnification());
+        let warp = Matrix2::identity() + axis * slope.transpose() + squeeze;
+        let start = Window {
+            centre: other.level_from_raw(one.found.b_px).into(),
+            jacobian: local.jacobian * warp * (own.step_px / other.step_px),
+        };
+        let (centre, covariance) =
+            least_squares::refine([&own.image, &other.image], tile.origin, start, axis)?;
+        let b_px = other.raw_from_level(centre.into());
+        Some(Match { b_px, covariance: covariance * own.step_px.powi(2), ..one.found })
     }
 
     /// Of a patch, in raw pixels.

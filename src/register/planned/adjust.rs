@@ -3,8 +3,9 @@
 use std::borrow::Cow;
 
 use super::{
+    anchored, basins,
     floor::{self, Floor},
-    laying::{self, Mat},
+    laying::{self, Mat, Solution},
     mat::MatDetection,
     relief,
     slab::{self, Outline},
@@ -15,10 +16,13 @@ use crate::{
     register::{
         Relief, ScaleSource,
         bundle::{Accuracy, Fit, PairMatches, RigModel, Weighting},
-        dense::Dense,
+        dense::{Dense, Look},
         edges,
         evidence::Scale,
-        thresholds::slab::{BOARD, THICKEST},
+        thresholds::{
+            adjust::MAX_STRAIN,
+            slab::{BOARD, THICKEST},
+        },
         verify::{self, Verified},
     },
     rig::{Plane, Pose},
@@ -30,6 +34,8 @@ pub struct Adjusted {
     pub model: RigModel,
     pub accuracy: Accuracy,
     pub verified: Vec<Verified>,
+    /// Each camera on the mat, paired with the view of the mat.
+    pub ties: Vec<[usize; 2]>,
     pub scale: Scale,
     /// As measured, or as planned if `scale` says so.
     pub floor: Plane,
@@ -39,58 +45,123 @@ pub struct Adjusted {
     pairings: Vec<PairMatches>,
 }
 
+/// What the plane of a fit is.
+#[derive(Clone, Copy)]
+enum Footing {
+    Floor {
+        is_flat: bool,
+    },
+    Mat {
+        is_flat: bool,
+    },
+    /// The top of something, or only a convention.
+    Relief,
+    /// Scraps of floor. They steady the leans, but are too little to lay the views on, so the fit is
+    /// tested as one without a plane.
+    Basins,
+}
+
 impl Adjusted {
     pub fn new(graph: &ViewGraph, members: Vec<usize>, detection: Option<&MatDetection>) -> Self {
         let detection = detection.filter(|detection| members.contains(&detection.camera));
         let model = graph.model(&graph.assignments);
         let mut matched = match_and_adjust(graph, &model, &members, detection.is_some());
-        let held = Self::of(graph, members.clone(), detection, &matched);
-        if matched.is_flat || !held.accuracy.has_plane || held.is_whole(graph) {
+        let held = Self::of(graph, &members, detection, &matched);
+        if matched.is_flat || held.is_whole(graph) {
             return held;
         }
-        // What was held to a plane may be too uneven for that, like a cloth or a belt.
         matched.dense.iter_mut().for_each(|dense| dense.pairing.free_heights());
-        let free = Self::of(graph, members, None, &matched);
-        if free.is_whole(graph) { free } else { held }
+        let on_basins = || {
+            let (free, planned_cm) = (Dense::usable(&matched.dense), graph.prior.plane.depth_cm);
+            let (fit, fitted) = basins::hold(&model, &matched.fit, &free, planned_cm)?;
+            let solution = (model.clone(), fit, fitted);
+            Some(Self::tested(graph, &members, solution, &matched.dense, Footing::Basins))
+        };
+        // What was held to a plane may be too uneven for that, like a cloth or a belt.
+        let free = || held.accuracy.has_plane.then(|| Self::of(graph, &members, None, &matched));
+        let whole = |adjusted: Option<Self>| adjusted.filter(|adjusted| adjusted.is_whole(graph));
+        whole((graph.look == Look::Close).then(on_basins).flatten())
+            .or_else(|| whole(free()))
+            .unwrap_or(held)
     }
 
-    /// Whether the overlap of every link registers.
+    /// All cameras, placed by the mat first.
+    pub fn anchored(graph: &ViewGraph, detection: &MatDetection) -> Option<Self> {
+        let (solution, dense) = anchored::fit(graph, detection)?;
+        let all = Vec::from_iter(0..graph.cameras.len());
+        Some(Self::tested(graph, &all, solution, &dense, Footing::Mat { is_flat: false }))
+    }
+
+    /// Whether the overlap of every link registers. A close look is the last, so there it is whether the
+    /// tree does, and its errors add up to little enough.
     fn is_whole(&self, graph: &ViewGraph) -> bool {
-        let is_linked = |pair| edges::link_between(&graph.edges, pair).is_some();
-        self.verified.iter().all(|one| one.evidence.registered || !is_linked(one.cameras))
+        let mut refused = self.verified.iter().filter(|one| !one.evidence.registered);
+        if graph.look == Look::Quick {
+            return refused.all(|one| edges::link_between(&graph.edges, one.cameras).is_none());
+        }
+        let is_sure = |&camera: &usize| {
+            let error_px = self.accuracy.corner_error_px(graph.prior.reference, camera);
+            error_px.is_some_and(|px| verify::is_precise(&self.accuracy.fit.views[camera], px))
+        };
+        refused.all(|one| !graph.is_in_tree(one.cameras)) && self.members.iter().all(is_sure)
     }
 
+    /// Adds a second plane and the mat, where there are such.
     fn of(
         graph: &ViewGraph,
-        members: Vec<usize>,
+        members: &[usize],
         detection: Option<&MatDetection>,
         &Matched { ref fit, ref dense, is_flat }: &Matched,
     ) -> Self {
         let (model, pairings) = (graph.model(&graph.assignments), Dense::usable(dense));
         let two = (!is_flat).then(|| relief::hold_to_second_plane(&model, fit, &pairings));
-        let mut solution =
-            two.flatten().unwrap_or_else(|| (model, fit.clone(), pairings.clone()));
-        let mut is_floor =
-            is_flat || matches!(Floor::find(&solution.0, &solution.1, &pairings, |_| true), Floor::Fitted);
+        let solution = two.flatten().unwrap_or_else(|| (model, fit.clone(), pairings.clone()));
+        let is_floor = is_flat
+            || matches!(Floor::find(&solution.0, &solution.1, &pairings, |_| true), Floor::Fitted);
+        let lay = |found| laying::lay(graph, found, members, (&solution, is_floor), &pairings);
+        let mut misprinted_mat = None;
+        let mut dense = Cow::from(dense);
+        let (solution, footing) = match detection.map_or(Mat::Lost, lay) {
+            Mat::OnFloor(laid) => (*laid, Footing::Mat { is_flat }),
+            Mat::UnderRelief(laid) => {
+                dense.to_mut().iter_mut().for_each(|dense| dense.pairing.free_heights());
+                (*laid, Footing::Mat { is_flat: false })
+            }
+            unlaid => {
+                if let Mat::Misprinted(size) = unlaid {
+                    misprinted_mat = Some(size);
+                }
+                (solution, if is_floor { Footing::Floor { is_flat } } else { Footing::Relief })
+            }
+        };
+        let mut adjusted = Self::tested(graph, members, solution, &dense, footing);
+        adjusted.scale.misprinted_mat = misprinted_mat;
+        adjusted
+    }
+
+    /// The final fit, its floor, and the tests of each overlap.
+    fn tested(
+        graph: &ViewGraph,
+        members: &[usize],
+        solution: Solution,
+        dense: &[Dense],
+        footing: Footing,
+    ) -> Self {
+        let (is_floor, is_flat) = match footing {
+            Footing::Floor { is_flat } | Footing::Mat { is_flat } => (true, is_flat),
+            Footing::Relief | Footing::Basins => (false, false),
+        };
+        let has_mat = matches!(footing, Footing::Mat { .. });
         let mut scale = Scale {
-            source: ScaleSource::Mount,
+            source: if has_mat { ScaleSource::Mat } else { ScaleSource::Mount },
             area_deviation: None,
             depth_deviation_cm: None,
             misprinted_mat: None,
         };
-        let (mut dense, mut is_flat) = (Cow::from(dense), is_flat);
-        let lay = |found| laying::lay(graph, found, &members, (&solution, is_floor), &pairings);
-        match detection.map_or(Mat::Lost, lay) {
-            Mat::OnFloor(laid) => (solution, scale.source) = (*laid, ScaleSource::Mat),
-            Mat::UnderRelief(laid) => {
-                (solution, scale.source, is_floor, is_flat) = (*laid, ScaleSource::Mat, true, false);
-                dense.to_mut().iter_mut().for_each(|dense| dense.pairing.free_heights());
-            }
-            Mat::Misprinted(size) => scale.misprinted_mat = Some(size),
-            Mat::Lost => {}
-        }
-        let (mut model, fit, fitted) = solution;
-        let accuracy = model.tune(fit, &fitted, is_floor);
+        let (members, pairings) = (members.to_vec(), Dense::usable(dense));
+        let (mut model, fit, fitted) = without_straining(solution, dense, graph.cameras.len());
+        let mut accuracy = model.tune(fit, &fitted, is_floor);
+        accuracy.has_plane &= !matches!(footing, Footing::Basins);
         let fit = &accuracy.fit;
         let found = if is_floor {
             Floor::Fitted
@@ -105,12 +176,12 @@ impl Adjusted {
             scale.source == ScaleSource::Mat && pairing.cameras[1] + 1 == fit.views.len()
         };
         let ties = Vec::from_iter(fitted.iter().filter(on_mat).map(|pairing| pairing.cameras));
-        let verified = verify::verify_all(&dense, &accuracy, &graph.edges, &ties);
+        let verified = verify::verify_all(dense, &accuracy, &graph.edges, &ties);
         // Where only the scale is in doubt, the cameras and the floor go to the planned one together.
         let is_planned = scale.source == ScaleSource::PlannedDepth;
         let depth_cm = if is_planned { graph.prior.plane.depth_cm } else { floor.depth_cm };
         let (rescaling, floor) = (depth_cm / floor.depth_cm, Plane { depth_cm, ..floor });
-        Self { members, model, accuracy, verified, scale, floor, relief, rescaling, pairings }
+        Self { members, model, accuracy, verified, ties, scale, floor, relief, rescaling, pairings }
     }
 
     /// A member's pose, over `floor`.
@@ -169,6 +240,32 @@ impl Adjusted {
     }
 }
 
+/// Leaves the weak overlaps out unless the fit to the others allows them, so that they cannot bend the
+/// fit that they are then tested against.
+fn without_straining((model, fit, all): Solution, dense: &[Dense], cameras: usize) -> Solution {
+    // A second plane's views follow the first's, and the mat's is the last.
+    let views = fit.views.len() - fit.views.len() % cameras;
+    let is_weak = |pairing: &PairMatches| {
+        let pair = pairing.cameras.map(|view| view % cameras);
+        pairing.cameras[1] < views
+            && dense.iter().any(|dense| dense.pairing.cameras == pair && dense.is_weak())
+    };
+    let sound = Vec::from_iter(all.iter().filter(|pairing| !is_weak(pairing)).cloned());
+    if sound.len() == all.len() {
+        return (model, fit, all);
+    }
+    let [without, with] = [&sound, &all].map(|pairings| {
+        let mut fit = fit.clone();
+        fit.bundle_adjust(&model, pairings, Weighting::Correlated);
+        fit
+    });
+    if without.strain(&model, &sound, &with) < MAX_STRAIN {
+        (model, fit, all)
+    } else {
+        (model, without, sound)
+    }
+}
+
 fn has_relief(pairings: &[PairMatches]) -> bool {
     pairings.iter().flat_map(|pairing| &pairing.matches).any(|found| found.off_plane)
 }
@@ -190,12 +287,27 @@ fn match_and_adjust(
     let mut fit = model.starting_fit();
     fit.bundle_adjust(model, &links, Weighting::Independent);
     if !has_relief(&links) {
-        let dense = Dense::match_and_adjust(scene, model, &mut fit, members, &|_, _| None);
+        let mut dense = Dense::match_and_adjust(scene, model, &mut fit, members, &|_, _| None);
         if !relief::shows(scene, &fit, &dense) {
+            if graph.look == Look::Close {
+                dense = Dense::among(scene, &fit, members, &|_, _| None, Look::Close);
+                fit.bundle_adjust(model, &Dense::usable(&dense), Weighting::Independent);
+            }
             return Matched { fit, dense, is_flat: true };
         }
     }
-    let dense = relief::match_and_adjust(scene, model, &mut fit, members, &links, has_mat);
+    let mut dense = relief::match_and_adjust(scene, model, &mut fit, members, &links, has_mat);
+    if graph.look == Look::Close {
+        // A faint floor is matched only where the plane is near it.
+        let pairings = Dense::usable(&dense);
+        if !pairings.iter().any(PairMatches::has_plane)
+            && let Some((held, _)) =
+                basins::hold(model, &fit, &pairings, graph.prior.plane.depth_cm)
+        {
+            fit = held;
+        }
+        dense = relief::match_closely(scene, model, &mut fit, members, has_mat);
+    }
     Matched { fit, dense, is_flat: false }
 }
 

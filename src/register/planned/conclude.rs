@@ -6,7 +6,7 @@ use crate::{
         AlignedCamera, Alignment, Method, Placement, Registration, ScaleSource, Termination,
         TestedOverlap,
         bundle::radial,
-        edges::{largest_group, same_pair},
+        edges::{self, largest_group, same_pair},
         evidence::CameraEvidence,
         thresholds::verify::NOTABLE_LENS_CHANGE,
         verify::{self, Verified},
@@ -67,13 +67,14 @@ pub fn conclude(
     registration
 }
 
-/// The largest group of members that registered overlaps tie together, or a lone camera on the mat.
+/// The largest group of members that registered overlaps or the mat tie together, or a lone camera on it.
 fn joined(graph: &ViewGraph, adjusted: &Adjusted) -> Vec<usize> {
     if adjusted.members.len() == 1 {
         return adjusted.members.clone();
     }
-    let groups = verify::registered_groups(graph.cameras.len(), &adjusted.verified);
-    largest_group(&groups, graph.prior.reference)
+    let pairs = verify::registered(&adjusted.verified).chain(adjusted.ties.iter().copied());
+    let groups = edges::join(adjusted.accuracy.fit.views.len(), pairs);
+    largest_group(&groups[..graph.cameras.len()], graph.prior.reference)
 }
 
 /// The plan's reference if it is among `joined`, or else the one of those with the most links.
@@ -135,6 +136,9 @@ fn notes(graph: &ViewGraph, registration: &Registration, doubtful: &[usize]) -> 
         let [a, b] = overlap.cameras.map(|source| &cameras[source]);
         let how = match (overlap.evidence.registered, overlap.evidence.method) {
             _ if !(a.is_registered() && b.is_registered()) => continue,
+            (false, _) if registration.can_do_without(overlap) => {
+                "shows too little to be checked, so the mat and the other overlaps place its cameras"
+            }
             (false, _) => "did not register, so the way round it leads through other overlaps",
             (true, Some(Method::Neighbours)) => "was found only by way of other overlaps",
             (true, Some(Method::Features)) => "was not near its plan, and was found by features",

@@ -9,7 +9,7 @@ use super::{
 use crate::{
     register::{
         bundle::{Fit, PairMatches, RigModel, Weighting},
-        dense::Dense,
+        dense::{Dense, Look},
         thresholds::{
             adjust::SHIFT_CM,
             link::MIN_SPOTS,
@@ -74,7 +74,7 @@ fn on_floor(
     model.add_mat(pose, &mut fit);
     let mut all = [&pairings[..], &[detection.pairing(fit.views.len() - 1)]].concat();
     fit.bundle_adjust(&model, &all, Weighting::Independent);
-    let on_mat = Dense::usable(&mat::track(graph.scene, &fit.views, members));
+    let on_mat = Dense::usable(&mat::track(graph.scene, &fit.views, members, Look::Quick));
     if !on_mat.is_empty() {
         all = [&pairings[..], &on_mat].concat();
         fit.bundle_adjust(&model, &all, Weighting::Independent);
@@ -92,32 +92,46 @@ fn under_relief(
     fit: &Fit,
     pairings: &[PairMatches],
 ) -> Mat {
-    let (mut model, mut pairings) = (graph.model(&graph.assignments), pairings.to_vec());
+    let Some((model, mut fit)) = beneath(graph, detection, fit) else { return Mat::Lost };
+    let mut pairings = pairings.to_vec();
     pairings.iter_mut().for_each(PairMatches::free_heights);
-    let mut fit = Fit::new(&model, fit.parameters.clone());
-    // A mat that seems too small lies that much deeper than the fit's plane.
-    let Some(seeming) = detection.pose(&fit.views[detection.camera]) else { return Mat::Lost };
-    let plane = model.plane(&fit.parameters);
-    model.move_plane(&mut fit, &Plane { depth_cm: plane.depth_cm / seeming.size, ..plane });
-    let Some(pose) = detection.pose(&fit.views[detection.camera]) else { return Mat::Lost };
-    model.add_mat(pose, &mut fit);
     let mut on_mat = vec![detection.pairing(fit.views.len() - 1)];
     for round in 0..=MAX_ROUNDS {
         if round > 0 {
-            let tracked = mat::track(graph.scene, &fit.views, members);
-            on_mat = tracked.iter().filter_map(plain_matches).collect();
-            // One camera alone cannot set the mat's size against the mount's.
-            if on_mat.len() < 2 {
-                return Mat::Lost;
-            }
+            let Some(tracked) = track_plainly(graph, &fit, members) else { return Mat::Lost };
+            on_mat = tracked;
         }
         fit.bundle_adjust(&model, &[&pairings[..], &on_mat].concat(), Weighting::Independent);
     }
-    let (size, deviation) = size_against_mount(graph, &model, &fit, members);
+    unless_misprinted(graph, members, (model, fit, [pairings, on_mat].concat()))
+}
+
+/// The cameras of `fit` over the mat, at the depth that gives it its true size.
+pub fn beneath(graph: &ViewGraph, detection: &MatDetection, fit: &Fit) -> Option<(RigModel, Fit)> {
+    let mut model = graph.model(&graph.assignments);
+    let mut fit = Fit::new(&model, fit.parameters.clone());
+    // A mat that seems too small lies that much deeper than the fit's plane.
+    let seeming = detection.pose(&fit.views[detection.camera])?;
+    let plane = model.plane(&fit.parameters);
+    model.move_plane(&mut fit, &Plane { depth_cm: plane.depth_cm / seeming.size, ..plane });
+    model.add_mat(detection.pose(&fit.views[detection.camera])?, &mut fit);
+    Some((model, fit))
+}
+
+/// The matches of each member that plainly sees the mat. One camera alone cannot set the mat's size
+/// against the mount's, so it takes two.
+pub fn track_plainly(graph: &ViewGraph, fit: &Fit, members: &[usize]) -> Option<Vec<PairMatches>> {
+    let tracked = mat::track(graph.scene, &fit.views, members, graph.look);
+    Some(Vec::from_iter(tracked.iter().filter_map(plain_matches))).filter(|all| all.len() > 1)
+}
+
+/// For a `solution` with the mat under relief.
+pub fn unless_misprinted(graph: &ViewGraph, members: &[usize], solution: Solution) -> Mat {
+    let (size, deviation) = size_against_mount(graph, &solution.0, &solution.1, members);
     if is_misprinted(size, deviation) {
         return Mat::Misprinted(size);
     }
-    Mat::UnderRelief(Box::new((model, fit, [pairings, on_mat].concat())))
+    Mat::UnderRelief(Box::new(solution))
 }
 
 /// The patches that are plainly the mat's, if there are enough. The rest show what lies on it, and so

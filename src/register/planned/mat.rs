@@ -12,12 +12,13 @@ use crate::{
     mat::{self, Paper},
     register::{
         bundle::{MatPose, PairMatches},
-        dense::Dense,
-        link::{Effort, Link},
+        dense::{Dense, Look},
+        link::{Effort, Link, planar_seeds},
         matching::{Features, Match, quantile},
         pixels::{Grey, Pyramid, Scene},
+        thresholds::link::MIN_SPOTS,
         thresholds::mat::{
-            MAX_CAMERAS, MAX_PIXELS, MIN_PRINTED, PRINT_CONTRAST, PX_PER_CM, SQUARE,
+            CLOSE_SEARCH, MAX_CAMERAS, MAX_PIXELS, MIN_PRINTED, PRINT_CONTRAST, PX_PER_CM, SQUARE,
         },
     },
     rig::{Camera, Distortion, Lens},
@@ -48,13 +49,16 @@ pub struct MatDetection {
 }
 
 impl MatDetection {
-    /// Looks in the linked cameras whose pictures are most like print.
+    /// Looks in the linked cameras whose pictures are most like print. A close look takes in every
+    /// camera, and is content with a strip of the mat.
     pub fn find(graph: &ViewGraph) -> Result<Option<Self>> {
-        let members = if graph.cameras.len() == 1 { vec![0] } else { graph.members() };
+        let (count, is_close) = (graph.cameras.len(), graph.look == Look::Close);
+        let members = if count == 1 || is_close { (0..count).collect() } else { graph.members() };
         let scored = |camera| {
             let frame = graph.scene.of_one(camera).next()?;
-            Some((printed_squares(frame), camera, frame))
-                .filter(|(count, ..)| *count >= MIN_PRINTED)
+            Some((printed_squares(frame), camera, frame)).filter(|(count, ..)| {
+                *count >= if is_close { MIN_PRINTED / 3 } else { MIN_PRINTED }
+            })
         };
         let mut likely: Vec<_> = members.into_iter().filter_map(scored).collect();
         likely.sort_by_key(|&(count, ..)| Reverse(count));
@@ -62,20 +66,28 @@ impl MatDetection {
             return Ok(None);
         }
         let (sheet, sheet_view) = &*SHEET;
-        let known = Features::of(sheet, &sheet_view.lens, MAX_PIXELS)?;
+        let (pixels, cameras) = if is_close { CLOSE_SEARCH } else { (MAX_PIXELS, MAX_CAMERAS) };
+        let known = Features::of(sheet, &sheet_view.lens, pixels)?;
         let backwards = known.mirrored()?;
-        for (_, camera, frame) in likely.into_iter().take(MAX_CAMERAS) {
+        for (_, camera, frame) in likely.into_iter().take(cameras) {
             let view = graph.view(camera, graph.assignments[camera]);
-            let seen = Features::of(frame, &view.lens, MAX_PIXELS)?;
+            let seen = Features::of(frame, &view.lens, pixels)?;
             for features in [&known, &backwards] {
                 let Some(camera_from_sheet) = seen.homography_from(features)? else { continue };
                 let guess = Camera::flat(
                     sheet_view.lens.clone(),
                     view.plane_from_image * camera_from_sheet,
                 );
-                if let Ok(link) = Link::find(&[[frame, sheet]], [&view, &guess], Effort::Full) {
+                let (moments, views) = ([[frame, sheet]], [&view, &guess]);
+                let in_strip = || {
+                    is_close
+                        .then(|| planar_seeds(&moments, views))
+                        .filter(|all| all.len() >= MIN_SPOTS)
+                };
+                let link = Link::find(&moments, views, Effort::Full).ok();
+                if let Some(matches) = link.map(|link| link.matches).or_else(in_strip) {
                     let is_mirrored = camera_from_sheet.0.determinant() < 0.0;
-                    return Ok(Some(Self { camera, is_mirrored, matches: link.matches }));
+                    return Ok(Some(Self { camera, is_mirrored, matches }));
                 }
             }
         }
@@ -123,12 +135,22 @@ fn printed_squares(frame: &Pyramid) -> usize {
     along(1).flat_map(|top| along(0).map(move |left| (left, top))).filter(is_printed).count()
 }
 
+/// A camera's picture beside the mat's.
+pub fn moments(scene: &Scene, camera: usize) -> Vec<[&Pyramid; 2]> {
+    scene.of_one(camera).take(1).map(|frame| [frame, &SHEET.0]).collect()
+}
+
 /// Correlates each member with the mat, whose view is the last.
-pub fn track(scene: &Scene, views: &[Camera], members: &[usize]) -> Vec<Dense> {
+pub fn track(scene: &Scene, views: &[Camera], members: &[usize], look: Look) -> Vec<Dense> {
     let mat = views.len() - 1;
     let track = |&camera: &usize| {
-        let moments: Vec<_> = scene.of_one(camera).take(1).map(|frame| [frame, &SHEET.0]).collect();
-        Dense::track(&moments, [camera, mat], [&views[camera], &views[mat]], None)
+        Dense::track(
+            &moments(scene, camera),
+            [camera, mat],
+            [&views[camera], &views[mat]],
+            None,
+            look,
+        )
     };
     members.par_iter().map(track).collect()
 }

@@ -14,7 +14,7 @@ use super::{
 };
 use crate::register::{
     bundle::{Fit, PairMatches, Residual, RigModel, Weighting},
-    dense::{Dense, has_moved_far},
+    dense::{Dense, Look, has_moved_far},
     edges::same_pair,
     link::Link,
     matching::{Match, Sweep, Tracker, quantile},
@@ -30,7 +30,8 @@ use crate::register::{
     transfer::Transfer,
 };
 
-fn sweep(fit: &Fit, cameras: [usize; 2]) -> Option<Sweep> {
+/// The heights that are searched.
+pub fn sweep(fit: &Fit, cameras: [usize; 2]) -> Option<Sweep> {
     Sweep::of_heights(cameras.map(|camera| &fit.views[camera]), HEIGHTS)
 }
 
@@ -82,7 +83,7 @@ pub fn match_and_adjust(
 ) -> Vec<Dense> {
     let mut dense = Vec::new();
     for round in 0..MAX_ROUNDS {
-        dense = Dense::among(scene, fit, members, &sweep);
+        dense = Dense::among(scene, fit, members, &sweep, Look::Quick);
         let (mut pairings, before) = (Dense::usable(&dense), fit.clone());
         if round == 0 {
             pairings.extend(out_of_reach(scene, fit, &dense, links));
@@ -94,6 +95,20 @@ pub fn match_and_adjust(
             break;
         }
     }
+    dense
+}
+
+/// One more round, with a close look.
+pub fn match_closely(
+    scene: &Scene,
+    model: &RigModel,
+    fit: &mut Fit,
+    members: &[usize],
+    floor_is_needed: bool,
+) -> Vec<Dense> {
+    let mut dense = Dense::among(scene, fit, members, &sweep, Look::Close);
+    fit.bundle_adjust(model, &Dense::usable(&dense), Weighting::Independent);
+    hold_to_plane(model, fit, &mut dense, floor_is_needed);
     dense
 }
 

@@ -11,9 +11,10 @@ use crate::{
     register::{
         AlignedCamera, Assignment, Method, Refusal, Sight, Turn,
         bundle::RigModel,
+        dense::Look,
         edges::{self, Edge, same_pair},
         feature_links::link_by_features,
-        link::Effort,
+        link::{Effort, Link},
         matching::Texture,
         pixels::Scene,
         prior::Prior,
@@ -36,6 +37,7 @@ pub struct ViewGraph<'a> {
     /// Turns of every camera that explain the pictures as well as `assignments` do.
     pub alternatives: Vec<Turn>,
     pub edges: Vec<Edge>,
+    pub look: Look,
 }
 
 impl<'a> ViewGraph<'a> {
@@ -52,6 +54,7 @@ impl<'a> ViewGraph<'a> {
             assignments,
             alternatives: Vec::new(),
             edges: Vec::new(),
+            look: Look::Quick,
         }
     }
 
@@ -63,6 +66,11 @@ impl<'a> ViewGraph<'a> {
         overlaps
             .filter_map(|&([a, b], in_tree)| Some(([source(a)?, source(b)?], in_tree)))
             .collect()
+    }
+
+    pub fn is_in_tree(&self, sources: [usize; 2]) -> bool {
+        let overlaps = self.overlaps(&self.assignments);
+        overlaps.into_iter().any(|(pair, in_tree)| in_tree && same_pair(pair, sources))
     }
 
     /// Searches for the overlap of two sources, supposing them to have `assignments`.
@@ -147,6 +155,23 @@ impl<'a> ViewGraph<'a> {
             .par_iter()
             .map(|&(pair, _)| self.find(pair, pair.map(|s| self.assignments[s]), Effort::Full))
             .collect()
+    }
+
+    /// Tries match propagation on each overlap that was refused, unless for being ambiguous.
+    pub fn fall_back_on_growth(&mut self) {
+        let grown = |edge: &Edge| {
+            let is_open = edge.link.as_ref().is_err_and(|&refusal| refusal != Refusal::Ambiguous);
+            let views = edge.cameras.map(|source| self.view(source, self.assignments[source]));
+            let moments = self.scene.of_both(edge.cameras);
+            let link = is_open.then(|| Link::find_by_growth(&moments, views.each_ref()))??;
+            (!link.is_pixel_for_pixel()).then_some((link, Method::Correlation))
+        };
+        let links: Vec<_> = self.edges.par_iter().map(grown).collect();
+        for (edge, link) in self.edges.iter_mut().zip(links) {
+            if let Some(link) = link {
+                edge.link = Ok(link);
+            }
+        }
     }
 
     /// For overlaps of the tree that would join two groups, and may lie beyond the search.

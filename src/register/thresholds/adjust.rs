@@ -68,5 +68,8 @@ pub const DOUBT: f64 = 0.3;
 pub const OTHER_LENS_K1: f64 = 0.04;
 /// A departure counts as real from this many standard deviations.
 pub const SIGNIFICANT: f64 = 2.5;
+/// Further matches contradict a fit if they raise the chi-squared of its own by this much. Chance does
+/// so once in a hundred, for the ten or so parameters that they can move.
+pub const MAX_STRAIN: f64 = 23.0;
 /// A depth less sure than this share of itself leaves the area unsure by 7%, at 95% confidence.
 pub const VAGUE_DEPTH: f64 = 0.018;

@@ -2,6 +2,7 @@
 
 pub mod adjust;
 pub mod assign;
+pub mod close;
 pub mod confirm;
 pub mod drift;
 pub mod link;

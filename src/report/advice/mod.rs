@@ -31,7 +31,7 @@ pub(super) fn findings(
     if registration.loaded {
         findings.extend(saved::findings(report, &explained));
     } else {
-        findings.extend(overlaps::refusals(report, &explained));
+        findings.extend(overlaps::refusals(registration, report, &explained));
     }
     findings.extend(cameras::unregistered(registration, report, &explained));
     if let Some(plan) = plan {

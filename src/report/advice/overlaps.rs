@@ -1,19 +1,28 @@
 //! Findings on overlaps that did not register.
 
 use crate::{
-    register::Refusal,
+    register::{Refusal, Registration},
     report::{Finding, FindingKind, OverlapReport, Report},
 };
 
-/// A failure for each refused overlap of the tree, and a warning for each other planned one.
+/// A failure for each refused overlap of the tree that is needed, and
+/// a warning for each other planned one.
 /// A warning is left out when a fault of one of the `explained` cameras accounts for it.
-pub(super) fn refusals(report: &Report, explained: &[String]) -> Vec<Finding> {
+pub(super) fn refusals(
+    registration: &Registration,
+    report: &Report,
+    explained: &[String],
+) -> Vec<Finding> {
     let describe = |overlap: &OverlapReport| {
         let accounted_for = explained.contains(&overlap.a) || explained.contains(&overlap.b);
         let (kind, cause, remedy) = explain(overlap.evidence.refusal?, report)?;
         let cause = format!("overlap `{}`–`{}` {cause}", overlap.a, overlap.b);
         let finding = Finding::failure(kind, &[&overlap.a, &overlap.b], cause, remedy);
-        (!accounted_for).then_some(Finding { fails: overlap.in_tree, ..finding })
+        let is_spare = registration.overlaps.iter().any(|tested| {
+            tested.cameras.map(|camera| &report.cameras[camera].name) == [&overlap.a, &overlap.b]
+                && registration.can_do_without(tested)
+        });
+        (!accounted_for).then_some(Finding { fails: overlap.in_tree && !is_spare, ..finding })
     };
     report.overlaps.iter().filter_map(describe).collect()
 }
