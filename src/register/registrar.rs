@@ -20,7 +20,8 @@ const UNKNOWN_SIZE: [usize; 2] = [640, 480];
 pub struct RegisterOptions {
     /// Whether to look for the printed mat and take the scale from it; true by default. Where
     /// a picture looks like print, the search takes longer than all the rest. Without it
-    /// the mat still serves as texture.
+    /// the mat still serves as texture. With a plan, it also allows a second, closer look at an
+    /// array that fails, which takes some seconds.
     pub thorough: bool,
 }
 

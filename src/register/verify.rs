@@ -26,6 +26,14 @@ pub struct Verified {
     pub support: Support,
 }
 
+impl Verified {
+    /// Unless it is refused already.
+    pub fn refuse_as_imprecise(&mut self) {
+        self.evidence.registered = false;
+        self.evidence.refusal.get_or_insert(Refusal::Imprecise);
+    }
+}
+
 /// `ties` are further pairs of views that the fit rests on, such as a camera and the mat.
 pub fn verify_all(
     all: &[Dense],
@@ -38,9 +46,8 @@ pub fn verify_all(
         let edge = edges.iter().find(|edge| same_pair(edge.cameras, dense.pairing.cameras));
         let method = edge.and_then(|edge| edge.link.as_ref().ok()).map(|(_, method)| *method);
         let mut verified = verify(dense, accuracy, method.unwrap_or(Method::Neighbours), is_tied);
-        if is_loose && verified.evidence.registered {
-            (verified.evidence.registered, verified.evidence.refusal) =
-                (false, Some(Refusal::Imprecise));
+        if is_loose {
+            verified.refuse_as_imprecise();
         }
         verified
     };

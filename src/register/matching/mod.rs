@@ -7,6 +7,7 @@ mod grow;
 mod least_squares;
 mod lucas_kanade;
 mod quantile;
+mod refine;
 mod samples;
 mod search;
 mod slant;

@@ -2,13 +2,13 @@
 
 use std::{cell::LazyCell, collections::BTreeMap};
 
-use nalgebra::{Matrix2, Vector2};
+use nalgebra::Vector2;
 
 use super::{
     Match,
     grow::{Located, Patch, Surface, grow},
-    least_squares::{self, Window},
     lucas_kanade::{PatchScore, Template, TrackFailure},
+    refine::Refiner,
     samples::{RIMMED, SIDE},
     slant::Incline,
     support::{Tile, Tracked},
@@ -59,7 +59,7 @@ impl<'a> Tracker<'a> {
         Self { seeds: Some(seeds), ..self }
     }
 
-    /// After a sweep, also measures each match again by least-squares matching.
+    /// After a sweep, also measures each match again by least-squares matching, and adds partial patches.
     pub fn refining(self, refines: bool) -> Self {
         Self { refines, ..self }
     }
@@ -87,11 +87,18 @@ impl<'a> Tracker<'a> {
             if let Some((sweep, seeds)) = self.sweep.zip(self.seeds) {
                 self.grow(&mut patches, seeds, level, spacing_px, sweep);
             }
-            for Patch { tile, outcome, .. } in patches {
+            let partial = self.sweep.filter(|_| self.refines).map(|sweep| {
+                let (pictures, view) = (self.moments[moment], self.views[0]);
+                Refiner { pictures, level, view, transfer: &self.transfer, sweep }
+                    .refine(&mut patches)
+            });
+            let partial = partial.into_iter().flatten().map(|(tile, one)| (tile, Ok(one)));
+            for (tile, outcome) in
+                patches.iter().map(|patch| (patch.tile, patch.outcome)).chain(partial)
+            {
                 match outcome {
                     Ok(one) => {
-                        let found = self.refined(&tile, level, &one).unwrap_or(one.found);
-                        tracked.matches.push(Match { sharing, moment, ..found });
+                        tracked.matches.push(Match { sharing, moment, ..one.found });
                         tracked.found.push((tile, one.score));
                     }
                     Err(TrackFailure::Different) => tracked.missed.push(tile),
@@ -162,28 +169,6 @@ impl<'a> Tracker<'a> {
         );
     }
 
-    fn refined(&self, tile: &Tile, level: usize, one: &Located) -> Option<Match> {
-        let sweep = self.sweep.filter(|_| self.refines)?;
-        let (Surface { a_px, shift_px, slope }, [a, b]) = (one.surface, self.moments[tile.moment]);
-        let axis_at = |place_px: Vector2<f64>| sweep.axis(self.views[0], place_px.into());
-        let axis = axis_at(a_px)?;
-        // Epipolar lines that converge also squeeze a raised patch across them.
-        let across = Vector2::new(-axis.y, axis.x);
-        let squeeze = (axis_at(a_px + across)? - axis) * shift_px.dot(&axis) * across.transpose();
-        let local = self.transfer.local((a_px + shift_px).into())?;
-        let own = a.level(level);
-        let other = b.level_for(own.step_px * local.magnification());
-        let warp = Matrix2::identity() + axis * slope.transpose() + squeeze;
-        let start = Window {
-            centre: other.level_from_raw(one.found.b_px).into(),
-            jacobian: local.jacobian * warp * (own.step_px / other.step_px),
-        };
-        let (centre, covariance) =
-            least_squares::refine([&own.image, &other.image], tile.origin, start, axis)?;
-        let b_px = other.raw_from_level(centre.into());
-        Some(Match { b_px, covariance: covariance * own.step_px.powi(2), ..one.found })
-    }
-
     /// Of a patch, in raw pixels.
     fn side_px(&self, level: usize) -> f64 {
         SIDE as f64 * self.moments[0][0].level(level).step_px
@@ -231,7 +216,13 @@ impl<'a> Tracker<'a> {
         for &(origin, centre_px) in origins {
             let square = origin.map(|start| (start as f64 / spacing) as usize);
             if template.recut(image, origin, best.get(&square).map(|(tile, _)| tile.contrast)) {
-                let tile = Tile { moment, origin, centre_px, contrast: template.contrast };
+                let tile = Tile {
+                    moment,
+                    origin,
+                    centre_px,
+                    contrast: template.contrast,
+                    is_partial: false,
+                };
                 let beaten = best.insert(square, (tile, template));
                 template = beaten.map_or_else(Template::blank, |(_, template)| template);
             }

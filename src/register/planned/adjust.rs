@@ -21,6 +21,7 @@ use crate::{
         evidence::Scale,
         thresholds::{
             adjust::MAX_STRAIN,
+            close::TURN_ERROR_DEG,
             slab::{BOARD, THICKEST},
         },
         verify::{self, Verified},
@@ -176,7 +177,14 @@ impl Adjusted {
             scale.source == ScaleSource::Mat && pairing.cameras[1] + 1 == fit.views.len()
         };
         let ties = Vec::from_iter(fitted.iter().filter(on_mat).map(|pairing| pairing.cameras));
-        let verified = verify::verify_all(dense, &accuracy, &graph.edges, &ties);
+        let mut verified = verify::verify_all(dense, &accuracy, &graph.edges, &ties);
+        let is_loose = |&camera: &usize| {
+            let error_rad = accuracy.turn_error_rad(graph.prior.reference, camera);
+            error_rad.is_none_or(|rad| rad.to_degrees() > TURN_ERROR_DEG)
+        };
+        if graph.look == Look::Close && members.iter().any(is_loose) {
+            verified.iter_mut().for_each(Verified::refuse_as_imprecise);
+        }
         // Where only the scale is in doubt, the cameras and the floor go to the planned one together.
         let is_planned = scale.source == ScaleSource::PlannedDepth;
         let depth_cm = if is_planned { graph.prior.plane.depth_cm } else { floor.depth_cm };

@@ -1,6 +1,10 @@
 //! The close look that follows a failed registration: linking by match propagation, least-squares
 //! matching, and the floor between things.
 
+/// The most error to expect in any camera's turn against the reference, plane or none: half of what
+/// would make a pass false. Builds that need a close look crowd at whatever limit it has.
+pub const TURN_ERROR_DEG: f64 = 0.22;
+
 /// Patches searched for a peak of their own: so many that they overlap.
 pub const SEED_PATCHES: usize = 900;
 /// Families of epipolar lines that are tried, the best supported first.
@@ -28,6 +32,8 @@ pub const ROBUST_SCALE: f32 = 4.0;
 pub const SLOPE_DAMPING: f64 = 0.2;
 /// A patch that moves further than this, in its own pixels, was not the match that it seemed.
 pub const MAX_DRIFT: f64 = 1.5;
+/// The share of a patch that both pictures must have: six of its columns.
+pub const LEAST_SEEN: f64 = 0.375;
 
 /// The radius within which matches must be level with each other, as a share of the depth.
 pub const BASIN_RADIUS: f64 = 0.04;

@@ -48,6 +48,15 @@ fn explain(refusal: Refusal, report: &Report) -> Option<(FindingKind, &'static s
             "is ambiguous, since its pattern repeats and fits in more than one way",
             "use the mat".into(),
         ),
+        // With little of a plane in view, a lens's error looks like a lean.
+        Refusal::Imprecise
+            if report.relief.is_some() && report.coverage.predicted_cm2.is_some() =>
+        {
+            refused(
+                "leaves the far corners of the views too uncertain",
+                &format!("{more_texture}; over relief it also helps to calibrate the lenses"),
+            )
+        }
         Refusal::Imprecise => {
             refused("leaves the far corners of the views too uncertain", &more_texture)
         }
