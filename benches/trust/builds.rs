@@ -88,6 +88,17 @@ impl Build {
         }
         Self { array, plan, filmed, options, kind }
     }
+
+    /// The same with a plan that has each lens as it is.
+    pub fn calibrated(mut self) -> Self {
+        for lens in self.filmed.cameras.iter_mut().map(|camera| &mut camera.lens) {
+            if lens.distortion == Distortion::None {
+                lens.distortion = Distortion::Rational([0.0; 8]);
+            }
+        }
+        (self.plan, self.options.k1_error) = (self.filmed.clone(), 0.0);
+        self
+    }
 }
 
 /// Pegs, a pad or organs, of a height that differs from build to build.

@@ -2,7 +2,8 @@
 //!
 //! `cargo bench --bench trust -- [FIRST_SEED [BUILDS]] [--all]` prints each build that did not
 //! come out as it should (with `--all`, every build), then the totals. `--flat` and
-//! `--relief` give every seed that kind of scene. `--time` times a live start instead.
+//! `--relief` give every seed that kind of scene, and `--calibrated` gives every plan the true
+//! lenses. `--time` times a live start instead.
 
 mod arrays;
 mod builds;
@@ -31,6 +32,7 @@ fn main() -> ExitCode {
         let is_chosen = has("--flat") || has("--relief");
         let build =
             if is_chosen { Build::drawn_as(seed, has("--relief")) } else { Build::drawn(seed) };
+        let build = if has("--calibrated") { build.calibrated() } else { build };
         let trial = Trial::run(&build.plan, &build.filmed, &build.options);
         let tally = &mut tallies[usize::from(build.options.scene != Scene::Flat)];
         if !tally.add(&build, &trial) || has("--all") {

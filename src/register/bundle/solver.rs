@@ -157,18 +157,39 @@ mod tests {
     };
     use nalgebra::Matrix2;
 
-    /// How the adjustment ends, and where it takes a point, on a grid of matches 9 px apart.
-    fn adjust(variance: f64) -> (Termination, f64) {
+    /// Two flat views, and a grid of matches `shift_px` apart.
+    fn grid(shift_px: f64, variance: f64) -> (FreeModel, PairMatches) {
         let view = Camera::flat(Lens::from_fov([60.0, 47.0], [640, 480]), Homography::identity());
         let model = FreeModel::flat(vec![view.clone(), view], 0);
         let at = |i: u32| {
             let [x, y] = [i % 6, i / 6].map(|step| 40.0 + 80.0 * f64::from(step));
-            Match::new([x + 9.0, y], [x, y], Matrix2::identity() * variance)
+            Match::new([x + shift_px, y], [x, y], Matrix2::identity() * variance)
         };
-        let pairing = PairMatches { cameras: [0, 1], matches: (0..36).map(at).collect() };
+        (model, PairMatches { cameras: [0, 1], matches: (0..36).map(at).collect() })
+    }
+
+    /// How the adjustment ends, and where it takes a point.
+    fn adjust(variance: f64) -> (Termination, f64) {
+        let (model, pairing) = grid(9.0, variance);
         let mut fit = model.starting_fit();
         let termination = fit.bundle_adjust(&model, &[pairing], Weighting::Independent);
         (termination, fit.views[1].plane_from_image.apply([100.0, 100.0]).unwrap()[0])
+    }
+
+    #[test]
+    fn strain_is_the_rise_in_chi_squared() {
+        let (model, truth) = grid(9.0, 0.01);
+        let fitted = |pairing: &PairMatches| {
+            let mut fit = model.starting_fit();
+            fit.bundle_adjust(&model, std::slice::from_ref(pairing), Weighting::Independent);
+            fit
+        };
+        // 36 matches, each so many of their deviations of 0.1 px off, and discounted by up to 2.
+        for (shift_px, expected) in [(9.0, -0.1..0.1), (9.2, 60.0..150.0)] {
+            let other = fitted(&grid(shift_px, 0.01).1);
+            let strain = fitted(&truth).strain(&model, std::slice::from_ref(&truth), &other);
+            assert!(expected.contains(&strain), "{strain}");
+        }
     }
 
     #[test]

@@ -10,6 +10,7 @@ use super::{
     relief,
     slab::{self, Outline},
     view_graph::ViewGraph,
+    weak,
 };
 use crate::{
     geometry::polygon,
@@ -20,7 +21,6 @@ use crate::{
         edges,
         evidence::Scale,
         thresholds::{
-            adjust::MAX_STRAIN,
             close::TURN_ERROR_DEG,
             slab::{BOARD, THICKEST},
         },
@@ -160,7 +160,7 @@ impl Adjusted {
             misprinted_mat: None,
         };
         let (members, pairings) = (members.to_vec(), Dense::usable(dense));
-        let (mut model, fit, fitted) = without_straining(solution, dense, graph.cameras.len());
+        let (mut model, fit, fitted) = weak::unless_straining(solution, dense, graph.cameras.len());
         let mut accuracy = model.tune(fit, &fitted, is_floor);
         accuracy.has_plane &= !matches!(footing, Footing::Basins);
         let fit = &accuracy.fit;
@@ -245,32 +245,6 @@ impl Adjusted {
                 misprinted_mat: None,
             };
         }
-    }
-}
-
-/// Leaves the weak overlaps out unless the fit to the others allows them, so that they cannot bend the
-/// fit that they are then tested against.
-fn without_straining((model, fit, all): Solution, dense: &[Dense], cameras: usize) -> Solution {
-    // A second plane's views follow the first's, and the mat's is the last.
-    let views = fit.views.len() - fit.views.len() % cameras;
-    let is_weak = |pairing: &PairMatches| {
-        let pair = pairing.cameras.map(|view| view % cameras);
-        pairing.cameras[1] < views
-            && dense.iter().any(|dense| dense.pairing.cameras == pair && dense.is_weak())
-    };
-    let sound = Vec::from_iter(all.iter().filter(|pairing| !is_weak(pairing)).cloned());
-    if sound.len() == all.len() {
-        return (model, fit, all);
-    }
-    let [without, with] = [&sound, &all].map(|pairings| {
-        let mut fit = fit.clone();
-        fit.bundle_adjust(&model, pairings, Weighting::Correlated);
-        fit
-    });
-    if without.strain(&model, &sound, &with) < MAX_STRAIN {
-        (model, fit, all)
-    } else {
-        (model, without, sound)
     }
 }
 

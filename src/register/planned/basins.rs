@@ -11,7 +11,8 @@ use crate::register::{
     thresholds::{
         adjust::MAX_STRAIN,
         close::{
-            BASIN_RADIUS, BENEATH, LEAST_HELD, LEVEL, MAX_BASIN_OFFSET, MAX_LEVEL_SHARE, UNEVEN_PX,
+            BASIN_RADIUS, BENEATH, FALSE_SHARE, LEAST_HELD, LEVEL, MAX_BASIN_OFFSET,
+            MAX_LEVEL_SHARE, UNEVEN_PX,
         },
         relief::{MAX_BENEATH, MIN_SHARPNESS, SHELL},
         unit_px,
@@ -72,7 +73,8 @@ fn find(spots: &[Spot], depth_cm: f64) -> Vec<Spot> {
                 + BENEATH.1 * depth_cm * f64::from(is_elsewhere);
             rise_cm(spot, other) < -slack_cm
         };
-        spots.iter().filter(is_beneath).count() as f64 <= MAX_BENEATH.0 + 0.003 * spots.len() as f64
+        spots.iter().filter(is_beneath).count() as f64
+            <= MAX_BENEATH.0 + FALSE_SHARE * spots.len() as f64
     };
     let mut level = Vec::from_iter(spots.iter().filter(is_level).copied());
     let is_scarce = level.len() as f64 <= MAX_LEVEL_SHARE * spots.len() as f64;

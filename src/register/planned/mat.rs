@@ -16,9 +16,12 @@ use crate::{
         link::{Effort, Link, planar_seeds},
         matching::{Features, Match, quantile},
         pixels::{Grey, Pyramid, Scene},
-        thresholds::link::MIN_SPOTS,
-        thresholds::mat::{
-            CLOSE_SEARCH, MAX_CAMERAS, MAX_PIXELS, MIN_PRINTED, PRINT_CONTRAST, PX_PER_CM, SQUARE,
+        thresholds::{
+            link::MIN_SPOTS,
+            mat::{
+                CLOSE_SEARCH, MAX_CAMERAS, MAX_PIXELS, MIN_PRINTED, PRINT_CONTRAST, PX_PER_CM,
+                SQUARE,
+            },
         },
     },
     rig::{Camera, Distortion, Lens},
@@ -54,11 +57,11 @@ impl MatDetection {
     pub fn find(graph: &ViewGraph) -> Result<Option<Self>> {
         let (count, is_close) = (graph.cameras.len(), graph.look == Look::Close);
         let members = if count == 1 || is_close { (0..count).collect() } else { graph.members() };
+        let (least, pixels, cameras) =
+            if is_close { CLOSE_SEARCH } else { (MIN_PRINTED, MAX_PIXELS, MAX_CAMERAS) };
         let scored = |camera| {
             let frame = graph.scene.of_one(camera).next()?;
-            Some((printed_squares(frame), camera, frame)).filter(|(count, ..)| {
-                *count >= if is_close { MIN_PRINTED / 3 } else { MIN_PRINTED }
-            })
+            Some((printed_squares(frame), camera, frame)).filter(|(count, ..)| *count >= least)
         };
         let mut likely: Vec<_> = members.into_iter().filter_map(scored).collect();
         likely.sort_by_key(|&(count, ..)| Reverse(count));
@@ -66,7 +69,6 @@ impl MatDetection {
             return Ok(None);
         }
         let (sheet, sheet_view) = &*SHEET;
-        let (pixels, cameras) = if is_close { CLOSE_SEARCH } else { (MAX_PIXELS, MAX_CAMERAS) };
         let known = Features::of(sheet, &sheet_view.lens, pixels)?;
         let backwards = known.mirrored()?;
         for (_, camera, frame) in likely.into_iter().take(cameras) {

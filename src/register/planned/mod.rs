@@ -4,6 +4,7 @@ mod adjust;
 mod anchored;
 mod assignment;
 mod basins;
+mod close;
 mod conclude;
 mod floor;
 mod laying;
@@ -15,11 +16,12 @@ mod shared_fault;
 mod slab;
 mod steps;
 mod view_graph;
+mod weak;
 
 use self::{adjust::Adjusted, view_graph::ViewGraph};
 use super::{
-    AlignedCamera, Assignment, Refusal, Registration, Sight, dense::Look, edges::Edge,
-    pixels::Scene, prior::Prior, thresholds::slab::THICKEST, verify,
+    AlignedCamera, Refusal, Registration, pixels::Scene, prior::Prior, thresholds::slab::THICKEST,
+    verify,
 };
 use crate::Result;
 
@@ -58,81 +60,19 @@ fn register_once(mut graph: ViewGraph, thorough: bool, may_reassign: bool) -> Re
     mat.take_if(|detection| detection.is_mirrored);
     let lowest_slab = Some(if thorough { -THICKEST } else { 0.0 });
     let links = graph.edges.clone();
-    let first = register_linked(&mut graph, mat.as_ref(), wanted, lowest_slab)?;
-    if !thorough || is_whole(&first) || !is_worth_a_close_look(&graph, &links) {
-        return Ok(first);
-    }
-    (graph.edges, graph.look) = (links, Look::Close);
-    if mat.is_none() {
-        mat = mat::MatDetection::find(&graph)?;
-    }
-    if mat.as_ref().is_some_and(|detection| detection.is_mirrored) {
-        return Ok(first);
-    }
-    let anchored = mat.as_ref().and_then(|detection| Adjusted::anchored(&graph, detection));
-    let anchored = anchored.map(|adjusted| conclude::conclude(&graph, Some(adjusted), Vec::new()));
-    if let Some(anchored) = anchored.filter(is_whole) {
-        return Ok(anchored);
-    }
-    if !link_closely(&mut graph) {
-        return Ok(first);
-    }
-    let second = register_linked(&mut graph, mat.as_ref(), true, lowest_slab)?;
-    let is_sound = second.overlaps.iter().all(|overlap| {
-        matches!(overlap.evidence.refusal, None | Some(Refusal::Imprecise)) || !overlap.in_tree
-    });
-    Ok(if is_sound && registered(&second) >= registered(&first) { second } else { first })
-}
-
-/// Unless the mat `was_sought`, it is if the floor seems hidden.
-fn register_linked(
-    graph: &mut ViewGraph,
-    mat: Option<&mat::MatDetection>,
-    was_sought: bool,
-    lowest_slab: Option<f64>,
-) -> Result<Registration> {
-    let registration = adjust_and_verify(graph, mat, lowest_slab);
+    let first = adjust_and_verify(&mut graph, mat.as_ref(), lowest_slab);
     // The mat's own outline passes for that of a pad.
-    if !was_sought
-        && registration.relief.is_some_and(|relief| relief.hides_floor)
-        && let Some(mat) = mat::MatDetection::find(graph)?.filter(|mat| !mat.is_mirrored)
+    if !wanted
+        && first.relief.is_some_and(|relief| relief.hides_floor)
+        && let Some(mat) = mat::MatDetection::find(&graph)?.filter(|mat| !mat.is_mirrored)
     {
-        return Ok(adjust_and_verify(graph, Some(&mat), lowest_slab));
+        return Ok(adjust_and_verify(&mut graph, Some(&mat), lowest_slab));
     }
-    Ok(registration)
-}
-
-fn registered(registration: &Registration) -> usize {
-    registration.alignment.cameras.iter().filter(|camera| camera.is_registered()).count()
-}
-
-fn is_whole(registration: &Registration) -> bool {
-    registered(registration) == registration.cameras.len()
-        && registration.overlaps.iter().all(|overlap| {
-            overlap.evidence.registered || !overlap.in_tree || registration.can_do_without(overlap)
-        })
-}
-
-/// None mends a camera that is blind or mirrored, or a floor that repeats.
-fn is_worth_a_close_look(graph: &ViewGraph, links: &[Edge]) -> bool {
-    let is_sound = |(sight, assignment): (&Sight, &Assignment)| {
-        *sight == Sight::Lit && !assignment.turn.is_mirrored()
-    };
-    graph.cameras.len() > 1
-        && graph.sights.iter().zip(&graph.assignments).all(is_sound)
-        && (0..graph.cameras.len()).any(|source| graph.has_texture(source))
-        && !links.iter().any(|edge| matches!(edge.link, Err(Refusal::Ambiguous)))
-}
-
-/// Tries every overlap, by match propagation too. Returns whether every camera is then linked, and in
-/// its place.
-fn link_closely(graph: &mut ViewGraph) -> bool {
-    if graph.edges.len() < graph.prior.overlaps.len() {
-        let detours = graph.search(false);
-        graph.edges.extend(detours);
+    if !thorough || close::is_whole(&first) {
+        return Ok(first);
     }
-    graph.fall_back_on_growth();
-    graph.members().len() == graph.cameras.len() && !assignment::swap_by_positions(graph)
+    graph.edges = links;
+    Ok(close::look(graph, mat, &first)?.unwrap_or(first))
 }
 
 /// Searches each planned overlap once, and tries nothing else.
@@ -164,10 +104,7 @@ fn adjust_and_verify(
         // An overlap that is only imprecise is sound, and the fit is the better for it.
         let mut unsound = adjusted.verified.clone();
         unsound.retain(|verified| verified.evidence.refusal != Some(Refusal::Imprecise));
-        // A close look is too slow to repeat, and its result is used only if the tree is sound.
-        if graph.look == Look::Close
-            || !verify::drop_refused(&mut graph.edges, &unsound, &mut dropped)
-        {
+        if !verify::drop_refused(&mut graph.edges, &unsound, &mut dropped) {
             if let Some(lowest) = lowest_slab {
                 adjusted.look_for_slab(graph, lowest);
             }

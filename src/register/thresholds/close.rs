@@ -44,6 +44,8 @@ pub const MAX_LEVEL_SHARE: f64 = 0.5;
 /// A match lies beneath another if it is lower than this slope explains, 2°, and in another overlap by
 /// this share of the depth more, since a free fit leaves the overlaps' heights that far apart.
 pub const BENEATH: (f64, f64) = (0.035, 0.02);
+/// This share of all matches may be false, and so lie beneath the floor.
+pub const FALSE_SHARE: f64 = 0.003;
 /// Fewer matches on the floor are not worth a fit, and this share of them must then lie in one plane.
 pub const LEAST_HELD: (usize, f64) = (8, 0.7);
 /// What all matches of one basin may be off the plane by, as parallax: a warp of 0.1 mm in a common box.

@@ -12,8 +12,8 @@ pub const PRINT_CONTRAST: f64 = 1.9;
 pub const MIN_PRINTED: usize = 10;
 /// Each camera that is searched costs a run of SIFT, and the mat shows in the best or not at all.
 pub const MAX_CAMERAS: usize = 2;
-/// The pixels and the cameras for a close look, since a strip of the mat has few bold shapes.
-pub const CLOSE_SEARCH: (usize, usize) = (800_000, 3);
+/// The printed squares, the pixels and the cameras for a close look, since a strip of the mat has few bold shapes.
+pub const CLOSE_SEARCH: (usize, usize, usize) = (3, 800_000, 3);
 /// Nothing that lies on the mat correlates this well with its shapes.
 pub const PLAIN_NCC: f32 = 0.85;
 
