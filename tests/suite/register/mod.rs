@@ -9,6 +9,7 @@ mod tally;
 #[path = "../../../benches/trust/trial.rs"]
 mod trial;
 
+mod close;
 mod faults;
 mod files;
 mod painted;
