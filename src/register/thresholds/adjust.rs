@@ -61,8 +61,8 @@ pub const ROUNDS: usize = 3;
 /// The usual deviation of a turn counts as this many measured ones, and that of a shift as this.
 pub const USUAL_WEIGHTS: [f64; 2] = [0.5, 4.0];
 /// A held error may be real though too small to show, so the uncertainty allows for this share of
-/// its prior.
-pub const DOUBT: f64 = 0.3;
+/// its prior: as if one such lens in four were not the stated one.
+pub const DOUBT: f64 = 0.5;
 /// A lens whose k1 is this far from the stated one is not the stated lens, and none of its
 /// errors is held.
 pub const OTHER_LENS_K1: f64 = 0.04;

@@ -7,7 +7,7 @@ use lapstitch::{
     simulate::{Floor, Simulation},
 };
 
-use super::{PAIR, Trial, arrays, assess, film, finding, rough_build, validate};
+use super::{PAIR, Trial, arrays, assess, builds::Build, film, finding, rough_build, validate};
 
 #[test]
 fn faint_tissue_registers_to_two_pixels() {
@@ -103,6 +103,14 @@ fn a_distortion_that_the_plan_does_not_know_is_measured() {
     let trial = Trial::run(&plan, &real, &rough_build(Floor::Tissue, 4));
     assert!(trial.passes() && trial.worst_corner_px() < 2.0 && trial.coverage_error().abs() < 0.02);
     assert!(trial.report.notes[0].contains("calibrate"));
+}
+
+#[test]
+fn a_lens_error_that_faint_tissue_cannot_show_is_allowed_for() {
+    // Its focal length is 1.2% short. Held as stated, that puts a far corner 7.6 px off.
+    let build = Build::drawn_as(4044, false);
+    let trial = Trial::run(&build.plan, &build.filmed, &build.options);
+    assert!(!trial.passes() || trial.worst_corner_px() < 3.0, "{}", trial.worst_corner_px());
 }
 
 #[test]
