@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::{
-    anchored, basins,
+    basins,
     floor::{self, Floor},
     laying::{self, Mat, Solution},
     mat::MatDetection,
@@ -81,16 +81,17 @@ impl Adjusted {
         // What was held to a plane may be too uneven for that, like a cloth or a belt.
         let free = || held.accuracy.has_plane.then(|| Self::of(graph, &members, None, &matched));
         let whole = |adjusted: Option<Self>| adjusted.filter(|adjusted| adjusted.is_whole(graph));
-        whole((graph.look == Look::Close).then(on_basins).flatten())
+        let misprinted_mat = held.scale.misprinted_mat;
+        let adjusted = whole((graph.look == Look::Close).then(on_basins).flatten())
             .or_else(|| whole(free()))
-            .unwrap_or(held)
+            .unwrap_or(held);
+        Self { scale: Scale { misprinted_mat, ..adjusted.scale }, ..adjusted }
     }
 
     /// All cameras, placed by the mat first.
-    pub fn anchored(graph: &ViewGraph, detection: &MatDetection) -> Option<Self> {
-        let (solution, dense) = anchored::fit(graph, detection)?;
+    pub fn anchored(graph: &ViewGraph, solution: Solution, dense: &[Dense]) -> Self {
         let all = Vec::from_iter(0..graph.cameras.len());
-        Some(Self::tested(graph, &all, solution, &dense, Footing::Mat { is_flat: false }))
+        Self::tested(graph, &all, solution, dense, Footing::Mat { is_flat: false })
     }
 
     /// Whether the overlap of every link registers. A close look is the last, so there it is whether the

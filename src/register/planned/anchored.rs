@@ -7,7 +7,7 @@ use nalgebra::Matrix2;
 use rayon::prelude::*;
 
 use super::{
-    laying::{self, Mat, Solution},
+    laying::{self, Mat},
     mat::{self, MatDetection},
     relief,
     view_graph::ViewGraph,
@@ -25,9 +25,9 @@ use crate::register::{
     },
 };
 
-/// The fit of all cameras with the mat in it, and every overlap's patches; `None` unless two cameras see
-/// the mat, at its true size.
-pub fn fit(graph: &ViewGraph, detection: &MatDetection) -> Option<(Solution, Vec<Dense>)> {
+/// What became of the mat in a fit of all cameras, and every overlap's patches; `None` unless two
+/// cameras see it.
+pub fn fit(graph: &ViewGraph, detection: &MatDetection) -> Option<(Mat, Vec<Dense>)> {
     let all = Vec::from_iter(0..graph.cameras.len());
     let planned = graph.model(&graph.assignments).starting_fit();
     let (model, mut fit) = laying::beneath(graph, detection, &planned)?;
@@ -59,10 +59,7 @@ pub fn fit(graph: &ViewGraph, detection: &MatDetection) -> Option<(Solution, Vec
     }
     pairings.extend(on_mat);
     fit.bundle_adjust(&model, &pairings, Weighting::Independent);
-    match laying::unless_misprinted(graph, &all, (model, fit, pairings)) {
-        Mat::UnderRelief(solution) => Some((*solution, dense)),
-        _ => None,
-    }
+    Some((laying::unless_misprinted(graph, &all, (model, fit, pairings)), dense))
 }
 
 /// The distinctive matches of an overlap, each with a height of its own.

@@ -1,12 +1,13 @@
 //! A second, closer look at an array that did not register: slower, and held to a tighter limit.
 
 use super::{
-    adjust::Adjusted, assignment, conclude::conclude, mat::MatDetection, view_graph::ViewGraph,
+    adjust::Adjusted, anchored, assignment, conclude::conclude, laying::Mat, mat::MatDetection,
+    view_graph::ViewGraph,
 };
 use crate::{
     Result,
     register::{
-        Assignment, Refusal, Registration, Sight, TestedOverlap, dense::Look,
+        Assignment, Refusal, Registration, ScaleSource, Sight, TestedOverlap, dense::Look,
         thresholds::slab::THICKEST,
     },
 };
@@ -34,16 +35,27 @@ pub fn look(
     if mat.as_ref().is_some_and(|detection| detection.is_mirrored) {
         return Ok(None);
     }
-    let anchored = mat.as_ref().and_then(|detection| Adjusted::anchored(&graph, detection));
-    let anchored = anchored.map(|adjusted| conclude(&graph, Some(adjusted), Vec::new()));
-    if let Some(anchored) = anchored.filter(is_whole) {
-        return Ok(Some(anchored));
+    let mut misprinted_mat = None;
+    match mat.as_ref().and_then(|detection| anchored::fit(&graph, detection)) {
+        Some((Mat::UnderRelief(solution), dense)) => {
+            let adjusted = Adjusted::anchored(&graph, *solution, &dense);
+            let anchored = conclude(&graph, Some(adjusted), Vec::new());
+            if is_whole(&anchored) {
+                return Ok(Some(anchored));
+            }
+        }
+        Some((Mat::Misprinted(size), _)) => misprinted_mat = Some(size),
+        _ => {}
     }
     if !link(&mut graph) {
         return Ok(None);
     }
     let mut adjusted = Adjusted::new(&graph, graph.members(), mat.as_ref());
     adjusted.look_for_slab(&graph, -THICKEST);
+    // That size was set against the mount, so it holds whatever is taken for the floor.
+    if adjusted.scale.source != ScaleSource::Mat {
+        adjusted.scale.misprinted_mat = misprinted_mat.or(adjusted.scale.misprinted_mat);
+    }
     let second = conclude(&graph, Some(adjusted), Vec::new());
     // It is too slow to drop an unsound overlap and fit the rest again.
     let is_sound = second.overlaps.iter().all(|overlap| {
