@@ -184,8 +184,9 @@ mod tests {
             fit.bundle_adjust(&model, std::slice::from_ref(pairing), Weighting::Independent);
             fit
         };
-        // 36 matches, each so many of their deviations of 0.1 px off, and discounted by up to 2.
-        for (shift_px, expected) in [(9.0, -0.1..0.1), (9.2, 60.0..150.0)] {
+        // 36 matches that are each 0.2 px off, with a variance of 0.0109, give 132. Up to four of them
+        // share an area, so they are discounted by 2 to 8.
+        for (shift_px, expected) in [(9.0, -0.1..0.1), (9.2, 16.5..66.0)] {
             let other = fitted(&grid(shift_px, 0.01).1);
             let strain = fitted(&truth).strain(&model, std::slice::from_ref(&truth), &other);
             assert!(expected.contains(&strain), "{strain}");
