@@ -1,7 +1,10 @@
 //! Registration with a plan, which says where to search and gives the priors of the fit.
 
 mod adjust;
+mod anchored;
 mod assignment;
+mod basins;
+mod close;
 mod conclude;
 mod floor;
 mod laying;
@@ -13,6 +16,7 @@ mod shared_fault;
 mod slab;
 mod steps;
 mod view_graph;
+mod weak;
 
 use self::{adjust::Adjusted, view_graph::ViewGraph};
 use super::{
@@ -55,15 +59,20 @@ fn register_once(mut graph: ViewGraph, thorough: bool, may_reassign: bool) -> Re
     }
     mat.take_if(|detection| detection.is_mirrored);
     let lowest_slab = Some(if thorough { -THICKEST } else { 0.0 });
-    let registration = adjust_and_verify(&mut graph, mat, lowest_slab);
+    let links = graph.edges.clone();
+    let first = adjust_and_verify(&mut graph, mat.as_ref(), lowest_slab);
     // The mat's own outline passes for that of a pad.
     if !wanted
-        && registration.relief.is_some_and(|relief| relief.hides_floor)
+        && first.relief.is_some_and(|relief| relief.hides_floor)
         && let Some(mat) = mat::MatDetection::find(&graph)?.filter(|mat| !mat.is_mirrored)
     {
-        return Ok(adjust_and_verify(&mut graph, Some(mat), lowest_slab));
+        return Ok(adjust_and_verify(&mut graph, Some(&mat), lowest_slab));
     }
-    Ok(registration)
+    if !thorough || close::is_whole(&first) {
+        return Ok(first);
+    }
+    graph.edges = links;
+    Ok(close::look(graph, mat, &first)?.unwrap_or(first))
 }
 
 /// Searches each planned overlap once, and tries nothing else.
@@ -81,7 +90,7 @@ pub fn register_quickly(prior: &Prior, scene: &Scene, cameras: Vec<AlignedCamera
 /// over the planned floor, as a share of the depth, is at least `lowest_slab` may be a board or a pad.
 fn adjust_and_verify(
     graph: &mut ViewGraph,
-    mat: Option<mat::MatDetection>,
+    mat: Option<&mat::MatDetection>,
     lowest_slab: Option<f64>,
 ) -> Registration {
     let lone = graph.cameras.len() == 1;
@@ -91,7 +100,7 @@ fn adjust_and_verify(
         if members.is_empty() {
             break None;
         }
-        let mut adjusted = Adjusted::new(graph, members, mat.as_ref());
+        let mut adjusted = Adjusted::new(graph, members, mat);
         // An overlap that is only imprecise is sound, and the fit is the better for it.
         let mut unsound = adjusted.verified.clone();
         unsound.retain(|verified| verified.evidence.refusal != Some(Refusal::Imprecise));

@@ -1,19 +1,28 @@
 //! Findings on overlaps that did not register.
 
 use crate::{
-    register::Refusal,
+    register::{Refusal, Registration},
     report::{Finding, FindingKind, OverlapReport, Report},
 };
 
-/// A failure for each refused overlap of the tree, and a warning for each other planned one.
+/// A failure for each refused overlap of the tree that is needed, and
+/// a warning for each other planned one.
 /// A warning is left out when a fault of one of the `explained` cameras accounts for it.
-pub(super) fn refusals(report: &Report, explained: &[String]) -> Vec<Finding> {
+pub(super) fn refusals(
+    registration: &Registration,
+    report: &Report,
+    explained: &[String],
+) -> Vec<Finding> {
     let describe = |overlap: &OverlapReport| {
         let accounted_for = explained.contains(&overlap.a) || explained.contains(&overlap.b);
         let (kind, cause, remedy) = explain(overlap.evidence.refusal?, report)?;
         let cause = format!("overlap `{}`–`{}` {cause}", overlap.a, overlap.b);
         let finding = Finding::failure(kind, &[&overlap.a, &overlap.b], cause, remedy);
-        (!accounted_for).then_some(Finding { fails: overlap.in_tree, ..finding })
+        let is_spare = registration.overlaps.iter().any(|tested| {
+            tested.cameras.map(|camera| &report.cameras[camera].name) == [&overlap.a, &overlap.b]
+                && registration.can_do_without(tested)
+        });
+        (!accounted_for).then_some(Finding { fails: overlap.in_tree && !is_spare, ..finding })
     };
     report.overlaps.iter().filter_map(describe).collect()
 }
@@ -39,6 +48,15 @@ fn explain(refusal: Refusal, report: &Report) -> Option<(FindingKind, &'static s
             "is ambiguous, since its pattern repeats and fits in more than one way",
             "use the mat".into(),
         ),
+        // With little of a plane in view, a lens's error looks like a lean.
+        Refusal::Imprecise
+            if report.relief.is_some() && report.coverage.predicted_cm2.is_some() =>
+        {
+            refused(
+                "leaves the far corners of the views too uncertain",
+                &format!("{more_texture}; over relief it also helps to calibrate the lenses"),
+            )
+        }
         Refusal::Imprecise => {
             refused("leaves the far corners of the views too uncertain", &more_texture)
         }
