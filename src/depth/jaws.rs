@@ -43,13 +43,15 @@ pub struct Stem {
     pub colour: Colour,
     /// Whether two cameras have measured it in this frame.
     pub is_fresh: bool,
+    /// Whether it is known by its jaws alone.
+    pub is_unseen: bool,
     /// Whether the jaws hold something.
     pub is_loaded: bool,
 }
 
 impl Stem {
     pub fn of(
-        &Instrument { shaft, colour, is_fresh, .. }: &Instrument,
+        &Instrument { shaft, colour, is_fresh, length, .. }: &Instrument,
         head: &Blob,
         own: &Feed,
     ) -> Self {
@@ -58,7 +60,13 @@ impl Stem {
             |cells: usize| cells as f32 / (centre.z * magnification(centre, shaft.tip.z)).powi(2);
         let is_loaded = area(head.cells.len()) > BARE_AREA
             || area(head.foreign_cells(own, colour)) > FOREIGN_AREA;
-        Self { end: project(centre, shaft.tip), colour, is_fresh, is_loaded }
+        Self {
+            end: project(centre, shaft.tip),
+            colour,
+            is_fresh,
+            is_unseen: length == 0.0,
+            is_loaded,
+        }
     }
 }
 

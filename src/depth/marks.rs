@@ -65,6 +65,10 @@ impl Marks {
         self.touched[index / RUN] = true;
     }
 
+    pub fn release(&mut self, index: usize) {
+        self.held.values[index] = false;
+    }
+
     /// The number of the run that a cell is in.
     pub fn run_of(cell: u32) -> u32 {
         cell / RUN as u32

@@ -169,7 +169,8 @@ impl Stitcher {
             set.least_pictures(|camera| self.compositor.half_is_enough(camera));
         let started = Instant::now();
         self.compositor.compose_halved(&pictures, &halved, Arc::make_mut(&mut mosaic))?;
-        self.meter.count(set.arrival());
+        // A set that was read ahead is not late.
+        self.meter.count(if self.is_paced { set.arrival() } else { started });
         let recent = self.meter.recent(self.unwritten());
         if self.may_shed && self.compositor.has_depth() {
             self.governor.count(time, started.elapsed(), recent.dropped);

@@ -94,8 +94,16 @@ impl Heads {
                 .filter(|&at| feed.inset(at) > CLEAR_FRONT && same.is_loaded() == jaws.is_loaded());
         }
         let correction = tips.correction(&jaws, own, feeds, viewpoints);
+        // A block that another camera has there may then lie far beneath the jaws. It is left loose.
+        let is_doubtful =
+            !(instrument.is_fresh || (jaws.is_loaded() && correction.measured.is_some()));
         for (feed, head) in feeds.iter().zip(&mut self.heads) {
             let (profile, marks) = (profile(feed).corrected(correction), &mut marks[feed.index]);
+            if is_doubtful && feed.index != own.index && Stem::of(instrument, head, feed).is_loaded
+            {
+                head.cells.iter().for_each(|&cell| marks.release(cell));
+                continue;
+            }
             add_faint(shaft, feed, head, &mut self.flags, marks);
             if head.is_unmoved(feed, &profile, viewpoints) {
                 continue;

@@ -117,6 +117,11 @@ impl Tips {
         let modelled = jaws.profile.at(front);
         let matched = matching::match_near(jaws.places(own), front, &jaws.profile, own, feeds)
             .map(|more| modelled + more);
+        // Other cameras may see a part of jaws that have no shaft in view, though not their anchor.
+        let matched = matched.or_else(|| {
+            jaws.stem.filter(|stem| stem.is_unseen && !stem.is_fresh)?;
+            Some(matching::sweep(jaws.blob, own, feeds, modelled, false)?.at(front))
+        });
         let before = last.map(|last| last.height_at(jaws, centre, front));
         let error = last.and_then(|last| last.error).unwrap_or(0.0);
         let measured = ray.measure(jaws, matched, before.map(|before| before - error));
