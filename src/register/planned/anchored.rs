@@ -35,7 +35,7 @@ pub fn fit(graph: &ViewGraph, detection: &MatDetection) -> Option<(Mat, Vec<Dens
         let views = [&fit.views[camera], &fit.views[all.len()]];
         let matches = planar_seeds(&mat::moments(graph.scene, camera), views);
         (matches.len() >= LEAST_SEEDS)
-            .then(|| PairMatches { cameras: [camera, all.len()], matches })
+            .then_some(PairMatches { cameras: [camera, all.len()], matches })
     };
     let mut on_mat: Vec<_> = all.par_iter().filter_map(sighting).collect();
     for _ in 0..MAX_ROUNDS {
