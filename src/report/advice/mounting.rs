@@ -4,7 +4,7 @@ use nalgebra::Vector3;
 
 use crate::{
     plan::Plan,
-    register::{Assignment, Registration},
+    register::{Assignment, Registration, ScaleSource},
     report::{Finding, FindingKind, Offset, Report, offset::outward},
 };
 
@@ -17,6 +17,9 @@ const POSITION_SLACK_CM: f64 = 0.4;
 const GROSS: (f64, f64) = (15.0, 0.06);
 
 pub(super) fn findings(plan: &Plan, registration: &Registration, report: &Report) -> Vec<Finding> {
+    // A camera that is moved along its baseline sees what it would if its overlap lay at another height.
+    let may_be_a_step =
+        report.relief.is_some() && report.coverage.scale_source != Some(ScaleSource::Mat);
     let mut findings = Vec::new();
     for (index, camera) in report.cameras.iter().enumerate() {
         let as_planned = registration.cameras[index].assignment == Assignment::as_planned(index);
@@ -28,8 +31,8 @@ pub(super) fn findings(plan: &Plan, registration: &Registration, report: &Report
             let fails = offset.angle_deg > GROSS.0;
             findings.extend(turned.into_iter().flatten().map(|found| Finding { fails, ..found }));
             let fails = Vector3::from(offset.position_cm).norm() > GROSS.1 * plan.plane.depth_cm;
-            findings
-                .extend(position(&camera.name, &offset).map(|found| Finding { fails, ..found }));
+            let moved = position(&camera.name, &offset, may_be_a_step);
+            findings.extend(moved.map(|found| Finding { fails: fails || may_be_a_step, ..found }));
         }
     }
     findings
@@ -63,13 +66,17 @@ fn roll(name: &str, offset: &Offset) -> Option<Finding> {
         .then(|| Finding::warning(FindingKind::Roll, &[name], cause, "turn it back by that much"))
 }
 
-fn position(name: &str, offset: &Offset) -> Option<Finding> {
+fn position(name: &str, offset: &Offset, may_be_a_step: bool) -> Option<Finding> {
     let [x, y, z] = offset.position_cm;
     let distance = Vector3::new(x, y, z).norm();
     let cause = format!(
         "`{name}` sits {distance:.1} cm from its planned place (x {x:+.1}, y {y:+.1}, z {z:+.1})"
     );
-    let remedy = "move it, or correct its position in the rig";
+    let remedy = if may_be_a_step {
+        "relief can give that look, so validate again on the bare mat"
+    } else {
+        "move it, or correct its position in the rig"
+    };
     (distance > POSITION_SLACK_CM)
         .then(|| Finding::warning(FindingKind::Position, &[name], cause, remedy))
 }

@@ -85,6 +85,13 @@ fn the_floor_of_one_narrow_overlap_is_not_joined_to_the_board_of_the_next() {
 }
 
 #[test]
+fn a_camera_that_a_pad_seems_to_have_moved_does_not_pass() {
+    // One plane takes the floor of two overlaps and the pad of the third, which puts `c` 0.6 cm off.
+    let trial = drawn(600_396);
+    assert!(!trial.passes() || trial.worst_corner_px() < 3.0, "{}", trial.worst_corner_px());
+}
+
+#[test]
 fn a_mat_that_shows_only_round_organs_or_a_board_gives_the_floor_and_the_leans() {
     for trial in [1008, 1018, 1138, 1068].map(drawn) {
         assert!(trial.passes(), "{:?}", trial.report.findings);
