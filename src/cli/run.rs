@@ -47,7 +47,7 @@ pub struct Args {
     /// Start at once from the alignment.json of an earlier run, instead of registering
     #[arg(long, value_name = "FILE")]
     alignment: Option<PathBuf>,
-    /// Look for the mat and take the scale from it, as validate does; the start is slower
+    /// Look for the mat, and closely at an array that fails, as validate does; the start is slower
     #[arg(long)]
     find_mat: bool,
     /// On a machine that cannot keep up, lose frames instead of depth detail
