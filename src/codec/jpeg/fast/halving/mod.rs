@@ -29,7 +29,7 @@ mod tests {
     use rand_chacha::ChaCha8Rng;
 
     use super::*;
-    use crate::codec::jpeg::fast::{block::Block, scan::Transform};
+    use crate::codec::jpeg::fast::scan::Transform;
 
     fn inverse([a, b, c, d]: [f32; 4]) -> [f32; 4] {
         let [near, far] = COSINES;
