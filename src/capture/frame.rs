@@ -2,11 +2,9 @@
 
 use std::{
     fmt, mem,
-    sync::{Arc, OnceLock},
+    sync::{Arc, Mutex, OnceLock, Weak},
     time::{Duration, Instant},
 };
-
-use crossbeam_channel::{Receiver, Sender, bounded};
 
 use crate::{
     Result,
@@ -31,7 +29,7 @@ pub struct Frame {
     /// What has been done to the picture, but not to the JPEG, because the rig says so.
     pub turned: Orientation,
     pub coding: Coding,
-    home: Sender<Buffers>,
+    home: Weak<Mutex<Vec<Buffers>>>,
 }
 
 /// How a frame came, which says what it means if it is the same as the last.
@@ -97,22 +95,27 @@ impl Frame {
 impl Drop for Frame {
     fn drop(&mut self) {
         // A pool that is full or gone lets them be freed.
-        let _ = self.home.try_send((mem::take(&mut self.picture), mem::take(&mut self.jpeg)));
+        let Some(home) = self.home.upgrade() else { return };
+        if let Ok(mut spare) = home.lock()
+            && spare.len() < POOLED_FRAMES
+        {
+            spare.push((mem::take(&mut self.picture), mem::take(&mut self.jpeg)));
+        }
     }
 }
 
-/// One camera's spare buffers.
-pub struct Pool(Sender<Buffers>, Receiver<Buffers>);
+/// One camera's spare buffers. The last to come back is the first to go, since it is still in the cache.
+pub struct Pool(Arc<Mutex<Vec<Buffers>>>);
 
 impl Pool {
     pub fn new() -> Self {
-        let (home, spare) = bounded(POOLED_FRAMES);
-        Self(home, spare)
+        Self(Arc::default())
     }
 
     /// A frame to fill. It may hold an earlier frame's picture and JPEG.
     pub fn take(&self) -> Frame {
-        let (picture, jpeg) = self.1.try_recv().unwrap_or_default();
+        let (picture, jpeg) =
+            self.0.lock().ok().and_then(|mut spare| spare.pop()).unwrap_or_default();
         Frame {
             picture,
             is_halved: false,
@@ -120,7 +123,7 @@ impl Pool {
             jpeg,
             turned: Orientation::default(),
             coding: Coding::default(),
-            home: self.0.clone(),
+            home: Arc::downgrade(&self.0),
         }
     }
 }
@@ -208,12 +211,12 @@ mod tests {
     use crate::picture::Chroma;
 
     #[test]
-    fn a_dropped_frame_lends_its_buffer_to_the_next() {
+    fn the_frame_that_was_dropped_last_lends_its_buffer_to_the_next() {
         let pool = Pool::new();
-        let mut frame = pool.take();
+        let (earlier, mut frame) = (pool.take(), pool.take());
         frame.picture.reshape([64, 48], Chroma::Yuv420);
         let buffer = frame.picture.samples().as_ptr();
-        drop(frame);
+        drop((earlier, frame));
         assert_eq!(pool.take().picture.samples().as_ptr(), buffer);
     }
 }
