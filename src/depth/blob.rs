@@ -10,13 +10,12 @@ use super::{
     lattice::{Lattice, Vec2, lift, project},
     marks::{Blocked, Marks},
     profile::Profile,
-    quad::{Cover, Quad, UNMOVED, Vertex},
+    quad::{Cover, QUAD_SIDE, Quad, UNMOVED, Vertex},
     strip::is_foreign,
     viewpoint::Viewpoints,
 };
+use crate::picture::Image;
 
-/// Cells along the side of a sprite's quads.
-const QUAD_SIDE: usize = 4;
 /// The length of a blob's front, in cells.
 const FRONT: f32 = 5.0;
 /// Two cameras' parts of one thing overlap by this many cells.
@@ -28,6 +27,8 @@ pub struct Blob {
     pub cells: Vec<usize>,
     /// The quads that it touches, by their first cells.
     squares: Vec<usize>,
+    /// Room for its opacity, which is clear between one drawing and the next.
+    opacity: Image<u8>,
 }
 
 impl Blob {
@@ -135,15 +136,18 @@ impl Blob {
         own: &Feed,
         profile: &Profile,
         viewpoints: &Viewpoints,
-        marks: &mut Marks,
         quads: &mut Vec<Quad>,
     ) {
         let (lattice, width) = (own.lattice, own.lattice.size[0]);
+        if self.opacity.size != lattice.size {
+            self.opacity = lattice.image(0);
+        }
+        let opacity = &mut self.opacity;
         self.squares.clear();
         for &cell in &self.cells {
-            marks.matte.values[cell] = u8::MAX;
+            opacity.values[cell] = u8::MAX;
             for near in lattice.neighbours(cell) {
-                marks.matte.values[near] = marks.matte.values[near].saturating_add(60);
+                opacity.values[near] = opacity.values[near].saturating_add(60);
             }
             for corner in
                 [cell - 2 * width - 2, cell - 2 * width + 1, cell + width - 2, cell + width + 1]
@@ -165,8 +169,8 @@ impl Blob {
             seen,
         };
         let mut last: Option<[Vertex; 4]> = None;
-        quads.extend(self.squares.iter().map(|&square| {
-            let first = lattice.place(square);
+        quads.extend(self.squares.iter().filter_map(|&square| {
+            let (first, cover) = (lattice.place(square), Cover::of_square(opacity, square)?);
             let corner = |x: f32, y: f32| vertex(first + Vec2::new(x, y) * QUAD_SIDE as f32);
             let [top, bottom] = match last {
                 Some([_, top, bottom, _]) if top.seen == first => [top, bottom],
@@ -175,12 +179,14 @@ impl Blob {
             let corners = *last.insert([top, corner(1.0, 0.0), corner(1.0, 1.0), bottom]);
             // Of two cameras' sprites of one thing, that nearer the viewpoint goes on top.
             let lead = 2.0 * (viewpoints.share(own.index, corners[0].shown) - 1.0);
-            Quad {
-                camera: own.index,
-                corners,
-                height: profile.at(first) + lead,
-                cover: Cover::Matte,
-            }
+            Some(Quad { camera: own.index, corners, height: profile.at(first) + lead, cover })
         }));
+        for &cell in &self.cells {
+            lattice
+                .neighbours(cell)
+                .into_iter()
+                .chain([cell])
+                .for_each(|near| opacity.values[near] = 0);
+        }
     }
 }

@@ -51,7 +51,7 @@ pub struct Stem {
 
 impl Stem {
     pub fn of(
-        &Instrument { shaft, colour, is_fresh, length, .. }: &Instrument,
+        instrument @ &Instrument { shaft, colour, is_fresh, .. }: &Instrument,
         head: &Blob,
         own: &Feed,
     ) -> Self {
@@ -64,7 +64,7 @@ impl Stem {
             end: project(centre, shaft.tip),
             colour,
             is_fresh,
-            is_unseen: length == 0.0,
+            is_unseen: instrument.is_coasting(),
             is_loaded,
         }
     }

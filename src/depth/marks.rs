@@ -1,14 +1,16 @@
 //! Where each camera's frame shows something that is drawn elsewhere.
 
-use super::{feed::Feed, lattice::Lattice, shaft::Instrument};
+use super::{
+    feed::Feed,
+    lattice::Lattice,
+    shaft::{HIGHEST, Instrument},
+};
 use crate::picture::Image;
 
 /// The background is distrusted this many cells beyond a silhouette.
 pub const MARGIN: f32 = 2.2;
-/// Silhouettes are worked out in stretches of this many cells, up to this share of the cameras'
-/// height.
+/// Silhouettes are worked out in stretches of this many cells.
 pub const SEGMENT: f32 = 3.0;
-const HIGHEST: f32 = 0.8;
 /// Cells that are cleared together.
 const RUN: usize = 32;
 
@@ -26,8 +28,6 @@ pub struct Marks {
     pub blocked: Image<Blocked>,
     /// Cells that show an instrument or what it holds. They never become background.
     pub held: Image<bool>,
-    /// The opacity of the things that are not shafts. It is 0 wherever nothing is blocked.
-    pub matte: Image<u8>,
     /// For each run of cells, whether any has been blocked or held.
     touched: Vec<bool>,
 }
@@ -37,7 +37,6 @@ impl Marks {
         Self {
             blocked: lattice.image(Blocked::No),
             held: lattice.image(false),
-            matte: lattice.image(0),
             touched: vec![false; (lattice.size[0] * lattice.size[1]).div_ceil(RUN)],
         }
     }
@@ -47,8 +46,7 @@ impl Marks {
             if std::mem::take(touched) {
                 let cells = run * RUN..self.held.values.len().min((run + 1) * RUN);
                 self.blocked.values[cells.clone()].fill(Blocked::No);
-                self.held.values[cells.clone()].fill(false);
-                self.matte.values[cells].fill(0);
+                self.held.values[cells].fill(false);
             }
         }
     }

@@ -33,13 +33,13 @@ const UNLIKELY: f32 = 25.0;
 const NEAR: f32 = 7.0;
 const MOST_OFF: f32 = 0.12;
 
-/// In one other camera it is looked for up to this many cells off, at this cost for each, and so many of
-/// its cells must be found.
-const MOST_SHIFT: i32 = 5;
+/// In one other camera it is looked for up to the first of these many cells off, or the second from a hint,
+/// at this cost for each. So many of its cells must be found.
+const MOST_SHIFT: [i32; 2] = [5, 2];
 const SHIFTING: f32 = 0.5;
 const LEAST_MATCHES: usize = 10;
 /// Their mean cost must be under this.
-const CLOSE_MATCH: f32 = 12.0;
+const CLOSE_MATCH: f32 = 16.0;
 
 /// Other cameras must look at the first of these shares of a blob, and see the second of that.
 const SECONDED: [f32; 2] = [0.25, 0.75];
@@ -102,8 +102,13 @@ pub fn match_near(
 }
 
 /// How far from where `profile` puts it `other` sees what `own` has round `place`, if it does. A camera
-/// that is out of step sees it where no height could put it.
-pub fn shift_near(place: Vec2, profile: &Profile, own: &Feed, other: &Feed) -> Option<Vec2> {
+/// that is out of step sees it where no height could put it, so it is also looked for round a `hint`.
+pub fn shift_near(
+    place: Vec2,
+    profile: &Profile,
+    [own, other]: [&Feed; 2],
+    hint: Option<Vec2>,
+) -> Option<Vec2> {
     let across =
         |at: Vec2| project(other.camera.centre, lift(own.camera.centre, at, profile.at(at)));
     let mut samples = Vec::new();
@@ -124,12 +129,17 @@ pub fn shift_near(place: Vec2, profile: &Profile, own: &Feed, other: &Feed) -> O
             };
             (count, matches) = (count + 1, matches + usize::from(is_object && colour.is_some()));
         }
-        (2 * count > samples.len() && matches >= LEAST_MATCHES)
-            .then(|| total / count as f32 + SHIFTING * shift.norm())
+        (2 * count > samples.len() && matches >= LEAST_MATCHES).then(|| total / count as f32)
     };
-    let shifts = (-MOST_SHIFT..=MOST_SHIFT)
-        .flat_map(|y| (-MOST_SHIFT..=MOST_SHIFT).map(move |x| Vec2::new(x as f32, y as f32)));
-    let costs = shifts.filter_map(|shift| Some((shift, cost(shift)?)));
+    let round = |(middle, reach): (Vec2, i32)| {
+        let steps = (-reach..=reach)
+            .flat_map(move |y| (-reach..=reach).map(move |x| Vec2::new(x as f32, y as f32)));
+        steps.map(move |step| {
+            (middle + step, SHIFTING * (step.norm() + (MOST_SHIFT[0] - reach) as f32))
+        })
+    };
+    let shifts = [Some(Vec2::zeros()), hint].into_iter().flatten().zip(MOST_SHIFT).flat_map(round);
+    let costs = shifts.filter_map(|(shift, straying)| Some((shift, cost(shift)? + straying)));
     costs
         .min_by(|a, b| a.1.total_cmp(&b.1))
         .filter(|&(_, cost)| cost < CLOSE_MATCH)

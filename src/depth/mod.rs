@@ -28,6 +28,8 @@ mod shaft;
 mod sheath;
 mod sprites;
 mod strip;
+#[cfg(test)]
+mod tests;
 mod tips;
 mod tracker;
 mod viewpoint;
@@ -37,7 +39,7 @@ pub use array::{Array, Colour, Coverage, Rectified};
 pub use lattice::{Lattice, RIM, Vec2, Vec3};
 pub use marks::{Blocked, Marks};
 pub use outliers::Outliers;
-pub use quad::{Cover, Quad};
+pub use quad::{Cover, Matte, Quad};
 pub use relief::Still;
 pub use scene::Scene;
 pub use tracker::Tracker;

@@ -132,7 +132,7 @@ impl Sprites {
             if !is_flush {
                 blob.hide(feed.lattice, marks);
                 leader.inspect(|leader| blob.keep_beyond(leader, feed, &profile));
-                blob.draw(feed, &profile, &scene.viewpoints, marks, quads);
+                blob.draw(feed, &profile, &scene.viewpoints, quads);
             }
         }
         feed.background.changed.iter().for_each(|&cell| self.visited[cell] = false);

@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     compose::{exposure::Correction, frames::Frames, kernel::NEUTRAL},
-    depth::{Cover, Marks, Quad, Vec2},
+    depth::{Cover, Matte, Quad, Vec2},
     picture::{Image, Picture},
     task::Workers,
 };
@@ -21,8 +21,8 @@ const LONGEST_EDGE: f32 = 60.0;
 /// Threads take the mosaic in stripes of this many rows.
 const STRIPE_ROWS: usize = MOST_ROWS;
 
-// What varies over a quad: the place in the source, that on the lattice in the camera's view or else
-// that across a band, and the place on the lattice in the picture. Each has an x and a y.
+// What varies over a quad: the place in the source, that in its matte or across a band,
+// and the place on the lattice in the picture. Each has an x and a y.
 const SOURCE: usize = 0;
 const COVER: usize = 2;
 const SHOWN: usize = 4;
@@ -34,7 +34,6 @@ pub struct Painter<'a> {
     pub rectifier: &'a Rectifier,
     pub frames: &'a Frames<'a>,
     pub correction: Option<&'a Correction>,
-    pub marks: &'a [Marks],
     /// Nothing is painted off the coverage.
     pub covered: &'a Image<bool>,
 }
@@ -107,7 +106,7 @@ impl Painter<'_> {
             from_fn(|i| {
                 let (from, place) = (shrunk(raw[i], level + halvings), quad.corners[i].shown);
                 let cover = match quad.cover {
-                    Cover::Matte => quad.corners[i].seen,
+                    Cover::Opaque | Cover::Matte(_) => Matte::CORNERS[i],
                     Cover::Band { .. } => Vec2::new([-1.0, 1.0, 1.0, -1.0][i], 0.0),
                 };
                 let values = [from.x, from.y, cover.x, cover.y, place.x, place.y, 0.0, 0.0];
@@ -176,7 +175,7 @@ impl Painter<'_> {
 /// How opaque a quad is.
 struct Opacity<'a> {
     painter: &'a Painter<'a>,
-    camera: usize,
+    matte: Option<&'a Matte>,
     /// For a band, its greatest opacity, and how steeply that falls to its edges.
     band: Option<[i16x8; 2]>,
     /// Whether some of the quad may lie off the coverage.
@@ -184,18 +183,19 @@ struct Opacity<'a> {
 }
 
 impl<'a> Opacity<'a> {
-    fn of(painter: &'a Painter, quad: &Quad) -> Self {
+    fn of(painter: &'a Painter, quad: &'a Quad) -> Self {
         let lattice = &painter.rectifier.array.lattice;
         let band = match quad.cover {
             Cover::Band { opacity, fading } => Some(
                 [f32::from(OPAQUE) * opacity, 128.0 * opacity / fading.max(0.01)]
                     .map(|value| i16x8::splat(value as i16)),
             ),
-            Cover::Matte => None,
+            Cover::Opaque | Cover::Matte(_) => None,
         };
+        let matte = if let Cover::Matte(matte) = &quad.cover { Some(matte) } else { None };
         let is_cut =
             quad.corners.iter().any(|corner| !painter.covered.values[lattice.index(corner.shown)]);
-        Self { painter, camera: quad.camera, band, is_cut }
+        Self { painter, matte, band, is_cut }
     }
 }
 
@@ -217,18 +217,19 @@ impl Ramps {
     /// The places in the source of the next samples, of which so many are `left`, and their opacity.
     #[inline(always)]
     fn take(&mut self, of: &Opacity, left: usize) -> ([i32x8; 2], i16x8) {
-        let ([x, y], Painter { rectifier, marks, covered, .. }) = (self.pair(COVER), of.painter);
+        let ([x, y], Painter { rectifier, covered, .. }) = (self.pair(COVER), of.painter);
         let mut opacity = if let Some([most, steepness]) = of.band {
             let inset = i16x8::from_i32x8_saturate((ONE as i32 - x.abs()) >> 1).max(i16x8::ZERO);
             // In 128ths.
             let faded = inset.mul_keep_high(steepness).min(i16x8::splat(128));
             let doubled: i16x8 = faded << 7;
             doubled.saturating_add(doubled).min(most)
-        } else {
-            let matte = marks[of.camera].matte.plane();
+        } else if let Some(matte) = of.matte.map(Matte::plane) {
             let places = Places::new(&matte, x, y);
             let matte = places.sample(&matte);
             cast::<u16x8, i16x8>((matte >> 1) + (matte >> 9)) & places.is_inside
+        } else {
+            i16x8::splat(OPAQUE)
         };
         if of.is_cut {
             let [x, y] = self.pair(SHOWN).map(i32x8::to_array);

@@ -190,9 +190,8 @@ impl Parallax {
         mosaic: &mut Picture,
     ) {
         let Some(Baked { scene, .. }) = self.drawing() else { return };
-        let (rectifier, marks, covered) =
-            (&self.geometry.rectifier, &self.tracker.marks[..], &scene.viewpoints.covered);
-        let painter = Painter { rectifier, frames, correction, marks, covered };
+        let (rectifier, covered) = (&self.geometry.rectifier, &scene.viewpoints.covered);
+        let painter = Painter { rectifier, frames, correction, covered };
         painter.paint_all(&self.tracker.quads, workers, mosaic);
     }
 

@@ -115,7 +115,7 @@ impl Heads {
                 }
                 head.keep_beyond(own, feed, &profile);
             }
-            head.draw(feed, &profile, viewpoints, marks, quads);
+            head.draw(feed, &profile, viewpoints, quads);
         }
         Drawn { leader: is_whole.then_some(chosen), raised: Some((own.camera.centre, correction)) }
     }

@@ -4,7 +4,7 @@
 //! pivots about its port to follow, and the other cameras give its height if they can.
 
 use super::{
-    model::{Instrument, JAWS, Shaft},
+    model::{HIGHEST, Instrument, JAWS, Shaft},
     search::PAIR_COLOURS,
     stereo,
     verify::Support,
@@ -33,8 +33,6 @@ const SURE: f32 = 0.2;
 const BESIDE: [f32; 2] = [0.2, 0.08];
 /// It points the same way to within the first of these cosines, and is believed to within the second.
 const COSINES: [f32; 2] = [0.5, 0.97];
-/// Tips stay under this share of the cameras' height.
-const HIGHEST: f32 = 0.8;
 
 /// The instruments of the frame before.
 #[derive(Default)]
@@ -73,7 +71,7 @@ impl Coasting {
     ) {
         if let Some((centre, Correction { rise, measured, .. })) =
             raised.filter(|_| !known.is_fresh)
-            && let Some(rise) = measured.or((known.length == 0.0).then_some(rise))
+            && let Some(rise) = measured.or(known.is_coasting().then_some(rise))
         {
             known.shaft =
                 known.shaft.scaled(centre, 1.0 - rise / (centre.z - known.shaft.tip.z).max(1.0));

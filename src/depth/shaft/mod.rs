@@ -8,6 +8,6 @@ mod stereo;
 mod verify;
 
 pub use coast::Coasting;
-pub use model::{Instrument, JAWS, Shaft};
+pub use model::{HIGHEST, Instrument, JAWS, Shaft};
 pub use search::Search;
 pub use verify::shows;

@@ -7,6 +7,8 @@ use crate::depth::{
 
 /// Jaws are at most this share of the cameras' height long. A shaft may be followed to either end of them.
 pub const JAWS: f32 = 0.12;
+/// Shafts are followed up to this share of that height.
+pub const HIGHEST: f32 = 0.8;
 
 /// A cylinder from a tip toward its port.
 #[derive(Clone, Copy, Debug)]
@@ -31,6 +33,13 @@ pub struct Instrument {
     pub is_measured: bool,
     /// Whether they have done so in this frame.
     pub is_fresh: bool,
+}
+
+impl Instrument {
+    /// Whether it is followed by its jaws alone.
+    pub fn is_coasting(&self) -> bool {
+        self.length == 0.0
+    }
 }
 
 /// Where a ray passes a shaft.

@@ -14,8 +14,10 @@ use crate::depth::{
 const SLEW: f32 = 1.0;
 /// Matches waver from frame to frame, so a tip goes at most this share of the way to a new height.
 const SMOOTHING: f32 = 0.5;
+/// After the frame in which it was made, a nudge loses at most this share in each.
+const FADING: f32 = 0.4;
 /// No nudge is longer than this share of the cameras' height.
-const LONGEST_NUDGE: f32 = 0.05;
+const LONGEST_NUDGE: f32 = 0.07;
 /// A match is an outlier if it is this share of the cameras' height from both the shaft's height and the
 /// last one.
 pub const OUTLYING: f32 = 0.05;
@@ -105,7 +107,8 @@ impl Ray<'_> {
             nudge = nudge.cap_magnitude(LONGEST_NUDGE * centre.z);
         }
         let most = SLEW * last.age as f32;
-        let fading = nudge.cap_magnitude(most);
+        // A nudge may rest on a poor match. Taking a small one back at once would double that error.
+        let fading = (nudge * if steps { 1.0 } else { FADING }).cap_magnitude(most);
         (if steps { aim } else { self.ease(before, aim, most - fading.norm()) }, nudge - fading)
     }
 
@@ -113,7 +116,8 @@ impl Ray<'_> {
     fn shift_from(&self, centre: Vec3, jaws: &Jaws, height: f32) -> Option<Vec2> {
         let profile = jaws.profile.raised(height - jaws.profile.at(self.front));
         let other = self.own.others(self.feeds).find(|other| other.camera.centre == centre);
-        matching::shift_near(self.front, &profile, self.own, other?)
+        let hint = jaws.former.map(|former| former - project(centre, self.point(height)));
+        matching::shift_near(self.front, &profile, [self.own, other?], hint)
     }
 
     /// A height part of the way from one to the other, which moves the tip by at most `most` cells.
