@@ -46,14 +46,6 @@ impl Drop for Threads {
     }
 }
 
-/// Lowers the calling thread's priority a little. Readers that run ahead would otherwise take the
-/// core of the thread that they feed each time it wakes them, and leave another core idle.
-pub fn give_way() {
-    // Elsewhere this would lower the whole process. A refusal costs only speed.
-    #[cfg(target_os = "linux")]
-    let _ = rustix::process::nice(5);
-}
-
 /// Turns a panic in `work` into a fault of the camera, so that it does not go unnoticed.
 pub fn surviving<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
     panic::catch_unwind(AssertUnwindSafe(work))

@@ -9,7 +9,7 @@ use std::{
 use crossbeam_channel::{Receiver, Sender, bounded};
 
 use super::aligner::{Aligner, Step};
-use crate::{Error, Result, capture::FrameSet, error::OrInternal};
+use crate::{Error, Result, capture::FrameSet, error::OrInternal, task::yielding_pool};
 
 /// In replay an answer takes effect this much stream time after its question, however long it
 /// took. That makes every replay the same. A routine look gets longer, so that the picture need not
@@ -47,9 +47,15 @@ impl Background {
         let state = State::Resting { until: aligner.first_look() };
         let (questions, inbox) = bounded::<(FrameSet, bool)>(1);
         let (outbox, answers) = bounded(1);
+        // A replay waits for the answer anyway. A live picture must not wait for a core.
+        let pool = paced.then(|| yielding_pool("aligner")).transpose()?;
         let work = move || {
             for (set, asked) in inbox {
-                let step = catch_unwind(AssertUnwindSafe(|| step(&mut aligner, &set, asked)));
+                let mut run = || catch_unwind(AssertUnwindSafe(|| step(&mut aligner, &set, asked)));
+                let step = match &pool {
+                    Some(pool) => pool.install(run),
+                    None => run(),
+                };
                 // The last answer may find nobody waiting for it.
                 let _ = outbox.send(step.unwrap_or_else(|_| aligner.crashed(&set)));
             }

@@ -22,9 +22,9 @@ use super::{
     handle::Shared,
     recording::WhenBehind,
     source::{FileOrigin, camera},
-    threads::{Threads, give_way},
+    threads::Threads,
 };
-use crate::Result;
+use crate::{Result, task::give_way};
 
 /// Decoded frames that may wait for each camera, beyond the two that pairing looks at.
 const READ_AHEAD: usize = 4;
@@ -73,6 +73,8 @@ impl Replay {
                 outs,
             };
             threads.spawn(format!("read {}", feed.taps[0].index), move || {
+                // A reader that runs ahead would otherwise take the core of the thread that it feeds
+                // each time that wakes it, and leave another core idle.
                 if !is_paced {
                     give_way();
                 }

@@ -25,7 +25,7 @@ const REVIEW_FRAMES: [u32; 2] = [6, 12];
 /// So many changed cells call for new heights. A block has several hundred.
 const LEAST_STALE: [usize; 2] = [40, 150];
 /// Every this many frames, the lesser count is enough.
-const THOROUGH_FRAMES: u32 = 240;
+const THOROUGH_FRAMES: u32 = 48;
 /// Unless in real time, new heights take effect this many frames after they were asked for, however
 /// long they took. That makes every replay the same.
 const LAG_FRAMES: [u32; 2] = [5, 11];
@@ -48,6 +48,7 @@ pub struct Parallax {
     /// Frames for which the same cameras have seen the same background.
     calm: u32,
     is_drawing: bool,
+    is_real_time: bool,
 }
 
 impl Parallax {
@@ -70,6 +71,7 @@ impl Parallax {
             pause: 0,
             calm: 0,
             is_drawing: false,
+            is_real_time: false,
         }
     }
 
@@ -86,7 +88,7 @@ impl Parallax {
         workers: &Workers,
         is_real_time: bool,
     ) -> Result<bool> {
-        self.is_drawing = false;
+        (self.is_drawing, self.is_real_time) = (false, is_real_time);
         for (live, projection) in self.live.iter_mut().zip(&self.geometry.rectifier.projections) {
             if std::mem::replace(live, frames.live.has(projection.camera)) != *live {
                 self.calm = 0;
@@ -102,7 +104,7 @@ impl Parallax {
             return Ok(false);
         }
         self.calm = self.calm.wrapping_add(1);
-        self.take_new_heights(workers, is_real_time)?;
+        self.take_new_heights(workers)?;
         self.is_drawing = self.baked.as_ref().is_some_and(|baked| baked.scene.live == self.live);
         Ok(true)
     }
@@ -126,11 +128,14 @@ impl Parallax {
         };
         let stills = self.tracker.stills(&self.rectified);
         self.baked = Some(self.geometry.bake(&stills, Some(baked), workers));
+        // What has been hidden all along is yet to come to light.
+        self.calm = 0;
         self.tracker.commit();
         Ok(())
     }
 
-    fn take_new_heights(&mut self, workers: &Workers, is_real_time: bool) -> Result<()> {
+    fn take_new_heights(&mut self, workers: &Workers) -> Result<()> {
+        let is_real_time = self.is_real_time;
         // A single set of pictures has no later frame to wait for.
         if self.is_new && !is_real_time {
             self.baked =
@@ -170,6 +175,7 @@ impl Parallax {
                 self.geometry.clone(),
                 self.tracker.stills(&self.rectified),
                 self.baked.as_ref(),
+                self.is_real_time,
             )?);
             self.is_new = false;
         }

@@ -11,7 +11,7 @@ use crate::{
     compose::{projection::Projection, tables::Tables},
     depth::{Scene, Still},
     error::OrInternal,
-    task::Workers,
+    task::{Workers, give_way},
 };
 
 /// What never changes for a compositor.
@@ -47,13 +47,20 @@ pub struct Job {
 }
 
 impl Job {
+    /// In real time it gives way to the frame path, which does not wait for it.
     pub fn start(
         geometry: Arc<Geometry>,
         stills: Vec<Option<Still>>,
         last: Option<&Baked>,
+        is_real_time: bool,
     ) -> Result<Self> {
         let last = last.cloned();
-        let work = move || geometry.bake(&stills, last.as_ref(), &Workers::NONE);
+        let work = move || {
+            if is_real_time {
+                give_way();
+            }
+            geometry.bake(&stills, last.as_ref(), &Workers::NONE)
+        };
         let thread = thread::Builder::new()
             .name("relief".into())
             .spawn(work)
