@@ -18,6 +18,9 @@ use crate::{picture::Picture, task::Workers};
 const LOOKAHEAD: usize = 3;
 /// Layers are asked for this many early, so as to be there when their source pixels are.
 const TABLE_LOOKAHEAD: usize = 24;
+/// A camera with a part in a seam has this weight all over its tile. Where the frame of the one that
+/// leads ends, no pixel is then left black.
+const LEAST_WEIGHT: f32 = 0.01;
 
 /// All that decides one mosaic's pixels.
 pub(super) struct Renderer<'a> {
@@ -222,7 +225,9 @@ impl Renderer<'_> {
                 let part = part(layer);
                 self.draw(layer, part.and_then(|(_, fill)| fill), patch);
                 let weights = match part {
-                    Some((part, _)) => blend::spread_nodes(&part.weights.map(f32::from)),
+                    Some((part, _)) => blend::spread_nodes(
+                        &part.weights.map(|weight| f32::from(weight) + LEAST_WEIGHT),
+                    ),
                     None => blend::spread(corners.map(|corner| f32::from(owns(corner)))),
                 };
                 blend.add(patch, weights, layer.feather.as_deref());

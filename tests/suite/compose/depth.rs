@@ -110,6 +110,20 @@ fn jaws_are_shown_once_and_do_not_jump_where_a_notch_hides_their_shaft() {
 }
 
 #[test]
+fn no_pixel_is_left_black_where_a_seam_turns_away_beside_a_frames_edge() {
+    let scene = Scene::new(&long_arms(SIZE), |options| set_up(options, TASKS[2], 4));
+    let mut compositors = [false, true].map(|flat| scene.compositor(|options| options.flat = flat));
+    for index in 0..25 {
+        let frames = scene.frames(index);
+        let [deep, flat] = compositors.each_mut().map(|own| compose(own, &frames).to_rgb());
+        let pixels = deep.as_chunks::<3>().0.iter().zip(flat.as_chunks::<3>().0);
+        let holes =
+            pixels.filter(|(deep, flat)| deep[1] < 5 && deep[0].max(deep[2]) < 50 && flat[1] > 60);
+        assert_eq!(holes.count(), 0, "frame {index}");
+    }
+}
+
+#[test]
 fn a_tip_is_steady_and_on_its_peg_where_one_camera_alone_sees_it() {
     let scene = Scene::new(&long_arms([640, 480]), |options| {
         set_up(options, TASKS[0], 912);

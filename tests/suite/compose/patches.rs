@@ -72,19 +72,18 @@ impl Inks {
 
     /// The patches of squares that have one of `inks`.
     pub fn patches(&self, inks: &[Ink]) -> Vec<Patch> {
-        let mut left: Vec<_> = self.squares.iter().map(|ink| inks.contains(ink)).collect();
-        let mut patches = Vec::new();
-        for start in 0..left.len() {
-            if !std::mem::take(&mut left[start]) {
-                continue;
-            }
+        let wanted: [_; 256] =
+            std::array::from_fn(|code| inks.iter().any(|&ink| ink as usize == code));
+        let mut left: Vec<_> = self.squares.iter().map(|&ink| wanted[ink as usize]).collect();
+        let (mut patches, mut start) = (Vec::new(), 0);
+        while let Some(skipped) = left[start..].iter().position(|&is_left| is_left) {
+            start += skipped;
+            left[start] = false;
             let (mut squares, mut next) = (vec![start], 0);
             while let Some(&square) = squares.get(next) {
-                squares.extend(
-                    self.around(square, TOUCHING)
-                        .flatten()
-                        .filter(|&near| std::mem::take(&mut left[near])),
-                );
+                self.around(square, TOUCHING).flatten().for_each(|near| {
+                    squares.extend(std::mem::take(&mut left[near]).then_some(near))
+                });
                 next += 1;
             }
             patches.push(self.patch(squares));
@@ -116,10 +115,11 @@ impl Inks {
 
     fn around(&self, square: usize, reach: isize) -> impl Iterator<Item = Option<usize>> + use<> {
         let [width, height] = self.size;
+        let [x, y] = [square % width, square / width];
         let steps = (-reach..=reach).flat_map(move |dy| (-reach..=reach).map(move |dx| (dx, dy)));
         steps.map(move |(dx, dy)| {
-            let x = (square % width).checked_add_signed(dx).filter(|&x| x < width)?;
-            Some((square / width).checked_add_signed(dy).filter(|&y| y < height)? * width + x)
+            let x = x.checked_add_signed(dx).filter(|&x| x < width)?;
+            Some(y.checked_add_signed(dy).filter(|&y| y < height)? * width + x)
         })
     }
 }
