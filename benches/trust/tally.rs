@@ -27,6 +27,8 @@ pub struct Tally {
     worst_passing_px: f64,
     /// The worst relative rotation in each pass.
     rotations_deg: Vec<f64>,
+    /// Good builds whose rotations meet the aim, passed or not: the most that any limits could pass.
+    accurate: usize,
     /// Passes with the floor hidden, and those of them in which it was too near.
     hidden: [usize; 2],
     /// Of builds with every camera registered: the coverage's error, and whether the interval held.
@@ -56,6 +58,8 @@ impl Tally {
             if is_hidden { rotation_deg > FALSE_DEG } else { trial.worst_corner_px() > FALSE_PX };
         let is_false = trial.passes() && (!may_pass || is_off);
         self.false_passes += usize::from(is_false);
+        self.accurate +=
+            usize::from(build.kind == Kind::Good && trial.worst_drawn_rotation_deg() <= AIM_DEG);
         if trial.passes() {
             self.rotations_deg.push(rotation_deg);
             if is_hidden {
@@ -143,6 +147,7 @@ impl fmt::Display for Tally {
             self.hidden[0], self.hidden[1]
         )?;
         writeln!(f, "good builds that pass: {:.1}%", 100.0 * self.good_passing())?;
+        writeln!(f, "good builds fitted within {AIM_DEG}°, passed or not: {}", self.accurate)?;
         writeln!(
             f,
             "truth inside the 95% interval: {:.1}% of {count}",

@@ -15,6 +15,8 @@ use nalgebra::{Rotation3, Vector3};
 pub struct Trial {
     pub report: Report,
     pub truth: Truth,
+    /// Where each camera is drawn: as fitted, even if that is in doubt, or else as planned.
+    pub drawn: Vec<Option<Pose>>,
     /// Spent in registration.
     pub time: Duration,
 }
@@ -36,7 +38,9 @@ impl Trial {
         let registration = registrar.solve().unwrap();
         let time = start.elapsed();
         let report = Report::assess(Some(plan), &registration, &ReportOptions::default());
-        Self { report, truth: simulation.truth().clone(), time }
+        let placements = registration.alignment.cameras.iter().map(|camera| &camera.placement);
+        let drawn = placements.map(|placement| placement.as_ref()?.pose).collect();
+        Self { report, truth: simulation.truth().clone(), drawn, time }
     }
 
     pub fn passes(&self) -> bool {
@@ -64,11 +68,18 @@ impl Trial {
 
     /// The worst error of any registered camera's rotation against the first one's.
     pub fn worst_relative_rotation_deg(&self) -> f64 {
-        let cameras = self.report.cameras.iter().zip(&self.truth.cameras);
-        let errors: Vec<_> = cameras
-            .filter_map(|(camera, truth)| {
-                Some(rotation(&camera.pose?) * rotation(&truth.pose).inverse())
-            })
+        self.worst_turn_deg(self.report.cameras.iter().map(|camera| camera.pose))
+    }
+
+    /// The same of all cameras, whatever the verdict makes of them.
+    pub fn worst_drawn_rotation_deg(&self) -> f64 {
+        self.worst_turn_deg(self.drawn.iter().copied())
+    }
+
+    fn worst_turn_deg(&self, poses: impl Iterator<Item = Option<Pose>>) -> f64 {
+        let errors: Vec<_> = poses
+            .zip(&self.truth.cameras)
+            .filter_map(|(pose, truth)| Some(rotation(&pose?) * rotation(&truth.pose).inverse()))
             .collect();
         errors
             .iter()

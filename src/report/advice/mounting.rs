@@ -12,6 +12,8 @@ use crate::{
 const ANGLE_SLACK_DEG: f64 = 2.5;
 /// Likewise about 1 mm, and where a lens has its centre is known no better.
 const POSITION_SLACK_CM: f64 = 0.4;
+/// Over relief, the slack is at most this share of the depth, and at least twice what a mount is good to.
+const STEP_SLACK: (f64, f64) = (0.015, 0.2);
 /// Past this angle, or this share of the floor's depth, it is not the planned array. It may also
 /// be a wrong match that only such a pose explains, so the verdict fails.
 const GROSS: (f64, f64) = (15.0, 0.06);
@@ -20,6 +22,10 @@ pub(super) fn findings(plan: &Plan, registration: &Registration, report: &Report
     // A camera that is moved along its baseline sees what it would if its overlap lay at another height.
     let may_be_a_step =
         report.relief.is_some() && report.coverage.scale_source != Some(ScaleSource::Mat);
+    let slack_cm = match may_be_a_step {
+        true => (STEP_SLACK.0 * plan.plane.depth_cm).clamp(STEP_SLACK.1, POSITION_SLACK_CM),
+        false => POSITION_SLACK_CM,
+    };
     let mut findings = Vec::new();
     for (index, camera) in report.cameras.iter().enumerate() {
         let as_planned = registration.cameras[index].assignment == Assignment::as_planned(index);
@@ -31,7 +37,7 @@ pub(super) fn findings(plan: &Plan, registration: &Registration, report: &Report
             let fails = offset.angle_deg > GROSS.0;
             findings.extend(turned.into_iter().flatten().map(|found| Finding { fails, ..found }));
             let fails = Vector3::from(offset.position_cm).norm() > GROSS.1 * plan.plane.depth_cm;
-            let moved = position(&camera.name, &offset, may_be_a_step);
+            let moved = position(&camera.name, &offset, slack_cm, may_be_a_step);
             findings.extend(moved.map(|found| Finding { fails: fails || may_be_a_step, ..found }));
         }
     }
@@ -66,7 +72,7 @@ fn roll(name: &str, offset: &Offset) -> Option<Finding> {
         .then(|| Finding::warning(FindingKind::Roll, &[name], cause, "turn it back by that much"))
 }
 
-fn position(name: &str, offset: &Offset, may_be_a_step: bool) -> Option<Finding> {
+fn position(name: &str, offset: &Offset, slack_cm: f64, may_be_a_step: bool) -> Option<Finding> {
     let [x, y, z] = offset.position_cm;
     let distance = Vector3::new(x, y, z).norm();
     let cause = format!(
@@ -77,6 +83,5 @@ fn position(name: &str, offset: &Offset, may_be_a_step: bool) -> Option<Finding>
     } else {
         "move it, or correct its position in the rig"
     };
-    (distance > POSITION_SLACK_CM)
-        .then(|| Finding::warning(FindingKind::Position, &[name], cause, remedy))
+    (distance > slack_cm).then(|| Finding::warning(FindingKind::Position, &[name], cause, remedy))
 }

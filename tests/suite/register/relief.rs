@@ -92,6 +92,17 @@ fn a_camera_that_a_pad_seems_to_have_moved_does_not_pass() {
 }
 
 #[test]
+fn over_relief_a_camera_that_seems_3_mm_from_its_place_fails() {
+    let mut build = Build::drawn_as(1030, true);
+    // The fit lays a part of this on the other cameras.
+    build.filmed.cameras[1].pose.position_cm[0] += 0.4;
+    build.options.mount_error_mm = 0.0;
+    let report = Trial::run(&build.plan, &build.filmed, &build.options).report;
+    let moved = finding(&report, FindingKind::Position);
+    assert!(moved.fails && moved.cause.contains("0.3 cm"), "{moved:?}");
+}
+
+#[test]
 fn a_mat_that_shows_only_round_organs_or_a_board_gives_the_floor_and_the_leans() {
     for trial in [1008, 1018, 1138, 1068].map(drawn) {
         assert!(trial.passes(), "{:?}", trial.report.findings);

@@ -128,6 +128,7 @@ fn an_alignment_made_while_the_focus_hunts_does_not_stay() {
     let output =
         lapstitch(folder.path(), &Vec::from_iter(words.iter().map(|word| word as _))).exits(0);
     let report = serde_json::from_value(output.json()).unwrap();
-    let trial = Trial { report, truth: simulation.truth().clone(), time: Default::default() };
+    let truth = simulation.truth().clone();
+    let trial = Trial { report, truth, drawn: Vec::new(), time: Default::default() };
     assert!(trial.passes() && trial.worst_corner_px() < 1.0, "{}", trial.worst_corner_px());
 }
