@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{
-    Canvas, ComposeOptions, Heights, Seams,
+    Canvas, ComposeOptions, Heights,
     cameras::Cameras,
     detail::Detail,
     exposure::Exposure,
@@ -107,7 +107,7 @@ impl Compositor {
         let frame_sizes: Vec<_> =
             cameras().map(|(_, camera)| camera.lens.resolution.map(|side| side as usize)).collect();
         let even_exposure = options.even_exposure && !options.unblended;
-        let steered = options.seams == Seams::Steered && !options.unblended;
+        let steered = options.steers();
         let measured: Vec<_> = projections
             .iter()
             .filter(|projection| steered && !options.flat && registered.has(projection.camera))
@@ -236,7 +236,7 @@ impl Compositor {
     ///
     /// Only geometry is learnt from them, and only where heights are drawn by.
     pub fn rehearse(&mut self, sets: &[Vec<Option<&Picture>>]) -> Result<()> {
-        if !self.can_rehearse() {
+        if self.parallax.is_none() {
             return Ok(());
         }
         // The first set itself is the next to be composed.
@@ -245,9 +245,9 @@ impl Compositor {
         self.parallax.as_mut().map_or(Ok(()), |parallax| parallax.catch_up(&self.workers))
     }
 
-    /// Whether a rehearsal would teach it anything.
-    pub(crate) fn can_rehearse(&self) -> bool {
-        self.parallax.is_some()
+    /// Whether a rehearsal could teach anything to one that is yet to be built.
+    pub(crate) fn may_rehearse(alignment: &Alignment, options: &ComposeOptions) -> bool {
+        options.steers() && !options.flat && alignment.plane.is_some()
     }
 
     /// The same as `compose`, where the pictures that are `halved` have half their lenses' size.

@@ -72,6 +72,13 @@ pub struct ComposeOptions {
     pub threads: Option<usize>,
 }
 
+impl ComposeOptions {
+    /// Whether seams follow what is in the box.
+    pub(super) fn steers(&self) -> bool {
+        self.seams == Seams::Steered && !self.unblended
+    }
+}
+
 impl Default for ComposeOptions {
     fn default() -> Self {
         Self {

@@ -1,11 +1,13 @@
 //! The one pass that fills the canvas, a row of tiles at a time.
 
+use std::ops::Range;
+
 use super::{
     blend::{self, Blend, NODES},
     cameras::Cameras,
     exposure::Correction,
     frames::Frames,
-    kernel::{HALF_TILE, Patch, TILE, prefetch},
+    kernel::{HALF_TILE, NEUTRAL, Patch, TILE, prefetch},
     layer::Layer,
     marks,
     parallax::{Choice, Fill, Tiles},
@@ -96,8 +98,18 @@ impl Renderer<'_> {
         let bands = luma.chunks_mut(TILE * width).zip(blue.zip(red)).enumerate();
         workers.for_each(bands, |(row, (luma, (blue, red)))| {
             let is_first = !matches!(pass, Pass::Only(_));
+            // The empty tiles at either end are filled in runs.
+            let has_layers =
+                |&column: &usize| !self.tables.range(row * self.tables.grid[0] + column).is_empty();
+            let start = (0..self.tables.grid[0]).find(has_layers).unwrap_or(0);
+            let end = (start..self.tables.grid[0]).rfind(has_layers).map_or(start, |last| last + 1);
+            if is_first {
+                fill_beside::<TILE>(luma, width, start..end, 0);
+                fill_beside::<HALF_TILE>(blue, width / 2, start..end, NEUTRAL);
+                fill_beside::<HALF_TILE>(red, width / 2, start..end, NEUTRAL);
+            }
             let is_due = |column: usize| {
-                column < self.tables.grid[0] && pass.has(row * self.tables.grid[0] + column)
+                (start..end).contains(&column) && pass.has(row * self.tables.grid[0] + column)
             };
             let mut patch = Patch::BLACK;
             for column in 0..self.tables.grid[0] {
@@ -144,10 +156,11 @@ impl Renderer<'_> {
     /// The layers of a tile that have weight in it.
     #[inline(always)]
     fn shown<'a>(&'a self, tile: &'a Tile) -> impl Iterator<Item = &'a Layer> {
-        tile.layers.iter().filter(|layer| match self.tiles.zip(tile.seam) {
-            Some((tiles, seam)) => tiles.part(seam, layer.camera).is_some(),
-            None => tile.corners.contains(&Some(layer.camera)),
-        })
+        let shown = match self.tiles.zip(tile.seam) {
+            Some((tiles, seam)) => tiles.shown(seam),
+            None => tile.corners.into_iter().flatten().collect(),
+        };
+        tile.layers.iter().filter(move |layer| shown.has(layer.camera))
     }
 
     fn prefetch(&self, spot: [usize; 2]) {
@@ -273,6 +286,14 @@ impl Renderer<'_> {
         if !self.registered.has(layer.camera) {
             marks::mark_unregistered(patch);
         }
+    }
+}
+
+/// Fills a band of the mosaic with `level`, but for some `columns` of tiles.
+fn fill_beside<const SIDE: usize>(band: &mut [u8], width: usize, columns: Range<usize>, level: u8) {
+    for row in band.chunks_exact_mut(width) {
+        row[..columns.start * SIDE].fill(level);
+        row[width.min(columns.end * SIDE)..].fill(level);
     }
 }
 

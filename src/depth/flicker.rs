@@ -4,6 +4,7 @@
 //! by its own factor. Neither is an object.
 
 use super::array::{Coverage, Rectified};
+use crate::task::vectorized;
 
 /// The gain is measured in this many bands, enough for five cycles of flicker to a frame.
 const BANDS: usize = 32;
@@ -57,7 +58,7 @@ impl Flicker {
         is_clear: impl Fn(usize) -> bool,
     ) {
         let band = |band: usize| {
-            let (mut ratios, mut count) = ([0_u16; SAMPLES_PER_BAND], 0);
+            let (mut ratios, mut count) = ([u16::MAX; SAMPLES_PER_BAND], 0);
             for &index in self.samples[band].iter().filter(|&&index| is_clear(index)) {
                 let [now, still] = [now, still].map(|frame| frame.planes[0].values[index]);
                 if USABLE_LUMA.contains(&now) && USABLE_LUMA.contains(&still) {
@@ -65,9 +66,8 @@ impl Flicker {
                     count += 1;
                 }
             }
-            ratios[..count].sort_unstable();
             let [low, middle, high] =
-                [1, 2, 3].map(|quarter| f32::from(ratios[count * quarter / 4]) / 1024.0);
+                quartiles(&ratios, count).map(|ratio| f32::from(ratio) / 1024.0);
             (count >= SAMPLES_PER_BAND / 4 && high - low < AGREEMENT * middle).then_some(middle)
         };
         let mut bands: [_; BANDS] = std::array::from_fn(band);
@@ -94,6 +94,51 @@ impl Flicker {
                 self.gains[row] = (gain * Self::ONE + 0.5).clamp(1.0, 255.0) as u16;
             }
             last = next;
+        }
+    }
+}
+
+/// Of the least `count` values. They are ranked by counting, which unlike sorting is vectorized.
+fn quartiles(values: &[u16; SAMPLES_PER_BAND], count: usize) -> [u16; 3] {
+    vectorized(
+        #[inline(always)]
+        || {
+            let mut below = [0_u16; SAMPLES_PER_BAND];
+            for &other in values {
+                for (below, &value) in below.iter_mut().zip(values) {
+                    *below = below.wrapping_add(u16::from(other < value));
+                }
+            }
+            let mut quartiles = [0; 3];
+            for (quarter, quartile) in (1..).zip(&mut quartiles) {
+                for (&value, &below) in values.iter().zip(&below) {
+                    *quartile = (*quartile).max(if below <= quarter * count as u16 / 4 {
+                        value
+                    } else {
+                        0
+                    });
+                }
+            }
+            quartiles
+        },
+    )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn quartiles_are_those_that_sorting_gives() {
+        for count in 1..=SAMPLES_PER_BAND {
+            let value = |i: usize| if i < count { (i * i * 7 % 23) as u16 } else { u16::MAX };
+            let (values, mut sorted) =
+                (std::array::from_fn(value), Vec::from_iter((0..count).map(value)));
+            sorted.sort_unstable();
+            assert_eq!(
+                quartiles(&values, count),
+                [1, 2, 3].map(|quarter| sorted[count * quarter / 4])
+            );
         }
     }
 }

@@ -173,17 +173,15 @@ impl Tracker {
             return;
         }
         let array = self.array.clone();
-        let start = |camera: usize| {
-            Memory::new(&array.lattice, &array.cameras[camera], &frames[camera], &[])
-        };
-        new.iter().for_each(|&camera| self.memories[camera] = Some(start(camera)));
+        let mut covered = Vec::from_iter(new.iter().map(|&camera| (camera, Vec::new())));
+        self.start_again(&covered, frames, workers);
         let feeds = feeds(&array, &self.memories, &self.live, frames);
         let suspects = |number: usize| Vec::from_iter(bootstrap::suspects(&feeds, number));
         let suspects = workers.map(feeds.len(), suspects).concat();
         self.strips.clone_from(&suspects);
         self.search.run(&mut self.strips, &feeds);
-        let mut covered = Vec::from_iter(new.iter().map(|&camera| (camera, Vec::new())));
         self.cover(&mut covered, &suspects, frames);
+        self.start_again(&covered, frames, workers);
         // Once the suspects stand out from a background, more of them make up shafts.
         for &camera in &new {
             if let Some(memory) = &mut self.memories[camera] {
@@ -193,26 +191,33 @@ impl Tracker {
         self.find_instruments(frames);
         self.sprites.ghosts.clear();
         self.cover(&mut covered, &[], frames);
+        self.start_again(&covered, frames, workers);
     }
 
-    /// Adds what the instruments and `suspects` hide to some cameras' `covered` cells, and starts their
-    /// backgrounds again without those.
-    fn cover(
-        &mut self,
-        covered: &mut [(usize, Vec<usize>)],
-        suspects: &[Strip],
-        frames: &[Rectified],
-    ) {
+    /// Adds what the instruments and `suspects` hide to some cameras' `covered` cells.
+    fn cover(&self, covered: &mut [(usize, Vec<usize>)], suspects: &[Strip], frames: &[Rectified]) {
         let feeds = feeds(&self.array, &self.memories, &self.live, frames);
         for feed in &feeds {
             if let Some((_, cells)) = covered.iter_mut().find(|(camera, _)| *camera == feed.index) {
                 cells.extend(bootstrap::covered(&self.search.instruments, suspects, feed, &feeds));
             }
         }
+    }
+
+    /// Gives some cameras new backgrounds, without their `covered` cells.
+    fn start_again(
+        &mut self,
+        covered: &[(usize, Vec<usize>)],
+        frames: &[Rectified],
+        workers: &Workers,
+    ) {
         let Array { lattice, cameras } = &*self.array;
-        for (camera, cells) in covered {
-            self.memories[*camera] =
-                Some(Memory::new(lattice, &cameras[*camera], &frames[*camera], cells));
+        let start = |number: usize| {
+            let (camera, cells) = &covered[number];
+            (*camera, Memory::new(lattice, &cameras[*camera], &frames[*camera], cells))
+        };
+        for (camera, memory) in workers.map(covered.len(), start) {
+            self.memories[camera] = Some(memory);
         }
     }
 

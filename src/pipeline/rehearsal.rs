@@ -1,12 +1,13 @@
 //! Lets a replay's compositor see the opening of the recording before it draws the first mosaic.
 
-use std::{collections::VecDeque, time::Duration};
+use std::{collections::VecDeque, thread, time::Duration};
 
-use super::job::pictures;
+use super::{Options, job::pictures};
 use crate::{
-    Result,
+    Error, Result,
     capture::{Capture, FrameSet},
     compose::Compositor,
+    rig::Alignment,
 };
 
 /// Long enough for instruments to uncover what they hid, and for that to be measured.
@@ -14,14 +15,40 @@ const MOST_SETS: usize = 36;
 /// The sets wait decoded, so large frames get a shorter rehearsal.
 const MOST_PIXELS: usize = 64_000_000;
 
-/// Reads the opening into `waiting`, up to the run's `duration`, and plays it backward.
-pub fn rehearse(
-    compositor: &mut Compositor,
+/// A compositor that has played the opening backward, if that teaches it anything. The opening is read
+/// into `waiting` while it is built.
+pub fn rehearsed(
+    alignment: &Alignment,
+    options: &Options,
+    capture: &mut Capture,
+    waiting: &mut VecDeque<FrameSet>,
+) -> Result<Compositor> {
+    if !Compositor::may_rehearse(alignment, &options.compose) {
+        return Compositor::new(alignment, &options.compose);
+    }
+    // Its warnings go where those of this thread do.
+    let log = tracing::dispatcher::get_default(Clone::clone);
+    let build =
+        || tracing::dispatcher::with_default(&log, || Compositor::new(alignment, &options.compose));
+    let (built, read) = thread::scope(|scope| {
+        let building = scope.spawn(build);
+        let read = read_opening(capture, waiting, options.duration);
+        (building.join(), read)
+    });
+    let mut compositor =
+        built.map_err(|_| Error::internal("building the compositor crashed"))??;
+    read?;
+    compositor.rehearse(&Vec::from_iter(waiting.iter().map(pictures)))?;
+    Ok(compositor)
+}
+
+/// No further than the run's `duration`.
+fn read_opening(
     capture: &mut Capture,
     waiting: &mut VecDeque<FrameSet>,
     duration: Option<Duration>,
 ) -> Result<()> {
-    let Some(first) = waiting.front().filter(|_| compositor.can_rehearse()) else { return Ok(()) };
+    let Some(first) = waiting.front() else { return Ok(()) };
     let pixels: usize = first.sizes().flatten().map(|[width, height]| width * height).sum();
     let most = MOST_SETS.min(MOST_PIXELS / pixels.max(1));
     let end = duration.map_or(Duration::MAX, |duration| first.time().saturating_add(duration));
@@ -31,5 +58,5 @@ pub fn rehearse(
     {
         waiting.push_back(set);
     }
-    compositor.rehearse(&Vec::from_iter(waiting.iter().map(pictures)))
+    Ok(())
 }

@@ -14,7 +14,7 @@ use super::{
     governor::Governor,
     job::{Job, pictures},
     meter::Meter,
-    rehearsal::rehearse,
+    rehearsal::rehearsed,
     video::VideoOutput,
 };
 use crate::{
@@ -58,13 +58,14 @@ pub fn run_monitored(
 
     let mut waiting = VecDeque::from([first.clone()]);
     let registration = first_registration(&job, &mut capture, &mut waiting)?;
-    let mut compositor = Compositor::new(&registration.alignment, &options.compose)?;
-    if capture.is_paced() {
+    let compositor = if capture.is_paced() {
+        let compositor = Compositor::new(&registration.alignment, &options.compose)?;
         // Those frames have aged while they were registered.
         waiting = [capture.next_set()?.unwrap_or_else(|| first.clone())].into();
+        compositor
     } else {
-        rehearse(&mut compositor, &mut capture, &mut waiting, options.duration)?;
-    }
+        rehearsed(&registration.alignment, options, &mut capture, &mut waiting)?
+    };
     let aligner = Aligner::new(job.clone(), registration, compositor.canvas(), &first);
     let mut stitcher = Stitcher::start(&job, &capture, compositor, aligner, stop)?;
 

@@ -8,6 +8,7 @@ use super::{fill::Fill, rectifier::Rectifier};
 use crate::{
     compose::{
         blend::{NODES, NODES_ALONG},
+        cameras::Cameras,
         kernel::{BLOCK, TILE},
         layer::Layer,
         projection::Projection,
@@ -43,8 +44,6 @@ pub struct Part {
     /// The place of its fill in this frame, if it has one.
     fill: Option<u32>,
     slot: u8,
-    /// Whether it has weight in this frame.
-    is_shown: bool,
     /// Whether it has weight while nothing blocks any camera.
     is_usual: bool,
     scores: [i16; NODES],
@@ -56,6 +55,8 @@ pub struct Part {
 struct Seam {
     tile: u32,
     parts: Range<usize>,
+    /// The cameras that have weight in this frame.
+    shown: Cameras,
     /// Whether its weights are those for a blocked view.
     is_diverted: bool,
     is_near_marks: bool,
@@ -173,7 +174,6 @@ impl Tiles {
                     weights: [0; NODES],
                     fill: None,
                     slot: slot as u8,
-                    is_shown: false,
                     is_usual: false,
                     scores: nodes.map(|node| node.0),
                     cells: nodes.map(|node| node.1),
@@ -182,11 +182,14 @@ impl Tiles {
             tiles.seams.push(Seam {
                 tile: tile as u32,
                 parts: first..tiles.parts.len(),
+                shown: Cameras::default(),
                 is_diverted: false,
                 is_near_marks: false,
             });
             tiles.choose(tiles.seams.len() - 1, |_, _| 0);
-            tiles.parts[first..].iter_mut().for_each(|part| part.is_usual = part.is_shown);
+            tiles.parts[first..]
+                .iter_mut()
+                .for_each(|part| part.is_usual = part.weights != [0; NODES]);
         }
         let is_seam = tiles.choices.iter().map(|&choice| choice != Choice::Usual).collect();
         Self { tables: tables.into(), is_seam, watched: tiles.watched(), ..tiles }
@@ -223,7 +226,7 @@ impl Tiles {
             }
         }
         for seam in 0..self.seams.len() {
-            let Seam { parts, is_diverted, is_near_marks, tile } = &mut self.seams[seam];
+            let Seam { parts, is_diverted, is_near_marks, tile, .. } = &mut self.seams[seam];
             let (range, tile) = (parts.clone(), *tile as usize);
             let is_blocked = |part: &Part| {
                 part.is_usual && (0..NODES).any(|node| blocked(part, node) != Blocked::No)
@@ -257,7 +260,7 @@ impl Tiles {
     }
 
     fn choose(&mut self, seam: usize, penalty: impl Fn(&Part, usize) -> i16) {
-        let Seam { tile, parts, .. } = &self.seams[seam];
+        let Seam { tile, parts, shown, .. } = &mut self.seams[seam];
         let parts = &mut self.parts[parts.clone()];
         let score = |part: &Part, node: usize| part.scores[node] - penalty(part, node);
         let best = parts.iter().fold([i16::MIN; NODES], |best, part| {
@@ -266,19 +269,30 @@ impl Tiles {
         for part in parts.iter_mut() {
             let lead = |node: usize| (score(part, node) - best[node] + BLENDED).max(0);
             part.weights = from_fn(|node| (lead(node) * (255 / BLENDED)) as u8);
-            part.is_shown = part.weights != [0; NODES];
         }
-        let mut shown = parts.iter().filter(|part| part.is_shown);
+        *shown = parts
+            .iter()
+            .filter(|part| part.weights != [0; NODES])
+            .map(|part| part.camera)
+            .collect();
+        let mut shown = shown.iter();
         self.choices[*tile as usize] = match (shown.next(), shown.next()) {
-            (Some(sole), None) => Choice::Sole(sole.camera),
+            (Some(sole), None) => Choice::Sole(sole),
             _ => Choice::Mixed(seam as u32),
         };
     }
 
+    /// The cameras that have weight in a seam.
+    pub fn shown(&self, seam: u32) -> Cameras {
+        self.seams[seam as usize].shown
+    }
+
     /// A camera's part in a seam, if it has weight there, and its fill.
     pub fn part(&self, seam: u32, camera: u8) -> Option<(&Part, Option<&Fill>)> {
-        let parts = &self.parts[self.seams[seam as usize].parts.clone()];
-        let part = parts.iter().find(|part| part.camera == camera && part.is_shown)?;
+        let Seam { parts, shown, .. } = &self.seams[seam as usize];
+        let part = self.parts[shown.has(camera).then(|| parts.clone())?]
+            .iter()
+            .find(|part| part.camera == camera)?;
         Some((part, part.fill.map(|fill| &self.fills[fill as usize])))
     }
 

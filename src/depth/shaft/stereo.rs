@@ -52,7 +52,7 @@ pub fn scale(shaft: &Shaft, colour: Colour, own: &Feed, feeds: &[Feed]) -> Optio
 }
 
 /// How far a camera bears out that something of `colour` is at a place, if it looks there.
-#[inline]
+#[inline(always)]
 pub fn vote(colour: Colour, feed: &Feed, at: Vec2) -> Option<f32> {
     let cell = feed.lattice.index(at);
     feed.camera.sees(cell).then(|| match feed.background.change.values[cell] {
