@@ -2,6 +2,7 @@
 
 use std::{
     arch::{asm, x86_64::*},
+    array::from_fn,
     hint::black_box,
 };
 
@@ -9,7 +10,7 @@ use super::{
     Gain, NEUTRAL, Patch, Source, WINDOW, Warp, prefetch,
     warp::{Block, Jacobian, LAST_PLACE},
 };
-use crate::picture::{PixelPlane, resize::HALVING};
+use crate::picture::PixelPlane;
 
 /// Halving takes this many samples of a row for a vector of results.
 pub(super) const LEAST_HALVED: usize = 67;
@@ -247,42 +248,55 @@ fn sums(patch: &Patch, mask: &Patch) -> [u32; 3] {
     ]
 }
 
+/// The taps are 1, 3, 3 and 1 each way.
 #[target_feature(enable = "avx2")]
 fn halve(rows: [&[u8]; 4], out: &mut [u8]) {
     let (width, all) = (rows[0].len(), _mm256_set1_epi16);
     // The results from the second up to this one have all their taps inside the rows.
     let end = ((width - 1) / 2).min(out.len());
-    for first in (1..end - 32).step_by(32).chain([end - 32]) {
-        let mut sums = [all(32); 2];
-        for (row, weight) in rows.into_iter().zip(HALVING) {
-            let samples = &row[2 * first - 1..][..66];
-            for (half, sum) in sums.iter_mut().enumerate() {
-                for (offset, taps) in [(0, 0x0301), (2, 0x0103)] {
-                    let pairs = load(&samples[32 * half + offset..].as_chunks().0[0]);
-                    *sum = _mm256_add_epi16(
-                        *sum,
-                        _mm256_maddubs_epi16(pairs, all(i16::from(weight) * taps)),
-                    );
+    let (rows, taps) = (rows.map(|row| &row[..width]), [opaque(all(0x0301)), opaque(all(0x0103))]);
+    assert!(end > 32, "too short for a vector");
+    let (mut first, last) = (1, end - 32);
+    loop {
+        let across = |row: &[u8], half: usize| {
+            let pairs = |offset: usize| {
+                // SAFETY: `first` is from 1 to `end - 32`, so these bytes end by `2 * end + 1`, within the row.
+                unsafe {
+                    _mm256_loadu_si256(row.as_ptr().add(2 * first - 1 + 32 * half + offset).cast())
                 }
-            }
-        }
+            };
+            _mm256_add_epi16(
+                _mm256_maddubs_epi16(pairs(0), taps[0]),
+                _mm256_maddubs_epi16(pairs(2), taps[1]),
+            )
+        };
+        let result = |half: usize| {
+            let outer = _mm256_add_epi16(across(rows[0], half), across(rows[3], half));
+            let inner = _mm256_add_epi16(across(rows[1], half), across(rows[2], half));
+            let sum =
+                _mm256_add_epi16(_mm256_add_epi16(outer, inner), _mm256_add_epi16(inner, inner));
+            opaque(_mm256_mulhrs_epi16(sum, all(1 << 9)))
+        };
+        let bytes = _mm256_packus_epi16(result(0), result(1));
         for ahead in [3, 4] {
             prefetch::items(rows[3].as_ptr().wrapping_add(ahead * width + 2 * first), 1);
         }
-        let bytes =
-            _mm256_packus_epi16(_mm256_srli_epi16::<6>(sums[0]), _mm256_srli_epi16::<6>(sums[1]));
-        let bytes = _mm256_permute4x64_epi64::<0b11_01_10_00>(bytes);
-        store(&mut out[first..].as_chunks_mut().0[0], bytes);
-    }
-    for x in (end..out.len()).chain([0]) {
-        let mut sum = 32;
-        for (tap, across) in HALVING.into_iter().enumerate() {
-            let place = (2 * x + tap).saturating_sub(1).min(width - 1);
-            for (row, down) in rows.iter().zip(HALVING) {
-                sum += u16::from(row[place]) * u16::from(across * down);
-            }
+        store(
+            &mut out[first..].as_chunks_mut().0[0],
+            _mm256_permute4x64_epi64::<0b11_01_10_00>(bytes),
+        );
+        if first == last {
+            break;
         }
-        out[x] = (sum >> 6) as u8;
+        first = last.min(first + 32);
+    }
+    let weighed = |[a, b, c, d]: [u16; 4]| a + 3 * (b + c) + d;
+    let column = |x: usize| weighed(from_fn(|row| rows[row][x.min(width - 1)].into()));
+    out[0] = ((weighed([column(0), column(0), column(1), column(2)]) + 32) >> 6) as u8;
+    for (x, out) in out.iter_mut().enumerate().skip(end) {
+        *out = ((weighed([column(2 * x - 1), column(2 * x), column(2 * x + 1), column(2 * x + 2)])
+            + 32)
+            >> 6) as u8;
     }
 }
 

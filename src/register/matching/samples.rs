@@ -1,6 +1,6 @@
 //! The arithmetic of a patch's pixels.
 
-use std::{array, sync::LazyLock};
+use std::{array, slice, sync::LazyLock};
 
 use nalgebra::{Matrix2, Vector2};
 use wide::{
@@ -8,7 +8,7 @@ use wide::{
     f32x4, f32x8,
 };
 
-use crate::register::pixels::Image;
+use crate::{register::pixels::Image, task::vectorized};
 
 /// A patch's side, in pixels of its level.
 pub const SIDE: usize = 16;
@@ -114,9 +114,7 @@ pub fn split(
 pub fn normalise(values: &mut Samples) -> f32 {
     // Far below one grey level in one pixel, so a flat patch stays flat.
     const LEAST_LENGTH: f32 = 0.05;
-    for term in &*SHADING {
-        project_out(values, term);
-    }
+    project_out(values, &*SHADING);
     let length = dot(values, values).sqrt().max(LEAST_LENGTH);
     scale(values, length.recip());
     length
@@ -124,10 +122,8 @@ pub fn normalise(values: &mut Samples) -> f32 {
 
 /// Takes out of `image` what shading or a gain on the normalised `values` could explain.
 pub fn unshade(image: &mut Samples, values: &Samples) {
-    for term in &*SHADING {
-        project_out(image, term);
-    }
-    project_out(image, values);
+    project_out(image, &*SHADING);
+    project_out(image, slice::from_ref(values));
 }
 
 pub fn scale(values: &mut Samples, factor: f32) {
@@ -136,11 +132,21 @@ pub fn scale(values: &mut Samples, factor: f32) {
     }
 }
 
-fn project_out(values: &mut Samples, unit: &Samples) {
-    let along = dot(values, unit);
-    for i in 0..AREA {
-        values[i] -= along * unit[i];
-    }
+fn project_out(values: &mut Samples, units: &[Samples]) {
+    vectorized(
+        #[inline(always)]
+        || {
+            // A copy cannot alias the units.
+            let mut rest = *values;
+            for unit in units {
+                let along = dot(&rest, unit);
+                for i in 0..AREA {
+                    rest[i] -= along * unit[i];
+                }
+            }
+            *values = rest;
+        },
+    );
 }
 
 pub fn products(a: &[Samples; 2], b: &[Samples; 2]) -> Matrix2<f64> {
@@ -148,19 +154,22 @@ pub fn products(a: &[Samples; 2], b: &[Samples; 2]) -> Matrix2<f64> {
 }
 
 pub fn dots([one, other]: &[Samples; 2], values: &Samples) -> Vector2<f64> {
-    Vector2::new(dot(one, values).into(), dot(other, values).into())
+    vectorized(
+        #[inline(always)]
+        || Vector2::new(dot(one, values).into(), dot(other, values).into()),
+    )
 }
 
-#[inline]
+#[inline(always)]
 pub fn dot(a: &Samples, b: &Samples) -> f32 {
     // Several sums, so that the additions need not wait for each other.
-    let mut sums = [f32x8::ZERO; 4];
+    let mut sums = [0.0; 32];
     for (a, b) in a.as_chunks::<32>().0.iter().zip(b.as_chunks::<32>().0) {
-        let (a, b): ([f32x8; 4], [f32x8; 4]) = (cast(*a), cast(*b));
-        for i in 0..4 {
+        for i in 0..sums.len() {
             sums[i] += a[i] * b[i];
         }
     }
+    let sums: [f32x8; 4] = cast(sums);
     ((sums[0] + sums[1]) + (sums[2] + sums[3])).reduce_add()
 }
 
