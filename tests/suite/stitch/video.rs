@@ -121,8 +121,10 @@ fn probed(desk: &Desk, file: &str) -> String {
 fn an_mp4_is_h264_and_plays_after_any_signal() {
     for signal in ["HUP", "KILL"] {
         let desk = Desk::new();
-        let mut run = command(desk.path());
-        run.arg("run")
+        // Tests started by `nohup` would hand down its deafness to a hang-up, and wait for ever.
+        let mut run = Command::new("env");
+        run.current_dir(desk.path())
+            .args(["--default-signal=HUP", env!("CARGO_BIN_EXE_lapstitch"), "run"])
             .arg(repo("samples/good"))
             .args("--plan plan.json --size 320x240 --loop --real-pace --video a.mp4".split(' '));
         let mut child = run.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
