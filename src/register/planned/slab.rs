@@ -5,7 +5,7 @@
 
 use std::f64::consts::{FRAC_PI_2, TAU};
 
-use nalgebra::Vector2;
+use nalgebra::{Vector2, Vector3};
 use rayon::prelude::*;
 
 use super::view_graph::ViewGraph;
@@ -17,19 +17,25 @@ use crate::{
         pixels::Level,
         thresholds::slab::{
             BEYOND, BIN, COLOUR_WEIGHT, DIRECTIONS, EDGE_COSINE, FAINTEST_SIDE, INSIDE, LEAST_SEEN,
-            LEAST_STEP, ON_EDGE, REACH, ROI_MARGIN,
+            LEAST_STEP, MOST_COVERED, ON_EDGE, OTHER_TINT, REACH, ROI_MARGIN, SHADE_WEIGHT,
         },
     },
     rig::Camera,
 };
 
-/// The steepest gradients of Y, Cb and Cr near a place, as shares of its brightness.
-type Gradients = [Vector2<f64>; 3];
+/// What the cameras see at a place, as shares of its brightness.
+#[derive(Clone, Copy, Default)]
+struct Cell {
+    /// The steepest gradients of Y, Cb and Cr.
+    rises: [Vector2<f64>; 3],
+    /// The logarithm of that brightness, weighted, and its Cb and Cr from grey.
+    tint: Vector3<f64>,
+}
 
 /// The plane in square cells, round the middle of its matches.
 struct EdgeMap {
     /// `None` where no camera sees the floor.
-    cells: Image<Option<Gradients>>,
+    cells: Image<Option<Cell>>,
     middle_cm: Vector2<f64>,
     cell_cm: f64,
 }
@@ -75,15 +81,18 @@ pub fn is_outlined(
     let places: Vec<_> =
         places_cm.iter().map(|place| (place - map.middle_cm) / map.cell_cm).collect();
     let angle_rad = |step: usize| TAU * step as f64 / DIRECTIONS as f64;
-    let shares = (0..DIRECTIONS)
+    let sides = (0..DIRECTIONS)
         .into_par_iter()
         .map(|step| (step, map.straightest(angle_rad(step), &places)));
-    let sides: Vec<_> = shares.filter(|&(_, share)| share >= FAINTEST_SIDE).collect();
+    let sides: Vec<_> = sides.filter(|(_, side)| side.open >= FAINTEST_SIDE).collect();
     let are_apart = |steps: usize, least: f64| {
-        let fits = |&(a, one): &(usize, f64), &(b, other): &(usize, f64)| {
+        let fits = |&(a, one): &(usize, Side), &(b, other): &(usize, Side)| {
+            let are_whole =
+                one.whole.min(other.whole) >= least && one.whole.midpoint(other.whole) >= ON_EDGE;
+            // Veins that cross a line look like things that cover it, so one side must do as it is.
             ((DIRECTIONS + a - b) % DIRECTIONS).abs_diff(steps) <= 2
-                && one.min(other) >= least
-                && one.midpoint(other) >= ON_EDGE
+                && (are_whole
+                    || one.whole.max(other.whole) >= ON_EDGE && one.open.min(other.open) >= ON_EDGE)
         };
         sides.iter().any(|a| sides.iter().any(|b| fits(a, b)))
     };
@@ -107,7 +116,7 @@ impl EdgeMap {
                     (raw_px[i] as usize * plane.size[i] / view.lens.resolution[i] as usize)
                         .min(plane.size[i] - 1)
                 });
-                COLOUR_WEIGHT * f64::from(plane.row(y)[x])
+                COLOUR_WEIGHT * (f64::from(plane.row(y)[x]) - 128.0)
             };
             let [blue, red] = colour.map_or([0.0; 2], |planes| planes.each_ref().map(at));
             Some([luma.into(), blue, red])
@@ -117,16 +126,19 @@ impl EdgeMap {
         for index in side..seen.len() - side {
             let around =
                 [index, index - 1, index + 1, index - side, index + side].map(|near| seen[near]);
-            let [Some([luma, ..]), Some(left), Some(right), Some(above), Some(below)] = around
+            let [Some([luma, blue, red]), Some(left), Some(right), Some(above), Some(below)] =
+                around
             else {
                 continue;
             };
-            for (channel, steepest) in
-                self.cells.values[index].get_or_insert_default().iter_mut().enumerate()
-            {
+            let cell = self.cells.values[index].get_or_insert_default();
+            let brightness = luma + 10.0;
+            cell.tint =
+                Vector3::new(SHADE_WEIGHT * brightness.ln(), blue / brightness, red / brightness);
+            for (channel, steepest) in cell.rises.iter_mut().enumerate() {
                 let rise =
                     Vector2::new(right[channel] - left[channel], below[channel] - above[channel])
-                        / (luma + 10.0);
+                        / brightness;
                 if rise.norm_squared() > steepest.norm_squared() {
                     *steepest = rise;
                 }
@@ -161,45 +173,81 @@ impl EdgeMap {
         (range.contains(&x) && range.contains(&y)).then(|| y as usize * side + x as usize)
     }
 
-    /// Of the lines that face `angle_rad` and run past `places`, the greatest share of one's length
-    /// over which Y, Cb or Cr steps the same way.
-    fn straightest(&self, angle_rad: f64, places: &[Vector2<f64>]) -> f64 {
+    /// Of the lines that face `angle_rad` and run past `places`, the best.
+    fn straightest(&self, angle_rad: f64, places: &[Vector2<f64>]) -> Side {
         let (outward, along) = (direction(angle_rad), direction(angle_rad + FRAC_PI_2));
         let extent = |axis: Vector2<f64>, share: f64| {
             quantile(places.iter().map(|place| place.dot(&axis)), share).unwrap_or(0.0) as i32
         };
         let span =
             extent(along, 1.0 - INSIDE).min(-LEAST_SEEN)..=extent(along, INSIDE).max(LEAST_SEEN);
-        let share = |offset: i32| {
-            let (mut seen, mut steps) = (0, [[0; 2]; 3]);
-            for step in span.clone() {
-                let cell = |beyond: f64| {
-                    self.cells.values[self
-                        .index(outward * (f64::from(offset) + beyond) + along * f64::from(step))?]
-                    .as_ref()
-                };
-                let (Some(inner), Some(outer), Some(_)) = (cell(-0.5), cell(0.5), cell(BEYOND))
-                else {
-                    continue;
-                };
-                seen += 1;
-                for (channel, steps) in steps.iter_mut().enumerate() {
-                    let rise = if inner[channel].norm_squared() > outer[channel].norm_squared() {
-                        inner[channel]
-                    } else {
-                        outer[channel]
-                    };
-                    let across = rise.dot(&outward);
-                    let is_square =
-                        across * across > EDGE_COSINE * EDGE_COSINE * rise.norm_squared();
-                    steps[usize::from(across > 0.0)] +=
-                        i32::from(is_square && across.abs() > LEAST_STEP);
-                }
-            }
-            let most = steps.into_iter().flatten().max().unwrap_or(0);
-            if seen >= LEAST_SEEN { f64::from(most) / f64::from(seen) } else { 0.0 }
+        let mut line = Vec::new();
+        let side = |offset: i32| {
+            let place = |step: i32| outward * f64::from(offset) + along * f64::from(step);
+            line.clear();
+            line.extend(span.clone().filter_map(|step| self.crossing(place(step), outward)));
+            Side::of(&line)
         };
-        (extent(outward, INSIDE)..self.cells.size[0] as i32 / 2).map(share).fold(0.0, f64::max)
+        let sides = (extent(outward, INSIDE)..self.cells.size[0] as i32 / 2).map(side);
+        sides.fold(Side::default(), |a, b| Side {
+            whole: a.whole.max(b.whole),
+            open: a.open.max(b.open),
+        })
+    }
+
+    fn crossing(&self, place: Vector2<f64>, outward: Vector2<f64>) -> Option<Crossing<'_>> {
+        let cell = |beyond: f64| self.cells.values[self.index(place + outward * beyond)?].as_ref();
+        let [inner, outer, beyond] = [cell(-0.5)?, cell(0.5)?, cell(BEYOND)?];
+        let step = |channel: usize| {
+            let [inner, outer] = [inner, outer].map(|cell| cell.rises[channel]);
+            let rise = if inner.norm_squared() > outer.norm_squared() { inner } else { outer };
+            let across = rise.dot(&outward);
+            let is_square = across * across > EDGE_COSINE * EDGE_COSINE * rise.norm_squared();
+            if is_square && across.abs() > LEAST_STEP { across.signum() as i8 } else { 0 }
+        };
+        let sides = [cell(-1.5).unwrap_or(inner), beyond];
+        Some(Crossing { steps: [0, 1, 2].map(step), sides })
+    }
+}
+
+/// One place on a line.
+struct Crossing<'a> {
+    /// Whether Y, Cb and Cr step up there (1), down (-1) or neither.
+    steps: [i8; 3],
+    /// What lies within the line and beyond it.
+    sides: [&'a Cell; 2],
+}
+
+/// The greatest share of a line over which Y, Cb or Cr steps the same way.
+#[derive(Clone, Copy, Default)]
+struct Side {
+    whole: f64,
+    /// Without the stretches that a block or a shaft covers, which have an unusual tint to either side.
+    open: f64,
+}
+
+impl Side {
+    fn of(line: &[Crossing]) -> Self {
+        let count = |(channel, way): (usize, i8)| {
+            (line.iter().filter(|place| place.steps[channel] == way).count(), channel, way)
+        };
+        let ways = (0..3).flat_map(|channel| [(channel, -1), (channel, 1)]);
+        let (steps, channel, way) = ways.map(count).max().unwrap_or_default();
+        let least_open = ((1.0 - MOST_COVERED) * line.len() as f64).max(f64::from(LEAST_SEEN));
+        if line.len() < LEAST_SEEN as usize || (steps as f64) < FAINTEST_SIDE * least_open {
+            return Self::default();
+        }
+        let (on, off): (Vec<_>, Vec<_>) =
+            line.iter().partition(|place| place.steps[channel] == way);
+        let usual = [0, 1].map(|side| {
+            let median = |i| quantile(on.iter().map(|place| place.sides[side].tint[i]), 0.5);
+            Vector3::from_fn(|i, _| median(i).unwrap_or(0.0))
+        });
+        let is_open = |place: &&Crossing| {
+            (0..2).all(|side| (place.sides[side].tint - usual[side]).norm() < OTHER_TINT)
+        };
+        let open = least_open.max((steps + off.into_iter().filter(is_open).count()) as f64);
+        Self { whole: steps as f64 / line.len() as f64, open: steps as f64 / open }
     }
 }
 

@@ -30,3 +30,9 @@ pub const ON_EDGE: f64 = 0.65;
 /// A side that pegs cross, or that shares its colour with the floor in places. Veined tissue seldom
 /// reaches this.
 pub const FAINTEST_SIDE: f64 = 0.55;
+/// A block or a shaft differs from what it covers by this much in weighted Cb and Cr, as a share of its
+/// brightness. The weight of brightness itself lets half or twice as much count too.
+pub const OTHER_TINT: f64 = 0.2;
+pub const SHADE_WEIGHT: f64 = 0.3;
+/// Up to this share of a side may be left out as covered by such things.
+pub const MOST_COVERED: f64 = 0.25;

@@ -47,7 +47,8 @@ fn a_hidden_floor_is_taken_from_the_plan_and_said_to_be() {
 
 #[test]
 fn a_board_or_a_pad_that_fills_the_overlaps_is_not_taken_for_the_floor() {
-    for trial in [6, 32, 90, 200_214, 300_202].map(drawn) {
+    // In the last two, a shaft lies across one of its sides.
+    for trial in [6, 32, 90, 200_214, 300_202, 700_440, 700_660].map(drawn) {
         assert!(trial.passes() && trial.hides_floor(), "{:?}", trial.report.findings);
         assert_eq!(trial.report.coverage.scale_source, Some(ScaleSource::PlannedDepth));
         assert!(trial.coverage_error().abs() < 0.05, "{}", trial.coverage_error());
