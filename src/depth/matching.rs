@@ -27,6 +27,8 @@ const MATCHING: f32 = 28.0;
 const UNSEEN: f32 = 24.0;
 /// The cost of being the cameras' whole height from the likely one.
 const UNLIKELY: f32 = 25.0;
+/// So much more where no other camera looks, or a real blob that matches poorly would flee there.
+const UNLIKELY_UNSEEN: f32 = 50.0;
 
 /// A part round one place reaches this many cells. A match for it that is more than this share of the
 /// cameras' height from where it was expected is something else.
@@ -56,7 +58,6 @@ pub fn sweep(
     likely: f32,
     is_real: bool,
 ) -> Option<Profile> {
-    let unseen = if is_real { UNSEEN } else { MATCHING };
     let places = || blob.cells.iter().map(|&cell| own.lattice.place(cell));
     let farthest = |from: Vec2| {
         places().max_by(|a, b| (a - from).norm_squared().total_cmp(&(b - from).norm_squared()))
@@ -74,7 +75,7 @@ pub fn sweep(
         {
             (*sample, taken) = (at, taken + 1);
         }
-        best_height(&samples[..taken], own, feeds, unseen, likely)
+        best_height(&samples[..taken], own, feeds, is_real, likely)
     });
     let nearest = |part: usize| {
         let matched = (0..count).filter_map(|other| Some((other.abs_diff(part), heights[other]?)));
@@ -97,7 +98,7 @@ pub fn match_near(
     let step = near.clone().count().div_ceil(SAMPLES_PER_PART).max(1);
     let samples: Vec<_> = near.step_by(step).collect();
     let modelled = profile.at(samples.iter().sum::<Vec2>() / samples.len().max(1) as f32);
-    let more = best_height(&samples, own, feeds, MATCHING, modelled)? - modelled;
+    let more = best_height(&samples, own, feeds, false, modelled)? - modelled;
     (more.abs() < MOST_OFF * own.camera.centre.z).then_some(more)
 }
 
@@ -171,10 +172,10 @@ fn best_height(
     samples: &[Vec2],
     own: &Feed,
     feeds: &[Feed],
-    unseen: f32,
+    is_real: bool,
     likely: f32,
 ) -> Option<f32> {
-    let centre = own.camera.centre;
+    let (centre, unseen) = (own.camera.centre, if is_real { UNSEEN } else { MATCHING });
     let colours: [_; SAMPLES_PER_PART] =
         std::array::from_fn(|i| samples.get(i).map(|&at| own.colour(at)).unwrap_or_default());
     let middle = samples.iter().sum::<Vec2>() / samples.len() as f32;
@@ -203,7 +204,9 @@ fn best_height(
             .iter()
             .map(|&(total, count)| if count > 0.0 { total / count } else { unseen })
             .sum();
-        total / samples.len() as f32 + UNLIKELY * (height - likely).abs() / centre.z
+        let blind = costs[..samples.len()].iter().filter(|&&(_, count)| is_real && count == 0.0);
+        let unlikely = UNLIKELY + UNLIKELY_UNSEEN * blind.count() as f32 / samples.len() as f32;
+        total / samples.len() as f32 + unlikely * (height - likely).abs() / centre.z
     });
     let (step, cost) = least(&costs)?;
     (cost < MATCHING).then(|| height(step))
