@@ -5,9 +5,8 @@ use std::{path::Path, time::Duration};
 use lapstitch::{
     capture::Picture,
     compose::{Canvas, ComposeOptions, Compositor},
-    plan::{self, Plan, PlanOptions},
+    plan::Plan,
     register::{Alignment, RegisterOptions, Registrar},
-    rig::Rig,
     simulate::SimulateOptions,
 };
 use rayon::prelude::*;
@@ -18,11 +17,10 @@ use crate::{
     figures::{Figures, Script},
     patches::Inks,
     process::thread_cpu,
-    scene::{Scene, array_of, compose, long_arms, rehearse},
+    scene::{Scene, array_of, compose, long_arms, rehearse, through_jpeg, trainer_box},
     tasks::{TASKS, Task, set_up},
 };
 
-const TRAINER_BOX: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/calib/trainer-box.toml");
 /// The first of the seeds, which `LAPSTITCH_SEED` replaces.
 const SEED: u64 = 500;
 /// As many as `lapstitch run` rehearses in a replay. Live, it starts cold.
@@ -49,14 +47,14 @@ impl Figures {
     }
 }
 
-fn arrays() -> Result<[(&'static str, Plan); 3]> {
+fn arrays() -> [(&'static str, Plan); 3] {
     let square = [[-1.0, -1.0], [1.0, -1.0], [-1.0, 1.0], [1.0, 1.0]]
         .map(|[x, y]| ([2.0 * x, 2.0 * y], [-10.0 * y, 14.0 * x, 0.0]));
-    Ok([
-        ("trainer box", plan::search(&Rig::load(TRAINER_BOX)?, &PlanOptions::default())?),
+    [
+        ("trainer box", trainer_box()),
         ("long arms", long_arms([640, 480])),
         ("square", array_of(&square, [70.0, 55.0], [640, 480])),
-    ])
+    ]
 }
 
 /// One task as filmed, through JPEG.
@@ -67,17 +65,14 @@ struct Filmed {
 }
 
 impl Filmed {
-    fn new(plan: &Plan, task: Task, seed: u64, adjust: fn(&mut SimulateOptions)) -> Result<Self> {
+    fn new(plan: &Plan, task: Task, seed: u64, adjust: fn(&mut SimulateOptions)) -> Self {
         let mut options = SimulateOptions::default();
         set_up(&mut options, task, seed);
         adjust(&mut options);
         let scene = Scene::new(plan, |own| own.clone_from(&options));
-        let through_jpeg = |mut frame: Picture| {
-            frame.decode_jpeg(&frame.encode_jpeg(options.jpeg_quality)?).map(|()| frame)
-        };
         let frames = (0..options.frames)
-            .map(|index| scene.frames(index).into_iter().map(through_jpeg).collect());
-        Ok(Self { frames: frames.collect::<lapstitch::Result<_>>()?, scene, options })
+            .map(|index| through_jpeg(scene.frames(index), options.jpeg_quality));
+        Self { frames: frames.collect(), scene, options }
     }
 
     fn score(
@@ -131,13 +126,13 @@ pub fn save(mosaic: &Picture, name: &str) -> Result {
 
 pub fn report() -> Result {
     let first_seed = std::env::var("LAPSTITCH_SEED").map_or(Ok(SEED), |seed| seed.parse())?;
-    let arrays = arrays()?;
+    let arrays = arrays();
     let cases: Vec<_> =
         arrays.iter().flat_map(|array| TASKS.map(|task| (array, task))).zip(first_seed..).collect();
     println!("\nA box with depth; mosaics are in {}/mosaics", env!("CARGO_TARGET_TMPDIR"));
     println!("{:<48}{}", "", Figures::HEADING);
     let score = |&(((array, plan), task), seed): &((&(&str, Plan), Task), u64)| -> Result<_> {
-        let filmed = Filmed::new(plan, task, seed, |_| {})?;
+        let filmed = Filmed::new(plan, task, seed, |_| {});
         let (own, name) = (filmed.register(plan)?, format!("{array}, {}", task.0));
         let play = |start: &str, rehearsed: usize| {
             let alignment = own.as_ref().unwrap_or(&filmed.scene.alignment);
@@ -197,12 +192,12 @@ fn timed<T>(work: impl FnOnce() -> Result<T>) -> Result<(T, Duration)> {
 
 /// The first three tasks and the organs on the trainer box, with the true alignment and ideal lenses.
 pub fn rivals() -> Result {
-    let [(_, plan), ..] = arrays()?;
+    let [(_, plan), ..] = arrays();
     let mut rows: Vec<(&str, Figures, Vec<Duration>)> = Vec::new();
     for (task, seed) in [TASKS[0], TASKS[2], TASKS[7], TASKS[8]].into_iter().zip(SEED..) {
         let filmed = Filmed::new(&plan, task, seed, |options| {
             (options.k1_error, options.frames) = (0.0, 50)
-        })?;
+        });
         let canvas = Canvas::new(&filmed.scene.alignment, &ComposeOptions::default())?;
         for (row, (name, mut stitch)) in
             contenders(&filmed.scene.alignment, &canvas)?.into_iter().enumerate()

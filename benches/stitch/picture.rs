@@ -2,9 +2,8 @@
 
 use lapstitch::{
     geometry::Homography,
-    plan::{self, Plan, PlanOptions},
+    plan::Plan,
     register::{Alignment, RegisterOptions, Registrar},
-    rig::Rig,
     simulate::{Floor, SimulateOptions},
 };
 use opencv::{
@@ -17,15 +16,12 @@ use rayon::prelude::*;
 use crate::{
     Result,
     measure::{FloorError, Sightings},
-    scene::{Scene, compose, cross},
+    scene::{Scene, compose, cross, trainer_box},
 };
 
-const TRAINER_BOX: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/calib/trainer-box.toml");
-
 pub fn report() -> Result {
-    let trainer_box = plan::search(&Rig::load(TRAINER_BOX)?, &PlanOptions::default())?;
     let mut cases = Vec::new();
-    for array in [("cross", &cross([640, 480])), ("trainer box", &trainer_box)] {
+    for array in [("cross", &cross([640, 480])), ("trainer box", &trainer_box())] {
         for floor in [Floor::PegBoard, Floor::Tissue] {
             cases.extend([false, true].map(|register| (array.0, array.1.clone(), floor, register)));
         }

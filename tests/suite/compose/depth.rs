@@ -3,18 +3,15 @@
 use lapstitch::{
     capture::Picture,
     compose::{ComposeOptions, FrameMask},
-    plan::{self, PlanOptions},
-    rig::Rig,
     simulate::{Border, Floor, Motion, Scene as Box, Shaft, SimulateOptions},
 };
 
 use super::{
     figures::{Figures, Script, Tally},
     patches::{Ink, Inks},
-    scene::{Scene, compose, cross, long_arms, rehearse},
+    scene::{Scene, compose, cross, long_arms, rehearse, through_jpeg, trainer_box},
     tasks::{TASKS, set_up},
 };
-use crate::support::repo;
 
 const SIZE: [u32; 2] = [400, 300];
 
@@ -158,16 +155,12 @@ fn tips_do_not_jump_when_their_shafts_are_in_view_from_the_first_frame() {
 
 #[test]
 fn jaws_that_a_first_frame_has_without_their_shaft_do_not_jump_as_they_move_off() {
-    let rig = Rig::load(repo("calib/trainer-box.toml")).unwrap();
-    let scene = Scene::new(&plan::search(&rig, &PlanOptions::default()).unwrap(), |options| {
+    let scene = Scene::new(&trainer_box(), |options| {
         set_up(options, TASKS[2], 501);
         (options.k1_error, options.frames) = (0.0, 8);
     });
-    let mut frames = film(&scene);
-    for frame in frames.iter_mut().flatten() {
-        let jpeg = frame.encode_jpeg(SimulateOptions::default().jpeg_quality).unwrap();
-        frame.decode_jpeg(&jpeg).unwrap();
-    }
+    let quality = SimulateOptions::default().jpeg_quality;
+    let frames = Vec::from_iter(film(&scene).into_iter().map(|set| through_jpeg(set, quality)));
     let script = Script::simulated(&scene.alignment, scene.simulation.truth(), [Shaft::Marked; 2]);
     let figures = Figures::of(&script, &inks(&scene, &frames, |_| {}));
     assert!(figures.tip_once.share() == 1.0 && figures.jump.0 <= 0.3, "{figures:?}");

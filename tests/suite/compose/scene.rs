@@ -10,6 +10,20 @@ use lapstitch::{
 };
 use serde_json::json;
 
+/// The best array for the sample trainer box.
+pub fn trainer_box() -> Plan {
+    let rig = Rig::load(concat!(env!("CARGO_MANIFEST_DIR"), "/calib/trainer-box.toml")).unwrap();
+    plan::search(&rig, &PlanOptions::default()).unwrap()
+}
+
+/// Frames as a camera would send them.
+pub fn through_jpeg(mut frames: Vec<Picture>, quality: u8) -> Vec<Picture> {
+    for frame in &mut frames {
+        frame.decode_jpeg(&frame.encode_jpeg(quality).unwrap()).unwrap();
+    }
+    frames
+}
+
 /// One camera looking straight down and four round it, leaning outward. At 640×480 their mosaic is
 /// about 1130 pixels square.
 pub fn cross(resolution: [u32; 2]) -> Plan {
