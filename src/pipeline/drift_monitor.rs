@@ -8,7 +8,7 @@ use std::time::Duration;
 use super::job::pictures;
 use crate::{
     capture::FrameSet,
-    register::{OverlapState, Registration, Steadiness, Watch},
+    register::{OverlapState, Registration, Steadiness, Thumbnails, Watch},
     report::DriftStatus,
 };
 
@@ -49,11 +49,11 @@ impl DriftMonitor {
             steadiness: None,
             changed_for: 0,
         };
-        if let Some(last) = sets.last() {
-            monitor.check(last);
+        let thumbnails: Vec<_> = sets.iter().map(|set| Thumbnails::of(&pictures(set))).collect();
+        if let Some((last, thumbnails)) = sets.last().zip(thumbnails.last()) {
+            monitor.check_thumbnails(last, thumbnails);
         }
-        let sets: Vec<_> = sets.iter().map(pictures).collect();
-        monitor.steadiness = is_measured.then(|| Steadiness::new(alignment, &sets));
+        monitor.steadiness = is_measured.then(|| Steadiness::new(alignment, &thumbnails));
         monitor
     }
 
@@ -69,11 +69,15 @@ impl DriftMonitor {
     }
 
     pub fn check(&mut self, set: &FrameSet) -> DriftStatus {
+        self.check_thumbnails(set, &Thumbnails::of(&pictures(set)))
+    }
+
+    fn check_thumbnails(&mut self, set: &FrameSet, thumbnails: &Thumbnails) -> DriftStatus {
         let pictures = pictures(set);
         let changed =
-            self.steadiness.as_ref().is_some_and(|steadiness| steadiness.has_changed(&pictures));
+            self.steadiness.as_ref().is_some_and(|steadiness| steadiness.has_changed(thumbnails));
         self.changed_for = if changed { self.changed_for.saturating_add(1) } else { 0 };
-        let checks = self.watch.check(&pictures);
+        let checks = self.watch.check_thumbnails(thumbnails);
         self.silences.resize(checks.len(), None);
         self.streaks.resize(checks.len(), 0);
         let mut drift = DriftStatus::default();

@@ -31,4 +31,4 @@ pub(crate) use evidence::{Assignment, Sight, Termination, TestedOverlap, Turn};
 pub use evidence::{Method, OverlapEvidence, Refusal, Registration, Relief, ScaleSource};
 pub use registrar::{RegisterOptions, Registrar};
 pub use watch::{OverlapCheck, OverlapState, Watch};
-pub(crate) use {confirm::Confirmation, steadiness::Steadiness};
+pub(crate) use {confirm::Confirmation, pixels::Thumbnails, steadiness::Steadiness};

@@ -3,22 +3,21 @@
 //! A lens that hunts for focus changes its scale and its sharpness. An alignment made meanwhile is
 //! wrong mostly at the far corners, where no overlap shows it, but the camera's own picture does.
 
+use std::sync::Arc;
+
 use nalgebra::Vector2;
 
 use super::{
     Alignment,
     matching::{Tracker, quantile},
-    pixels::{Grey, Pyramid},
+    pixels::{Pyramid, Thumbnails},
     thresholds::{
-        drift::{CHANGED_PX, MAX_PIXELS, MIN_STEADY_MATCHES, PATCHES, SHARPER, SHARPNESS_ROWS},
+        drift::{CHANGED_PX, MIN_STEADY_MATCHES, PATCHES, SHARPER, SHARPNESS_ROWS},
         unit_px,
     },
     transfer::own_view,
 };
-use crate::{
-    picture::{Image, Picture},
-    rig::Camera,
-};
+use crate::{picture::Image, rig::Camera};
 
 /// The pictures that an alignment rests on.
 pub struct Steadiness {
@@ -28,38 +27,37 @@ pub struct Steadiness {
 
 /// A small picture.
 struct Frame {
-    pyramid: Pyramid,
+    pyramid: Arc<Pyramid>,
     sharpness: f64,
 }
 
 impl Steadiness {
-    pub fn new(alignment: &Alignment, sets: &[Vec<Option<&Picture>>]) -> Self {
+    pub fn new(alignment: &Alignment, sets: &[Thumbnails]) -> Self {
         let cameras = alignment.cameras.iter().enumerate().map(|(index, camera)| {
             let view = own_view(&camera.lens);
-            let frames = sets.iter().filter_map(|set| small(set[index], &view)).collect();
+            let frames = sets.iter().filter_map(|set| small(set, index, &view)).collect();
             camera.is_registered().then_some((view, frames))
         });
         Self { cameras: cameras.collect() }
     }
 
     /// Whether any camera's picture has shifted, zoomed or sharpened since.
-    pub fn has_changed(&self, pictures: &[Option<&Picture>]) -> bool {
-        self.cameras.iter().zip(pictures).any(|(camera, &picture)| {
+    pub fn has_changed(&self, thumbnails: &Thumbnails) -> bool {
+        self.cameras.iter().enumerate().any(|(index, camera)| {
             let Some((view, earlier)) = camera else { return false };
-            small(picture, view)
+            small(thumbnails, index, view)
                 .is_some_and(|now| earlier.iter().any(|then| differs([then, &now], view)))
         })
     }
 }
 
-fn small(picture: Option<&Picture>, view: &Camera) -> Option<Frame> {
-    let picture = picture.filter(|p| p.size().map(|side| side as u32) == view.lens.resolution)?;
-    let pyramid = Grey::of(picture, MAX_PIXELS).frame();
+fn small(thumbnails: &Thumbnails, camera: usize, view: &Camera) -> Option<Frame> {
+    let pyramid = thumbnails.get(camera, &view.lens)?.clone();
     Some(Frame { sharpness: sharpness(&pyramid), pyramid })
 }
 
 fn differs([then, now]: [&Frame; 2], view: &Camera) -> bool {
-    let moments = [[&then.pyramid, &now.pyramid]];
+    let moments = [[&*then.pyramid, &*now.pyramid]];
     let matches = Tracker::new(&moments, [view; 2]).track(0, PATCHES).matches;
     let shifts = matches.iter().map(|found| {
         let shift = Vector2::from(found.b_px) - Vector2::from(found.a_px);

@@ -14,9 +14,9 @@ use super::{
     edges::coarser_first,
     link::{Effort, Link},
     matching::{Match, Sweep, Tracked, Tracker, quantile},
-    pixels::{Grey, Pyramid},
+    pixels::{Pyramid, Thumbnails},
     thresholds::{
-        drift::{CONFIRMATIONS, MAX_PIXELS, MIN_AGREEING, MIN_SHARE, MOVED_PX, PATCHES, TALLEST},
+        drift::{CONFIRMATIONS, MIN_AGREEING, MIN_SHARE, MOVED_PX, PATCHES, TALLEST},
         unit_px,
     },
     transfer::{Transfer, own_view},
@@ -63,7 +63,7 @@ struct Watched {
     /// The same for a floor raised by [`TALLEST`]; `None` without a plan.
     raised: Option<[Camera; 2]>,
     /// Both pictures when they last agreed, or else as they first were.
-    earlier: Option<[Arc<Grey>; 2]>,
+    earlier: Option<[Arc<Pyramid>; 2]>,
     /// Whether the alignment is known to have been right once.
     has_agreed: bool,
     /// Whether they last agreed only over relief.
@@ -113,22 +113,13 @@ impl Watch {
     /// How each overlap stands in frames taken together, one or none from each camera. Call it a
     /// few times a second, and register anew when any has [`OverlapState::Moved`].
     pub fn check(&mut self, pictures: &[Option<&Picture>]) -> Vec<OverlapCheck> {
-        let shrink = |picture: &Picture| {
-            let grey = Grey::of(picture, MAX_PIXELS);
-            (grey.frame(), Arc::new(grey))
-        };
-        let usable = |picture: &&Picture| !picture.size().contains(&0);
-        let small: Vec<_> =
-            pictures.iter().map(|picture| picture.filter(usable).map(shrink)).collect();
+        self.check_thumbnails(&Thumbnails::of(pictures))
+    }
+
+    pub(crate) fn check_thumbnails(&mut self, thumbnails: &Thumbnails) -> Vec<OverlapCheck> {
         let mut compared = Compared::default();
         let check = |overlap: &mut Watched| {
-            let [a, b] = [0, 1].map(|i| {
-                let size =
-                    pictures.get(overlap.cameras[i])?.map(|p| p.size().map(|side| side as u32));
-                small[overlap.cameras[i]]
-                    .as_ref()
-                    .filter(|_| size == Some(overlap.views[i].lens.resolution))
-            });
+            let [a, b] = [0, 1].map(|i| thumbnails.get(overlap.cameras[i], &overlap.views[i].lens));
             let state = a
                 .zip(b)
                 .map_or(OverlapState::Unknown, |(a, b)| overlap.check([a, b], &mut compared));
@@ -142,13 +133,13 @@ impl Watch {
 /// The earlier pictures that have been compared with their cameras' newest, and whether each is still
 /// the same. Most overlaps of a camera keep the same one.
 #[derive(Default)]
-struct Compared(Vec<(Arc<Grey>, bool)>);
+struct Compared(Vec<(Arc<Pyramid>, bool)>);
 
 impl Compared {
-    fn is_still(&mut self, earlier: &Arc<Grey>, now: &Pyramid, view: &Camera) -> bool {
+    fn is_still(&mut self, earlier: &Arc<Pyramid>, now: &Pyramid, view: &Camera) -> bool {
         let known = self.0.iter().find(|(other, _)| Arc::ptr_eq(other, earlier));
         known.map(|&(_, is_still)| is_still).unwrap_or_else(|| {
-            let is_still = agree([&earlier.frame(), now], [&own_view(&view.lens); 2]);
+            let is_still = agree([earlier, now], [&own_view(&view.lens); 2]);
             self.0.push((earlier.clone(), is_still));
             is_still
         })
@@ -156,10 +147,10 @@ impl Compared {
 }
 
 impl Watched {
-    fn check(&mut self, now: [&(Pyramid, Arc<Grey>); 2], compared: &mut Compared) -> OverlapState {
-        let frames = now.map(|(frame, _)| frame);
+    fn check(&mut self, now: [&Arc<Pyramid>; 2], compared: &mut Compared) -> OverlapState {
+        let frames = now.map(Arc::as_ref);
         let on_floor = !self.is_raised && agree(frames, self.views.each_ref());
-        let earlier = self.earlier.get_or_insert_with(|| now.map(|(_, grey)| grey.clone()));
+        let earlier = self.earlier.get_or_insert_with(|| now.map(Arc::clone));
         let earlier = (!on_floor).then(|| earlier.clone());
         let still = earlier.as_ref().map_or([true; 2], |earlier| {
             [0, 1].map(|i| compared.is_still(&earlier[i], frames[i], &self.views[i]))
@@ -174,14 +165,12 @@ impl Watched {
         let Some(earlier) = earlier
             .filter(|_| !on_floor && (still[0] != still[1] || !self.agrees_over_relief(frames)))
         else {
-            self.earlier = Some(now.map(|(_, grey)| grey.clone()));
+            self.earlier = Some(now.map(Arc::clone));
             (self.has_agreed, self.is_raised, self.strikes) = (true, !on_floor, 0);
             return OverlapState::InRegister;
         };
         let has_turned = |i: usize| {
-            still[1 - i]
-                && !still[i]
-                && has_turned([&earlier[i].frame(), frames[i]], &self.views[i])
+            still[1 - i] && !still[i] && has_turned([&earlier[i], frames[i]], &self.views[i])
         };
         let link = Link::find(&[frames], self.views.each_ref(), Effort::Glance);
         let moved =
