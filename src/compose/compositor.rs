@@ -246,8 +246,8 @@ impl Compositor {
     }
 
     /// Whether a rehearsal could teach anything to one that is yet to be built.
-    pub(crate) fn may_rehearse(alignment: &Alignment, options: &ComposeOptions) -> bool {
-        options.steers() && !options.flat && alignment.plane.is_some()
+    pub(crate) fn may_rehearse(has_plane: bool, options: &ComposeOptions) -> bool {
+        options.steers() && !options.flat && has_plane
     }
 
     /// The same as `compose`, where the pictures that are `halved` have half their lenses' size.
