@@ -3,6 +3,8 @@
 //! They are too small to measure the floor by. But lenses that distort and cameras that lean apart bend
 //! the scene into a dome, and a few level scraps far apart show that.
 
+use std::collections::HashSet;
+
 use nalgebra::Matrix2;
 
 use super::planes::{Heights, Spot, triangulate};
@@ -33,14 +35,14 @@ pub fn hold(
     let (mut held, mut kept) = (before.clone(), found.clone());
     let level = Heights::level_with(&found)?;
     model.move_plane(&mut held, &level.over(&model.plane(&before.parameters)));
+    let indices: HashSet<_> = found.iter().map(|spot| spot.index).collect();
     let mut pairings = Vec::new();
     for _ in 0..2 {
         pairings = labelled(&held, free, &kept, BASIN_RADIUS * planned_cm);
         held.bundle_adjust(model, &pairings, Weighting::Independent);
         kept = triangulate(&held, free, true);
         kept.retain(|spot| {
-            Heights::default().above_px(spot).abs() < LEVEL.1
-                && found.iter().any(|other| other.index == spot.index)
+            Heights::default().above_px(spot).abs() < LEVEL.1 && indices.contains(&spot.index)
         });
     }
     held.bundle_adjust(model, &pairings, Weighting::Correlated);
