@@ -18,8 +18,8 @@ use crate::{picture::Picture, task::Workers};
 
 /// Source pixels are asked for this many tiles early.
 const LOOKAHEAD: usize = 3;
-/// Layers are asked for this many early, so as to be there when their source pixels are.
-const TABLE_LOOKAHEAD: usize = 24;
+/// Layers and weights are asked for this many early, so as to be there when the source pixels are.
+const TABLE_LOOKAHEAD: usize = 7;
 /// A camera with a part in a seam has this weight all over its tile. Where the frame of the one that
 /// leads ends, no pixel is then left black.
 const LEAST_WEIGHT: f32 = 0.01;
@@ -108,25 +108,24 @@ impl Renderer<'_> {
                 fill_beside::<HALF_TILE>(blue, width / 2, start..end, NEUTRAL);
                 fill_beside::<HALF_TILE>(red, width / 2, start..end, NEUTRAL);
             }
-            let is_due = |column: usize| {
-                (start..end).contains(&column) && pass.has(row * self.tables.grid[0] + column)
-            };
+            let first = row * self.tables.grid[0];
+            let due = || (start..end).filter(|column| pass.has(first + column));
+            let (mut tables, mut sources) = (due(), due());
+            tables.by_ref().take(TABLE_LOOKAHEAD).for_each(|at| self.prefetch_tables(first + at));
+            sources.by_ref().take(LOOKAHEAD).for_each(|at| self.prefetch_sources([at, row]));
             let mut patch = Patch::BLACK;
             for column in 0..self.tables.grid[0] {
-                if is_due(column + LOOKAHEAD) {
-                    self.prefetch([column + LOOKAHEAD, row]);
-                }
                 // This tile's share of the next band.
                 for (band, side) in [(&*luma, TILE), (&*blue, HALF_TILE), (&*red, HALF_TILE)] {
                     let share = band.as_ptr_range().end.wrapping_add(column * side * side);
                     prefetch::items(share, usize::from(is_first) * side * side);
                 }
-                if !is_due(column) {
+                if !((start..end).contains(&column) && pass.has(first + column)) {
                     continue;
                 }
+                tables.next().inspect(|at| self.prefetch_tables(first + at));
+                sources.next().inspect(|&at| self.prefetch_sources([at, row]));
                 let tile = self.tile([column, row]);
-                let later_layers = tile.layers.as_ptr().wrapping_add(TABLE_LOOKAHEAD);
-                prefetch::items(later_layers, tile.layers.len());
                 let shown = if tile.layers.is_empty() {
                     &Patch::BLACK
                 } else {
@@ -163,7 +162,14 @@ impl Renderer<'_> {
         tile.layers.iter().filter(move |layer| shown.has(layer.camera))
     }
 
-    fn prefetch(&self, spot: [usize; 2]) {
+    #[inline(always)]
+    fn prefetch_tables(&self, tile: usize) {
+        let layers = self.tables.layers_of(tile);
+        prefetch::items(layers.as_ptr(), layers.len());
+        self.tiles.inspect(|tiles| tiles.prefetch(tile));
+    }
+
+    fn prefetch_sources(&self, spot: [usize; 2]) {
         let (tile, fetch) = (self.tile(spot), |layer| self.frames.prefetch(layer, spot[0]));
         match tile.layers {
             [only] => fetch(only),

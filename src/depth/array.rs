@@ -109,6 +109,13 @@ impl Rectified {
         Colour::new(value(0), value(1) - 128.0, value(2) - 128.0)
     }
 
+    /// Y, Cb and Cr of some cells.
+    #[inline(always)]
+    pub fn run(&self, cells: &Range<usize>) -> [&[u8]; 3] {
+        let [y, cb, cr] = &self.planes;
+        [&y.values[cells.clone()], &cb.values[cells.clone()], &cr.values[cells.clone()]]
+    }
+
     #[inline]
     pub fn set(&mut self, index: usize, colour: Colour) {
         for (plane, value) in

@@ -88,8 +88,7 @@ impl Background {
             for (gain, &row) in differs.iter_mut().zip(&camera.row.values[run.clone()]) {
                 *gain = self.flicker.gains[usize::from(row)];
             }
-            let [now, still] = [frame, &self.still]
-                .map(|frame| frame.planes.each_ref().map(|plane| &plane.values[run.clone()]));
+            let (now, still) = (frame.run(run), self.still.run(run));
             mark_differences(now, still, &self.tolerance.values[run.clone()], differs);
             self.scratch[run.len()..][..CHUNK].fill(0);
             self.change.values[run.clone()].fill(Change::None);
@@ -250,8 +249,9 @@ fn move_toward(
 #[inline(always)]
 fn mark_differences(now: [&[u8]; 3], still: [&[u8]; 3], tolerance: &[u8], gains: &mut [u16]) {
     let count = gains.len();
-    let ([y, cb, cr], [still_y, still_cb, still_cr]) =
-        (now.map(|plane| &plane[..count]), still.map(|plane| &plane[..count]));
+    let (y, cb, cr) = (&now[0][..count], &now[1][..count], &now[2][..count]);
+    let (still_y, still_cb, still_cr) =
+        (&still[0][..count], &still[1][..count], &still[2][..count]);
     for (i, &tolerance) in tolerance[..count].iter().enumerate() {
         let gain = gains[i];
         // Gains are at most 255, so that nothing here wraps.

@@ -99,9 +99,9 @@ impl Blob {
 
     /// Takes it out of its camera's part in the still picture.
     pub fn hide(&self, lattice: &Lattice, marks: &mut Marks) {
-        for &cell in &self.cells {
-            marks.block(cell, Blocked::Yes);
-            for near in lattice.neighbours(cell) {
+        self.cells.iter().for_each(|&cell| marks.block(cell, Blocked::Yes));
+        for near in self.cells.iter().flat_map(|&cell| lattice.neighbours(cell)) {
+            if marks.blocked.values[near] != Blocked::Yes {
                 for far in lattice.neighbours(near).into_iter().chain([near]) {
                     marks.block(far, Blocked::Perhaps);
                 }

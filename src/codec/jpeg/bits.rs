@@ -1,7 +1,5 @@
 //! The scan as plain bits: markers and stuffing come out first, so that reading never meets them.
 
-use std::io::BufRead;
-
 use super::markers::RESTART;
 
 /// Bits to a look-up. With more, the tables would crowd the first-level cache.
@@ -30,7 +28,8 @@ impl Intervals {
         self.markers.clear();
         let mut scan = data;
         let rest = loop {
-            let count = scan.read_until(0xFF, &mut self.bytes).ok()?;
+            let count = memchr::memchr(0xFF, scan).map_or(scan.len(), |at| at + 1);
+            self.bytes.extend_from_slice(scan.split_off(..count)?);
             // Any number of 0xFF may fill the space before a marker.
             let Some(at) = scan.iter().position(|&byte| byte != 0xFF) else {
                 self.bytes.pop_if(|byte| count > 0 && *byte == 0xFF);

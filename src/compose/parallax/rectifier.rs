@@ -11,7 +11,8 @@ use crate::{
         detail::Detail,
         exposure::Correction,
         frames::Frames,
-        kernel::{Patch, TILE},
+        kernel::{Patch, TILE, prefetch},
+        layer::Layer,
         projection::Projection,
         tables::Tables,
     },
@@ -41,7 +42,8 @@ pub struct Rectifier {
     /// Takes a place on the lattice to canvas pixels, and back.
     pub canvas_from_lattice: Affine,
     pub lattice_from_canvas: Affine,
-    tables: Tables,
+    /// For each camera of the array, its layers, by level.
+    layers: Vec<Vec<Layer>>,
 }
 
 /// A map between the lattice and the canvas.
@@ -80,10 +82,15 @@ impl Rectifier {
             return Ok(None);
         };
         let cameras = projections.iter().map(|projection| coverage(&lattice, projection)).collect();
+        // From the second level on, a level's luma has the size of the last one's chroma.
+        let mut all = Tables::from_level(1, &projections, &as_canvas)?.layers;
+        all.sort_by_key(|layer| layer.level);
+        let layers = |projection: &Projection| {
+            all.iter().filter(|layer| layer.camera == projection.camera).cloned().collect()
+        };
         Ok(Some(Self {
             array: Arc::new(Array { lattice, cameras }),
-            // From the second level on, a level's luma has the size of the last one's chroma.
-            tables: Tables::from_level(1, &projections, &as_canvas)?,
+            layers: projections.iter().map(layers).collect(),
             projections,
             canvas_from_lattice: Affine((canvas.canvas_from_plane * plane_from_lattice).0.cast()),
             lattice_from_canvas: Affine((lattice_from_plane * plane_from_canvas).0.cast()),
@@ -99,12 +106,13 @@ impl Rectifier {
 
     /// The most halvings that it asks of a camera's frame.
     pub fn top_level(&self, camera: u8) -> Option<u8> {
-        self.tables.top_level(camera)
+        Some(self.layers[self.slot(camera)?].last()?.level)
     }
 
     /// Whether it reads the colour of a camera's frame itself.
     pub fn reads_whole(&self, camera: u8) -> bool {
-        self.tables.least_level(camera) == Some(1)
+        let least = self.slot(camera).and_then(|slot| self.layers[slot].first());
+        least.is_some_and(|layer| layer.level == 1)
     }
 
     /// A camera's place in the array.
@@ -120,9 +128,12 @@ impl Rectifier {
         workers: &Workers,
         rectified: &mut [Rectified],
     ) {
-        workers.for_each(self.projections.iter().zip(rectified), |(projection, rectified)| {
+        let cameras = self.projections.iter().zip(&self.layers).zip(rectified);
+        workers.for_each(cameras, |((projection, layers), rectified)| {
             let camera = projection.camera;
-            self.warp(frames, camera, rectified);
+            for alike in layers.chunk_by(|a, b| a.level == b.level) {
+                self.warp(frames, alike, rectified);
+            }
             rectified.set_exposure(
                 |radius2| correction.gain(camera, radius2).0,
                 correction.tint(camera),
@@ -130,20 +141,18 @@ impl Rectifier {
         });
     }
 
-    fn warp(&self, frames: &Frames, camera: u8, rectified: &mut Rectified) {
+    /// `layers` are of one camera and one level, and there is one at least.
+    fn warp(&self, frames: &Frames, layers: &[Layer], rectified: &mut Rectified) {
         let (width, mut patch) = (self.array.lattice.size[0], Patch::BLACK);
-        for layer in self.tables.layers.iter().filter(|layer| layer.camera == camera) {
-            let (column, row) = (
-                layer.tile as usize % self.tables.grid[0],
-                layer.tile as usize / self.tables.grid[0],
-            );
-            for (source, plane) in frames.full_planes(layer).into_iter().zip(&mut rectified.planes)
-            {
-                let Some(source) = source else { continue };
-                frames.kernel.warp(&layer.warp, &source, &mut patch);
+        for (source, plane) in frames.full_planes(&layers[0]).iter().zip(&mut rectified.planes) {
+            let Some(source) = source else { continue };
+            for layer in layers {
+                prefetch::items(std::ptr::from_ref(layer).wrapping_add(2), 1);
+                frames.kernel.warp(&layer.warp, source, &mut patch);
+                let first = layer.tile as usize * TILE;
+                let corner = first / width * TILE * width + first % width;
                 for (y, line) in patch.luma.as_chunks::<TILE>().0.iter().enumerate() {
-                    plane.values[(row * TILE + y) * width + column * TILE..][..TILE]
-                        .copy_from_slice(line);
+                    plane.values[corner + y * width..][..TILE].copy_from_slice(line);
                 }
             }
         }

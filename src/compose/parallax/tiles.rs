@@ -9,7 +9,7 @@ use crate::{
     compose::{
         blend::{NODES, NODES_ALONG},
         cameras::Cameras,
-        kernel::{BLOCK, TILE},
+        kernel::{BLOCK, TILE, prefetch},
         layer::Layer,
         projection::Projection,
         tables::Tables,
@@ -36,7 +36,10 @@ pub enum Choice {
 }
 
 /// One camera's part in a tile where there is a choice.
+///
+/// What drawing reads comes first, and lies in one cache line.
 #[derive(Clone)]
+#[repr(C, align(64))]
 pub struct Part {
     pub camera: u8,
     /// At each node, in rows.
@@ -46,6 +49,8 @@ pub struct Part {
     slot: u8,
     /// Whether it has weight while nothing blocks any camera.
     is_usual: bool,
+    /// Its camera's marks at the nodes, when they were last looked up.
+    blocked: [Blocked; NODES],
     scores: [i16; NODES],
     /// The cell of its own view that each node shows.
     cells: [u32; NODES],
@@ -175,6 +180,7 @@ impl Tiles {
                     fill: None,
                     slot: slot as u8,
                     is_usual: false,
+                    blocked: [Blocked::No; NODES],
                     scores: nodes.map(|node| node.0),
                     cells: nodes.map(|node| node.1),
                 });
@@ -216,8 +222,9 @@ impl Tiles {
     /// Turns to other cameras wherever `marks` block the usual one's view. Where all are blocked and
     /// `frames` are given, the floor round about fills in.
     pub fn divert(&mut self, rectifier: &Rectifier, marks: &[Marks], frames: Option<&[Rectified]>) {
-        let blocked = |part: &Part, node: usize| {
-            marks[usize::from(part.slot)].blocked.values[part.cells[node] as usize]
+        let blocked = |part: &Part| -> [Blocked; NODES] {
+            let marks = &marks[usize::from(part.slot)].blocked.values;
+            from_fn(|node| marks[part.cells[node] as usize])
         };
         self.fills.clear();
         for &Watched { seam, slot, run } in self.watched.iter() {
@@ -228,26 +235,28 @@ impl Tiles {
         for seam in 0..self.seams.len() {
             let Seam { parts, is_diverted, is_near_marks, tile, .. } = &mut self.seams[seam];
             let (range, tile) = (parts.clone(), *tile as usize);
-            let is_blocked = |part: &Part| {
-                part.is_usual && (0..NODES).any(|node| blocked(part, node) != Blocked::No)
-            };
+            if !std::mem::take(is_near_marks) && !*is_diverted {
+                continue;
+            }
+            let parts = &mut self.parts[range.clone()];
+            parts.iter_mut().for_each(|part| part.blocked = blocked(part));
             let is_blocked =
-                std::mem::take(is_near_marks) && self.parts[range.clone()].iter().any(is_blocked);
+                parts.iter().any(|part| part.is_usual && part.blocked != [Blocked::No; NODES]);
             if !std::mem::replace(is_diverted, is_blocked) && !is_blocked {
                 continue;
             }
-            self.choose(seam, |part, node| match blocked(part, node) {
+            self.choose(seam, |part, node| match part.blocked[node] {
                 Blocked::No => 0,
                 Blocked::Perhaps => PENALTIES[0],
                 Blocked::Yes => PENALTIES[1],
             });
             for part in &mut self.parts[range] {
-                let hidden = from_fn(|node| {
-                    (part.weights[node] > 0 && blocked(part, node) == Blocked::Yes)
-                        .then_some(part.cells[node])
-                });
+                let is_hidden =
+                    |node: usize| (part.weights[node] > 0) & (part.blocked[node] == Blocked::Yes);
+                let has_hidden = (0..NODES).fold(false, |any, node| any | is_hidden(node));
                 let slot = usize::from(part.slot);
-                let fill = frames.and_then(|frames| {
+                let fill = frames.filter(|_| has_hidden).and_then(|frames| {
+                    let hidden = from_fn(|node| is_hidden(node).then_some(part.cells[node]));
                     Fill::new(&rectifier.array, slot, &frames[slot], &marks[slot], hidden)
                 });
                 part.fill = fill.is_some().then_some(self.fills.len() as u32);
@@ -280,6 +289,15 @@ impl Tiles {
             (Some(sole), None) => Choice::Sole(sole),
             _ => Choice::Mixed(seam as u32),
         };
+    }
+
+    /// Says that a tile's weights are soon to be read.
+    #[inline]
+    pub fn prefetch(&self, tile: usize) {
+        if let Choice::Mixed(seam) = self.choices[tile] {
+            let parts = &self.parts[self.seams[seam as usize].parts.clone()];
+            parts.iter().for_each(|part| prefetch::items(&part.camera, 1));
+        }
     }
 
     /// The cameras that have weight in a seam.
