@@ -6,25 +6,23 @@ use lapstitch::{
     capture::Picture,
     compose::{Canvas, ComposeOptions, Compositor},
     plan::Plan,
-    register::{Alignment, RegisterOptions, Registrar},
-    simulate::SimulateOptions,
+    register::Alignment,
 };
 use rayon::prelude::*;
 
 use crate::{
     Result,
     baseline::parallax::{Baseline, Method, to_mat, to_picture},
-    figures::{Figures, Script},
+    figures::Figures,
+    filmed::{Filmed, REHEARSED_SETS},
     patches::Inks,
     process::thread_cpu,
-    scene::{Scene, array_of, compose, long_arms, rehearse, through_jpeg, trainer_box},
-    tasks::{TASKS, Task, set_up},
+    scene::{array_of, compose, long_arms, rehearse, trainer_box},
+    tasks::{TASKS, Task},
 };
 
 /// The first of the seeds, which `LAPSTITCH_SEED` replaces.
 const SEED: u64 = 500;
-/// As many as `lapstitch run` rehearses in a replay. Live, it starts cold.
-const REHEARSED_SETS: usize = 36;
 /// Every so many mosaics are saved, to be looked at.
 const SAVED_EVERY: usize = 25;
 
@@ -57,62 +55,22 @@ fn arrays() -> [(&'static str, Plan); 3] {
     ]
 }
 
-/// One task as filmed, through JPEG.
-struct Filmed {
-    scene: Scene,
-    options: SimulateOptions,
-    frames: Vec<Vec<Picture>>,
-}
-
-impl Filmed {
-    fn new(plan: &Plan, task: Task, seed: u64, adjust: fn(&mut SimulateOptions)) -> Self {
-        let mut options = SimulateOptions::default();
-        set_up(&mut options, task, seed);
-        adjust(&mut options);
-        let scene = Scene::new(plan, |own| own.clone_from(&options));
-        let frames = (0..options.frames)
-            .map(|index| through_jpeg(scene.frames(index), options.jpeg_quality));
-        Self { frames: frames.collect(), scene, options }
-    }
-
-    fn score(
-        &self,
-        name: &str,
-        canvas: &Canvas,
-        mut compose: impl FnMut(&[Picture]) -> Result<Picture>,
-    ) -> Result<Figures> {
-        let mut inks = Vec::new();
-        for (index, set) in self.frames.iter().enumerate() {
-            let mosaic = compose(set)?;
-            if index % SAVED_EVERY == 0 {
-                save(&mosaic, &format!("{name} {index}"))?;
-            }
-            inks.push(Inks::new(&mosaic, canvas));
+/// The figures of a task's mosaics, some of which are saved under `name`.
+fn score(
+    filmed: &Filmed,
+    name: &str,
+    canvas: &Canvas,
+    mut compose: impl FnMut(&[Picture]) -> Result<Picture>,
+) -> Result<Figures> {
+    let mut inks = Vec::new();
+    for (index, set) in filmed.frames.iter().enumerate() {
+        let mosaic = compose(set)?;
+        if index % SAVED_EVERY == 0 {
+            save(&mosaic, &format!("{name} {index}"))?;
         }
-        Ok(Figures::of(
-            &Script::simulated(
-                &self.scene.alignment,
-                self.scene.simulation.truth(),
-                self.options.shafts,
-            ),
-            &inks,
-        ))
+        inks.push(Inks::new(&mosaic, canvas));
     }
-
-    /// Our own alignment, from the first second, unless that leaves a camera out.
-    fn register(&self, plan: &Plan) -> Result<Option<Alignment>> {
-        let names: Vec<_> = plan.cameras.iter().map(|camera| camera.name.clone()).collect();
-        let mut registrar = Registrar::new(Some(plan), &names, &RegisterOptions::default())?;
-        for set in self.frames.iter().step_by(self.options.fps as usize / 5).take(6) {
-            registrar.add(&set.iter().map(Some).collect::<Vec<_>>())?;
-        }
-        let alignment = registrar.solve()?.alignment;
-        let is_complete = alignment
-            .cameras
-            .iter()
-            .all(|camera| camera.placement.as_ref().is_some_and(|placed| placed.registered));
-        Ok(is_complete.then_some(alignment))
-    }
+    Ok(filmed.figures(&inks))
 }
 
 pub fn save(mosaic: &Picture, name: &str) -> Result {
@@ -131,15 +89,15 @@ pub fn report() -> Result {
         arrays.iter().flat_map(|array| TASKS.map(|task| (array, task))).zip(first_seed..).collect();
     println!("\nA box with depth; mosaics are in {}/mosaics", env!("CARGO_TARGET_TMPDIR"));
     println!("{:<48}{}", "", Figures::HEADING);
-    let score = |&(((array, plan), task), seed): &((&(&str, Plan), Task), u64)| -> Result<_> {
+    let try_out = |&(((array, plan), task), seed): &((&(&str, Plan), Task), u64)| -> Result<_> {
         let filmed = Filmed::new(plan, task, seed, |_| {});
-        let (own, name) = (filmed.register(plan)?, format!("{array}, {}", task.0));
+        let (own, name) = (filmed.register(plan), format!("{array}, {}", task.0));
         let play = |start: &str, rehearsed: usize| {
             let alignment = own.as_ref().unwrap_or(&filmed.scene.alignment);
             let mut compositor = Compositor::new(alignment, &ComposeOptions::default())?;
             rehearse(&mut compositor, &filmed.frames[..rehearsed]);
             let canvas = compositor.canvas().clone();
-            filmed.score(&format!("{name}, {start}"), &canvas, |set| {
+            score(&filmed, &format!("{name}, {start}"), &canvas, |set| {
                 Ok(compose(&mut compositor, set))
             })
         };
@@ -149,7 +107,7 @@ pub fn report() -> Result {
         Ok([replay, cold])
     };
     let mut totals = [Figures::default(), Figures::default()];
-    for figures in cases.iter().par_bridge().map(score).collect::<Result<Vec<_>>>()? {
+    for figures in cases.iter().par_bridge().map(try_out).collect::<Result<Vec<_>>>()? {
         totals.iter_mut().zip(&figures).for_each(|(total, figures)| total.add(figures));
     }
     let [replay, cold] = totals;
@@ -207,7 +165,7 @@ pub fn rivals() -> Result {
             let timed = |set: &[Picture]| {
                 stitch(set).inspect(|(_, time)| times.push(*time)).map(|(mosaic, _)| mosaic)
             };
-            total.add(&filmed.score(&format!("{name}, {}", task.0), &canvas, timed)?);
+            total.add(&score(&filmed, &format!("{name}, {}", task.0), &canvas, timed)?);
         }
     }
     println!("\nBeside OpenCV, on one thread\n{:<17}{}   median CPU ms", "", Figures::HEADING);

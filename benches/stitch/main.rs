@@ -8,6 +8,8 @@ mod compositor;
 mod depth;
 #[path = "../../tests/suite/compose/figures.rs"]
 mod figures;
+#[path = "../../tests/suite/compose/filmed.rs"]
+mod filmed;
 mod footage;
 #[path = "../../tests/suite/compose/measure.rs"]
 mod measure;

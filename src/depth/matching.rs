@@ -43,6 +43,9 @@ const LEAST_MATCHES: usize = 10;
 /// Their mean cost must be under this.
 const CLOSE_MATCH: f32 = 16.0;
 
+/// A camera that is out of step has the same thing up to this many cells off.
+const TWIN_REACH: f32 = 3.5;
+
 /// Other cameras must look at the first of these shares of a blob, and see the second of that.
 const SECONDED: [f32; 2] = [0.25, 0.75];
 
@@ -162,6 +165,18 @@ pub fn is_seconded(blob: &Blob, profile: &Profile, own: &Feed, feeds: &[Feed]) -
         }
     }
     looked >= SECONDED[0] * count && seen >= SECONDED[1] * looked
+}
+
+/// Whether `other` has something of a cell's colour about where `profile` puts it.
+pub fn has_twin(cell: usize, profile: &Profile, [own, other]: [&Feed; 2]) -> bool {
+    let at = own.lattice.place(cell);
+    let there = project(other.camera.centre, lift(own.camera.centre, at, profile.at(at)));
+    let (colour, mut is_found) = (own.colour(at), false);
+    own.lattice.for_disc(there, TWIN_REACH, |near, _| {
+        is_found |= other.background.change.values[near] == Change::Object
+            && colour_cost(colour, other.frame.evened(other.camera, near)) < CLOSE_MATCH;
+    });
+    is_found
 }
 
 fn colour_cost(a: Colour, b: Colour) -> f32 {

@@ -137,7 +137,8 @@ impl Tracker {
                 quads,
             );
         }
-        for (instrument, head) in self.search.instruments.iter_mut().zip(&self.drawn) {
+        let drawn = self.search.instruments.iter_mut().zip(&self.drawn);
+        for (instrument, head) in drawn.filter(|(_, head)| !head.is_ghost) {
             self.coasting.remember(instrument, head.raised, &feeds);
         }
         quads.sort_by(|a, b| a.height.total_cmp(&b.height));

@@ -12,6 +12,7 @@ use super::{
     jaws::{CLEAR_FRONT, Jaws, Stem},
     lattice::{Vec2, Vec3, lift, project},
     marks::Marks,
+    matching,
     profile::{Correction, Profile},
     quad::Quad,
     shaft::{Instrument, JAWS},
@@ -28,6 +29,8 @@ pub struct Drawn {
     pub leader: Option<usize>,
     /// The centre of the camera along whose rays it was raised, and by how much.
     pub raised: Option<(Vec3, Correction)>,
+    /// Whether it has no shaft in view, and is only the place that something has left.
+    pub is_ghost: bool,
 }
 
 impl Drawn {
@@ -93,6 +96,7 @@ impl Heads {
                 .anchor(feed)
                 .filter(|&at| feed.inset(at) > CLEAR_FRONT && same.is_loaded() == jaws.is_loaded());
         }
+        let is_ghost = instrument.is_coasting() && jaws.blob.is_ghost(own);
         let correction = tips.correction(&jaws, own, feeds, viewpoints);
         // A block that another camera has there may then lie far beneath the jaws. It is left loose.
         let is_doubtful =
@@ -101,7 +105,12 @@ impl Heads {
             let (profile, marks) = (profile(feed).corrected(correction), &mut marks[feed.index]);
             if is_doubtful && feed.index != own.index && Stem::of(instrument, head, feed).is_loaded
             {
-                head.cells.iter().for_each(|&cell| marks.release(cell));
+                // What the chosen camera draws must not be drawn loose as well.
+                let has_twin = |&cell: &usize| matching::has_twin(cell, &profile, [feed, own]);
+                let loose;
+                (head.cells, loose) = head.cells.iter().copied().partition::<Vec<_>, _>(has_twin);
+                loose.into_iter().for_each(|cell| marks.release(cell));
+                head.hide(feed.lattice, marks);
                 continue;
             }
             add_faint(shaft, feed, head, &mut self.flags, marks);
@@ -117,6 +126,7 @@ impl Heads {
             }
             head.draw(feed, &profile, viewpoints, quads);
         }
-        Drawn { leader: is_whole.then_some(chosen), raised: Some((own.camera.centre, correction)) }
+        let raised = Some((own.camera.centre, correction));
+        Drawn { leader: is_whole.then_some(chosen), raised, is_ghost }
     }
 }

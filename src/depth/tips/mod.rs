@@ -36,6 +36,8 @@ const LARGEST_PIECE: usize = 200;
 const DOUBTED_FRAMES: u32 = 2;
 /// A camera that has taken a tip over keeps it for this many frames, if it can.
 const TENURE_FRAMES: u32 = 4;
+/// A tip from another camera, or from an earlier frame than the last, counts as this many cells further off.
+const SECOND_HAND: f32 = 4.0;
 
 /// The tips of the last few frames.
 #[derive(Default)]
@@ -196,8 +198,11 @@ impl Tips {
             .iter()
             .enumerate()
             .filter(|(_, tip)| tip.age > 0 && tip.is_like(jaws.heading, centre, front));
-        let (nearest, _) =
-            same.min_by(|a, b| a.1.apart(centre, front).total_cmp(&b.1.apart(centre, front)))?;
+        let apart = |tip: &Tip| {
+            let is_second_hand = tip.centre != centre || tip.age > 1;
+            tip.apart(centre, front) + if is_second_hand { SECOND_HAND } else { 0.0 }
+        };
+        let (nearest, _) = same.min_by(|a, b| apart(a.1).total_cmp(&apart(b.1)))?;
         Some(self.recent.swap_remove(nearest))
     }
 }

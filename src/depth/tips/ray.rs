@@ -18,6 +18,8 @@ const SMOOTHING: f32 = 0.5;
 const FADING: f32 = 0.4;
 /// No nudge is longer than this share of the cameras' height.
 const LONGEST_NUDGE: f32 = 0.07;
+/// A tip is drawn this share of the way to the floor, once it is so many cells outside all other frames.
+const HEDGE: (f32, f32) = (0.3, 4.0);
 /// A match is an outlier if it is this share of the cameras' height from both the shaft's height and the
 /// last one.
 pub const OUTLYING: f32 = 0.05;
@@ -97,19 +99,32 @@ impl Ray<'_> {
             let mut shown = usual(expected + shift.unwrap_or_default()) + nudge;
             // The front of a piece that a frame has cut follows no course.
             let has_course = last.has_shaft && last.leads_to(centre, self.front);
-            if is_handed_over && shift.is_none() && has_course {
+            if is_handed_over && has_course {
                 // Two cameras may take different parts for the front, so the former's counts only if
-                // the new height is in doubt.
-                let former = jaws.former.filter(|_| (aim - before).abs() > OUTLYING * centre.z);
+                // nothing matches and the new height is in doubt.
+                let is_in_doubt = shift.is_none() && (aim - before).abs() > OUTLYING * centre.z;
+                let former = jaws.former.filter(|_| is_in_doubt);
                 shown = last.on_course(shown, former.map(|former| usual(former) + nudge));
             }
             nudge = shown - self.shown(aim);
             nudge = nudge.cap_magnitude(LONGEST_NUDGE * centre.z);
         }
         let most = SLEW * last.age as f32;
+        let lasting = if is_measured { Vec2::zeros() } else { self.hedge(before) };
         // A nudge may rest on a poor match. Taking a small one back at once would double that error.
-        let fading = (nudge * if steps { 1.0 } else { FADING }).cap_magnitude(most);
+        let fading = ((nudge - lasting) * if steps { 1.0 } else { FADING }).cap_magnitude(most);
         (if steps { aim } else { self.ease(before, aim, most - fading.norm()) }, nudge - fading)
+    }
+
+    /// The nudge that does not fade. Where no other camera looks, a peg is drawn at any height from the
+    /// floor's to its own. A tip that is drawn between the two is near it either way.
+    fn hedge(&self, height: f32) -> Vec2 {
+        let outset = |other: &Feed| {
+            let there = project(other.camera.centre, self.point(height));
+            other.camera.outset.values[other.lattice.index(there)]
+        };
+        let unseen = self.own.others(self.feeds).map(outset).fold(HEDGE.1, f32::min) / HEDGE.1;
+        (self.shown(0.0) - self.shown(height)) * HEDGE.0 * unseen
     }
 
     /// How far from where a tip this high would be the camera at `centre` sees it, if it does.

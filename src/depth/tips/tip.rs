@@ -79,7 +79,8 @@ impl Tip {
     }
 
     /// Dead reckoning: of the place `shown` and an `other`, the nearer to where its last step would take
-    /// it, brought nearer still. That stands in for a match when a camera that may be out of step takes over.
+    /// it, brought nearer still. That checks a match, or stands in for one, when a camera that may be out of
+    /// step takes over.
     pub fn on_course(&self, shown: Vec2, other: Option<Vec2>) -> Vec2 {
         let Some(course) = self.step.filter(|_| self.is_steady).map(|step| self.shown + step)
         else {
