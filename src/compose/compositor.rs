@@ -245,7 +245,8 @@ impl Compositor {
         self.parallax.as_mut().map_or(Ok(()), |parallax| parallax.catch_up(&self.workers))
     }
 
-    /// Whether a rehearsal could teach anything to one that is yet to be built.
+    /// Whether a rehearsal could teach anything to one that is yet to be built, for an alignment that
+    /// `has_plane` or not.
     pub(crate) fn may_rehearse(has_plane: bool, options: &ComposeOptions) -> bool {
         options.steers() && !options.flat && has_plane
     }

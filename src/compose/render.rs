@@ -123,8 +123,12 @@ impl Renderer<'_> {
                 if !((start..end).contains(&column) && pass.has(first + column)) {
                     continue;
                 }
-                tables.next().inspect(|at| self.prefetch_tables(first + at));
-                sources.next().inspect(|&at| self.prefetch_sources([at, row]));
+                if let Some(later) = tables.next() {
+                    self.prefetch_tables(first + later);
+                }
+                if let Some(later) = sources.next() {
+                    self.prefetch_sources([later, row]);
+                }
                 let tile = self.tile([column, row]);
                 let shown = if tile.layers.is_empty() {
                     &Patch::BLACK
@@ -142,14 +146,18 @@ impl Renderer<'_> {
     #[inline(always)]
     fn tile(&self, [column, row]: [usize; 2]) -> Tile<'_> {
         let tile = row * self.tables.grid[0] + column;
-        let (corners, seam) = match self.tiles.map_or(Choice::Usual, |tiles| tiles.choices[tile]) {
-            Choice::Usual => {
-                (self.owners.map_or([None; 4], |owners| owners.corners([column, row])), None)
+        let layers = self.tables.layers_of(tile);
+        let choice = self.tiles.map_or(Choice::Usual, |tiles| tiles.choices[tile]);
+        let (corners, seam) = match (choice, self.owners) {
+            (Choice::Mixed(seam), _) => ([None; 4], Some(seam)),
+            (Choice::Sole(camera), _) => ([Some(camera); 4], None),
+            // A lone layer needs no owner.
+            (Choice::Usual, Some(owners)) if layers.len() > 1 => {
+                (owners.corners([column, row]), None)
             }
-            Choice::Sole(camera) => ([Some(camera); 4], None),
-            Choice::Mixed(seam) => ([None; 4], Some(seam)),
+            (Choice::Usual, _) => ([None; 4], None),
         };
-        Tile { layers: self.tables.layers_of(tile), corners, seam }
+        Tile { layers, corners, seam }
     }
 
     /// The layers of a tile that have weight in it.
@@ -166,7 +174,9 @@ impl Renderer<'_> {
     fn prefetch_tables(&self, tile: usize) {
         let layers = self.tables.layers_of(tile);
         prefetch::items(layers.as_ptr(), layers.len());
-        self.tiles.inspect(|tiles| tiles.prefetch(tile));
+        if let Some(tiles) = self.tiles {
+            tiles.prefetch(tile);
+        }
     }
 
     fn prefetch_sources(&self, spot: [usize; 2]) {

@@ -168,8 +168,9 @@ impl Stitcher {
 
     /// Makes one mosaic, and says whether to go on.
     fn stitch(&mut self, set: &FrameSet, time: Duration, monitor: &Monitor) -> Result<bool> {
-        let free = self.buffers.iter().position(|buffer| Arc::strong_count(buffer) == 1);
-        let mut mosaic = free.map(|at| self.buffers.swap_remove(at)).unwrap_or_default();
+        // The one that was used last is the likeliest to be in the cache.
+        let free = self.buffers.iter().rposition(|buffer| Arc::strong_count(buffer) == 1);
+        let mut mosaic = free.map(|at| self.buffers.remove(at)).unwrap_or_default();
         self.compositor.set_real_time(self.is_paced);
         let detail = self.governor.detail();
         self.compositor.set_detail(detail)?;

@@ -1,5 +1,7 @@
 //! Frame differencing on a sparse sample of the luma.
 
+use std::array::from_fn;
+
 use crate::picture::Picture;
 
 /// Cells across and down. Each is sampled by one run of pixels through its middle.
@@ -31,9 +33,8 @@ impl Sample {
             runs.extend((0..GRID[0]).map(|across| {
                 let middle = (2 * across + 1) * luma.width / (2 * GRID[0]);
                 let start = middle.saturating_sub(RUN / 2).min(luma.width - length);
-                let mut run = [row[start]; RUN];
-                run[..length].copy_from_slice(&row[start..][..length]);
-                run
+                let padded = || from_fn(|x| *row.get(x).unwrap_or(&row[0]));
+                row[start..].first_chunk().copied().unwrap_or_else(padded)
             }));
         }
         Self(runs)

@@ -11,12 +11,9 @@ const CACHE_LINE: usize = 64;
 /// of them ask.
 #[inline]
 pub fn windows(table: &Warp, source: &Source, column: usize) {
-    let [luma, colour] = [[0, 3, 12, 15].map(|corner| table.luma[corner]), table.colour];
     let runs_along_rows = table.slopes[0][0].abs() > table.slopes[1][0].abs();
+    let asks = |side: usize| !runs_along_rows || column.is_multiple_of(CACHE_LINE / 2 / side);
     let fetch = |plane: &PixelPlane, corners: [Block; 4], width: usize| {
-        if runs_along_rows && !column.is_multiple_of(CACHE_LINE / 2 / (width - BLOCK)) {
-            return;
-        }
         let origins = corners.map(|block| block.origin as usize);
         let (first, last) = origins.iter().fold((usize::MAX, 0), |(a, b), &o| (a.min(o), b.max(o)));
         let line = |place: usize| prefetch_line(plane.samples.as_ptr(), place);
@@ -35,8 +32,12 @@ pub fn windows(table: &Warp, source: &Source, column: usize) {
         }
     };
     table.bends.iter().for_each(|bends| items(bends.as_ptr(), bends.len()));
-    fetch(&source.luma, luma, TILE + BLOCK);
-    source.colour.iter().flatten().for_each(|plane| fetch(plane, colour, HALF_TILE + BLOCK));
+    if asks(TILE) {
+        fetch(&source.luma, [0, 3, 12, 15].map(|corner| table.luma[corner]), TILE + BLOCK);
+    }
+    if let Some(planes) = source.colour.as_ref().filter(|_| asks(HALF_TILE)) {
+        planes.iter().for_each(|plane| fetch(plane, table.colour, HALF_TILE + BLOCK));
+    }
 }
 
 /// Starts to load `count` items from `start` on. They need not exist.

@@ -55,7 +55,7 @@ impl Gain {
         let most = f32x8::new([6.0, 0.1, 0.1, 1.0, 1.0, 0.0, 0.0, 0.0]);
         let one = f32x8::new([4096.0, 4096.0, 4096.0, 8192.0, 8192.0, 0.0, 0.0, 0.0]);
         let values = f32x8::new([gain, slope[0], slope[1], tint[0], tint[1], 0.0, 0.0, 0.0]);
-        let fixed = (values.max(-most).min(most) * one).fast_round_int();
+        let fixed = (values.fast_max(-most).fast_min(most) * one).fast_round_int();
         let [centre, across, down, blue, red, ..] = i16x8::from_i32x8_saturate(fixed).to_array();
         Self { centre, slope: [across, down], tint: [blue, red] }
     }
