@@ -245,10 +245,9 @@ impl Compositor {
         self.parallax.as_mut().map_or(Ok(()), |parallax| parallax.catch_up(&self.workers))
     }
 
-    /// Whether a rehearsal could teach anything to one that is yet to be built, for an alignment that
-    /// `has_plane` or not.
-    pub(crate) fn may_rehearse(has_plane: bool, options: &ComposeOptions) -> bool {
-        options.steers() && !options.flat && has_plane
+    /// Whether a rehearsal could teach anything to one that is yet to be built.
+    pub(crate) fn may_rehearse(alignment: &Alignment, options: &ComposeOptions) -> bool {
+        options.steers() && !options.flat && alignment.plane.is_some()
     }
 
     /// The same as `compose`, where the pictures that are `halved` have half their lenses' size.
@@ -349,7 +348,7 @@ impl Compositor {
                     flat.render(Pass::Without(later), mosaic, workers);
                 }
             };
-            workers.join(|| parallax.follow(workers), meanwhile)?;
+            workers.join(|| parallax.follow(workers), meanwhile).0?;
         }
         let tiles = self.parallax.as_ref().and_then(Parallax::tiles);
         let renderer =

@@ -154,7 +154,9 @@ impl Overlaps {
         }
         self.followed = follow_motion;
         self.turn = (self.turn + 1) % 4;
-        for by_turn in [true, false] {
+        // After its first pass, only what motion has woken is left.
+        let is_any_awake = follow_motion || self.awake.values.iter().any(|&frames| frames > 0);
+        for by_turn in [true, false].into_iter().filter(|&by_turn| by_turn || is_any_awake) {
             let is_due = |reading: &&mut Reading| match reading.turn == self.turn {
                 _ if !(follow_motion || reading.is_sampled) => false,
                 true => by_turn,

@@ -51,11 +51,13 @@ impl Scene {
     ) -> Self {
         let live: Vec<_> = stills.iter().map(Option::is_some).collect();
         let last = last.filter(|last| last.live == live);
-        let viewpoints = last.map_or_else(
-            || Arc::new(Viewpoints::new(array, &live)),
-            |last| last.viewpoints.clone(),
+        let (relief, viewpoints) = workers.join(
+            || Relief::measure(array, stills, last.map(|last| &last.relief), workers),
+            || match last {
+                Some(last) => last.viewpoints.clone(),
+                None => Arc::new(Viewpoints::new(array, &live)),
+            },
         );
-        let relief = Relief::measure(array, stills, last.map(|last| &last.relief), workers);
         let displacement = |camera: usize| match last
             .map(|last| (&last.relief.heights[camera], &last.displacements[camera]))
         {
@@ -78,14 +80,14 @@ impl Scene {
             seams: Default::default(),
         };
         scene.seams = scene.find_seams(array, stills, last);
-        let claim = |(camera, share): (u8, &Image)| {
-            let mut claim = share.clone();
+        let claim = |camera: usize| {
+            let mut claim = scene.viewpoints.shares[camera].clone();
             for (claim, label) in claim.values.iter_mut().zip(&scene.seams.labels.values) {
-                *claim = label.map_or(*claim, |label| f32::from(label == camera));
+                *claim = label.map_or(*claim, |label| f32::from(usize::from(label) == camera));
             }
             claim.locally((|claim| claim > 0.0, 3), 0.0, |claim| claim.smoothed().smoothed())
         };
-        scene.claims = (0..).zip(&scene.viewpoints.shares).map(claim).collect();
+        scene.claims = workers.map(stills.len(), claim);
         scene
     }
 

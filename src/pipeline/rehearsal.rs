@@ -15,38 +15,31 @@ const MOST_SETS: usize = 36;
 /// The sets wait decoded, so large frames get a shorter rehearsal.
 const MOST_PIXELS: usize = 64_000_000;
 
-/// A compositor that has played the opening backward, if that teaches it anything.
+/// A compositor that has played the opening backward, if that teaches it anything. The opening is read
+/// into `waiting` while it is built.
 pub fn rehearsed(
     alignment: &Alignment,
     options: &Options,
     capture: &mut Capture,
     waiting: &mut VecDeque<FrameSet>,
 ) -> Result<Compositor> {
-    let build = || Compositor::new(alignment, &options.compose);
-    if !Compositor::may_rehearse(alignment.plane.is_some(), &options.compose) {
-        return build();
+    if !Compositor::may_rehearse(alignment, &options.compose) {
+        return Compositor::new(alignment, &options.compose);
     }
-    let mut compositor = while_reading_opening(build, options, capture, waiting)?;
-    compositor.rehearse(&Vec::from_iter(waiting.iter().map(pictures)))?;
-    Ok(compositor)
-}
-
-/// Does `work` while what `waiting` lacks of the opening is read into it.
-pub fn while_reading_opening<T: Send>(
-    work: impl FnOnce() -> Result<T> + Send,
-    options: &Options,
-    capture: &mut Capture,
-    waiting: &mut VecDeque<FrameSet>,
-) -> Result<T> {
     // Its warnings go where those of this thread do.
     let log = tracing::dispatcher::get_default(Clone::clone);
-    let (done, read) = thread::scope(|scope| {
-        let working = scope.spawn(|| tracing::dispatcher::with_default(&log, work));
+    let build =
+        || tracing::dispatcher::with_default(&log, || Compositor::new(alignment, &options.compose));
+    let (built, read) = thread::scope(|scope| {
+        let building = scope.spawn(build);
         let read = read_opening(capture, waiting, options.duration);
-        (working.join(), read)
+        (building.join(), read)
     });
-    let done = done.map_err(|_| Error::internal("preparing the first mosaic crashed"))??;
-    read.map(|()| done)
+    let mut compositor =
+        built.map_err(|_| Error::internal("building the compositor crashed"))??;
+    read?;
+    compositor.rehearse(&Vec::from_iter(waiting.iter().map(pictures)))?;
+    Ok(compositor)
 }
 
 /// No further than the run's `duration`.

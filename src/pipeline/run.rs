@@ -14,7 +14,7 @@ use super::{
     governor::Governor,
     job::{Job, pictures},
     meter::Meter,
-    rehearsal::{rehearsed, while_reading_opening},
+    rehearsal::rehearsed,
     video::VideoOutput,
 };
 use crate::{
@@ -103,14 +103,7 @@ fn first_registration(
     }
     let mut registrar = job.registrar()?;
     registrar.add(&first)?;
-    let registration = if !capture.is_paced()
-        && Compositor::may_rehearse(job.plan.is_some(), &job.options.compose)
-    {
-        // Solving leaves a core idle at times.
-        while_reading_opening(|| registrar.solve(), &job.options, capture, waiting)?
-    } else {
-        registrar.solve()?
-    };
+    let registration = registrar.solve()?;
     // A live picture does not wait: the aligner goes on trying behind it.
     if registration.is_complete() || capture.is_paced() {
         return Ok(registration);
@@ -123,7 +116,7 @@ fn first_registration(
     if waiting.len() == 1 {
         return Ok(registration);
     }
-    for set in waiting.iter().skip(1).take(READ_AHEAD_SETS).rev().step_by(2) {
+    for set in waiting.iter().skip(1).rev().step_by(2) {
         registrar.add(&pictures(set))?;
     }
     registrar.solve()

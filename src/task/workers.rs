@@ -54,10 +54,14 @@ impl Workers {
     }
 
     /// Does both, side by side if it can.
-    pub fn join<R: Send>(&self, work: impl FnOnce() -> R + Send, more: impl FnOnce() + Send) -> R {
+    pub fn join<A: Send, B: Send>(
+        &self,
+        one: impl FnOnce() -> A + Send,
+        other: impl FnOnce() -> B + Send,
+    ) -> (A, B) {
         match &self.0 {
-            Some(pool) => pool.join(work, more).0,
-            None => (work(), more()).0,
+            Some(pool) => pool.join(one, other),
+            None => (one(), other()),
         }
     }
 
