@@ -8,8 +8,9 @@ use lapstitch::{
 
 use super::{
     figures::{Figures, Script, Tally},
+    filmed::Filmed,
     patches::{Ink, Inks},
-    scene::{Scene, compose, cross, long_arms, rehearse, through_jpeg, trainer_box},
+    scene::{Scene, compose, cross, long_arms, rehearse, trainer_box},
     tasks::{TASKS, set_up},
 };
 
@@ -155,14 +156,10 @@ fn tips_do_not_jump_when_their_shafts_are_in_view_from_the_first_frame() {
 
 #[test]
 fn jaws_that_a_first_frame_has_without_their_shaft_do_not_jump_as_they_move_off() {
-    let scene = Scene::new(&trainer_box(), |options| {
-        set_up(options, TASKS[2], 501);
-        (options.k1_error, options.frames) = (0.0, 8);
+    let filmed = Filmed::new(&trainer_box(), TASKS[2], 501, |options| {
+        (options.k1_error, options.frames) = (0.0, 8)
     });
-    let quality = SimulateOptions::default().jpeg_quality;
-    let frames = Vec::from_iter(film(&scene).into_iter().map(|set| through_jpeg(set, quality)));
-    let script = Script::simulated(&scene.alignment, scene.simulation.truth(), [Shaft::Marked; 2]);
-    let figures = Figures::of(&script, &inks(&scene, &frames, |_| {}));
+    let figures = filmed.figures(&inks(&filmed.scene, &filmed.frames, |_| {}));
     assert!(figures.tip_once.share() == 1.0 && figures.jump.0 <= 0.3, "{figures:?}");
 }
 
