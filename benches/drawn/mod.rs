@@ -6,12 +6,14 @@
 //! | `LAPSTITCH_TASK` | Scenes, with commas between, that the set-ups take in turn |
 //! | `LAPSTITCH_ONLY`, `LAPSTITCH_SKIP` | Kinds that a set-up must all have, and must not have |
 //! | `LAPSTITCH_PLANS` | A folder in which to keep the planner's arrays between runs |
+//! | `LAPSTITCH_PLAN_S` | A limit on the seconds of each search |
 
 use std::{
     collections::BTreeMap,
     hash::{DefaultHasher, Hash, Hasher},
     path::PathBuf,
     str::FromStr,
+    time::Duration,
 };
 
 use clap::ValueEnum;
@@ -58,7 +60,9 @@ pub fn plan(set_up: &SetUp) -> lapstitch::Result<Plan> {
     if let Some(path) = kept_at(set_up).filter(|path| path.exists()) {
         return Plan::load(path);
     }
-    let plan = set_up.plan(&PlanOptions::default())?;
+    let mut options = PlanOptions::default();
+    options.time_limit = variable("PLAN_S").map(Duration::from_secs_f64);
+    let plan = set_up.plan(&options)?;
     kept_at(set_up).map_or(Ok(()), |path| plan.save(path))?;
     Ok(plan)
 }

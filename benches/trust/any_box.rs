@@ -1,11 +1,9 @@
 //! Builds of drawn set-ups, good and faulty, on the mat and over their tasks.
 
 use lapstitch::{
-    Result,
-    geometry::{Point, polygon},
     plan::Plan,
-    report::{CameraReport, FindingKind},
-    simulate::{Fault, Floor, Scene, SetUp, Simulation},
+    report::FindingKind,
+    simulate::{Fault, Floor, Scene, SetUp},
 };
 use rand::{Rng, SeedableRng, seq::IndexedRandom};
 use rand_chacha::ChaCha8Rng;
@@ -14,16 +12,12 @@ use super::{
     builds::{Build, Kind},
     drawn::{self, quantile},
     tally::names_the_fault,
-    trial::{Trial, stretch, undistorted},
+    trial::Trial,
 };
 
 const FIRST_SEED: u64 = 9000;
-const SET_UPS: usize = 1000;
-/// A pass is false if its coverage is further off than this share, or two neighbours than this.
-const FALSE_COVERAGE: f64 = 0.05;
-const FALSE_PX: f64 = 3.0;
-/// Neighbours are compared at points of the floor this far apart.
-const STEP_CM: usize = 2;
+/// Each is built four times.
+const SET_UPS: usize = 250;
 const FAULTS: [Kind; 5] =
     [Kind::Leaning, Kind::NearFloor, Kind::Covered, Kind::Swapped, Kind::UpsideDown];
 /// The findings that say of a build that it is wrong, and not that the pictures cannot tell.
@@ -34,9 +28,10 @@ const BLAMING: [FindingKind; 5] = [
     FindingKind::Swapped,
     FindingKind::UpsideDown,
 ];
-const HEADING: &str = "  false passes  good: pass   blamed  within 1%  faults named  in interval  worst coverage passed";
+pub const HEADING: &str = "  false passes  good: pass   blamed  within 1%  faults named  in interval  worst coverage passed";
 
-struct Outcome {
+#[derive(Clone, Copy)]
+pub struct Outcome {
     is_good: bool,
     passes: bool,
     is_false: bool,
@@ -49,24 +44,24 @@ struct Outcome {
 
 /// Returns whether no pass was false.
 pub fn report() -> bool {
-    let mut set_ups = drawn::set_ups(FIRST_SEED, SET_UPS);
-    let mut results = Vec::new();
-    for set_up in &mut set_ups {
-        match try_out(set_up) {
-            Ok(outcome) => results.push((&*set_up, outcome)),
+    let mut outcomes = Vec::new();
+    for set_up in drawn::set_ups(FIRST_SEED, SET_UPS) {
+        match drawn::plan(&set_up) {
+            Ok(plan) => outcomes.extend(builds(&set_up, &plan).map(|(set_up, build)| {
+                let trial = Trial::run(&build.plan, &build.filmed, &build.options);
+                let outcome = judge(&set_up, &build, &trial);
+                (set_up, outcome)
+            })),
             Err(error) => println!("{} is left out: {error}", set_up.options.seed),
         }
     }
+    let results = Vec::from_iter(outcomes.iter().map(|(set_up, outcome)| (set_up, *outcome)));
     drawn::break_down(&results, HEADING, row);
     results.iter().all(|(_, outcome)| !outcome.is_false)
 }
 
-fn try_out(set_up: &mut SetUp) -> Result<Outcome> {
-    let build = build(set_up)?;
-    let simulation = Simulation::new(&build.plan, &build.options)?;
-    let trial = Trial::run(&build.plan, &build.filmed, &build.options);
-    let (coverage_error, seam_px) =
-        (trial.coverage_error(), worst_seam_px(&build.plan, &simulation, &trial));
+pub fn judge(set_up: &SetUp, build: &Build, trial: &Trial) -> Outcome {
+    let (coverage_error, seam_px) = (trial.coverage_error(), trial.worst_seam_px(&build.plan));
     let cannot_pass = matches!(build.kind, Kind::Covered | Kind::Swapped | Kind::UpsideDown);
     let is_whole = trial.report.cameras.iter().all(|camera| camera.footprint_cm.is_some());
     let failing = || trial.report.findings.iter().filter(|finding| finding.fails);
@@ -79,29 +74,35 @@ fn try_out(set_up: &mut SetUp) -> Result<Outcome> {
         failing().map(|finding| finding.kind).collect::<Vec<_>>(),
         set_up.describe(),
     );
-    Ok(Outcome {
+    Outcome {
         is_good: build.kind == Kind::Good,
         passes: trial.passes(),
-        is_false: trial.passes()
-            && (cannot_pass || coverage_error.abs() > FALSE_COVERAGE || seam_px > FALSE_PX),
+        is_false: trial.passes() && (cannot_pass || trial.is_far_off(&build.plan)),
         is_blamed: failing().any(|finding| BLAMING.contains(&finding.kind)),
-        is_named: names_the_fault(&build, &trial),
+        is_named: names_the_fault(build, trial),
         coverage_error,
         interval_holds: trial.interval_holds().filter(|_| is_whole),
+    }
+}
+
+/// A good build and a faulty one, each over the set-up's task and on the mat. They come with the
+/// set-up, its kinds changed to say which.
+pub fn builds(set_up: &SetUp, plan: &Plan) -> impl Iterator<Item = (SetUp, Build)> {
+    let fault = FAULTS[set_up.options.seed as usize % FAULTS.len()];
+    let kinds = [(Kind::Good, false), (Kind::Good, true), (fault, false), (fault, true)];
+    kinds.into_iter().zip(0..).map(move |((kind, has_mat), index)| {
+        let mut set_up = set_up.clone();
+        set_up.options.seed = 4 * set_up.options.seed + index;
+        let build = build(&mut set_up, plan.clone(), kind, has_mat);
+        (set_up, build)
     })
 }
 
-/// Every other seed is a good build, and every other pair of seeds has the mat in place of its task.
-/// The set-up's kinds are changed to say so.
-fn build(set_up: &mut SetUp) -> Result<Build> {
-    let (plan, mut options, seed) =
-        (drawn::plan(set_up)?, set_up.options.clone(), set_up.options.seed);
-    let random = &mut ChaCha8Rng::seed_from_u64(seed);
-    let kind =
-        if seed.is_multiple_of(2) { Kind::Good } else { FAULTS[seed as usize / 4 % FAULTS.len()] };
-    let has_mat = seed / 2 % 2 == 1;
+fn build(set_up: &mut SetUp, plan: Plan, kind: Kind, has_mat: bool) -> Build {
+    let mut options = set_up.options.clone();
+    let random = &mut ChaCha8Rng::seed_from_u64(options.seed);
     // Sets far enough apart for things to move, whatever the cameras' rate.
-    (options.frames, options.fps) = (4, 2.0);
+    (options.frames, options.fps) = (if has_mat { 1 } else { 4 }, 2.0);
     set_up.kinds.retain(|(range, _)| *range != "rate");
     if has_mat {
         (options.scene, options.floor, options.instruments) = (Scene::Empty, Floor::Mat, 0);
@@ -109,8 +110,8 @@ fn build(set_up: &mut SetUp) -> Result<Build> {
             .kinds
             .retain(|(range, _)| !["task", "floor", "entry", "shaft", "finish"].contains(range));
     }
-    set_up.kinds.insert(0, ("mat", if has_mat { "with" } else { "without" }.into()));
-    set_up.kinds.insert(1, ("build", format!("{kind:?}")));
+    let mat = if has_mat { "with" } else { "without" };
+    set_up.kinds.splice(0..0, [("mat", mat.into()), ("build", format!("{kind:?}, {mat}"))]);
 
     (options.mount_error_deg, options.mount_error_mm, options.reference_off_too) = (2.0, 1.0, true);
     options.floor_tilt_deg = [(); 2].map(|()| random.random_range(-1.0..1.0));
@@ -131,44 +132,10 @@ fn build(set_up: &mut SetUp) -> Result<Build> {
         Kind::UpsideDown => Some(Fault::UpsideDown { camera }),
         _ => None,
     });
-    Ok(Build { array: "drawn", filmed: plan.clone(), plan, options, kind })
+    Build { array: "drawn", filmed: plan.clone(), plan, options, kind }
 }
 
-/// How far apart the report puts two cameras' pictures of a point of the floor that both count, in
-/// the pixels of the one that has fewer there.
-fn worst_seam_px(plan: &Plan, simulation: &Simulation, trial: &Trial) -> f64 {
-    let (low, high) = polygon::bounds(plan.floor_cm.iter().flatten()).unwrap();
-    let along = |i: usize| (low[i] as i32 + 1..high[i] as i32).step_by(STEP_CM).map(f64::from);
-    let mut worst: f64 = 0.0;
-    for point_cm in along(0).flat_map(|x| along(1).map(move |y| [x, y])) {
-        let sight = |(index, camera)| {
-            let sharp_cm = plan.cameras.get::<usize>(index)?.sharp_footprint_cm.as_ref();
-            let counts = sharp_cm.is_none_or(|outline| polygon::contains(outline, point_cm));
-            Some((camera, simulation.pixel_of(index, 0, point_cm, 0.0).filter(|_| counts)?))
-        };
-        let seen: Vec<_> = trial.report.cameras.iter().enumerate().filter_map(sight).collect();
-        for (a, b) in seen.iter().flat_map(|&a| seen.iter().map(move |&b| (a, b))) {
-            let both = transfer_px(a, b).zip(transfer_px(b, a));
-            worst = both.map_or(worst, |(there, back)| worst.max(there.min(back)));
-        }
-    }
-    worst
-}
-
-/// How far from the second camera's raw pixel the report puts the first one's.
-fn transfer_px(
-    (from, from_px): (&CameraReport, Point),
-    (to, to_px): (&CameraReport, Point),
-) -> Option<f64> {
-    let to_from_from = to.reference_from_image?.inverse()? * from.reference_from_image?;
-    let (landed_px, lens) = (to_from_from.apply(undistorted(&from.lens, from_px))?, &to.lens);
-    let off_axis_px = [0, 1].map(|i| landed_px[i] - lens.principal_point_px[i]);
-    let stretch = stretch(lens, [0, 1].map(|i| off_axis_px[i] / lens.focal_px[i]));
-    let [x, y] = [0, 1].map(|i| lens.principal_point_px[i] + stretch * off_axis_px[i] - to_px[i]);
-    Some(x.hypot(y))
-}
-
-fn row(outcomes: &[&Outcome]) -> (f64, String) {
+pub fn row(outcomes: &[&Outcome]) -> (f64, String) {
     let tally = |test: fn(&Outcome) -> Option<bool>| {
         let results: Vec<_> = outcomes.iter().filter_map(|outcome| test(outcome)).collect();
         [results.iter().filter(|&&holds| holds).count(), results.len()]

@@ -3,14 +3,21 @@
 use std::time::{Duration, Instant};
 
 use lapstitch::{
-    geometry::Point,
+    capture::Picture,
+    geometry::{Point, polygon},
     plan::Plan,
     register::{RegisterOptions, Registrar},
-    report::{Report, ReportOptions, Verdict},
+    report::{CameraReport, Report, ReportOptions, Verdict},
     rig::{Distortion, Lens, Pose},
     simulate::{SimulateOptions, Simulation, Truth},
 };
 use nalgebra::{Rotation3, Vector3};
+
+/// A pass is false if its coverage is further off than this share, or two neighbours than this.
+const FALSE_COVERAGE: f64 = 0.05;
+const FALSE_PX: f64 = 3.0;
+/// Neighbours are compared at points of the floor this far apart.
+const STEP_CM: usize = 2;
 
 pub struct Trial {
     pub report: Report,
@@ -25,13 +32,17 @@ impl Trial {
     /// Films `filmed`, and validates the frames against `plan`.
     pub fn run(plan: &Plan, filmed: &Plan, options: &SimulateOptions) -> Self {
         let simulation = Simulation::new(filmed, options).unwrap();
+        let film = |index| (0..plan.cameras.len()).map(|at| simulation.frame(at, index)).collect();
+        Self::of(plan, simulation.truth(), (0..options.frames).map(film))
+    }
+
+    /// Validates these `sets` of frames.
+    pub fn of(plan: &Plan, truth: &Truth, sets: impl Iterator<Item = Vec<Picture>>) -> Self {
         let names: Vec<_> = plan.cameras.iter().map(|camera| camera.name.clone()).collect();
 
         let mut registrar =
             Registrar::new(Some(plan), &names, &RegisterOptions::default()).unwrap();
-        for index in 0..options.frames {
-            let set: Vec<_> =
-                (0..names.len()).map(|camera| simulation.frame(camera, index)).collect();
+        for set in sets {
             registrar.add(&set.iter().map(Some).collect::<Vec<_>>()).unwrap();
         }
         let start = Instant::now();
@@ -40,11 +51,41 @@ impl Trial {
         let report = Report::assess(Some(plan), &registration, &ReportOptions::default());
         let placements = registration.alignment.cameras.iter().map(|camera| &camera.placement);
         let drawn = placements.map(|placement| placement.as_ref()?.pose).collect();
-        Self { report, truth: simulation.truth().clone(), drawn, time }
+        Self { report, truth: truth.clone(), drawn, time }
     }
 
     pub fn passes(&self) -> bool {
         self.report.verdict == Verdict::Pass
+    }
+
+    /// Whether a pass would be false.
+    pub fn is_far_off(&self, plan: &Plan) -> bool {
+        self.coverage_error().abs() > FALSE_COVERAGE || self.worst_seam_px(plan) > FALSE_PX
+    }
+
+    /// How far apart the report puts two cameras' pictures of a point of the floor that both count,
+    /// in the pixels of the one that has fewer there.
+    pub fn worst_seam_px(&self, plan: &Plan) -> f64 {
+        let seen_cm = plan.cameras.iter().flat_map(|camera| &camera.footprint_cm);
+        let (low, high) = polygon::bounds(seen_cm).unwrap();
+        let along = |i: usize| (low[i] as i32 + 1..high[i] as i32).step_by(STEP_CM).map(f64::from);
+        let mut worst: f64 = 0.0;
+        for point_cm in along(0).flat_map(|x| along(1).map(move |y| [x, y])) {
+            let holds = |outline: &Vec<Point>| polygon::contains(outline, point_cm);
+            let sight = |index: usize| {
+                let truth = &self.truth.cameras[index];
+                let counts = plan.cameras[index].sharp_footprint_cm.iter().chain(&plan.floor_cm);
+                let is_seen = counts.chain([&truth.footprint_cm]).all(holds);
+                let pixel = truth.plane_from_image.inverse()?.apply(point_cm).filter(|_| is_seen)?;
+                Some((&self.report.cameras[index], distorted(&truth.lens, pixel)))
+            };
+            let seen: Vec<_> = (0..plan.cameras.len()).filter_map(sight).collect();
+            for (a, b) in seen.iter().flat_map(|&a| seen.iter().map(move |&b| (a, b))) {
+                let both = transfer_px(a, b).zip(transfer_px(b, a));
+                worst = both.map_or(worst, |(there, back)| worst.max(there.min(back)));
+            }
+        }
+        worst
     }
 
     /// How far the worst corner of any registered camera lies from its true place against the
@@ -113,8 +154,24 @@ fn rotation(pose: &Pose) -> Rotation3<f64> {
     about(0) * about(1) * about(2)
 }
 
+/// How far from the second camera's raw pixel the report puts the first one's.
+fn transfer_px(
+    (from, from_px): (&CameraReport, Point),
+    (to, to_px): (&CameraReport, Point),
+) -> Option<f64> {
+    let to_from_from = to.reference_from_image?.inverse()? * from.reference_from_image?;
+    let [x, y] = distorted(&to.lens, to_from_from.apply(undistorted(&from.lens, from_px))?);
+    Some((x - to_px[0]).hypot(y - to_px[1]))
+}
+
+fn distorted(lens: &Lens, undistorted_px: Point) -> Point {
+    let off_axis_px = [0, 1].map(|i| undistorted_px[i] - lens.principal_point_px[i]);
+    let stretch = stretch(lens, [0, 1].map(|i| off_axis_px[i] / lens.focal_px[i]));
+    [0, 1].map(|i| lens.principal_point_px[i] + stretch * off_axis_px[i])
+}
+
 /// The factor by which a lens's two radial terms stretch a ray.
-pub fn stretch(lens: &Lens, [x, y]: Point) -> f64 {
+fn stretch(lens: &Lens, [x, y]: Point) -> f64 {
     let (slope, radial) =
         (x.hypot(y).max(1e-9), |r2: f64, k1: f64, k2: f64| 1.0 + r2 * (k1 + r2 * k2));
     match lens.distortion {
@@ -127,7 +184,7 @@ pub fn stretch(lens: &Lens, [x, y]: Point) -> f64 {
 }
 
 /// By fixed-point iteration, apart from the library's own way.
-pub fn undistorted(lens: &Lens, raw_px: Point) -> Point {
+fn undistorted(lens: &Lens, raw_px: Point) -> Point {
     let bent = [0, 1].map(|i| (raw_px[i] - lens.principal_point_px[i]) / lens.focal_px[i]);
     let ray = (0..50).fold(bent, |ray, _| bent.map(|along| along / stretch(lens, ray)));
     [0, 1].map(|i| ray[i] * lens.focal_px[i] + lens.principal_point_px[i])
