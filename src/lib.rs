@@ -60,6 +60,7 @@ pub mod rig;
 mod secrets;
 mod serve;
 pub mod simulate;
+mod statistics;
 pub mod task;
 
 pub use error::{Error, ErrorKind, Result};

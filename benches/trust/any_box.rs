@@ -2,7 +2,6 @@
 
 use lapstitch::{
     plan::Plan,
-    report::FindingKind,
     simulate::{Fault, Floor, Scene, SetUp},
 };
 use rand::{Rng, SeedableRng, seq::IndexedRandom};
@@ -20,14 +19,6 @@ const FIRST_SEED: u64 = 9000;
 const SET_UPS: usize = 250;
 const FAULTS: [Kind; 5] =
     [Kind::Leaning, Kind::NearFloor, Kind::Covered, Kind::Swapped, Kind::UpsideDown];
-/// The findings that say of a build that it is wrong, and not that the pictures cannot tell.
-const BLAMING: [FindingKind; 5] = [
-    FindingKind::Lean,
-    FindingKind::FloorDepth,
-    FindingKind::Covered,
-    FindingKind::Swapped,
-    FindingKind::UpsideDown,
-];
 pub const HEADING: &str = "  false passes  good: pass   blamed  within 1%  faults named  in interval  worst coverage passed";
 
 #[derive(Clone, Copy)]
@@ -78,7 +69,7 @@ pub fn judge(set_up: &SetUp, build: &Build, trial: &Trial) -> Outcome {
         is_good: build.kind == Kind::Good,
         passes: trial.passes(),
         is_false: trial.passes() && (cannot_pass || trial.is_far_off(&build.plan)),
-        is_blamed: failing().any(|finding| BLAMING.contains(&finding.kind)),
+        is_blamed: !trial.passes() && !trial.report.inconclusive,
         is_named: names_the_fault(build, trial),
         coverage_error,
         interval_holds: trial.interval_holds().filter(|_| is_whole),

@@ -76,7 +76,8 @@ impl Trial {
                 let truth = &self.truth.cameras[index];
                 let counts = plan.cameras[index].sharp_footprint_cm.iter().chain(&plan.floor_cm);
                 let is_seen = counts.chain([&truth.footprint_cm]).all(holds);
-                let pixel = truth.plane_from_image.inverse()?.apply(point_cm).filter(|_| is_seen)?;
+                let pixel =
+                    truth.plane_from_image.inverse()?.apply(point_cm).filter(|_| is_seen)?;
                 Some((&self.report.cameras[index], distorted(&truth.lens, pixel)))
             };
             let seen: Vec<_> = (0..plan.cameras.len()).filter_map(sight).collect();

@@ -6,6 +6,7 @@ use super::{
     smoothing::{self, Sample},
     tracks::Tracks,
 };
+use crate::statistics::median;
 
 /// A tip that is lost for no longer is taken to have gone straight on.
 const MAX_GAP_S: f64 = 0.5;
@@ -39,8 +40,7 @@ pub struct Hand {
 impl Figures {
     /// `time_s` is the timer's, unless the attempt was cut off.
     pub(super) fn new(tracks: &Tracks, time_s: Option<f64>) -> Self {
-        let interval_s =
-            smoothing::median(tracks.times_s.windows(2).map(|t| t[1] - t[0]).collect());
+        let interval_s = median(tracks.times_s.windows(2).map(|t| t[1] - t[0]));
         let time_s = time_s.unwrap_or(tracks.times_s.last().map_or(0.0, |last| last + interval_s));
         let [left, right] = tracks.hands.each_ref().map(|own| Hand::new(own, interval_s, time_s));
         let paths_cm = left.path_cm.zip(right.path_cm).filter(|(left, right)| left + right > 0.0);

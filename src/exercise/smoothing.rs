@@ -1,5 +1,6 @@
 //! Takes the noise out of one unbroken stretch of a track, and leaves its movements.
 
+use crate::statistics::median;
 use nalgebra::{Matrix4, Matrix4x3, Vector3, Vector4};
 
 /// No movement under this counts, nor one under so many standard deviations of the jitter.
@@ -14,15 +15,10 @@ pub struct Sample {
     pub at_cm: Vector3<f64>,
 }
 
-pub fn median(mut values: Vec<f64>) -> f64 {
-    values.sort_by(f64::total_cmp);
-    values.get(values.len() / 2).copied().unwrap_or_default()
-}
-
 /// The least distance that is surely no noise. Second differences show the jitter, and hardly the motion.
 pub fn tolerance_cm(samples: &[Sample]) -> f64 {
     let bends = samples.windows(3).map(|s| (s[0].at_cm - 2.0 * s[1].at_cm + s[2].at_cm).norm());
-    let sigma_cm = median(bends.collect()) / (0.6745 * 6.0_f64.sqrt());
+    let sigma_cm = median(bends) / (0.6745 * 6.0_f64.sqrt());
     MIN_TOLERANCE_CM.max(TOLERANCE_IN_SIGMAS * sigma_cm)
 }
 
@@ -31,7 +27,7 @@ pub fn without_glitches(samples: &[Sample], tolerance_cm: f64) -> Vec<Sample> {
     let is_sound = |&(number, sample): &(usize, &Sample)| {
         let reach = number.min(samples.len() - 1 - number).min(2);
         let around = &samples[number - reach..=number + reach];
-        let middle = Vector3::from_fn(|i, _| median(around.iter().map(|s| s.at_cm[i]).collect()));
+        let middle = Vector3::from_fn(|i, _| median(around.iter().map(|s| s.at_cm[i])));
         (sample.at_cm - middle).norm() <= tolerance_cm.max(MIN_GLITCH_CM)
     };
     samples.iter().enumerate().filter(is_sound).map(|(_, sample)| *sample).collect()

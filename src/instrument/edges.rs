@@ -1,8 +1,11 @@
 //! Places a band's edges to a fraction of a pixel, by the steepest change of colour across each in the
 //! frame itself (as in RAPiD; Harris and Stennett, 1990). Where one camera sees alone, the height rests on that width.
 
-use super::{detect::Band, median::median};
-use crate::depth::{Colour, Vec2, distance, left_of};
+use super::detect::Band;
+use crate::{
+    depth::{Colour, Vec2, distance, left_of},
+    statistics::median,
+};
 
 /// An edge is looked for at so many places along it, in so many samples across it.
 const SECTIONS: usize = 14;

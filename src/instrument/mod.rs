@@ -9,7 +9,6 @@ mod detect;
 mod edges;
 mod fit;
 mod hands;
-mod median;
 mod section;
 mod tip;
 mod track;

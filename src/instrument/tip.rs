@@ -8,8 +8,11 @@ use std::{collections::VecDeque, ops::Range};
 
 use nalgebra::Matrix3;
 
-use super::{median::median, section::Section};
-use crate::depth::{Colour, Shaft, Vec3, View, left_of, magnification};
+use super::section::Section;
+use crate::{
+    depth::{Colour, Shaft, Vec3, View, left_of, magnification},
+    statistics::median,
+};
 
 /// The search runs from this far before the track's end to this far beyond.
 const SEARCH_CM: [f32; 2] = [7.0, 12.0];

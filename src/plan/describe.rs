@@ -41,6 +41,7 @@ pub fn describe(
         floor_cm: rig.floor_cm.clone(),
         roi_cm: rig.roi_cm.clone(),
         ports_cm: rig.ports_cm.clone(),
+        poses_calibrated: rig.poses_calibrated,
         min_overlap_cm2: rig.constraints[Constraint::OverlapCm2],
         tolerance: rig.constraints.tolerance(),
         working_height_cm: if_set(Constraint::WorkingHeightCm),

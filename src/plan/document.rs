@@ -40,6 +40,9 @@ pub struct Plan {
     /// Where the instruments enter the box, if the rig says.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub ports_cm: Vec<[f64; 3]>,
+    /// Whether the cameras' poses come from a calibration, and not from a drawing.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub poses_calibrated: bool,
     /// Two cameras are joined when they share more than this.
     pub min_overlap_cm2: f64,
     /// How far from its pose each camera may be built, with the array still feasible.

@@ -12,8 +12,8 @@ use nalgebra::Vector2;
 use super::{
     Method, OverlapEvidence, Refusal, TestedOverlap,
     edges::coarser_first,
-    matching::{Match, Sweep, Texture, Tracker, distinctive_matches, quantile},
-    pixels::{Grey, Pyramid},
+    matching::{Match, Sweep, Texture, Tracker, distinctive_matches},
+    prepare::{Grey, Pyramid},
     prior::overlaps_of,
     thresholds::{
         confirm::{CELL_PX, CONFIRMING, FLOOR_PATCHES, MAX_MATCHES, REFUTING, SEARCH_HEIGHT},
@@ -27,6 +27,7 @@ use super::{
 use crate::{
     picture::Picture,
     rig::{Alignment, Camera},
+    statistics::quantile,
 };
 
 /// The evidence so far for each overlap of an alignment.

@@ -6,28 +6,18 @@ use rayon::prelude::*;
 use super::{
     bundle::{Fit, Model, PairMatches, Weighting},
     edges::coarser_first,
-    matching::{Support, Sweep, Tracked, Tracker, quantile},
-    pixels::{Pyramid, Scene},
+    matching::{Support, Sweep, Tracked, Tracker},
+    prepare::{Pyramid, Scene},
     thresholds::{
-        close::CLOSE_PATCHES,
         relief::{RELIEF_PATCHES, RICH_MATCHES},
         track::{DENSE_PATCHES, FAINT_PX, FAR_PX, MAX_ROUNDS, SURER, WELL_FOUND},
         unit_px,
     },
 };
-use crate::rig::Camera;
+use crate::{rig::Camera, statistics::quantile};
 
 /// The heights to search for a pair of cameras; `None` for the plane alone.
 pub type Sweeps<'a> = &'a (dyn Fn(&Fit, [usize; 2]) -> Option<Sweep> + Sync);
-
-/// How hard to look at an overlap.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Look {
-    /// A sample of its patches.
-    Quick,
-    /// All of them, and over relief each by least-squares matching.
-    Close,
-}
 
 /// One overlap's patches.
 #[derive(Clone)]
@@ -48,7 +38,7 @@ impl Dense {
     ) -> Vec<Self> {
         let mut dense = Vec::new();
         for _ in 0..MAX_ROUNDS {
-            dense = Self::among(scene, fit, members, sweeps, Look::Quick);
+            dense = Self::among(scene, fit, members, sweeps);
             let (pairings, before) = (Self::usable(&dense), fit.clone());
             fit.bundle_adjust(model, &pairings, Weighting::Independent);
             if !has_moved_far(&before, fit, &pairings) {
@@ -59,19 +49,13 @@ impl Dense {
     }
 
     /// Every pair of `members`.
-    pub fn among(
-        scene: &Scene,
-        fit: &Fit,
-        members: &[usize],
-        sweeps: Sweeps,
-        look: Look,
-    ) -> Vec<Self> {
+    pub fn among(scene: &Scene, fit: &Fit, members: &[usize], sweeps: Sweeps) -> Vec<Self> {
         let pairs: Vec<_> = (0..members.len())
             .flat_map(|i| members[i + 1..].iter().map(move |&b| [members[i], b]))
             .collect();
         let track = |&pair: &[usize; 2]| {
             let (cameras, views) = coarser_first(pair, pair.map(|camera| &fit.views[camera]));
-            Self::track(&scene.of_both(cameras), cameras, views, sweeps(fit, cameras), look)
+            Self::track(&scene.of_both(cameras), cameras, views, sweeps(fit, cameras))
         };
         pairs.par_iter().map(track).collect()
     }
@@ -82,20 +66,15 @@ impl Dense {
         cameras: [usize; 2],
         views: [&Camera; 2],
         sweep: Option<Sweep>,
-        look: Look,
     ) -> Self {
         let tracker = Tracker::new(moments, views).sweeping(sweep).growing(&[]);
-        let tracker = tracker.refining(look == Look::Close);
-        let patches = match look {
-            Look::Quick => DENSE_PATCHES * moments.len().min(3),
-            Look::Close => CLOSE_PATCHES[usize::from(sweep.is_some())],
-        };
+        let patches = DENSE_PATCHES * moments.len().min(3);
         let coarse = moments.first().map_or(0, |[a, _]| a.coarse());
         let tracked = match sweep {
             Some(_) => on_each_level(&tracker, coarse, patches),
             None => on_best_level(&tracker, coarse, patches),
         };
-        let mut pairing = PairMatches { cameras, matches: tracked.matches.clone() };
+        let mut pairing = PairMatches::new(cameras, tracked.matches.clone());
         if sweep.is_some() {
             pairing.free_heights();
         }
@@ -107,11 +86,6 @@ impl Dense {
     pub fn is_usable(&self) -> bool {
         let support = self.support();
         support.flaw().is_none() || (self.is_swept && support.can_confirm())
-    }
-
-    /// Whether it could only confirm what other overlaps say.
-    pub fn is_weak(&self) -> bool {
-        self.support().flaw().is_some()
     }
 
     fn support(&self) -> Support {

@@ -6,7 +6,7 @@ use super::{
     Method, Refusal,
     bundle::PairMatches,
     link::{Effort, Link},
-    pixels::Scene,
+    prepare::Scene,
     transfer::Transfer,
 };
 use crate::rig::Camera;
@@ -54,7 +54,7 @@ impl Edge {
 pub fn pairings(edges: &[Edge], members: &[usize]) -> Vec<PairMatches> {
     let pairing = |edge: &Edge| {
         let (link, _) = edge.link.as_ref().ok()?;
-        Some(PairMatches { cameras: edge.cameras, matches: link.matches.clone() })
+        Some(PairMatches::new(edge.cameras, link.matches.clone()))
     };
     let among = |edge: &&Edge| edge.cameras.iter().all(|camera| members.contains(camera));
     edges.iter().filter(among).filter_map(pairing).collect()

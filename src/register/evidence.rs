@@ -2,10 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::thresholds::{
-    unit_px,
-    verify::{COMPLETE_PX, ENOUGH_SETS},
-};
+use super::thresholds::verify::{ENOUGH_SETS, SEAM_PX};
 use crate::{Error, Result, geometry::Point, rig::Alignment};
 
 /// Where the pictures put the cameras, and why they are believed.
@@ -24,6 +21,8 @@ pub struct Registration {
     pub(crate) relief: Option<Relief>,
     /// How the last bundle adjustment ended.
     pub(crate) termination: Termination,
+    /// Whether the pictures joined only without the plan.
+    pub(crate) is_plan_set_aside: bool,
     pub(crate) needed_overlap_cm2: Option<f64>,
     /// Fallbacks taken on the way.
     pub(crate) notes: Vec<String>,
@@ -39,6 +38,8 @@ pub(crate) struct CameraEvidence {
     pub sight: Sight,
     pub assignment: Assignment,
     pub corner_error_px: Option<f64>,
+    /// The root-mean-square error to expect in its centre.
+    pub position_error_cm: Option<f64>,
 }
 
 /// What a camera's own frames hold.
@@ -92,8 +93,12 @@ pub(crate) struct Scale {
     /// Standard deviation of the covered area, as a share of it.
     pub area_deviation: Option<f64>,
     pub depth_deviation_cm: Option<f64>,
-    /// The size that the mat seems printed at (1 is true), if it was set aside for that.
-    pub misprinted_mat: Option<f64>,
+    /// The thickness of a board or a pad that could have been taken for the floor, and the share by which
+    /// the covered area would then be larger.
+    pub cover_cm: f64,
+    pub area_under_cover: f64,
+    /// The length and the width that the mat seems printed at (1 is true), if it gives no scale for that.
+    pub misprinted_mat: Option<[f64; 2]>,
 }
 
 /// How a bundle adjustment ended.
@@ -179,7 +184,7 @@ pub enum Refusal {
     Degenerate,
     /// The matches do not fit one set of poses together with the other overlaps.
     Inconsistent,
-    /// The fit leaves the far corners of a view too uncertain.
+    /// The pictures join, but the fit cannot rule out a seam somewhere in the overlap.
     Imprecise,
     /// It was not put to the tests: the alignment was loaded and the pictures could not check it, or neither camera is joined to the
     /// reference.
@@ -204,6 +209,9 @@ pub struct OverlapEvidence {
     pub held_out_px: Option<f64>,
     /// The error to expect (one standard deviation) at the worst corner of either view.
     pub corner_error_px: Option<f64>,
+    /// How far apart the two pictures may be, at 99% confidence, at the worst point of their overlap.
+    #[serde(default)]
+    pub seam_error_px: Option<f64>,
     /// A sample of the matches: a raw pixel of camera `a`, and the same spot in camera `b`.
     pub matches_px: Vec<[Point; 2]>,
 }
@@ -212,9 +220,24 @@ impl OverlapEvidence {
     pub(crate) fn refused(refusal: Refusal) -> Self {
         Self { refusal: Some(refusal), ..Self::default() }
     }
+
+    /// Whether its matches agree with the fit, however much they leave open.
+    pub(crate) fn joins(&self) -> bool {
+        self.registered || self.refusal == Some(Refusal::Imprecise)
+    }
+
+    pub(crate) fn may_show_seam(&self) -> bool {
+        self.seam_error_px.is_some_and(|error_px| error_px > SEAM_PX)
+    }
 }
 
 impl CameraEvidence {
+    /// For a source in its own place, of which nothing was measured.
+    pub fn unmeasured(slot: usize, sight: Sight) -> Self {
+        let assignment = Assignment::as_planned(slot);
+        Self { sight, assignment, corner_error_px: None, position_error_cm: None }
+    }
+
     pub fn is_offline(&self) -> bool {
         self.sight == Sight::NoFrames
     }
@@ -233,35 +256,35 @@ impl Assignment {
 }
 
 impl Registration {
-    /// Whether more frames are not needed: every camera and every overlap of the tree has passed
-    /// every test, and either with room to spare or over several sets.
+    /// Whether more frames are not needed: every camera and every overlap of the tree is joined,
+    /// and either with room to spare or over several sets.
     pub fn is_complete(&self) -> bool {
         self.is_complete_among(&vec![true; self.cameras.len()])
     }
 
     /// The same, asking nothing of the cameras that are not `present`.
     pub(crate) fn is_complete_among(&self, present: &[bool]) -> bool {
-        let is_settled = |index: usize| {
-            let camera = &self.alignment.cameras[index];
-            let limit_px = COMPLETE_PX * unit_px(&camera.lens);
-            let roomy = self.cameras[index].corner_error_px.is_none_or(|error| error <= limit_px);
-            camera.is_registered() && (roomy || self.sets >= ENOUGH_SETS)
+        let is_settled = |OverlapEvidence { seam_error_px, .. }: &OverlapEvidence| {
+            self.sets >= ENOUGH_SETS || seam_error_px.is_none_or(|px| px <= SEAM_PX / 2.0)
         };
         let is_due = |overlap: &&TestedOverlap| {
             overlap.in_tree && !self.loaded && overlap.cameras.iter().all(|&i| present[i])
         };
-        (0..self.cameras.len()).filter(|&index| present[index]).all(is_settled)
-            && self
-                .overlaps
-                .iter()
-                .filter(is_due)
-                .all(|overlap| overlap.evidence.registered || self.can_do_without(overlap))
+        (0..self.cameras.len())
+            .filter(|&index| present[index])
+            .all(|index| self.alignment.cameras[index].is_registered())
+            && self.overlaps.iter().filter(is_due).all(|overlap| {
+                (overlap.evidence.joins() || self.can_do_without(overlap))
+                    && is_settled(&overlap.evidence)
+            })
     }
 
-    /// Whether an overlap only lacks texture, and the mat has helped to register both its cameras anyway.
+    /// Whether an overlap only lacks texture or width, and the mat has helped to register both its cameras anyway.
     pub(crate) fn can_do_without(&self, overlap: &TestedOverlap) -> bool {
-        matches!(overlap.evidence.refusal, Some(Refusal::TooLittleTexture | Refusal::Clustered))
-            && self.scale.is_some_and(|scale| scale.source == ScaleSource::Mat)
+        matches!(
+            overlap.evidence.refusal,
+            Some(Refusal::TooLittleTexture | Refusal::Clustered | Refusal::NoOverlap)
+        ) && self.scale.is_some_and(|scale| scale.source == ScaleSource::Mat)
             && overlap.cameras.iter().all(|&camera| self.alignment.cameras[camera].is_registered())
     }
 
@@ -312,11 +335,7 @@ impl Registration {
                 notes.extend(camera.fit_to_stream(*size)?);
             }
         }
-        let trusted = |slot| CameraEvidence {
-            sight: Sight::Lit,
-            assignment: Assignment::as_planned(slot),
-            corner_error_px: None,
-        };
+        let trusted = |slot| CameraEvidence::unmeasured(slot, Sight::Lit);
         Ok(Self {
             cameras: (0..names.len()).map(trusted).collect(),
             overlaps: Vec::new(),
@@ -324,12 +343,15 @@ impl Registration {
                 source: ScaleSource::SavedAlignment,
                 area_deviation: None,
                 depth_deviation_cm: None,
+                cover_cm: 0.0,
+                area_under_cover: 0.0,
                 misprinted_mat: None,
             }),
             alignment,
             relief: None,
             alternatives: Vec::new(),
             termination: Termination::Converged,
+            is_plan_set_aside: false,
             needed_overlap_cm2: None,
             notes,
             loaded: true,

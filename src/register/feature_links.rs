@@ -9,7 +9,7 @@ use super::{
     edges::Edge,
     link::Effort,
     matching::Features,
-    pixels::Scene,
+    prepare::Scene,
     thresholds::search::{MAX_FEATURE_MOMENTS, MAX_FEATURE_PIXELS},
 };
 use crate::{Result, rig::Camera};

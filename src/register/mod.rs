@@ -1,10 +1,10 @@
 //! From frames to an alignment, with the evidence for it.
 //!
-//! A [`Registrar`] gathers frame sets. Each overlap is first *linked* into a view graph: searched
-//! for by normalised cross-correlation (NCC) round where it is expected, with an ambiguity test
-//! against other hypotheses. Bundle adjustment then fits all cameras together, guided matching
-//! correlates every overlap again round that fit, and each is *verified* by its reprojection error.
-//! What fails is dropped, and the rest is fitted anew. `docs/validation.md` has the method in full.
+//! A [`Registrar`] gathers frame sets, and takes them along one route. They are *prepared*; each overlap
+//! is *matched*, first round where it is expected and then along its epipolar lines; bundle adjustment
+//! *adjusts* all cameras together; the deepest level or the mat is taken for the *floor*; and the seams
+//! and the coverage are *verified* by their uncertainty. Each stage logs a line at the debug level.
+//! `docs/validation.md` explains the method.
 
 mod bundle;
 mod confirm;
@@ -14,8 +14,8 @@ mod evidence;
 mod feature_links;
 mod link;
 mod matching;
-mod pixels;
 mod planned;
+mod prepare;
 mod prior;
 mod registrar;
 mod sight;
@@ -27,7 +27,7 @@ mod verify;
 mod watch;
 
 pub use evidence::Registration;
-pub(crate) use evidence::{Assignment, Sight, Termination, TestedOverlap, Turn};
+pub(crate) use evidence::{Assignment, Scale, Sight, Termination, TestedOverlap, Turn};
 #[cfg_attr(feature = "internals", qualifiers(pub))]
 pub(crate) use evidence::{Method, OverlapEvidence, Refusal, Relief, ScaleSource};
 pub use registrar::{RegisterOptions, Registrar};
@@ -35,4 +35,6 @@ pub use registrar::{RegisterOptions, Registrar};
 pub use watch::OverlapCheck;
 #[cfg_attr(feature = "internals", qualifiers(pub))]
 pub(crate) use watch::{OverlapState, Watch};
-pub(crate) use {confirm::Confirmation, pixels::Thumbnails, steadiness::Steadiness};
+pub(crate) use {
+    confirm::Confirmation, prepare::Thumbnails, steadiness::Steadiness, verify::SURELY,
+};

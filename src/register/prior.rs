@@ -7,7 +7,7 @@ use crate::{
     Error, Result,
     geometry::Point,
     plan::Plan,
-    rig::{Alignment, Lens, Plane, Pose},
+    rig::{Alignment, Lens, Plane, Pose, Walls},
 };
 
 /// An array before its pictures are seen. Its cameras are in source order.
@@ -22,6 +22,9 @@ pub struct Prior {
     pub overlaps: Vec<([usize; 2], bool)>,
     /// Whether it comes from a saved alignment.
     pub is_saved: bool,
+    pub poses_calibrated: bool,
+    /// It says what floor counts.
+    pub plan: Option<Plan>,
 }
 
 #[derive(Clone, Debug)]
@@ -29,6 +32,8 @@ pub struct PriorCamera {
     pub pose: Pose,
     pub lens: Lens,
     pub footprint_cm: Vec<Point>,
+    /// The part of that which counts, if that is less.
+    pub sharp_cm: Option<Vec<Point>>,
 }
 
 impl Prior {
@@ -36,8 +41,12 @@ impl Prior {
     pub fn of_plan(plan: &Plan, names: &[String]) -> Result<Self> {
         let camera = |name: &String| {
             let planned = &plan.cameras[plan.index_of(name)?];
-            let footprint_cm = planned.footprint_cm.clone();
-            Some(PriorCamera { pose: planned.pose, lens: planned.lens.clone(), footprint_cm })
+            Some(PriorCamera {
+                pose: planned.pose,
+                lens: planned.lens.clone(),
+                footprint_cm: planned.footprint_cm.clone(),
+                sharp_cm: planned.sharp_footprint_cm.clone(),
+            })
         };
         let cameras = names.iter().map(camera).collect::<Option<Vec<_>>>();
         let Some(cameras) = cameras.filter(|cameras| cameras.len() == plan.cameras.len()) else {
@@ -62,6 +71,8 @@ impl Prior {
             cameras,
             overlaps: pairs.filter(|([a, b], _)| a != b).collect(),
             is_saved: false,
+            poses_calibrated: plan.poses_calibrated,
+            plan: Some(plan.clone()),
         })
     }
 
@@ -69,7 +80,7 @@ impl Prior {
     pub fn of_saved(saved: &Alignment) -> Option<Self> {
         let cameras = saved.cameras.iter().map(|camera| {
             let (pose, footprint_cm) = (camera.placement.as_ref()?.pose?, camera.footprint()?);
-            Some(PriorCamera { pose, lens: camera.lens.clone(), footprint_cm })
+            Some(PriorCamera { pose, lens: camera.lens.clone(), footprint_cm, sharp_cm: None })
         });
         Some(Self {
             plane: saved.plane?,
@@ -79,7 +90,16 @@ impl Prior {
             cameras: cameras.collect::<Option<_>>()?,
             overlaps: overlaps_of(saved),
             is_saved: true,
+            poses_calibrated: false,
+            plan: None,
         })
+    }
+
+    /// The part of `plane` that counts as covered by a camera.
+    pub fn counted_cm(&self, lens: &Lens, pose: &Pose, plane: &Plane) -> Option<Vec<Point>> {
+        let counted_cm = self.plan.as_ref().and_then(|plan| plan.counted_cm(lens, pose, plane));
+        let walls = || Walls::new(self.floor_cm.as_deref());
+        counted_cm.or_else(|| Some(walls().clip(&plane.footprint_cm(pose, lens)?)))
     }
 }
 

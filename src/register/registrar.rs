@@ -1,9 +1,10 @@
 //! Gathers frame sets and solves for the alignment.
 
 use super::{
-    Registration,
-    pixels::{Scene, Stack},
-    planned,
+    Assignment, Refusal, Registration, Sight, TestedOverlap,
+    evidence::CameraEvidence,
+    planned::{self, MatSearch},
+    prepare::{Scene, Stack},
     prior::Prior,
     unplanned,
 };
@@ -23,10 +24,8 @@ const UNKNOWN_SIZE: [usize; 2] = [640, 480];
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct RegisterOptions {
-    /// Whether to look for the printed mat and take the scale from it; true by default. Where
-    /// a picture looks like print, the search takes longer than all the rest. Without it
-    /// the mat still serves as texture. With a plan, it also allows a second, closer look at an
-    /// array that fails, which takes some seconds.
+    /// Whether to look for the printed mat even where only a strip of a picture looks like print; true
+    /// by default. A mat that fills a good part of a picture is always found.
     pub thorough: bool,
 }
 
@@ -89,6 +88,10 @@ impl Registrar {
         if let Some(mut prior) = Prior::of_saved(saved).filter(|_| is_theirs) {
             if let Some(planned) = self.prior {
                 (prior.overlaps, prior.reference) = (planned.overlaps, planned.reference);
+                for (saved, planned) in prior.cameras.iter_mut().zip(planned.cameras) {
+                    saved.sharp_cm = planned.sharp_cm;
+                }
+                prior.plan = planned.plan;
             }
             self.prior = Some(prior);
         }
@@ -123,8 +126,14 @@ impl Registrar {
     pub fn solve(&self) -> Result<Registration> {
         let (cameras, mut notes) = self.cameras(&self.sizes)?;
         let scene = self.scene(&cameras);
+        tracing::debug!("prepare: {} sets as {} moments", scene.sets, scene.moments().len());
+        let search =
+            if self.options.thorough { MatSearch::Everywhere } else { MatSearch::WhereLikely };
         let mut registration = match &self.prior {
-            Some(prior) => planned::register(prior, &scene, cameras, self.options.thorough)?,
+            Some(prior) => {
+                let planned = planned::register(prior, &scene, cameras.clone(), search)?;
+                unless_better_without(planned, &scene, cameras)?
+            }
             None => unplanned::register(&scene, cameras)?,
         };
         notes.append(&mut registration.notes);
@@ -137,7 +146,7 @@ impl Registrar {
     pub(crate) fn solve_quickly(&self) -> Result<Registration> {
         let Some(prior) = &self.prior else { return self.solve() };
         let (cameras, _) = self.cameras(&self.sizes)?;
-        Ok(planned::register_quickly(prior, &self.stack.scene(cameras.len(), None), cameras))
+        planned::register_as_planned(prior, &self.stack.scene(cameras.len(), None), cameras)
     }
 
     /// The frames without what the cameras, where they are expected, see of the walls.
@@ -173,6 +182,34 @@ impl Registrar {
         }
         Ok((cameras, notes))
     }
+}
+
+/// A rig must not make the picture worse. If the pictures join only without it, they are drawn so.
+fn unless_better_without(
+    planned: Registration,
+    scene: &Scene,
+    cameras: Vec<AlignedCamera>,
+) -> Result<Registration> {
+    let joined = |registration: &Registration| {
+        registration.alignment.cameras.iter().filter(|camera| camera.is_registered()).count()
+    };
+    let is_refuted = |overlap: &TestedOverlap| {
+        matches!(overlap.evidence.refusal, Some(Refusal::Inconsistent | Refusal::Degenerate))
+    };
+    let is_open = |overlap: &TestedOverlap| overlap.evidence.refusal == Some(Refusal::NoMatch);
+    let is_sound = |(slot, camera): (usize, &CameraEvidence)| {
+        camera.sight == Sight::Lit && camera.assignment == Assignment::as_planned(slot)
+    };
+    if joined(&planned) == cameras.len()
+        || !planned.cameras.iter().enumerate().all(is_sound)
+        || !planned.overlaps.iter().any(|overlap| is_refuted(overlap) || is_open(overlap))
+    {
+        return Ok(planned);
+    }
+    let count = cameras.len();
+    let unplanned = unplanned::register(scene, cameras)?;
+    let is_better = joined(&unplanned) == count;
+    Ok(if is_better { Registration { is_plan_set_aside: true, ..unplanned } } else { planned })
 }
 
 /// An ideal lens of 53° across the longer side.

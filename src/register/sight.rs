@@ -5,15 +5,15 @@ use rayon::prelude::*;
 
 use super::{
     Sight,
-    matching::{Template, Texture, quantile},
-    pixels::{Pyramid, Scene},
+    matching::{Template, Texture},
+    prepare::{Pyramid, Scene},
     thresholds::{
         link::{COPY_SHARE, MIN_SPOTS},
         prepare::{BLANK_AND_RICH_SPOTS, COPY_NCC, COPY_PX, COPY_SPOTS, DARK},
     },
     transfer::Local,
 };
-use crate::geometry::Point;
+use crate::{geometry::Point, statistics::quantile};
 
 /// For each of `count` cameras, its richest frame's texture.
 pub fn textures(scene: &Scene, count: usize) -> Vec<Texture> {

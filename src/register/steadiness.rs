@@ -8,8 +8,8 @@ use std::sync::Arc;
 use nalgebra::Vector2;
 
 use super::{
-    matching::{Tracker, quantile},
-    pixels::{Pyramid, Thumbnails},
+    matching::Tracker,
+    prepare::{Pyramid, Thumbnails},
     thresholds::{
         drift::{CHANGED_PX, MIN_STEADY_MATCHES, PATCHES, SHARPER, SHARPNESS_ROWS},
         unit_px,
@@ -19,6 +19,7 @@ use super::{
 use crate::{
     picture::Image,
     rig::{Alignment, Camera},
+    statistics::quantile,
 };
 
 /// The pictures that an alignment rests on.

@@ -6,27 +6,29 @@ use std::cmp::Ordering;
 use rayon::prelude::*;
 
 use super::{
-    Assignment, Refusal, Registration, Relief, Sight, TestedOverlap,
+    Refusal, Registration, Relief, Sight, TestedOverlap,
     bundle::{Accuracy, Fit, FreeModel, PairMatches, Weighting, radial},
     dense::Dense,
     edges::{self, Edge, same_pair},
     evidence::CameraEvidence,
     feature_links::link_by_features,
     link::Epipolar,
-    matching::{Sweep, Texture, quantile},
-    pixels::Scene,
+    matching::{Sweep, Texture},
+    prepare::Scene,
     sight,
     thresholds::{
         link::{FLAT_PX, LEFT_BY_DISTORTION, MAX_STRETCH, MIN_SPOTS},
-        relief::{MIN_RELIEF, PLANE_PX, TOP_QUANTILE},
+        relief::{MIN_RAISED, MIN_RAISED_SHARE, RAISED_PX, TOP_QUANTILE},
         unit_px,
     },
-    verify::{self, Verified},
+    transfer::Transfer,
+    verify::{self, SeamError, Verified},
 };
 use crate::{
     Result,
     geometry::{Homography, polygon},
     rig::{AlignedCamera, Alignment, Camera, Placement},
+    statistics::quantile,
 };
 
 /// The cameras that the links lead to from the reference.
@@ -87,31 +89,20 @@ pub fn register(scene: &Scene, mut cameras: Vec<AlignedCamera>) -> Result<Regist
         }
     }
     let errors_px: Vec<_> = (0..count).map(|camera| solution.corner_error_px(camera)).collect();
-    let doubtful = solution.with_imprecise_links(&start, edges);
     let Solution { tree, edges, accuracy, verified, relief } = solution;
 
     let mut evidence: Vec<_> = (sights.into_iter().enumerate())
-        .map(|(slot, sight)| CameraEvidence {
-            sight,
-            assignment: Assignment::as_planned(slot),
-            corner_error_px: None,
-        })
+        .map(|(slot, sight)| CameraEvidence::unmeasured(slot, sight))
         .collect();
-    for &camera in &doubtful.members {
-        let view = &doubtful.views[camera];
+    for &camera in &tree.members {
+        let view = &accuracy.fit.views[camera];
         let has_company = tree.members.len() > 1 || count == 1;
-        let registered = has_company
-            && evidence[camera].sight != Sight::NoFrames
-            && errors_px[camera].is_some_and(|error_px| verify::is_precise(view, error_px));
+        let registered = has_company && evidence[camera].sight != Sight::NoFrames;
         evidence[camera].corner_error_px = errors_px[camera];
         cameras[camera].lens = view.lens.clone();
         cameras[camera].placement = Some(view).filter(|view| is_drawable(view)).map(|view| {
             Placement { plane_from_image: view.plane_from_image, pose: None, registered }
         });
-        if !tree.members.contains(&camera) {
-            let name = &cameras[camera].name;
-            notes.push(verify::doubtful_note(name));
-        }
     }
     let name = cameras[reference].name.clone();
     if reference != 0 {
@@ -132,6 +123,7 @@ pub fn register(scene: &Scene, mut cameras: Vec<AlignedCamera>) -> Result<Regist
         alternatives: Vec::new(),
         relief,
         termination: accuracy.termination,
+        is_plan_set_aside: false,
         needed_overlap_cm2: None,
         notes,
         loaded: false,
@@ -172,7 +164,7 @@ impl Solution {
                 .filter_map(|edge| Some((edge.cameras, epipolar(edge)?.epipole)))
                 .collect();
             let (accuracy, mut verified, relief) = adjust(scene, &model, &tree, &edges);
-            if !verify::drop_refused(&mut edges, &verified, &mut dropped) {
+            if !drop_worst(&mut edges, &verified, &mut dropped) {
                 verified.append(&mut dropped);
                 return Self { tree, edges, accuracy, verified, relief };
             }
@@ -191,22 +183,6 @@ impl Solution {
         Some(accuracy.corner_error_px(parent, camera)?.hypot(self.corner_error_px(parent)?))
     }
 
-    /// The tree as fitted, grown further by those of `links` that were dropped only as imprecise.
-    fn with_imprecise_links(&self, start: &[Camera], mut links: Vec<Edge>) -> Tree {
-        let view = |camera: usize| {
-            let views =
-                if self.tree.members.contains(&camera) { &self.accuracy.fit.views } else { start };
-            views[camera].clone()
-        };
-        let views = (0..start.len()).map(view).collect();
-        let mut tree = Tree { members: self.tree.members.clone(), edges: Vec::new(), views };
-        let mut kept =
-            self.edges.iter().map(|edge| matches!(edge.link, Ok(_) | Err(Refusal::Imprecise)));
-        links.retain(|_| kept.next() == Some(true));
-        tree.grow(&mut links);
-        tree
-    }
-
     fn is_clearly_better_than(&self, other: &Self) -> bool {
         match self.placed().cmp(&other.placed()) {
             Ordering::Equal => self.held_out_px() < LEFT_BY_DISTORTION * other.held_out_px(),
@@ -216,19 +192,29 @@ impl Solution {
 
     /// The held-out error of a typical registered overlap; 0 if there is none.
     fn held_out_px(&self) -> f64 {
-        let registered = self.verified.iter().filter(|verified| verified.evidence.registered);
+        let registered = self.verified.iter().filter(|verified| verified.evidence.joins());
         quantile(registered.filter_map(|verified| verified.evidence.held_out_px), 0.5)
             .unwrap_or(0.0)
     }
 
-    /// How many cameras it vouches for.
     fn placed(&self) -> usize {
-        let is_precise = |&&camera: &&usize| {
-            let view = &self.accuracy.fit.views[camera];
-            self.corner_error_px(camera).is_some_and(|error_px| verify::is_precise(view, error_px))
-        };
-        self.tree.members.iter().filter(is_precise).count()
+        self.tree.members.len()
     }
+}
+
+/// Unlinks the edge that contradicts the fit most, since one wrong link can spoil others, and keeps its
+/// evidence in `dropped`. Returns whether there was one.
+fn drop_worst(edges: &mut [Edge], verified: &[Verified], dropped: &mut Vec<Verified>) -> bool {
+    let refused = verified.iter().filter(|it| !it.evidence.joins());
+    let linked = refused.filter_map(|it| Some((edges::link_between(edges, it.cameras)?, it)));
+    let badness =
+        |it: &Verified| it.evidence.held_out_px.unwrap_or(1e9) / (it.support.agreement + 1e-3);
+    let Some((index, worst)) = linked.max_by(|a, b| badness(a.1).total_cmp(&badness(b.1))) else {
+        return false;
+    };
+    edges[index].link = Err(worst.evidence.refusal.unwrap_or(Refusal::Inconsistent));
+    dropped.push(worst.clone());
+    true
 }
 
 impl Tree {
@@ -295,7 +281,17 @@ fn adjust(
     let termination = fit.bundle_adjust(model, &pairings, Weighting::Correlated);
     let relief = relief(&fit, &pairings);
     let accuracy = Accuracy::new(fit, termination, model, model, &pairings);
-    let verified = verify::verify_all(&dense, &accuracy, edges, &[]);
+    let seam_error_px = |cameras: [usize; 2]| {
+        let transfer = Transfer::new(cameras.map(|camera| &accuracy.fit.views[camera]));
+        let shared =
+            transfer.shared_grid().into_iter().filter_map(|a| Some([a, transfer.apply(a)?]));
+        let corners = verify::seam_errors(&accuracy, cameras, shared)?;
+        // Over relief the plane is only a convention.
+        let is_flat = accuracy.fit.baseline(cameras).is_none();
+        let bound_px = |it: &SeamError| it.across_px.hypot(if is_flat { it.along_px } else { 0.0 });
+        corners.iter().map(bound_px).reduce(f64::max)
+    };
+    let verified = verify::verify_all(&dense, &accuracy, edges, &[], &seam_error_px);
     (accuracy, verified, relief)
 }
 
@@ -303,7 +299,7 @@ fn adjust(
 fn relief(fit: &Fit, pairings: &[PairMatches]) -> Option<Relief> {
     let (mut off_plane_px, mut count) = (Vec::new(), 0);
     for pairing in pairings {
-        let least_px = PLANE_PX[0] * unit_px(&fit.views[pairing.cameras[0]].lens);
+        let least_px = RAISED_PX * unit_px(&fit.views[pairing.cameras[0]].lens);
         let all = fit.residuals(pairing).into_iter().zip(fit.agreement(pairing));
         for residual in all.filter_map(|(residual, agrees)| residual.filter(|_| agrees)) {
             off_plane_px.extend(Some(residual.parallax_px.abs()).filter(|&px| px > least_px));
@@ -311,7 +307,7 @@ fn relief(fit: &Fit, pairings: &[PairMatches]) -> Option<Relief> {
         }
     }
     let share = off_plane_px.len() as f64 / f64::from(count);
-    let is_notable = off_plane_px.len() >= MIN_RELIEF.0 && share >= MIN_RELIEF.1;
+    let is_notable = off_plane_px.len() >= MIN_RAISED && share >= MIN_RAISED_SHARE;
     let parallax_px = quantile(off_plane_px, TOP_QUANTILE).filter(|_| is_notable)?;
     Some(Relief { share, parallax_px, height_cm: None, hides_floor: false, lowest_cm: None })
 }
@@ -329,7 +325,7 @@ fn overlaps(
         let left_out = pair.iter().any(|camera| !tree.members.contains(camera));
         // Among many pictures most pairs do not overlap, which is not worth a word.
         let telling = pairs.len() == 1 || overlap.evidence.refusal != Some(Refusal::NoMatch);
-        (overlap.evidence.registered || (left_out && telling)).then_some(overlap)
+        (overlap.evidence.joins() || (left_out && telling)).then_some(overlap)
     };
     pairs.iter().filter_map(describe).collect()
 }

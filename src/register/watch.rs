@@ -9,18 +9,21 @@ use std::sync::Arc;
 use nalgebra::Vector2;
 
 use super::{
-    bundle::Reprojection,
+    bundle::{Reprojection, Surface},
     edges::coarser_first,
     link::{Effort, Link},
-    matching::{Match, Sweep, Tracked, Tracker, quantile},
-    pixels::{Pyramid, Thumbnails},
+    matching::{Match, Sweep, Tracked, Tracker},
+    prepare::{Pyramid, Thumbnails},
     thresholds::{
         drift::{CONFIRMATIONS, MIN_AGREEING, MIN_SHARE, MOVED_PX, PATCHES, TALLEST},
         unit_px,
     },
     transfer::{Transfer, own_view},
 };
-use crate::rig::{Alignment, Camera, Plane};
+use crate::{
+    rig::{Alignment, Camera, Plane},
+    statistics::quantile,
+};
 
 /// How an overlap stands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -182,7 +185,7 @@ impl Watched {
         let (moments, views) = ([frames], self.views.each_ref());
         let Some(sweep) = Sweep::of_heights(views, [0.0, TALLEST]) else { return false };
         let tracked = Tracker::new(&moments, views).sweeping(Some(sweep)).track(0, PATCHES);
-        let reprojection = Reprojection::new(views, Some(sweep.baseline));
+        let reprojection = Reprojection::new(views, Some(sweep.baseline), Surface::default());
         let limit_px = MOVED_PX * unit_px(&views[0].lens);
         let on_line = |found: &Match| {
             let residual = reprojection.residual(&Match { off_plane: true, ..*found })?;

@@ -33,6 +33,7 @@ impl Report {
             version: Some(env!("CARGO_PKG_VERSION").into()),
             reference: alignment.reference.clone(),
             verdict: Verdict::Fail,
+            inconclusive: false,
             findings: Vec::new(),
             notes: registration.notes.clone(),
             coverage: match alignment.plane {
@@ -49,19 +50,18 @@ impl Report {
         };
         report.coverage.working_height =
             plan.and_then(|plan| working_height::measure(plan, registration, &report));
-        report
-            .notes
-            .extend(report.relief.map(|relief| advice::relief_note(relief, measured_floor)));
+        report.notes.extend(report.relief.map(|relief| advice::relief_note(relief)));
         report.add_findings(advice::findings(plan, registration, &report, options));
         report
     }
 
-    /// Keeps failures first, and the verdict in step with them.
+    /// Keeps failures first, faults before doubts, and the verdict in step with them.
     pub(super) fn add_findings(&mut self, findings: impl IntoIterator<Item = Finding>) {
         self.findings.extend(findings);
-        self.findings.sort_by_key(|finding| !finding.fails);
+        self.findings.sort_by_key(|finding| (!finding.fails, finding.inconclusive));
         let fails = self.findings.iter().any(|finding| finding.fails);
         self.verdict = if fails { Verdict::Fail } else { Verdict::Pass };
+        self.inconclusive = fails && self.findings[0].inconclusive;
     }
 }
 

@@ -12,6 +12,8 @@ use crate::{
 
 /// Standard deviations to either side that hold 95% of a normal distribution.
 const DEVIATIONS_95: f64 = 1.96;
+/// No area is surer than this share of it: curved outlines are taken as polygons.
+const LEAST_DEVIATION: f64 = 0.0005;
 /// A smaller hole is rounding.
 const LEAST_HOLE_CM2: f64 = 1e-6;
 
@@ -27,6 +29,10 @@ pub(super) fn measure_coverage(
     }));
     let measured_cm2 = measured.area();
     let scale = registration.scale;
+    let margins = scale.and_then(|scale| {
+        let noise = DEVIATIONS_95 * scale.area_deviation?.max(LEAST_DEVIATION);
+        Some([noise, noise.max(scale.area_under_cover)])
+    });
     let floor = scale.and(registration.alignment.plane);
     let convex = if measured_cm2 > 0.0 { largest_convex(&measured) } else { Vec::new() };
     let holes = holes(&measured);
@@ -35,8 +41,10 @@ pub(super) fn measure_coverage(
     Coverage {
         predicted_cm2: plan.map(|plan| plan.coverage.area_cm2),
         measured_cm2: Some(measured_cm2.abs()),
-        uncertainty_cm2: scale
-            .and_then(|scale| Some(DEVIATIONS_95 * scale.area_deviation? * measured_cm2)),
+        uncertainty_cm2: margins.map(|[_, above]| above * measured_cm2),
+        interval_cm2: margins.map(|[below, above]| {
+            [(1.0 - below).max(0.0), 1.0 + above].map(|it| it * measured_cm2)
+        }),
         iou: plan.map(|plan| intersection_over_union(plan, &measured)),
         scale_source: scale.map(|scale| scale.source),
         depth_cm: floor.map(|floor| floor.depth_cm),

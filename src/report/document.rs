@@ -40,6 +40,9 @@ pub struct Report {
     pub reference: String,
     /// It fails if any finding does.
     pub verdict: Verdict,
+    /// Whether it fails only because the pictures cannot tell. Nothing then shows the build to be wrong.
+    #[serde(default)]
+    pub inconclusive: bool,
     /// What to fix, failures first.
     pub findings: Vec<Finding>,
     /// Fallbacks and detours that were taken.
@@ -98,6 +101,10 @@ pub struct Coverage {
     pub measured_cm2: Option<f64>,
     /// The truth is within this of `measured_cm2` 95 times in 100.
     pub uncertainty_cm2: Option<f64>,
+    /// The least and the most that it may be, likewise. It reaches further up if something flat could
+    /// have been taken for the floor.
+    #[serde(default)]
+    pub interval_cm2: Option<[f64; 2]>,
     /// What both unions cover, over what either does.
     pub iou: Option<f64>,
     /// Where lengths come from.
@@ -202,7 +209,7 @@ pub struct CameraReport {
 pub enum CameraStatus {
     /// The pictures placed it.
     Registered,
-    /// They did not; with a plan it is still drawn, as loosely fitted or else as planned.
+    /// They did not; with a plan it is still drawn, as doubtfully fitted or else as planned.
     Unregistered,
     /// It gives no frames.
     Offline,

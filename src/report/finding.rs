@@ -12,6 +12,9 @@ pub struct Finding {
     pub kind: FindingKind,
     /// Whether it fails the verdict; if not, it is a warning.
     pub fails: bool,
+    /// Whether it says only that the pictures cannot tell, and not that the build is wrong.
+    #[serde(default)]
+    pub inconclusive: bool,
     /// The cameras concerned.
     pub cameras: Vec<String>,
     /// What is wrong.
@@ -77,6 +80,14 @@ pub enum FindingKind {
     Moved,
     /// A camera's frames have another shape than its lens.
     FrameSize,
+    /// The pictures do not fix the coverage closely enough to vouch for it.
+    Uncertain,
+    /// A lens has another field of view than the rig says.
+    Lens,
+    /// The pictures join, but not from the poses or through the lenses of the rig.
+    PlanMismatch,
+    /// A camera's picture keeps shifting, as with an image stabiliser.
+    Unsteady,
 }
 
 impl fmt::Display for Finding {
@@ -93,7 +104,24 @@ impl Finding {
         remedy: impl Into<String>,
     ) -> Self {
         let cameras = cameras.iter().map(|&name| name.into()).collect();
-        Self { kind, fails: true, cameras, cause: cause.into(), remedy: remedy.into() }
+        Self {
+            kind,
+            fails: true,
+            inconclusive: false,
+            cameras,
+            cause: cause.into(),
+            remedy: remedy.into(),
+        }
+    }
+
+    /// The same for what the pictures cannot tell.
+    pub(super) fn doubt(
+        kind: FindingKind,
+        cameras: &[&str],
+        cause: impl Into<String>,
+        remedy: impl Into<String>,
+    ) -> Self {
+        Self { inconclusive: true, ..Self::failure(kind, cameras, cause, remedy) }
     }
 
     pub(super) fn warning(

@@ -3,7 +3,7 @@
 //! *Raw* pixels are those of the frame. *Undistorted* pixels are those of a pinhole camera
 //! with the same focal length and principal point. The top-left pixel's centre is (0, 0).
 
-use nalgebra::Matrix3;
+use nalgebra::{Matrix3, Vector3};
 use serde::{Deserialize, Serialize};
 
 use super::{
@@ -123,6 +123,15 @@ impl Lens {
     pub(crate) fn corner_pixels(&self) -> [Point; 4] {
         let [right, bottom] = self.resolution.map(|side| f64::from(side) - 1.0);
         [[0.0, 0.0], [right, 0.0], [right, bottom], [0.0, bottom]]
+    }
+
+    /// The angle between the rays of two opposite corners, or of the last pixels before them that have one.
+    pub(crate) fn diagonal_fov_deg(&self) -> f64 {
+        let [first, _, last, _] = self.corner_pixels().map(|corner| {
+            let [x, y] = self.normalized(self.furthest_toward(corner).unwrap_or(corner));
+            Vector3::new(x, y, 1.0)
+        });
+        first.angle(&last).to_degrees()
     }
 
     /// Whether the distortion model can be trusted at a raw pixel.

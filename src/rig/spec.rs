@@ -18,6 +18,8 @@ pub struct RigSpec {
     /// Where the instruments enter the box.
     pub ports_cm: Vec<[f64; 3]>,
     pub mount: Mount,
+    /// Whether the poses of a fixed mount come from a calibration.
+    pub poses_calibrated: bool,
     /// Those that the search may choose from, then those of single cameras.
     pub lenses: Vec<LensType>,
     pub lens_choices: usize,

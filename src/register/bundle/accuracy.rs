@@ -1,20 +1,27 @@
-//! How good a fit is: two-fold cross-validation of the reprojection error, and first-order
-//! propagation of the covariance to the far corners of the views.
+//! How good a fit is: two-fold cross-validation of the reprojection error, and Monte Carlo
+//! propagation of the covariance to anything that follows from the fit.
 
-use nalgebra::{DMatrix, DVector, SVector, Vector2, Vector3};
+use nalgebra::{DVector, SVector, Vector2, Vector3};
 
-use super::{Fit, Model, PairMatches, Weighting, noise::areas, residual::DIFFERENCE_STEP};
-use crate::register::{evidence::Termination, thresholds::verify::HOLD_OUT_SQUARES};
+use super::{Fit, Model, PairMatches, Weighting, noise::areas};
+use crate::register::evidence::Termination;
+
+/// So many draws give a standard deviation to 7%.
+const DRAWS: usize = 96;
+/// They are shrunk by this factor. At full length they would leave the curved valley of good fits.
+const NUDGE: f64 = 1e-3;
+/// Matches are held out in the black squares of a board of about this many, then in the white.
+const HOLD_OUT_SQUARES: f64 = 24.0;
 
 /// A fit with the means to test it.
 pub struct Accuracy {
     pub fit: Fit,
-    pub covariance: DMatrix<f64>,
     /// How the solver ended.
     pub termination: Termination,
-    /// Whether matches on the plane fix it. If not, the plane is only a convention.
-    pub has_plane: bool,
-    perturbed: Vec<(usize, Fit)>,
+    /// Errors that its parameters may well have.
+    pub likely_errors: Vec<DVector<f64>>,
+    /// The fit, moved a little way along each.
+    nudged: Vec<Fit>,
     /// Fitted to the white squares alone, and to the black.
     halves: [Fit; 2],
 }
@@ -50,7 +57,7 @@ impl Accuracy {
             let half = |pairing: &PairMatches| {
                 let coloured = pairing.matches.iter().zip(colours(pairing));
                 let kept = coloured.filter(|&(_, own)| own == colour).map(|(found, _)| *found);
-                PairMatches { cameras: pairing.cameras, matches: kept.collect() }
+                PairMatches { matches: kept.collect(), ..*pairing }
             };
             let mut refit = fit.clone();
             refit.bundle_adjust(
@@ -60,27 +67,10 @@ impl Accuracy {
             );
             refit
         });
-        Self {
-            covariance: fit.covariance(doubted, pairings),
-            perturbed: fit.perturbed(doubted),
-            termination,
-            has_plane: pairings.iter().any(PairMatches::has_plane),
-            halves,
-            fit,
-        }
-    }
-
-    /// The same on another plane, to which `moved` takes each fit.
-    pub fn on_plane(&self, moved: impl Fn(&Fit) -> Option<Fit>) -> Option<Self> {
-        let perturbed = self.perturbed.iter().map(|(index, fit)| Some((*index, moved(fit)?)));
-        Some(Self {
-            fit: moved(&self.fit)?,
-            covariance: self.covariance.clone(),
-            termination: self.termination,
-            has_plane: true,
-            perturbed: perturbed.collect::<Option<_>>()?,
-            halves: [moved(&self.halves[0])?, moved(&self.halves[1])?],
-        })
+        let likely_errors = fit.likely_errors(doubted, pairings, DRAWS);
+        let nudged =
+            likely_errors.iter().map(|error| fit.moved(fitted, &(error * NUDGE))).collect();
+        Self { fit, termination, likely_errors, nudged, halves }
     }
 
     /// Of the matches that agree, unless there are none.
@@ -101,73 +91,45 @@ impl Accuracy {
         (count > 0).then_some(ReprojectionErrors { fitted_px, along_px, across_px })
     }
 
-    /// The standard deviation of any measure of the fit.
-    pub fn deviation(&self, measure: impl Fn(&Fit) -> Option<f64>) -> Option<f64> {
-        let value = measure(&self.fit)?;
-        let mut gradient = DVector::zeros(self.fit.parameters.len());
-        for (index, fit) in &self.perturbed {
-            gradient[*index] = (measure(fit)? - value) / DIFFERENCE_STEP;
+    /// The standard deviation of each of some measures of the fit.
+    pub fn deviations<const N: usize>(
+        &self,
+        measures: impl Fn(&Fit) -> Option<Vec<SVector<f64, N>>>,
+    ) -> Option<Vec<SVector<f64, N>>> {
+        let values = measures(&self.fit).filter(|_| !self.nudged.is_empty())?;
+        let mut squares = vec![SVector::<f64, N>::zeros(); values.len()];
+        for fit in &self.nudged {
+            for ((sum, value), other) in squares.iter_mut().zip(&values).zip(measures(fit)?) {
+                *sum += ((other - value) / NUDGE).map(|part| part * part);
+            }
         }
-        Some(gradient.dot(&(&self.covariance * &gradient)).max(0.0).sqrt())
+        Some(squares.iter().map(|sum| (sum / self.nudged.len() as f64).map(f64::sqrt)).collect())
+    }
+
+    /// The root-mean-square error to expect in one.
+    pub fn deviation<const N: usize>(
+        &self,
+        measure: impl Fn(&Fit) -> Option<SVector<f64, N>>,
+    ) -> Option<f64> {
+        Some(self.deviations(|fit| Some(vec![measure(fit)?]))?[0].norm())
     }
 
     /// The error to expect at the worst corner of `camera`, in its own pixels, when it is placed
     /// against `base`.
-    ///
-    /// Where no match fixes the plane, a shift along the epipolar lines only changes heights, and
-    /// only the shift across them counts.
     pub fn corner_error_px(&self, base: usize, camera: usize) -> Option<f64> {
         let base_from_camera = |fit: &Fit| {
             Some(fit.views[base].plane_from_image.inverse()? * fit.views[camera].plane_from_image)
         };
-        let back = base_from_camera(&self.fit)?.inverse()?;
-        let view = &self.fit.views[camera];
-        let is_loose = !self.has_plane || view.centre_cm.is_none();
-        let baseline = self.fit.baseline([camera, base]).filter(|_| is_loose);
-        let mut worst: f64 = 0.0;
-        let epipole = view.plane_from_image.inverse()?.0 * baseline.unwrap_or_default();
-        for corner in view.lens.corner_pixels() {
-            let within = view.lens.furthest_toward(corner);
-            let corner = within.map_or(corner, |pixel| view.lens.distort(pixel));
-            let undistorted = Vector2::from(within.unwrap_or(corner));
-            let step = (epipole.xy() - undistorted * epipole.z).try_normalize(1e-12);
-            // The lens bends the line, and the least slant would let in the plane's vast doubt.
-            let [behind, ahead] = [-1e-3, 1e-3].map(|px| {
-                Vector2::from(
-                    view.lens.distort((undistorted + step.unwrap_or_default() * px).into()),
-                )
-            });
-            let along = (ahead - behind).try_normalize(1e-12).unwrap_or_default();
-            let round_trip = |fit: &Fit| {
-                let undistorted = fit.views[camera].lens.undistort(corner)?;
-                let returned = (back * base_from_camera(fit)?).apply(undistorted)?;
-                let raw_px = Vector2::from(view.lens.distort(returned));
-                Some(raw_px - along * along.dot(&raw_px))
-            };
-            worst = worst.max(self.error(round_trip)?);
-        }
-        Some(worst)
-    }
-
-    /// The error to expect in the turn between two cameras, if they have poses.
-    pub fn turn_error_rad(&self, base: usize, camera: usize) -> Option<f64> {
-        let between = |fit: &Fit| Some(fit.rotations[base]?.inverse() * fit.rotations[camera]?);
-        let back = between(&self.fit)?.inverse();
-        // The skew part of a small turn, since an angle from `acos` would lose it.
-        self.error(|fit| {
-            let turn = (back * between(fit)?).into_inner();
-            Some(Vector3::new(turn.m32 - turn.m23, turn.m13 - turn.m31, turn.m21 - turn.m12) / 2.0)
-        })
-    }
-
-    /// Of a vector: the greater of what the covariance and the two halves suggest.
-    fn error<const N: usize>(
-        &self,
-        measure: impl Fn(&Fit) -> Option<SVector<f64, N>>,
-    ) -> Option<f64> {
-        let variance = |axis: usize| Some(self.deviation(|fit| Some(measure(fit)?[axis]))?.powi(2));
-        let apart = measure(&self.halves[0])? - measure(&self.halves[1])?;
-        Some((0..N).map(variance).sum::<Option<f64>>()?.sqrt().max(apart.norm() / 2.0))
+        let (back, lens) = (base_from_camera(&self.fit)?.inverse()?, &self.fit.views[camera].lens);
+        // Where a calibration has no ray for a corner, the furthest pixel that has one stands for it.
+        let corners = (lens.corner_pixels())
+            .map(|corner| lens.furthest_toward(corner).map_or(corner, |pixel| lens.distort(pixel)));
+        let round_trips = |fit: &Fit| {
+            let (there_and_back, own) = (back * base_from_camera(fit)?, &fit.views[camera].lens);
+            let trip = |corner| Some(lens.distort(there_and_back.apply(own.undistort(corner)?)?));
+            corners.into_iter().map(|corner| trip(corner).map(Vector2::from)).collect()
+        };
+        self.deviations(round_trips)?.iter().map(|error| error.norm()).reduce(f64::max)
     }
 }
 

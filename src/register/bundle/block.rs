@@ -32,9 +32,9 @@ pub struct Block {
 
 impl Linearisation<'_> {
     pub fn of_pair(&self, pairing: &PairMatches, residuals: &[Option<Residual>]) -> Block {
-        let reprojection = self.fit.reprojection(pairing.cameras);
+        let reprojection = self.fit.reprojection(pairing);
         self.block::<PAIR_TERMS>(
-            &[pairing.cameras],
+            &[pairing],
             (&pairing.matches, residuals),
             self.fit.noise(pairing, residuals),
             |_, residual, axis| reprojection.jacobian(residual, axis),
@@ -44,7 +44,7 @@ impl Linearisation<'_> {
     pub fn of_tracks(&self, tracks: &Tracks, residuals: &[Option<Residual>]) -> Block {
         let jacobians = tracks.jacobians(self.fit);
         self.block(
-            &tracks.sides.each_ref().map(|side| side.cameras),
+            &tracks.sides.each_ref(),
             (&tracks.matches, residuals),
             ResidualCovariance::of(&tracks.matches, residuals, true),
             |index, _, _| jacobians[index],
@@ -54,7 +54,7 @@ impl Linearisation<'_> {
     /// `jacobian` is taken by the `TERMS` terms of `pairs`, one after the other.
     fn block<const TERMS: usize>(
         &self,
-        pairs: &[[usize; 2]],
+        pairs: &[&PairMatches],
         (matches, residuals): (&[Match], &[Option<Residual>]),
         noise: ResidualCovariance,
         jacobian: impl Fn(usize, &Residual, Vector2<f64>) -> Option<SMatrix<f64, 2, TERMS>>,
@@ -91,19 +91,21 @@ impl Linearisation<'_> {
     /// How the terms of `pairs` change with each parameter that touches them.
     fn terms_by_parameter<const TERMS: usize>(
         &self,
-        pairs: &[[usize; 2]],
+        pairs: &[&PairMatches],
     ) -> impl Iterator<Item = (usize, SVector<f64, TERMS>)> {
         let terms_of = |fit: &Fit| {
-            let of_pair = |&pair: &[usize; 2]| {
-                pair_terms(pair.map(|camera| &fit.views[camera]), fit.baseline(pair)).data.0[0]
+            let of_pair = |pair: &&PairMatches| {
+                let views = pair.cameras.map(|camera| &fit.views[camera]);
+                pair_terms(views, fit.baseline(pair.cameras), fit.surface(pair)).data.0[0]
             };
             SVector::<f64, TERMS>::from_iterator(pairs.iter().flat_map(of_pair))
         };
         let terms = terms_of(self.fit);
         self.perturbed.iter().filter_map(move |(index, fit)| {
-            let changes = |&pair: &[usize; 2]| {
-                pair.iter().any(|&camera| fit.views[camera] != self.fit.views[camera])
-                    || fit.baseline(pair) != self.fit.baseline(pair)
+            let changes = |pair: &&PairMatches| {
+                pair.cameras.iter().any(|&camera| fit.views[camera] != self.fit.views[camera])
+                    || fit.baseline(pair.cameras) != self.fit.baseline(pair.cameras)
+                    || fit.surface(pair) != self.fit.surface(pair)
             };
             pairs.iter().any(changes).then(|| (*index, (terms_of(fit) - terms) / DIFFERENCE_STEP))
         })

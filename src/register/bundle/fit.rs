@@ -1,11 +1,12 @@
 //! A model's parameters, and how well they explain the matches.
 
-use nalgebra::{Rotation3, Vector3};
+use nalgebra::{DVector, Vector3};
+use rayon::prelude::*;
 
 use super::{
-    model::Model,
+    model::{Model, Surfaces},
     noise::ResidualCovariance,
-    residual::{DIFFERENCE_STEP, Reprojection, Residual},
+    residual::{DIFFERENCE_STEP, Reprojection, Residual, Surface},
 };
 use crate::{
     register::{
@@ -21,17 +22,24 @@ use crate::{
 pub struct PairMatches {
     pub cameras: [usize; 2],
     pub matches: Vec<Match>,
+    /// The facet that those without a height of their own lie on; `None` for the floor.
+    pub facet: Option<usize>,
 }
 
 impl PairMatches {
+    pub fn new(cameras: [usize; 2], matches: Vec<Match>) -> Self {
+        Self { cameras, matches, facet: None }
+    }
+
+    pub fn with_free_heights(&self) -> Self {
+        let mut free = Self::new(self.cameras, self.matches.clone());
+        free.free_heights();
+        free
+    }
+
     /// Gives every match a height of its own.
     pub fn free_heights(&mut self) {
         self.matches.iter_mut().for_each(|found| found.off_plane = true);
-    }
-
-    /// Whether any match is held to the plane.
-    pub fn has_plane(&self) -> bool {
-        self.matches.iter().any(|found| !found.off_plane)
     }
 }
 
@@ -40,8 +48,7 @@ impl PairMatches {
 pub struct Fit {
     pub parameters: Vec<f64>,
     pub views: Vec<Camera>,
-    /// Camera to world, where the model knows it.
-    pub rotations: Vec<Option<Rotation3<f64>>>,
+    surfaces: Surfaces,
     baselines: Vec<([usize; 2], Vector3<f64>)>,
 }
 
@@ -49,11 +56,16 @@ impl Fit {
     pub fn new(model: &dyn Model, parameters: Vec<f64>) -> Self {
         let views = model.views(&parameters);
         Self {
-            rotations: (0..views.len()).map(|camera| model.rotation(&parameters, camera)).collect(),
+            surfaces: model.surfaces(&parameters),
             baselines: model.baselines(&parameters, &views),
             parameters,
             views,
         }
+    }
+
+    /// With `change` added to the parameters.
+    pub fn moved(&self, model: &dyn Model, change: &DVector<f64>) -> Self {
+        Self::new(model, self.parameters.iter().zip(change).map(|(x, by)| x + by).collect())
     }
 
     /// The [`baseline`] of two cameras, if the model has one.
@@ -65,12 +77,20 @@ impl Fit {
             .or_else(|| self.baselines.iter().find_map(fitted))
     }
 
-    pub fn reprojection(&self, cameras: [usize; 2]) -> Reprojection {
-        Reprojection::new(cameras.map(|camera| &self.views[camera]), self.baseline(cameras))
+    /// What the matches of a pairing lie on, unless they have heights of their own.
+    pub(super) fn surface(&self, pairing: &PairMatches) -> Surface {
+        let Surfaces { sag_per_cm, facet_heights_cm } = &self.surfaces;
+        let height_cm = pairing.facet.map_or(0.0, |facet| facet_heights_cm[facet]);
+        Surface { height_cm, sag_per_cm: *sag_per_cm }
+    }
+
+    pub fn reprojection(&self, pairing: &PairMatches) -> Reprojection {
+        let views = pairing.cameras.map(|camera| &self.views[camera]);
+        Reprojection::new(views, self.baseline(pairing.cameras), self.surface(pairing))
     }
 
     pub fn residuals(&self, pairing: &PairMatches) -> Vec<Option<Residual>> {
-        let reprojection = self.reprojection(pairing.cameras);
+        let reprojection = self.reprojection(pairing);
         pairing.matches.iter().map(|found| reprojection.residual(found)).collect()
     }
 
@@ -88,7 +108,7 @@ impl Fit {
         pairing.matches.iter().zip(&residuals).map(agrees).collect()
     }
 
-    pub(super) fn noise(
+    pub fn noise(
         &self,
         pairing: &PairMatches,
         residuals: &[Option<Residual>],
@@ -105,6 +125,7 @@ impl Fit {
             parameters[index] += DIFFERENCE_STEP;
             (index, Self::new(model, parameters))
         };
-        (0..deviations.len()).filter(|&index| deviations[index] > 0.0).map(perturb).collect()
+        let free = (0..deviations.len()).into_par_iter().filter(|&index| deviations[index] > 0.0);
+        free.map(perturb).collect()
     }
 }

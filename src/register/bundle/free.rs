@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use nalgebra::{Matrix3, Rotation3, Vector3};
+use nalgebra::{Matrix3, Vector3};
 
 use super::{Fit, Model, radial::with_radial_offset};
 use crate::{
@@ -71,10 +71,6 @@ impl Model for FreeModel {
             (pair, view.plane_from_image.0 * image_from_ray(view) * ray)
         };
         self.epipoles.iter().zip(changes).map(baseline).collect()
-    }
-
-    fn rotation(&self, _: &[f64], _: usize) -> Option<Rotation3<f64>> {
-        None
     }
 }
 

@@ -1,6 +1,6 @@
 //! What bundle adjustment asks of a model of the cameras.
 
-use nalgebra::{Rotation3, Vector3};
+use nalgebra::Vector3;
 
 use crate::rig::Camera;
 
@@ -16,8 +16,20 @@ pub trait Model: Sync {
 
     /// Each [`baseline`](crate::register::transfer::baseline) that the `views` themselves do not
     /// give, on a scale of its own.
-    fn baselines(&self, parameters: &[f64], views: &[Camera]) -> Vec<([usize; 2], Vector3<f64>)>;
+    fn baselines(&self, _parameters: &[f64], _views: &[Camera]) -> Vec<([usize; 2], Vector3<f64>)> {
+        Vec::new()
+    }
 
-    /// Camera to world, if the model knows where the camera is.
-    fn rotation(&self, parameters: &[f64], camera: usize) -> Option<Rotation3<f64>>;
+    fn surfaces(&self, _parameters: &[f64]) -> Surfaces {
+        Surfaces::default()
+    }
+}
+
+/// What matches may lie on.
+#[derive(Clone, Debug, Default)]
+pub struct Surfaces {
+    /// The floor rises from the plane by this times the squared distance from the plane's origin.
+    pub sag_per_cm: f64,
+    /// Of the level surfaces that the overlaps show, as parallax ρ.
+    pub facet_heights_cm: Vec<f64>,
 }

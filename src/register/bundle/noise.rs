@@ -13,12 +13,13 @@ use super::residual::Residual;
 use crate::{
     geometry::polygon,
     register::{
-        matching::{Match, quantile},
+        matching::Match,
         thresholds::adjust::{
             ABSORBED, ALWAYS_FINE_PX, AREAS, FREE_PARALLAX_PX, MIN_DEVIATION_PX, OUTLIER,
             PROPORTIONAL, ROBUST_SCALE,
         },
     },
+    statistics::quantile,
 };
 
 /// The standard deviation of a normal distribution over its median absolute value.
@@ -94,6 +95,11 @@ impl ResidualCovariance {
     pub fn weight(&self, found: &Match, residual: &Residual) -> Matrix2<f64> {
         let (precision, error) = (self.precision(found, residual), self.split(residual));
         precision / (1.0 + error.dot(&(precision * error)) / ROBUST_SCALE).powi(2)
+    }
+
+    /// Of a match with a height of its own, which errs along its line as the others do across theirs.
+    pub fn deviation_along_px(&self, found: &Match, residual: &Residual) -> f64 {
+        (self.inflation * self.own(found, residual).m11).sqrt()
     }
 
     pub fn admits(&self, found: &Match, residual: &Residual) -> bool {

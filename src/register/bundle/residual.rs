@@ -13,13 +13,21 @@ use crate::{
     rig::{Camera, Lens},
 };
 
-/// Nine entries of the homography, five numbers of each lens, and three of the epipole.
-pub const PAIR_TERMS: usize = 22;
+/// Nine entries of the homography, five numbers of each lens, three of the epipole, and the sag.
+pub const PAIR_TERMS: usize = 23;
 /// The step of a numerical derivative, for a number of about 1.
 pub const DIFFERENCE_STEP: f64 = 1e-6;
 
 /// Of a residual's parts along its epipolar line and across it.
 pub type Jacobian = SMatrix<f64, 2, PAIR_TERMS>;
+
+/// What a pair's matches lie on, unless they have heights of their own.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Surface {
+    /// Above the plane, as ρ.
+    pub height_cm: f64,
+    pub sag_per_cm: f64,
+}
 
 /// How far a match is from where two views put it, in raw pixels of `a`.
 #[derive(Clone, Copy, Debug)]
@@ -35,6 +43,8 @@ pub struct Residual {
     /// Pixels of shift to a unit of ρ.
     pub rate_px: f64,
     pub undistorted_b: Vector2<f64>,
+    /// How its ρ changes with the sag; `None` if it has a height of its own.
+    pub by_sag: Option<f64>,
 }
 
 impl Residual {
@@ -48,6 +58,8 @@ impl Residual {
 pub struct Reprojection {
     a_from_b: Matrix3<f64>,
     epipole: Vector3<f64>,
+    plane_from_b: Matrix3<f64>,
+    sag_per_cm: f64,
     lenses: [LensDerivatives; 2],
 }
 
@@ -55,28 +67,38 @@ pub struct Reprojection {
 pub fn pair_terms(
     [a, b]: [&Camera; 2],
     baseline: Option<Vector3<f64>>,
+    surface: Surface,
 ) -> SVector<f64, PAIR_TERMS> {
     let lens_terms = |lens: &Lens| {
         let ([cx, cy], [k1, k2]) = (lens.principal_point_px, radial(lens));
         [lens.focal_px[0].ln(), cx, cy, k1, k2]
     };
-    let (homography, epipole) = homography_and_epipole([a, b], baseline);
+    let (homography, epipole) = homography_and_epipole([a, b], baseline, surface);
     let lenses = lens_terms(&a.lens).into_iter().chain(lens_terms(&b.lens));
-    SVector::from_iterator(homography.iter().copied().chain(lenses).chain(epipole.iter().copied()))
+    let heights = epipole.iter().copied().chain([surface.sag_per_cm]);
+    SVector::from_iterator(homography.iter().copied().chain(lenses).chain(heights))
 }
 
 fn homography_and_epipole(
     [a, b]: [&Camera; 2],
     baseline: Option<Vector3<f64>>,
+    surface: Surface,
 ) -> (Matrix3<f64>, Vector3<f64>) {
     let back = a.plane_from_image.inverse().map_or(Matrix3::zeros(), |back| back.0);
-    (back * b.plane_from_image.0, back * baseline.unwrap_or_default())
+    let (plane_from_b, epipole) = (b.plane_from_image.0, back * baseline.unwrap_or_default());
+    (back * plane_from_b + surface.height_cm * epipole * plane_from_b.row(2), epipole)
 }
 
 impl Reprojection {
-    pub fn new(views: [&Camera; 2], baseline: Option<Vector3<f64>>) -> Self {
-        let (a_from_b, epipole) = homography_and_epipole(views, baseline);
-        Self { a_from_b, epipole, lenses: views.map(|view| LensDerivatives::new(&view.lens)) }
+    pub fn new(views: [&Camera; 2], baseline: Option<Vector3<f64>>, surface: Surface) -> Self {
+        let (a_from_b, epipole) = homography_and_epipole(views, baseline, surface);
+        Self {
+            a_from_b,
+            epipole,
+            plane_from_b: views[1].plane_from_image.0,
+            sag_per_cm: surface.sag_per_cm,
+            lenses: views.map(|view| LensDerivatives::new(&view.lens)),
+        }
     }
 
     /// `None` if the match lies past a horizon.
@@ -96,8 +118,11 @@ impl Reprojection {
             (mapped.z > 0.0).then(|| (raw_px, (ahead - raw_px) / step))
         };
         let target = Vector2::from(found.a_px);
-        let (start, mut rate) = project(0.0)?;
-        let (mut parallax, mut raw_px) = (0.0, start);
+        let spot = self.plane_from_b * undistorted_b.push(1.0);
+        let by_sag = (!found.off_plane).then(|| spot.xy().norm_squared() / spot.z);
+        let mut parallax = self.sag_per_cm * by_sag.unwrap_or(0.0);
+        let (start, mut rate) = project(parallax)?;
+        let mut raw_px = start;
         if found.off_plane && rate.norm() > 1e-9 {
             // Newton's method, on a curve that is all but straight.
             for _ in 0..2 {
@@ -113,14 +138,17 @@ impl Reprojection {
             parallax,
             rate_px: rate.norm(),
             undistorted_b,
+            by_sag,
         })
     }
 
     /// Of [`Residual::along_and_across`], with the match's height held.
     pub fn jacobian(&self, residual: &Residual, axis: Vector2<f64>) -> Option<Jacobian> {
         let mut jacobian = self.at_height(residual, axis)?.0;
-        // The part along the line is measured from the plane, which the epipole does not move.
-        jacobian.fixed_view_mut::<1, 3>(0, 19).fill(0.0);
+        if residual.by_sag.is_none() {
+            // The part along the line is measured from the plane, which the epipole does not move.
+            jacobian.fixed_view_mut::<1, 3>(0, 19).fill(0.0);
+        }
         Some(jacobian)
     }
 
@@ -151,7 +179,9 @@ impl Reprojection {
         jacobian.fixed_columns_mut::<5>(9).copy_from(&(turn * by_a_lens));
         jacobian.fixed_columns_mut::<5>(14).copy_from(&(-by_b_pixel * by_b_lens));
         jacobian.fixed_columns_mut::<3>(19).copy_from(&(by_mapped * residual.parallax));
-        Some((jacobian, (by_mapped * self.epipole).x))
+        let by_parallax = by_mapped * self.epipole;
+        jacobian.set_column(22, &(by_parallax * residual.by_sag.unwrap_or(0.0)));
+        Some((jacobian, by_parallax.x))
     }
 }
 
@@ -203,20 +233,25 @@ mod tests {
             let rows = [[1.0, 0.1 + nudge, shift], [0.0, 0.9, 5.0], [1e-4, 1e-3 * nudge, 1.0]];
             Camera::flat(lens, rows.into())
         };
-        let before = ([view(0.0, 0.0), view(400.0, 0.0)], Some(Vector3::new(1.0, 0.1, 1e-4)));
-        let after = ([view(0.0, 1e-6), view(400.0, -2e-6)], Some(Vector3::new(1.0, 0.10001, 1e-4)));
-        let [before, after] =
-            [&before, &after].map(|(views, baseline)| (views.each_ref(), *baseline));
+        let views = [[view(0.0, 0.0), view(400.0, 0.0)], [view(0.0, 1e-6), view(400.0, -2e-6)]];
+        let [before, after] = [(0, 0.0), (1, 1e-5)].map(|(i, nudge)| {
+            let surface = Surface { height_cm: 3.0 + 50.0 * nudge, sag_per_cm: 1e-4 * nudge };
+            (views[i].each_ref(), Some(Vector3::new(1.0, 0.1 + nudge, 1e-4)), surface)
+        });
         for off_plane in [false, true] {
             let found =
                 Match { off_plane, ..Match::new([500.0, 59.0], [80.0, 60.0], Matrix2::zeros()) };
-            let residual = |(views, baseline)| Reprojection::new(views, baseline).residual(&found);
+            let residual = |(views, baseline, surface)| {
+                Reprojection::new(views, baseline, surface).residual(&found)
+            };
             let [old, new] = [before, after].map(|pair| residual(pair).unwrap());
             assert_eq!(old.parallax_px.abs() > 10.0, off_plane);
             let axis = old.axis.unwrap();
-            let jacobian = Reprojection::new(before.0, before.1).jacobian(&old, axis).unwrap();
-            let predicted =
-                jacobian * (pair_terms(after.0, after.1) - pair_terms(before.0, before.1));
+            let jacobian =
+                Reprojection::new(before.0, before.1, before.2).jacobian(&old, axis).unwrap();
+            let predicted = jacobian
+                * (pair_terms(after.0, after.1, after.2)
+                    - pair_terms(before.0, before.1, before.2));
             let new_axis = if off_plane { new.axis.unwrap() } else { axis };
             let change = new.along_and_across(new_axis) - old.along_and_across(axis);
             let error =

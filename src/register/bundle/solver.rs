@@ -6,6 +6,9 @@
 //! in units of the priors, since what is weakly determined is what only the priors hold.
 
 use nalgebra::{DMatrix, DVector};
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rand_distr::StandardNormal;
 use rayon::prelude::*;
 
 use super::{
@@ -13,6 +16,7 @@ use super::{
     fit::{Fit, PairMatches},
     model::Model,
     noise::Weighting,
+    posterior::Posterior,
     residual::Residual,
     tracks::Tracks,
 };
@@ -58,8 +62,7 @@ impl Fit {
             for damping in DAMPINGS {
                 let Some(step) = equations.step(damping) else { continue };
                 let share = (MAX_STEP / step.amax()).min(1.0);
-                let moved = self.parameters.iter().zip(&step).map(|(x, change)| x + share * change);
-                let trial = Self::new(model, moved.collect());
+                let trial = self.moved(model, &(share * &step));
                 if damping == 0.0 && -step.dot(&equations.gradient) < CONVERGED_STEP {
                     *self = trial;
                     return Termination::Converged;
@@ -81,27 +84,45 @@ impl Fit {
         Termination::IterationLimit
     }
 
-    /// Of the parameters; the prior's if the matches add nothing usable.
-    pub fn covariance(&self, model: &dyn Model, pairings: &[PairMatches]) -> DMatrix<f64> {
-        let deviations = DVector::from_vec(model.deviations(&self.parameters));
-        let tracks = Tracks::among(self, pairings);
-        let residuals = self.all_residuals(pairings, &tracks);
-        let equations = self.linearise(model, pairings, &tracks, &residuals, Weighting::Correlated);
-        let Some(root) = equations.information.cholesky() else {
-            return DMatrix::from_diagonal(&deviations.map(|deviation| deviation * deviation));
-        };
-        let free = |i: usize| f64::from(deviations[i] > 0.0);
-        root.inverse().map_with_location(|i, j, value| value * free(i) * free(j))
+    /// Where one more step would lead, and how sure that is.
+    pub fn posterior(&self, model: &dyn Model, pairings: &[PairMatches]) -> Option<Posterior> {
+        let (equations, free) = self.equations_for_uncertainty(model, pairings);
+        let root = equations.information.cholesky()?;
+        let mean = DVector::from_column_slice(&self.parameters) - root.solve(&equations.gradient);
+        let covariance = root.inverse().component_mul(&(&free * free.transpose()));
+        mean.sum().is_finite().then_some(Posterior { mean, covariance })
     }
 
-    /// How much worse `other` explains the `pairings` and the priors that this fit is the best for, as
-    /// a rise in chi-squared.
-    pub fn strain(&self, model: &dyn Model, pairings: &[PairMatches], other: &Self) -> f64 {
+    /// Errors that the parameters may well have: `count` seeded draws, or none if nothing can be said.
+    pub(super) fn likely_errors(
+        &self,
+        model: &dyn Model,
+        pairings: &[PairMatches],
+        count: usize,
+    ) -> Vec<DVector<f64>> {
+        let (equations, free) = self.equations_for_uncertainty(model, pairings);
+        let Some(root) = equations.information.cholesky() else { return Vec::new() };
+        let mut random = ChaCha8Rng::seed_from_u64(0);
+        let draw = |_| {
+            let unit = free.map(|free| free * random.sample::<f64, _>(StandardNormal));
+            root.l_dirty().tr_solve_lower_triangular(&unit)
+        };
+        (0..count).filter_map(draw).collect()
+    }
+
+    /// With 1 for each parameter that is free, and 0 for the others.
+    fn equations_for_uncertainty(
+        &self,
+        model: &dyn Model,
+        pairings: &[PairMatches],
+    ) -> (NormalEquations, DVector<f64>) {
         let tracks = Tracks::among(self, pairings);
         let residuals = self.all_residuals(pairings, &tracks);
-        let equations = self.linearise(model, pairings, &tracks, &residuals, Weighting::Correlated);
-        equations.cost(other, &other.all_residuals(pairings, &tracks))
-            - equations.cost(self, &residuals)
+        let deviations = DVector::from_vec(model.deviations(&self.parameters));
+        (
+            self.linearise(model, pairings, &tracks, &residuals, Weighting::Correlated),
+            deviations.map(|deviation| f64::from(deviation > 0.0)),
+        )
     }
 
     fn all_residuals(&self, pairings: &[PairMatches], tracks: &[Tracks]) -> Residuals {
@@ -165,7 +186,7 @@ mod tests {
             let [x, y] = [i % 6, i / 6].map(|step| 40.0 + 80.0 * f64::from(step));
             Match::new([x + shift_px, y], [x, y], Matrix2::identity() * variance)
         };
-        (model, PairMatches { cameras: [0, 1], matches: (0..36).map(at).collect() })
+        (model, PairMatches::new([0, 1], (0..36).map(at).collect()))
     }
 
     /// How the adjustment ends, and where it takes a point.
@@ -174,23 +195,6 @@ mod tests {
         let mut fit = model.starting_fit();
         let termination = fit.bundle_adjust(&model, &[pairing], Weighting::Independent);
         (termination, fit.views[1].plane_from_image.apply([100.0, 100.0]).unwrap()[0])
-    }
-
-    #[test]
-    fn strain_is_the_rise_in_chi_squared() {
-        let (model, truth) = grid(9.0, 0.01);
-        let fitted = |pairing: &PairMatches| {
-            let mut fit = model.starting_fit();
-            fit.bundle_adjust(&model, std::slice::from_ref(pairing), Weighting::Independent);
-            fit
-        };
-        // 36 matches that are each 0.2 px off, with a variance of 0.0109, give 132. Up to four of them
-        // share an area, so they are discounted by 2 to 8.
-        for (shift_px, expected) in [(9.0, -0.1..0.1), (9.2, 16.5..66.0)] {
-            let other = fitted(&grid(shift_px, 0.01).1);
-            let strain = fitted(&truth).strain(&model, std::slice::from_ref(&truth), &other);
-            assert!(expected.contains(&strain), "{strain}");
-        }
     }
 
     #[test]

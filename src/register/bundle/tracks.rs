@@ -11,7 +11,10 @@ use super::{
     fit::{Fit, PairMatches},
     residual::{PAIR_TERMS, Residual},
 };
-use crate::register::{matching::Match, thresholds::adjust::IN_A_ROW};
+use crate::register::matching::Match;
+
+/// Two baselines of one camera are in a row from this cosine on: 15°.
+const IN_A_ROW: f64 = 0.966;
 
 /// The spots off the plane that two pairs with the same first camera have in common.
 pub struct Tracks {
@@ -28,14 +31,15 @@ impl Tracks {
             let way = |camera: usize| {
                 (fit.views[camera].centre_cm? - fit.views[a].centre_cm?).try_normalize(1e-9)
             };
-            let is_closed = pairings.iter().any(|pair| [[b, c], [c, b]].contains(&pair.cameras));
+            let is_closed = || pairings.iter().any(|pair| [[b, c], [c, b]].contains(&pair.cameras));
             a == same
-                && way(b).zip(way(c)).is_some_and(|(b, c)| !is_closed || b.dot(&c).abs() > IN_A_ROW)
+                && way(b)
+                    .zip(way(c))
+                    .is_some_and(|(b, c)| !is_closed() || b.dot(&c).abs() > IN_A_ROW)
         };
-        let twos = pairings
-            .iter()
-            .enumerate()
-            .flat_map(|(index, one)| pairings[..index].iter().map(move |other| [one, other]));
+        let free = Vec::from_iter(pairings.iter().filter(|pair| pair.facet.is_none()));
+        let twos = (free.iter().enumerate())
+            .flat_map(|(index, &one)| free[..index].iter().map(move |&other| [one, other]));
         twos.filter(adds_to_pairs)
             .map(Self::of)
             .filter(|tracks| !tracks.matches.is_empty())
@@ -56,7 +60,7 @@ impl Tracks {
             let reversed =
                 |two: &[&Match; 2]| Match { a_px: two[i].b_px, b_px: two[i].a_px, ..*two[i] };
             let [a, b] = pairings[i].cameras;
-            PairMatches { cameras: [b, a], matches: both.iter().map(reversed).collect() }
+            PairMatches::new([b, a], both.iter().map(reversed).collect())
         };
         Self { matches: both.iter().map(joined).collect(), sides: [0, 1].map(side) }
     }
@@ -74,7 +78,7 @@ impl Tracks {
 
     /// Of each gap, by the terms of the first side and then those of the second.
     pub fn jacobians(&self, fit: &Fit) -> Vec<Option<SMatrix<f64, 2, { 2 * PAIR_TERMS }>>> {
-        let reprojections = self.sides.each_ref().map(|side| fit.reprojection(side.cameras));
+        let reprojections = self.sides.each_ref().map(|side| fit.reprojection(side));
         let jacobian = |both: [Residual; 2]| {
             let mut jacobian = SMatrix::<f64, 2, { 2 * PAIR_TERMS }>::zeros();
             // At one height for both, or moving the plane would seem to close the gap.

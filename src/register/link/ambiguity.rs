@@ -2,17 +2,20 @@
 //! repeating pattern gives.
 
 use super::candidate::Link;
-use crate::register::{
-    matching::{Match, PatchScore, Tile, TrackFailure, Tracker, quantile},
-    pixels::Pyramid,
-    thresholds::{
-        link::{
-            AMBIGUITY_TEST_PATCHES, CLEARLY_BETTER, MIN_MATCHES, MIN_MEDIAN_ABS_DIFF, MIN_SPOTS,
-            PREFERRING, SAME_PX,
+use crate::{
+    register::{
+        matching::{Match, PatchScore, Tile, TrackFailure, Tracker},
+        prepare::Pyramid,
+        thresholds::{
+            link::{
+                AMBIGUITY_TEST_PATCHES, CLEARLY_BETTER, MIN_MATCHES, MIN_MEDIAN_ABS_DIFF,
+                MIN_SPOTS, PREFERRING, SAME_PX,
+            },
+            unit_px,
         },
-        unit_px,
+        transfer::Transfer,
     },
-    transfer::Transfer,
+    statistics::quantile,
 };
 
 impl Link {

@@ -7,7 +7,7 @@ use crate::{
         Refusal,
         bundle::{Fit, PairMatches},
         matching::{Match, PatchScore, Support, Tile, Tracked, Tracker},
-        pixels::Pyramid,
+        prepare::Pyramid,
         thresholds::{
             link::{AGREEMENT, COPY_SHARE, LINK_PATCHES, MIN_SPOTS, MIN_SPREAD, PLENTY_OF_SPOTS},
             prepare::COPY_PX,

@@ -15,8 +15,8 @@ use crate::{
     register::{
         bundle::{FreeModel, PairMatches, Weighting},
         evidence::Refusal,
-        matching::{Match, Sweep, Tracked, Tracker, distinctive_matches, eigenvalues, quantile},
-        pixels::Pyramid,
+        matching::{Match, Sweep, Tracked, Tracker, distinctive_matches, eigenvalues},
+        prepare::Pyramid,
         thresholds::{
             link::SMALL_SHARE,
             relief::{
@@ -29,6 +29,7 @@ use crate::{
         transfer::{Transfer, baseline},
     },
     rig::Camera,
+    statistics::quantile,
 };
 
 /// A match as a place in `a` and a shift from where the rough homography has it.
@@ -134,7 +135,7 @@ impl Link {
         let mut model = FreeModel::flat(views.map(Camera::clone).into(), 0);
         model.epipoles.push(([0, 1], axis.push(0.0)));
         let mut fit = model.starting_fit();
-        let mut pairing = [PairMatches { cameras: [0, 1], matches: rough }];
+        let mut pairing = [PairMatches::new([0, 1], rough)];
         let mut tracked = Tracked::default();
         let mut reach_px = 0.0;
         for round in 0..3 {

@@ -4,9 +4,7 @@
 mod ambiguity;
 mod candidate;
 mod epipolar;
-mod growth;
 mod planar;
 
 pub(super) use candidate::{Epipolar, Link};
-pub(super) use growth::{planar_seeds, seeds};
 pub(super) use planar::Effort;

@@ -7,7 +7,7 @@ use crate::{
         Refusal,
         bundle::{FreeModel, PairMatches, Weighting},
         matching::{Match, Tracked, Tracker, is_competitive, search},
-        pixels::Pyramid,
+        prepare::Pyramid,
         thresholds::link::{
             FAR_HYPOTHESES, LEADERS, LINK_PATCHES, MIN_MATCHES, REACH, SMALL_SHARE, WIDE_REACH,
         },
@@ -106,7 +106,7 @@ impl Link {
     ) -> Option<Self> {
         let model = FreeModel::flat(views.map(Camera::clone).into(), 0);
         let mut fit = model.starting_fit();
-        let mut pairing = [PairMatches { cameras: [0, 1], matches: rough }];
+        let mut pairing = [PairMatches::new([0, 1], rough)];
         let mut tracked = Tracked::default();
         for round in 0..3 {
             if round > 0 {

@@ -11,10 +11,13 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
-use super::{Template, quantile, samples::SIDE, slant::Incline};
-use crate::register::{
-    pixels::{Image, Pyramid},
-    transfer::Local,
+use super::{Template, samples::SIDE, slant::Incline};
+use crate::{
+    register::{
+        prepare::{Image, Pyramid},
+        transfer::Local,
+    },
+    statistics::quantile,
 };
 
 const SIZE: usize = 48;

@@ -11,7 +11,7 @@ use super::{
 use crate::{
     picture::Image,
     register::{
-        pixels::Pyramid,
+        prepare::Pyramid,
         thresholds::{
             link::{REACH, UNEXPLAINED},
             relief::MIN_OFF_PLANE_NCC,

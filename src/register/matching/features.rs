@@ -12,16 +12,16 @@ use opencv::{
     prelude::*,
 };
 
-use super::quantile;
 use crate::{
     Result,
     error::OrInternal,
     geometry::{Homography, Point},
     register::{
-        pixels::{Image, Pyramid},
+        prepare::{Image, Level, Pyramid},
         thresholds::search::{LOWE_RATIO, MAX_FEATURES, MIN_NUM_INLIERS, RANSAC_INLIER_PX},
     },
     rig::Lens,
+    statistics::quantile,
 };
 
 /// The features of one frame.
@@ -37,8 +37,13 @@ impl Features {
     pub fn of(frame: &Pyramid, lens: &Lens, most_pixels: usize) -> Result<Self> {
         let small = (0..)
             .find(|&i| i == frame.coarse() || frame.level(i).image.values.len() <= most_pixels);
-        let level = frame.level(small.unwrap_or(0));
-        let (keypoints, descriptors) = detect(&level.image).while_doing("finding features")?;
+        Self::of_level(frame.level(small.unwrap_or(0)), lens, MAX_FEATURES)
+    }
+
+    /// The `most` strongest of one picture.
+    pub fn of_level(level: &Level, lens: &Lens, most: usize) -> Result<Self> {
+        let (keypoints, descriptors) =
+            detect(&level.image, most).while_doing("finding features")?;
         let place = |point: &Point2f| {
             lens.undistort(level.raw_from_level([point.x, point.y].map(f64::from)))
         };
@@ -96,7 +101,7 @@ impl Features {
     }
 }
 
-fn detect(image: &Image) -> opencv::Result<(Vec<Point2f>, Mat)> {
+fn detect(image: &Image, most: usize) -> opencv::Result<(Vec<Point2f>, Mat)> {
     // Stretched to the full range, so that a dim or faint picture has features too.
     let seen = || image.values.iter().step_by(7).filter(|v| !v.is_nan()).map(|&v| f64::from(v));
     let [low, high] = [0.01, 0.99].map(|share| quantile(seen(), share).unwrap_or(0.0) as f32);
@@ -118,7 +123,7 @@ fn detect(image: &Image) -> opencv::Result<(Vec<Point2f>, Mat)> {
     let found: &[KeyPoint] = &keypoints.to_vec();
     let mut order: Vec<_> = (0..found.len()).collect();
     order.sort_by(|&a, &b| found[b].response().total_cmp(&found[a].response()));
-    order.truncate(MAX_FEATURES);
+    order.truncate(most);
     let mut kept = Mat::default();
     for &index in &order {
         kept.push_back(&descriptors.row(index as i32)?)?;

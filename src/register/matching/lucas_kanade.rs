@@ -19,7 +19,7 @@ use super::{
 use crate::{
     geometry::Point,
     register::{
-        pixels::{Image, Level, Pyramid},
+        prepare::{Image, Level, Pyramid},
         thresholds::{
             link::UNEXPLAINED,
             track::{

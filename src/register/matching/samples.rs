@@ -8,7 +8,7 @@ use wide::{
     f32x4, f32x8,
 };
 
-use crate::{register::pixels::Image, task::vectorized};
+use crate::{register::prepare::Image, task::vectorized};
 
 /// A patch's side, in pixels of its level.
 pub const SIDE: usize = 16;

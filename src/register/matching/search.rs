@@ -14,7 +14,7 @@ use super::{
 use crate::{
     geometry::polygon,
     register::{
-        pixels::{Image, Level, Pyramid},
+        prepare::{Image, Level, Pyramid},
         thresholds::search::{
             BEST_AND_NEAREST, BLANK_VOTES, HYPOTHESIS_SCORE_RATIO, MAX_PATCHES, MIN_PEAK_NCC,
             MIN_SCORE, PEAK_RADIUS, SCALES, SCORING_REACH, TURNS_DEG,

@@ -7,11 +7,11 @@ use nalgebra::{Matrix2, Vector2};
 use super::{
     Match,
     lucas_kanade::{PatchScore, eigenvalues},
-    quantile,
 };
 use crate::{
     geometry::Point,
     register::thresholds::track::{FOREIGN, SURER},
+    statistics::quantile,
 };
 
 /// A patch of camera `a`.
@@ -22,9 +22,6 @@ pub struct Tile {
     pub(super) origin: [usize; 2],
     pub(super) centre_px: Point,
     pub(super) contrast: f64,
-    /// Whether a frame's edge or a mask cuts it. Such a patch is sought only beside one that was found,
-    /// so it sharpens a fit but bears nothing out.
-    pub(super) is_partial: bool,
 }
 
 /// The outcome of looking for an overlap's patches.
@@ -60,7 +57,7 @@ pub struct Support {
 impl Tracked {
     /// The share of the patches tried that was found.
     pub fn found_share(&self) -> f64 {
-        let found = self.found.iter().filter(|(tile, _)| !tile.is_partial).count();
+        let found = self.found.len();
         found as f64 / (found + self.missed.len()).max(1) as f64
     }
 
@@ -93,8 +90,7 @@ impl Tracked {
     /// Weighs the matches, given which of them agree with a fit.
     pub fn support(&self, agrees: &[bool]) -> Support {
         let marked = self.found.iter().zip(agrees).map(|((tile, _), &agrees)| (tile, agrees));
-        let whole = marked.filter(|(tile, _)| !tile.is_partial);
-        let all: Vec<_> = whole.chain(self.missed.iter().map(|tile| (tile, false))).collect();
+        let all: Vec<_> = marked.chain(self.missed.iter().map(|tile| (tile, false))).collect();
         let agreeing: Vec<_> = all.iter().filter(|(_, agrees)| *agrees).map(|(t, _)| *t).collect();
         // A fainter patch than most that were found may be blank, and then contradicts nothing.
         let enough = quantile(agreeing.iter().map(|tile| tile.contrast), 0.25).unwrap_or(0.0);

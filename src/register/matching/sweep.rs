@@ -8,7 +8,7 @@ use crate::{
     geometry::Point,
     picture::Image,
     register::{
-        pixels::{Level, Pyramid},
+        prepare::{Level, Pyramid},
         thresholds::relief::{MAX_LINE_SHARE, MIN_SWEEP_NCC, SWEEP_PEAK_RATIO},
         transfer::{Transfer, baseline},
     },

@@ -10,7 +10,7 @@ use super::{
 use crate::{
     geometry::Point,
     register::{
-        pixels::{Level, Pyramid},
+        prepare::{Level, Pyramid},
         thresholds::prepare::{BOLD_CONTRAST, MIN_CONTRAST, MIN_KEPT, SURE_CONTRAST},
     },
 };

@@ -8,7 +8,6 @@ use super::{
     Match,
     grow::{Located, Patch, Surface, grow},
     lucas_kanade::{PatchScore, Template, TrackFailure},
-    refine::Refiner,
     samples::{RIMMED, SIDE},
     slant::Incline,
     support::{Tile, Tracked},
@@ -17,7 +16,7 @@ use super::{
 use crate::{
     geometry::{Point, polygon},
     register::{
-        pixels::Pyramid,
+        prepare::Pyramid,
         thresholds::{
             relief::{GROWTH_REACH, MIN_OFF_PLANE_NCC, NEIGHBOURS, PLAIN_NCC, SAME_SPOT},
             track::SPOT_PX,
@@ -34,19 +33,11 @@ pub struct Tracker<'a> {
     transfer: Transfer<'a>,
     sweep: Option<Sweep>,
     seeds: Option<&'a [Match]>,
-    refines: bool,
 }
 
 impl<'a> Tracker<'a> {
     pub fn new(moments: &'a [[&'a Pyramid; 2]], views: [&'a Camera; 2]) -> Self {
-        Self {
-            moments,
-            views,
-            transfer: Transfer::new(views),
-            sweep: None,
-            seeds: None,
-            refines: false,
-        }
+        Self { moments, views, transfer: Transfer::new(views), sweep: None, seeds: None }
     }
 
     /// Also searches these heights, for the patches that do not plainly lie on the plane.
@@ -57,11 +48,6 @@ impl<'a> Tracker<'a> {
     /// After a sweep, also grows from what it found and from `seeds`.
     pub fn growing(self, seeds: &'a [Match]) -> Self {
         Self { seeds: Some(seeds), ..self }
-    }
-
-    /// After a sweep, also measures each match again by least-squares matching, and adds partial patches.
-    pub fn refining(self, refines: bool) -> Self {
-        Self { refines, ..self }
     }
 
     /// Tries about `most` patches on `level` of camera `a`, evenly spread.
@@ -87,15 +73,7 @@ impl<'a> Tracker<'a> {
             if let Some((sweep, seeds)) = self.sweep.zip(self.seeds) {
                 self.grow(&mut patches, seeds, level, spacing_px, sweep);
             }
-            let partial = self.sweep.filter(|_| self.refines).map(|sweep| {
-                let (pictures, view) = (self.moments[moment], self.views[0]);
-                Refiner { pictures, level, view, transfer: &self.transfer, sweep }
-                    .refine(&mut patches)
-            });
-            let partial = partial.into_iter().flatten().map(|(tile, one)| (tile, Ok(one)));
-            for (tile, outcome) in
-                patches.iter().map(|patch| (patch.tile, patch.outcome)).chain(partial)
-            {
+            for Patch { tile, outcome, .. } in patches {
                 match outcome {
                     Ok(one) => {
                         tracked.matches.push(Match { sharing, moment, ..one.found });
@@ -216,13 +194,7 @@ impl<'a> Tracker<'a> {
         for &(origin, centre_px) in origins {
             let square = origin.map(|start| (start as f64 / spacing) as usize);
             if template.recut(image, origin, best.get(&square).map(|(tile, _)| tile.contrast)) {
-                let tile = Tile {
-                    moment,
-                    origin,
-                    centre_px,
-                    contrast: template.contrast,
-                    is_partial: false,
-                };
+                let tile = Tile { moment, origin, centre_px, contrast: template.contrast };
                 let beaten = best.insert(square, (tile, template));
                 template = beaten.map_or_else(Template::blank, |(_, template)| template);
             }

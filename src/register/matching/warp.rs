@@ -3,7 +3,7 @@
 use nalgebra::Vector2;
 
 use crate::register::{
-    pixels::{Image, Level, Pyramid},
+    prepare::{Image, Level, Pyramid},
     thresholds::search::{CONTRAST_WINDOW, FAINT, WARP_CELL},
     transfer::Transfer,
 };

@@ -1,11 +1,13 @@
 //! Writes up a fit: each camera's placement, each overlap's evidence, and the fallbacks taken.
 
-use super::{adjust::Adjusted, needed_overlap::needed_overlap_cm2, view_graph::ViewGraph};
+use nalgebra::Vector3;
+
+use super::{needed_overlap::needed_overlap_cm2, uncertainty::Measured, view_graph::ViewGraph};
 use crate::{
     register::{
-        Method, Registration, ScaleSource, Termination, TestedOverlap,
-        bundle::radial,
-        edges::{self, largest_group, same_pair},
+        Method, Refusal, Registration, Termination, TestedOverlap,
+        bundle::{Fit, radial},
+        edges::same_pair,
         evidence::CameraEvidence,
         thresholds::verify::NOTABLE_LENS_CHANGE,
         verify::{self, Verified},
@@ -13,36 +15,30 @@ use crate::{
     rig::{AlignedCamera, Alignment, Camera, Placement, Plane},
 };
 
-pub fn conclude(
-    graph: &ViewGraph,
-    adjusted: Option<Adjusted>,
-    dropped: Vec<Verified>,
-) -> Registration {
+pub fn conclude(graph: &ViewGraph, measured: Option<&Measured>) -> Registration {
     let prior = graph.prior;
-    let adjusted = adjusted.as_ref();
-    let verified: Vec<_> =
-        adjusted.iter().flat_map(|a| a.verified.clone()).chain(dropped).collect();
-    let plane = adjusted.map_or(prior.plane, |adjusted| adjusted.floor);
-    let joined = adjusted.map_or(Vec::new(), |adjusted| joined(graph, adjusted));
+    let verified = measured.map_or(&[][..], |measured| &measured.verified);
+    let joined = measured.map_or(Vec::new(), |measured| {
+        graph.largest_group(verify::joined(verified), measured.ties.iter().map(|tie| tie[0]))
+    });
+    // A fit that joins nothing is no better than the plan.
+    let measured = measured.filter(|_| !joined.is_empty());
+    let plane = measured.map_or(prior.plane, |measured| measured.floor.plane);
     let reference = choose_reference(graph, &joined);
-    let (mut cameras, mut evidence, mut doubtful) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut cameras, mut evidence) = (Vec::new(), Vec::new());
     for (source, &sight) in graph.sights.iter().enumerate() {
-        let member = adjusted.filter(|adjusted| adjusted.members.contains(&source));
+        let member = measured.filter(|measured| measured.members.contains(&source));
         let tied = member.filter(|_| joined.contains(&source));
-        let corner_error_px = tied.and_then(|a| a.accuracy.corner_error_px(reference, source));
-        // Errors add up along a chain of overlaps that each pass.
-        let is_sure = (tied.zip(corner_error_px))
-            .is_some_and(|(a, px)| verify::is_precise(&a.accuracy.fit.views[source], px));
-        let fitted = member.and_then(|adjusted| as_fitted(graph, adjusted, source, is_sure));
-        doubtful.extend((fitted.is_some() && !is_sure).then_some(source));
+        let fitted = member.and_then(|it| as_fitted(graph, it, source, tied.is_some()));
         cameras.push(fitted.unwrap_or_else(|| as_planned(graph, &plane, source)));
         evidence.push(CameraEvidence {
             sight,
             assignment: graph.assignments[source],
-            corner_error_px,
+            corner_error_px: tied.and_then(|it| it.accuracy.corner_error_px(reference, source)),
+            position_error_cm: tied.and_then(|it| it.accuracy.deviation(centre_cm(it, source))),
         });
     }
-    let overlaps = overlaps(graph, &verified);
+    let overlaps = overlaps(graph, verified);
     let mut registration = Registration {
         alignment: Alignment {
             format: Alignment::FORMAT,
@@ -53,28 +49,24 @@ pub fn conclude(
             cameras,
         },
         cameras: evidence,
-        needed_overlap_cm2: needed_overlap_cm2(graph, &verified, &overlaps),
+        needed_overlap_cm2: needed_overlap_cm2(graph, verified, &overlaps),
         overlaps,
-        scale: adjusted.filter(|_| !joined.is_empty()).map(|adjusted| adjusted.scale),
-        relief: adjusted.and_then(|adjusted| adjusted.relief),
-        termination: adjusted.map_or(Termination::Converged, |a| a.accuracy.termination),
+        scale: measured.map(|measured| measured.scale(graph, &joined)),
+        relief: measured.and_then(|measured| measured.floor.relief),
+        termination: measured.map_or(Termination::Converged, |it| it.accuracy.termination),
+        is_plan_set_aside: false,
         alternatives: graph.alternatives.clone(),
         notes: Vec::new(),
         loaded: false,
         sets: graph.scene.sets,
     };
-    registration.notes = notes(graph, &registration, &doubtful);
+    registration.notes = notes(graph, &registration);
+    tracing::debug!("verify: {} cameras are joined; {:.3?}", joined.len(), registration.scale);
     registration
 }
 
-/// The largest group of members that registered overlaps or the mat tie together, or a lone camera on it.
-fn joined(graph: &ViewGraph, adjusted: &Adjusted) -> Vec<usize> {
-    if adjusted.members.len() == 1 {
-        return adjusted.members.clone();
-    }
-    let pairs = verify::registered(&adjusted.verified).chain(adjusted.ties.iter().copied());
-    let groups = edges::join(adjusted.accuracy.fit.views.len(), pairs);
-    largest_group(&groups[..graph.cameras.len()], graph.prior.reference)
+fn centre_cm(measured: &Measured, source: usize) -> impl Fn(&Fit) -> Option<Vector3<f64>> {
+    move |fit| Some(measured.model.pose(&fit.parameters, source).centre_cm())
 }
 
 /// The plan's reference if it is among `joined`, or else the one of those with the most links.
@@ -89,13 +81,13 @@ fn choose_reference(graph: &ViewGraph, joined: &[usize]) -> usize {
 /// The camera where the fit puts it, unless it then looks past the floor.
 fn as_fitted(
     graph: &ViewGraph,
-    adjusted: &Adjusted,
+    measured: &Measured,
     source: usize,
     registered: bool,
 ) -> Option<AlignedCamera> {
-    let fit = &adjusted.accuracy.fit;
-    let pose = adjusted.pose(source);
-    let view = Camera::posed(fit.views[source].lens.clone(), &pose, &adjusted.floor);
+    let fit = &measured.accuracy.fit;
+    let pose = measured.model.pose(&fit.parameters, source);
+    let view = Camera::posed(fit.views[source].lens.clone(), &pose, &measured.floor.plane);
     view.footprint()?;
     let placement =
         Placement { plane_from_image: view.plane_from_image, pose: Some(pose), registered };
@@ -112,10 +104,12 @@ fn as_planned(graph: &ViewGraph, plane: &Plane, source: usize) -> AlignedCamera 
     AlignedCamera { placement: Some(placement), ..camera.clone() }
 }
 
-/// Every planned overlap, then any other that registered.
+/// Every planned overlap, then any other that registered or that may show a seam.
 fn overlaps(graph: &ViewGraph, verified: &[Verified]) -> Vec<TestedOverlap> {
     let mut pairs = graph.overlaps(&graph.assignments);
-    for extra in verified.iter().filter(|verified| verified.evidence.registered) {
+    let is_telling =
+        |it: &&Verified| matches!(it.evidence.refusal, None | Some(Refusal::Imprecise));
+    for extra in verified.iter().filter(|it| is_telling(it) || it.evidence.may_show_seam()) {
         if !pairs.iter().any(|&(pair, _)| same_pair(pair, extra.cameras)) {
             pairs.push((extra.cameras, false));
         }
@@ -124,8 +118,7 @@ fn overlaps(graph: &ViewGraph, verified: &[Verified]) -> Vec<TestedOverlap> {
     pairs.into_iter().map(outcome).collect()
 }
 
-/// The `doubtful` cameras were fitted, but too loosely to count.
-fn notes(graph: &ViewGraph, registration: &Registration, doubtful: &[usize]) -> Vec<String> {
+fn notes(graph: &ViewGraph, registration: &Registration) -> Vec<String> {
     let Alignment { cameras, reference, .. } = &registration.alignment;
     let mut notes = Vec::new();
     let planned = &cameras[graph.prior.reference].name;
@@ -134,7 +127,7 @@ fn notes(graph: &ViewGraph, registration: &Registration, doubtful: &[usize]) -> 
     }
     for overlap in registration.overlaps.iter().filter(|overlap| overlap.in_tree) {
         let [a, b] = overlap.cameras.map(|source| &cameras[source]);
-        let how = match (overlap.evidence.registered, overlap.evidence.method) {
+        let how = match (overlap.evidence.joins(), overlap.evidence.method) {
             _ if !(a.is_registered() && b.is_registered()) => continue,
             (false, _) if registration.can_do_without(overlap) => {
                 "shows too little to be checked, so the mat and the other overlaps place its cameras"
@@ -147,25 +140,11 @@ fn notes(graph: &ViewGraph, registration: &Registration, doubtful: &[usize]) -> 
         notes.push(format!("overlap `{}`–`{}` {how}", a.name, b.name));
     }
     for (source, camera) in cameras.iter().enumerate() {
-        if doubtful.contains(&source) {
-            notes.push(verify::doubtful_note(&camera.name));
-        } else {
-            notes.extend(camera_note(graph, source, camera));
-        }
+        notes.extend(camera_note(graph, source, camera));
     }
     if graph.prior.is_saved {
         notes.push(
             "the cameras were registered again from the saved poses, which give the scale".into(),
-        );
-    }
-    let is_hidden = registration.relief.is_some_and(|relief| relief.hides_floor);
-    if !is_hidden
-        && registration.scale.is_some_and(|scale| scale.source == ScaleSource::PlannedDepth)
-    {
-        notes.push(
-            "the cameras are too close together to fix the scale, so the floor is taken to be at \
-             its planned depth; with the mat in view it is measured"
-                .into(),
         );
     }
     notes
@@ -174,12 +153,15 @@ fn notes(graph: &ViewGraph, registration: &Registration, doubtful: &[usize]) -> 
 fn camera_note(graph: &ViewGraph, source: usize, camera: &AlignedCamera) -> Option<String> {
     let name = &camera.name;
     if !camera.is_registered() {
-        let source = if graph.prior.is_saved { "saved" } else { "planned" };
-        return Some(format!(
-            "`{name}` is drawn at its {source} pose and does not count as measured"
-        ));
+        let is_unmoved = camera.placement.as_ref()?.pose == Some(graph.prior.cameras[source].pose);
+        let place = match (is_unmoved, graph.prior.is_saved) {
+            (false, _) => "where doubtful matches put it",
+            (true, true) => "at its saved pose",
+            (true, false) => "at its planned pose",
+        };
+        return Some(format!("`{name}` is drawn {place} and does not count as measured"));
     }
-    let stated = graph.view(source, graph.assignments[source]).lens;
+    let stated = graph.views().swap_remove(source).lens;
     let k1 = radial(&camera.lens)[0] - radial(&stated)[0];
     let focal = (camera.lens.focal_px[0] / stated.focal_px[0]).ln();
     (k1.abs().max(focal.abs()) > NOTABLE_LENS_CHANGE).then(|| {

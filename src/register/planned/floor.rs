@@ -1,185 +1,199 @@
-//! Finds the floor under relief: the deepest well-supported plane, with its uncertainty.
+//! Which facets are the floor, and where else it could be.
+//!
+//! The floor is the deepest level that the overlaps show. Only the mat proves that nothing flat lies
+//! on it, so without the mat it may lie as deep as the plan has it.
 
-use nalgebra::Vector2;
+use nalgebra::{Vector1, Vector2};
 
-use super::planes::{Heights, Spot, planes, triangulate};
+use super::{
+    facets::Facet,
+    spots::{Spot, triangulate},
+};
 use crate::{
+    geometry::{Point, convex, polygon},
     register::{
         Relief,
-        bundle::{Accuracy, Fit, PairMatches, RigModel},
-        matching::quantile,
+        bundle::{FacetHeights, Fit, PairMatches},
         thresholds::{
-            adjust::SIGNIFICANT,
-            relief::{
-                FLOOR_SAMPLE, MIN_RELIEF, PARALLEL, PLANE_PX, REFUTING_DEPTH, ROUGHNESS, SHELL,
-                TOP_QUANTILE,
-            },
+            relief::{MIN_RAISED, MIN_RAISED_SHARE, RAISED_PX, TOP_QUANTILE},
             unit_px,
         },
-        verify::is_precise,
     },
     rig::Plane,
+    statistics::{median, quantile},
 };
 
-/// Where the floor is.
-pub enum Floor {
-    /// It is the plane of the fit.
-    Fitted,
-    /// It is the plane through these matches.
-    Through(Vec<PairMatches>),
-    /// It is parallel to the plane of the fit, which lies on it, and goes through these matches.
-    Under(Vec<PairMatches>),
-    /// Too little of it shows.
-    Hidden,
+/// Two facets of one overlap are two levels from this step on.
+const LEAST_STEP_CM: f64 = 0.1;
+/// A facet beneath another may be of false matches, unless it has this share of the other's.
+const LEAST_SHARE_BENEATH: f64 = 0.08;
+/// A level that is this share of the depth nearer than planned, and that reaches over less than the
+/// second share of the overlaps, is something that lies on the floor.
+const CLEARLY_NEARER: f64 = 0.03;
+const LEAST_EXTENT: f64 = 0.6;
+/// Nothing that lies flat in a trainer box is thicker than this share of the depth: 2.3 cm in 16.5.
+pub const THICKEST: f64 = 0.14;
+/// A floor may be this share deeper than its plan without a ruler showing it.
+pub const RULER_SHARE: f64 = 0.01;
+/// Matches speak for what lies within this share of the depth of their hull.
+const MARGIN_SHARE: f64 = 0.08;
+
+/// The part of the floor that matches lie over.
+pub struct Extent {
+    hull_cm: Vec<Point>,
+    margin_cm: f64,
+}
+
+impl Extent {
+    pub fn of<'a>(spots: impl Iterator<Item = &'a Spot>, depth_cm: f64) -> Self {
+        let hull_cm = convex::hull(spots.map(|spot| spot.place_cm.into()));
+        Self { hull_cm, margin_cm: MARGIN_SHARE * depth_cm }
+    }
+
+    pub fn holds(&self, point_cm: Point) -> bool {
+        let is_within = |(from, to): (Point, Point)| {
+            let [side, offset] = [to, point_cm].map(|at| Vector2::from(at) - Vector2::from(from));
+            side.perp(&offset) >= -self.margin_cm * side.norm()
+        };
+        self.hull_cm.len() > 2 && polygon::edges(&self.hull_cm).all(is_within)
+    }
+}
+
+/// Joins to the floor the deepest level of `facets`, or that of the mat. `shared_cm` are points all over
+/// the overlaps.
+pub fn choose(
+    heights: FacetHeights,
+    facets: &[Facet],
+    has_mat: bool,
+    (shared_cm, depth_cm): (&[Point], f64),
+) -> FacetHeights {
+    let count = |facet: usize| facets[facet].spots.len() as f64;
+    let stands_on = |upper: usize, lower: usize| {
+        facets[upper].pairing() == facets[lower].pairing()
+            && (heights.height(upper) - heights.height(lower)) * depth_cm > LEAST_STEP_CM
+            && count(lower) > LEAST_SHARE_BENEATH * count(upper)
+    };
+    let is_lowest = |&upper: &usize| has_mat || !(0..facets.len()).any(|it| stands_on(upper, it));
+    let lowest = Vec::from_iter((0..facets.len()).filter(is_lowest));
+    // Each facet that joins makes the heights of the rest surer, so the surest goes first.
+    let grown = |seed: Option<usize>| {
+        let (mut floor, mut left) = (heights.clone(), lowest.clone());
+        let surest = |floor: &FacetHeights, left: &[usize]| {
+            left.iter().copied().min_by(|&a, &b| floor.deviation(a).total_cmp(&floor.deviation(b)))
+        };
+        let mut next = seed.or_else(|| surest(&floor, &left));
+        while let Some(facet) = next {
+            floor.join_to_floor(facet);
+            left.retain(|&other| other != facet);
+            next = surest(&floor, &left);
+        }
+        floor
+    };
+    if has_mat {
+        return grown(None);
+    }
+    let mut seeds = lowest.clone();
+    let mut floor = heights.clone();
+    while let Some(&seed) = seeds.iter().max_by_key(|&&facet| facets[facet].spots.len()) {
+        floor = grown(Some(seed));
+        let is_beneath = |facet| floor.height(facet) < 0.0 && !floor.may_be_floor(facet);
+        seeds.retain(|&facet| facet != seed && is_beneath(facet));
+        if seeds.iter().map(|&facet| count(facet)).sum::<f64>()
+            < LEAST_SHARE_BENEATH * floor.on_floor.iter().map(|&facet| count(facet)).sum::<f64>()
+        {
+            break;
+        }
+    }
+    let extent = Extent::of(floor.on_floor.iter().flat_map(|&it| &facets[it].spots), depth_cm);
+    let within = shared_cm.iter().filter(|&&point_cm| extent.holds(point_cm)).count();
+    let ends = (within as f64) < LEAST_EXTENT * shared_cm.len() as f64;
+    if ends && (-THICKEST..-CLEARLY_NEARER).contains(&floor.log_depth()) { heights } else { floor }
+}
+
+/// What a fit says of the floor.
+pub struct Floor {
+    /// What the views are laid on.
+    pub plane: Plane,
+    /// Whether matches lie on it. If not, it is the plan's, unless what is seen rules that out.
+    pub is_seen: bool,
+    /// The height of the deepest matches over the fit's plane.
+    pub lowest_cm: f64,
+    /// The thickness of a board or a pad that could have been taken for it.
+    pub cover_cm: f64,
+    pub extent: Extent,
+    pub relief: Option<Relief>,
+    /// Some of the deepest matches.
+    deepest: Vec<PairMatches>,
+}
+
+/// What the plane of a fit rests on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Footing {
+    Mat,
+    Facets,
+    Plan,
 }
 
 impl Floor {
-    /// The first of the planes that could be the floor that `is_telling`.
-    pub fn find(
-        model: &RigModel,
+    /// For a `fit` to the overlaps' `pairings`, whose plane is `fitted`.
+    pub fn new(
         fit: &Fit,
         pairings: &[PairMatches],
-        is_telling: impl Fn(&Self) -> bool,
+        footing: Footing,
+        [fitted, planned]: [Plane; 2],
     ) -> Self {
-        let spots = triangulate(fit, pairings, true);
-        let is_held = pairings.iter().any(PairMatches::has_plane);
-        let (depth_cm, fitted) = (model.plane(&fit.parameters).depth_cm, Heights::default());
-        // A strip of floor beside a board tells its own tilt less well than the board does.
-        let through = |spots: &[Spot], plane: &Heights, tolerance_px: f64| {
-            let is_under = is_held && tolerance_px == PLANE_PX[2] && plane.slope() < PARALLEL;
-            let sample = Self::sample(pairings, spots, plane, tolerance_px);
-            if is_under { Self::Under(sample) } else { Self::Through(sample) }
+        let spots = triangulate(fit, pairings);
+        let heights_cm = || spots.iter().map(|spot| spot.height_cm);
+        let lowest_cm = quantile(heights_cm(), 1.0 - TOP_QUANTILE).unwrap_or(0.0);
+        let is_seen = footing != Footing::Plan;
+        let may_be_on_it = (0.0..THICKEST * planned.depth_cm).contains(&lowest_cm);
+        let raised_cm = if is_seen || may_be_on_it { 0.0 } else { lowest_cm };
+        let above_px = |spot: &Spot| (spot.height_cm - raised_cm) * spot.px_per_cm;
+        let is_raised = |spot: &&Spot| {
+            let lens = &fit.views[pairings[spot.pairing].cameras[0]].lens;
+            above_px(spot) > RAISED_PX * unit_px(lens)
         };
-        if is_held && fitted.is_deepest(&spots, PLANE_PX[2]) {
-            // The floor beside a thin board lies too close to count as beneath it.
-            let is_lower = |spot: &Spot| fitted.above_px(spot) < -PLANE_PX[2];
-            let lower = Vec::from_iter(spots.iter().copied().filter(is_lower));
-            let Some(&plane) = planes(&lower, PLANE_PX[2], depth_cm).first() else {
-                return Self::Fitted;
-            };
-            let floor = through(&lower, &plane, PLANE_PX[2]);
-            return if is_telling(&floor) { floor } else { Self::Hidden };
-        }
-        let px_per_cm = quantile(spots.iter().map(|spot| spot.px_per_cm), 0.5).unwrap_or(0.0);
-        let rough_px = (ROUGHNESS * depth_cm * px_per_cm).max(PLANE_PX[0]);
-        let deepest = |(tolerance_px, is_rough): (f64, bool)| {
-            let mut found = planes(&spots, tolerance_px, depth_cm).into_iter();
-            let plane = found.find(|plane| plane.is_deepest(&spots, tolerance_px))?;
-            let floor = through(&spots, &plane, tolerance_px);
-            // No corner has a place on a rough floor that is truer than its roughness.
-            let counts =
-                if is_rough { plane.holds_most(&spots, tolerance_px) } else { is_telling(&floor) };
-            counts.then_some(floor)
-        };
-        [(PLANE_PX[2], false), (rough_px, true)]
-            .into_iter()
-            .find_map(deepest)
-            .unwrap_or(Self::Hidden)
-    }
-
-    /// Some of the matches whose `spots` are on `plane`.
-    fn sample(
-        pairings: &[PairMatches],
-        spots: &[Spot],
-        plane: &Heights,
-        tolerance_px: f64,
-    ) -> Vec<PairMatches> {
-        let on_floor =
-            Vec::from_iter(spots.iter().filter(|spot| plane.above_px(spot).abs() < tolerance_px));
-        let empty = |pair: &PairMatches| PairMatches { cameras: pair.cameras, matches: Vec::new() };
-        let mut sample: Vec<_> = pairings.iter().map(empty).collect();
-        for Spot { index: [pair, index], .. } in
-            on_floor.iter().step_by(on_floor.len().div_ceil(FLOOR_SAMPLE).max(1))
-        {
-            sample[*pair].matches.push(pairings[*pair].matches[*index]);
-        }
-        sample
-    }
-
-    /// Whether it is sure enough for the views of `members` to be laid on it, or to refute the plan.
-    pub fn is_telling(
-        &self,
-        model: &RigModel,
-        accuracy: &Accuracy,
-        members: &[usize],
-        planned: &Plane,
-    ) -> bool {
-        let moved = |fit: &Fit| {
-            let mut moved = fit.clone();
-            model.move_plane(&mut moved, &self.plane(model, fit)?);
-            Some(moved)
-        };
-        let is_precise = |on_floor: Accuracy| {
-            members.iter().all(|&camera| {
-                let error_px = on_floor.corner_error_px(members[0], camera);
-                error_px.is_some_and(|px| is_precise(&on_floor.fit.views[camera], px))
-            })
-        };
-        let refutes =
-            |(off, deviation): (f64, f64)| off.abs() > REFUTING_DEPTH.max(SIGNIFICANT * deviation);
-        // A floor to which the matches could not be held is too small a patch to extend.
-        (accuracy.has_plane && accuracy.on_plane(moved).is_some_and(is_precise))
-            || self.log_depth(model, accuracy, planned).is_some_and(refutes)
-    }
-
-    /// The logarithm of its depth over the `planned` one, and the deviation of that.
-    pub fn log_depth(
-        &self,
-        model: &RigModel,
-        accuracy: &Accuracy,
-        planned: &Plane,
-    ) -> Option<(f64, f64)> {
-        let measure = |fit: &Fit| Some((self.plane(model, fit)?.depth_cm / planned.depth_cm).ln());
-        measure(&accuracy.fit).zip(accuracy.deviation(measure))
-    }
-
-    /// The floor as a fit has it, unless it is hidden.
-    pub fn plane(&self, model: &RigModel, fit: &Fit) -> Option<Plane> {
-        let fitted = model.plane(&fit.parameters);
-        match self {
-            Self::Fitted => Some(fitted),
-            Self::Through(sample) => {
-                Some(Heights::through(triangulate(fit, sample, false).iter())?.over(&fitted))
-            }
-            Self::Under(sample) => {
-                Some(Heights::level_with(&triangulate(fit, sample, false))?.over(&fitted))
-            }
-            Self::Hidden => None,
-        }
-    }
-
-    /// What stands on `floor`, if enough does to speak of.
-    pub fn relief(
-        &self,
-        model: &RigModel,
-        fit: &Fit,
-        floor: &Plane,
-        pairings: &[PairMatches],
-    ) -> Option<Relief> {
-        let mut on_floor = fit.clone();
-        model.move_plane(&mut on_floor, floor);
-        let (spots, level) = (triangulate(&on_floor, pairings, true), Heights::default());
-        let raised: Vec<_> =
-            spots.iter().filter(|spot| level.above_px(spot) > SHELL * PLANE_PX[2]).collect();
+        let raised = Vec::from_iter(spots.iter().filter(is_raised));
         let share = raised.len() as f64 / spots.len().max(1) as f64;
-        let hides_floor = matches!(self, Self::Hidden);
         let top = |measure: &dyn Fn(&Spot) -> f64| {
             quantile(raised.iter().map(|spot| measure(spot)), TOP_QUANTILE).unwrap_or(0.0)
         };
-        let unit_px = |spot: &Spot| unit_px(&fit.views[pairings[spot.index[0]].cameras[0]].lens);
-        (hides_floor || (raised.len() >= MIN_RELIEF.0 && share >= MIN_RELIEF.1)).then(|| Relief {
+        let relief = (raised.len() >= MIN_RAISED && share >= MIN_RAISED_SHARE).then(|| Relief {
             share,
-            parallax_px: top(&|spot| level.above_px(spot) * unit_px(spot)),
-            height_cm: Some(top(&|spot| level.above_cm(spot))),
-            hides_floor,
-            lowest_cm: quantile(spots.iter().map(|spot| level.above_cm(spot)), 1.0 - TOP_QUANTILE)
-                .filter(|_| hides_floor),
-        })
+            parallax_px: top(&above_px),
+            height_cm: Some(top(&|spot| spot.height_cm - raised_cm)),
+            hides_floor: !is_seen,
+            lowest_cm: (!is_seen).then_some(lowest_cm),
+        });
+        // Things that stand in a box often stand on a board.
+        let deepest_cm = planned.depth_cm * (1.0 + RULER_SHARE * f64::from(relief.is_some()));
+        let gap_cm = (deepest_cm - fitted.depth_cm).clamp(0.0, THICKEST * planned.depth_cm);
+        Self {
+            plane: fitted.raised(raised_cm),
+            is_seen,
+            lowest_cm,
+            cover_cm: if footing == Footing::Facets { gap_cm } else { 0.0 },
+            extent: Extent::of(spots.iter(), planned.depth_cm),
+            relief,
+            deepest: deepest(&spots, pairings, lowest_cm),
+        }
+    }
+
+    /// The parallax of the deepest matches in any fit, by which its uncertainty is found.
+    pub fn deepest_cm(&self, fit: &Fit) -> Option<Vector1<f64>> {
+        let parallaxes = self.deepest.iter().flat_map(|pairing| {
+            let plane_from_b = fit.views[pairing.cameras[1]].plane_from_image.0;
+            let residuals = fit.residuals(pairing).into_iter().flatten();
+            residuals.map(move |it| it.parallax / (plane_from_b * it.undistorted_b.push(1.0)).z)
+        });
+        Some(Vector1::new(median(parallaxes)))
     }
 }
 
-/// Where the matches lie that are on the fit's plane.
-pub fn places_on_plane_cm(fit: &Fit, pairings: &[PairMatches]) -> Vec<Vector2<f64>> {
-    let is_on = |spot: &&Spot| Heights::default().above_px(spot).abs() < PLANE_PX[2];
-    triangulate(fit, pairings, true).iter().filter(is_on).map(|spot| spot.place_cm.xy()).collect()
+fn deepest(spots: &[Spot], pairings: &[PairMatches], lowest_cm: f64) -> Vec<PairMatches> {
+    let alone = |spot: &Spot| {
+        let PairMatches { cameras, matches, .. } = &pairings[spot.pairing];
+        PairMatches::new(*cameras, vec![matches[spot.index]]).with_free_heights()
+    };
+    spots.iter().filter(|spot| spot.height_cm <= lowest_cm).map(alone).collect()
 }

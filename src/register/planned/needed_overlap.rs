@@ -5,10 +5,7 @@ use crate::{
     geometry::{Region, polygon},
     register::{
         Refusal, TestedOverlap,
-        thresholds::{
-            unit_px,
-            verify::{GROWTH, MAX_SHARE, WANTED_SPOTS},
-        },
+        thresholds::verify::{GROWTH, MAX_SHARE, SEAM_PX, WANTED_SPOTS},
         verify::Verified,
     },
 };
@@ -42,9 +39,8 @@ pub fn needed_overlap_cm2(
     });
     let grown_cm2 = |overlap: &TestedOverlap| {
         let [a, b] = overlap.cameras.map(|source| Region::from_polygon(footprint(source)));
-        let unit_px = unit_px(&graph.cameras[overlap.cameras[0]].lens);
-        // The error at the corners falls about as the area grows; aim for one pixel.
-        let growth = overlap.evidence.corner_error_px.unwrap_or(0.0) / unit_px;
+        // A seam's error falls about as the area grows; aim for half of what may pass.
+        let growth = 2.0 * overlap.evidence.seam_error_px.unwrap_or(0.0) / SEAM_PX;
         a.intersection(&b).area() * growth.clamp(GROWTH[0], GROWTH[1])
     };
     let blameless = starved.filter(|overlap| overlap.cameras.iter().all(|&s| graph.has_texture(s)));

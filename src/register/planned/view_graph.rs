@@ -6,17 +6,14 @@ use nalgebra::{Rotation3, Vector3};
 use rayon::prelude::*;
 
 use crate::{
-    Result,
-    geometry::{Homography, Point},
+    geometry::{Homography, Point, polygon},
     register::{
         Assignment, Method, Refusal, Sight, Turn,
-        bundle::RigModel,
-        dense::Look,
+        bundle::{Fit, RigModel},
         edges::{self, Edge, same_pair},
-        feature_links::link_by_features,
-        link::{Effort, Link},
+        link::Effort,
         matching::Texture,
-        pixels::Scene,
+        prepare::Scene,
         prior::Prior,
         sight,
         thresholds::link::{MIN_SPOTS, RICH_SPOTS},
@@ -37,15 +34,21 @@ pub struct ViewGraph<'a> {
     /// Turns of every camera that explain the pictures as well as `assignments` do.
     pub alternatives: Vec<Turn>,
     pub edges: Vec<Edge>,
-    pub look: Look,
+}
+
+/// A point of the floor that two cameras see.
+pub struct SharedPoint {
+    pub place_cm: Point,
+    pub pixels: [Point; 2],
 }
 
 impl<'a> ViewGraph<'a> {
+    /// With every source in its planned place, and linked.
     pub fn new(prior: &'a Prior, scene: &'a Scene, cameras: Vec<AlignedCamera>) -> Self {
         let assignments = (0..cameras.len()).map(Assignment::as_planned).collect();
         let textures = sight::textures(scene, cameras.len());
         let sights = sight::sights(scene, &textures);
-        Self {
+        let mut graph = Self {
             prior,
             scene,
             cameras,
@@ -54,8 +57,9 @@ impl<'a> ViewGraph<'a> {
             assignments,
             alternatives: Vec::new(),
             edges: Vec::new(),
-            look: Look::Quick,
-        }
+        };
+        graph.link();
+        graph
     }
 
     /// The plan's overlaps as pairs of the sources in `assignments`, and whether each is in the tree.
@@ -105,9 +109,48 @@ impl<'a> ViewGraph<'a> {
             && !matches!(self.sights[source], Sight::Copy { .. })
     }
 
-    /// The largest group of linked cameras, the reference's among equals; empty if none is linked.
-    pub fn members(&self) -> Vec<usize> {
-        edges::largest_group(&edges::groups(self.cameras.len(), &self.edges), self.prior.reference)
+    pub fn is_mirrored(&self, source: usize) -> bool {
+        self.assignments[source].turn.is_mirrored()
+    }
+
+    /// Whether an overlap of the tree did not link.
+    pub fn has_gap(&self) -> bool {
+        self.edges.iter().any(|edge| edge.link.is_err() && self.is_in_tree(edge.cameras))
+    }
+
+    /// The largest group of cameras that `pairs` join, or the mat if they are `on_mat`; the reference's
+    /// among equals. It is empty if each is alone.
+    pub fn largest_group(
+        &self,
+        pairs: impl Iterator<Item = [usize; 2]>,
+        on_mat: impl Iterator<Item = usize>,
+    ) -> Vec<usize> {
+        let mat = self.cameras.len();
+        let groups = edges::join(mat + 1, pairs.chain(on_mat.map(|camera| [camera, mat])));
+        let mut group = edges::largest_group(&groups, self.prior.reference);
+        group.retain(|&member| member != mat);
+        group
+    }
+
+    /// The same by its links. No pose mirrors a picture.
+    pub fn members(&self, on_mat: impl Iterator<Item = usize>) -> Vec<usize> {
+        let links = self.edges.iter().filter(|edge| edge.link.is_ok()).map(|edge| edge.cameras);
+        let is_sound = |pair: &[usize; 2]| !pair.iter().any(|&source| self.is_mirrored(source));
+        self.largest_group(links.filter(is_sound), on_mat)
+    }
+
+    /// A grid over the floor that two cameras of a fit share, as far as the plan counts it.
+    pub fn shared_floor(&self, fit: &Fit, cameras: [usize; 2]) -> Vec<SharedPoint> {
+        let views = cameras.map(|camera| &fit.views[camera]);
+        let planned = cameras.map(|source| &self.prior.cameras[self.assignments[source].slot]);
+        let limits = || planned.iter().flat_map(|it| &it.sharp_cm).chain(&self.prior.floor_cm);
+        let transfer = Transfer::new(views);
+        let point = |a_px: Point| {
+            let place_cm = views[0].plane_from_image.apply(views[0].lens.undistort(a_px)?)?;
+            let counts = limits().all(|outline| polygon::contains(outline, place_cm));
+            counts.then_some(SharedPoint { place_cm, pixels: [a_px, transfer.apply(a_px)?] })
+        };
+        transfer.shared_grid().into_iter().filter_map(point).collect()
     }
 
     /// The physical model of the sources in `assignments`.
@@ -118,11 +161,16 @@ impl<'a> ViewGraph<'a> {
             .enumerate()
             .map(|(source, &assignment)| self.lens(source, assignment))
             .collect();
-        RigModel::new(self.prior.plane, poses, lenses)
+        RigModel::new(self.prior.plane, poses, lenses, self.prior.poses_calibrated)
     }
 
-    /// How a source would see the floor from `assignment`.
-    pub fn view(&self, source: usize, assignment: Assignment) -> Camera {
+    /// How each source would see the floor from its assignment.
+    pub fn views(&self) -> Vec<Camera> {
+        let assignments = self.assignments.iter().enumerate();
+        assignments.map(|(source, &assignment)| self.view(source, assignment)).collect()
+    }
+
+    fn view(&self, source: usize, assignment: Assignment) -> Camera {
         let mut view =
             Camera::posed(self.lens(source, assignment), &self.pose(assignment), &self.prior.plane);
         let [right, bottom] = view.lens.corner_pixels()[2];
@@ -147,61 +195,27 @@ impl<'a> ViewGraph<'a> {
         self.cameras[assignment.slot].lens.rescaled(own.resolution).unwrap_or_else(|_| own.clone())
     }
 
-    /// Searches for the overlaps in the tree, or for the others.
-    pub fn search(&self, in_tree: bool) -> Vec<Edge> {
-        let mut overlaps = self.overlaps(&self.assignments);
-        overlaps.retain(|&(_, own)| own == in_tree);
-        overlaps
-            .par_iter()
-            .map(|&(pair, _)| self.find(pair, pair.map(|s| self.assignments[s]), Effort::Full))
-            .collect()
-    }
-
-    /// Tries match propagation on each overlap that was refused, unless for being ambiguous.
-    pub fn fall_back_on_growth(&mut self) {
-        let grown = |edge: &Edge| {
-            let is_open = edge.link.as_ref().is_err_and(|&refusal| refusal != Refusal::Ambiguous);
-            let views = edge.cameras.map(|source| self.view(source, self.assignments[source]));
-            let moments = self.scene.of_both(edge.cameras);
-            let link = is_open.then(|| Link::find_by_growth(&moments, views.each_ref()))??;
-            (!link.is_pixel_for_pixel()).then_some((link, Method::Correlation))
-        };
-        let links: Vec<_> = self.edges.par_iter().map(grown).collect();
-        for (edge, link) in self.edges.iter_mut().zip(links) {
-            if let Some(link) = link {
-                edge.link = Ok(link);
-            }
-        }
-    }
-
-    /// For overlaps of the tree that would join two groups, and may lie beyond the search.
-    pub fn fall_back_on_features(&mut self) -> Result<()> {
-        let groups = edges::groups(self.cameras.len(), &self.edges);
-        let tree = self.overlaps(&self.assignments).into_iter().filter(|&(_, in_tree)| in_tree);
-        let is_worth_it = |&[a, b]: &[usize; 2]| {
-            let ambiguous = |edge: &Edge| {
-                same_pair(edge.cameras, [a, b]) && matches!(edge.link, Err(Refusal::Ambiguous))
+    /// Searches for the overlaps of the tree. Errors add up along it, so the others are then searched
+    /// for too, unless a common neighbour links their cameras.
+    pub fn link(&mut self) {
+        self.edges.clear();
+        for in_tree in [true, false] {
+            let is_linked = |pair| edges::link_between(&self.edges, pair).is_some();
+            let is_near = |[a, b]: [usize; 2]| {
+                (0..self.cameras.len()).any(|via| is_linked([a, via]) && is_linked([via, b]))
             };
-            groups[a] != groups[b]
-                && self.has_texture(a)
-                && self.has_texture(b)
-                && !self.edges.iter().any(ambiguous)
-        };
-        let pairs: Vec<_> = tree.map(|(pair, _)| pair).filter(is_worth_it).collect();
-        let views: Vec<_> = self
-            .assignments
-            .iter()
-            .enumerate()
-            .map(|(s, &assignment)| self.view(s, assignment))
-            .collect();
-        for found in link_by_features(self.scene, &views, &pairs)? {
-            let old = self.edges.iter_mut().find(|edge| same_pair(edge.cameras, found.cameras));
-            let is_sound = found.link.as_ref().is_ok_and(|(link, _)| !link.is_pixel_for_pixel());
-            if let (Some(old), true) = (old, is_sound) {
-                *old = found;
-            }
+            let mut overlaps = self.overlaps(&self.assignments);
+            overlaps.retain(|&(pair, own)| own == in_tree && !is_near(pair));
+            let find = |&(pair, _): &([usize; 2], bool)| {
+                self.find(pair, pair.map(|source| self.assignments[source]), Effort::Full)
+            };
+            let found: Vec<_> = overlaps.par_iter().map(find).collect();
+            self.edges.extend(found);
         }
-        Ok(())
+        for Edge { cameras, link } in &self.edges {
+            let spots = link.as_ref().map(|(link, _)| link.support.spots);
+            tracing::debug!("link {cameras:?}: spots {spots:?}");
+        }
     }
 }
 

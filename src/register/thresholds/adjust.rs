@@ -1,4 +1,4 @@
-//! Bundle adjustment: the solver, the noise model and the priors.
+//! Bundle adjustment: the solver, the noise model, and the priors without a plan.
 
 /// From the plan a fit takes about ten iterations, and more while its weights still change.
 pub const MAX_ITERATIONS: usize = 40;
@@ -9,8 +9,6 @@ pub const DAMPINGS: [f64; 7] = [0.0, 1.0, 1e1, 1e2, 1e3, 1e5, 1e7];
 pub const MAX_COST_GROWTH: f64 = 2.0;
 /// The deviation of a free height, as parallax: so wide that it says nothing.
 pub const FREE_PARALLAX_PX: f64 = 1e4;
-/// Two baselines of one camera are in a row from this cosine on: 15°.
-pub const IN_A_ROW: f64 = 0.966;
 /// Of each entry of a fitted epipole, which starts within a few degrees and of unit length.
 pub const EPIPOLE_DEVIATION: f64 = 0.2;
 /// A step of less than this many standard deviations, squared, ends the fit.
@@ -39,37 +37,3 @@ pub const ABSORBED: f64 = 2.0;
 pub const HOMOGRAPHY_DEVIATION: f64 = 0.1;
 /// Of k1, for lenses of which nothing is known.
 pub const K1_DEVIATION: f64 = 0.2;
-
-/// About each axis, for a mount that is good to 2°.
-pub const TURN_DEG: f64 = 1.0;
-/// Along each axis, for a mount that is good to 1 mm...
-pub const SHIFT_CM: f64 = 0.05;
-/// ...or to this share of the depth, if it is a large one.
-pub const SHIFT_SHARE: f64 = 0.002;
-/// So wide that the planned depth has no say in the measured one.
-pub const DEPTH_SHARE: f64 = 0.5;
-/// Of the floor against the mount, for a lid that is levelled by eye.
-pub const TILT_DEG: f64 = 3.0;
-/// Of a printer's scale, when it is told to print at 100%.
-pub const PRINT_SHARE: f64 = 0.0015;
-/// Poses follow Student's t with these degrees of freedom, so that one camera far from its plan
-/// takes the blame alone.
-pub const TAIL: f64 = 4.0;
-
-/// Rounds of learning how well the mount was made.
-pub const ROUNDS: usize = 3;
-/// The usual deviation of a turn counts as this many measured ones, and that of a shift as this.
-pub const USUAL_WEIGHTS: [f64; 2] = [0.5, 4.0];
-/// A held error may be real though too small to show, so the uncertainty allows for this share of
-/// its prior: as if one such lens in four were not the stated one.
-pub const DOUBT: f64 = 0.5;
-/// A lens whose k1 is this far from the stated one is not the stated lens, and none of its
-/// errors is held.
-pub const OTHER_LENS_K1: f64 = 0.04;
-/// A departure counts as real from this many standard deviations.
-pub const SIGNIFICANT: f64 = 2.5;
-/// Further matches contradict a fit if they raise the chi-squared of its own by this much. Chance does
-/// so once in a hundred, for the ten or so parameters that they can move.
-pub const MAX_STRAIN: f64 = 23.0;
-/// A depth less sure than this share of itself leaves the area unsure by 7%, at 95% confidence.
-pub const VAGUE_DEPTH: f64 = 0.018;

@@ -1,16 +1,13 @@
-//! Every threshold of registration, by stage, each with its reason.
+//! The thresholds of matching, solving and watching, by stage, each with its reason.
 
 pub mod adjust;
 pub mod assign;
-pub mod close;
 pub mod confirm;
 pub mod drift;
 pub mod link;
-pub mod mat;
 pub mod prepare;
 pub mod relief;
 pub mod search;
-pub mod slab;
 pub mod track;
 pub mod verify;
 

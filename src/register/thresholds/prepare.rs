@@ -64,6 +64,3 @@ pub const COPY_PX: f64 = 0.5;
 pub const COPY_NCC: f32 = 0.8;
 /// Spots on which two sources are compared for that; a copy shows on any few.
 pub const COPY_SPOTS: usize = 16;
-
-/// Colour only outlines boards and pads, so it is kept no wider than this.
-pub const COLOUR_WIDTH_PX: usize = 320;

@@ -67,16 +67,6 @@ pub const RELIEF_LINK_PATCHES: usize = 150;
 /// Without a plan, the search reaches this many times the parallax seen so far, and so many pixels.
 pub const SWEEP_MARGIN: (f64, f64) = (1.5, 12.0);
 
-/// Patches of each overlap that are swept to see whether the scene is flat.
-pub const PROBE_PATCHES: usize = 60;
-/// It is not if so many of one overlap's, and this share of those found, lie off the plane. An
-/// instrument gives fewer.
-pub const PROBED_OFF_PLANE: (usize, f64) = (4, 0.06);
-/// That takes so many pixels of parallax, which a board of 3 mm gives, and so many deviations.
-pub const CLEARLY_OFF: (f64, f64) = (1.8, 4.0);
-/// An overlap with less of a view is not searched for on its own.
-pub const MIN_SEARCHED_SHARE: f64 = 0.1;
-
 /// Whether residuals of these root mean squares, along the lines and across, are relief's work:
 /// larger than matching errs, and lopsided, or too large to pass.
 pub fn shows_relief(along_px: f64, across_px: f64, lens: &Lens) -> bool {
@@ -84,49 +74,10 @@ pub fn shows_relief(along_px: f64, across_px: f64, lens: &Lens) -> bool {
     along_px > unit_px || (along_px > 0.5 * unit_px && along_px > 2.0 * across_px)
 }
 
-/// A match is covered by one in the same square of the first of these sides that is higher by the
-/// second, as parallax. No surface that two cameras see is that steep.
-pub const COVERED_PX: (f64, f64) = (24.0, 24.0);
-/// A match lies on a plane within these parallaxes, tightened in turn as the poses follow.
-pub const PLANE_PX: [f64; 3] = [2.0, 1.5, 1.2];
-/// A floor may be rough by this share of its depth, as a cloth is.
-pub const ROUGHNESS: f64 = 0.015;
-/// Out to this many tolerances, matches are just off a plane...
-pub const SHELL: f64 = 3.0;
-/// ...and must be this many times fewer than those on it. The top of a ball gives 1.
-pub const MIN_SHARPNESS: f64 = 2.5;
-/// The side of a distinct spot of a plane, as a share of the depth: about a patch.
-pub const PLANE_SPOT: f64 = 0.03;
-/// Fewer distinct spots can lie in a plane by chance.
-pub const MIN_PLANE_SPOTS: usize = 14;
-/// A plane's spots must spread this share of the depth every way, or its tilt is a guess.
-pub const MIN_PLANE_EXTENT: f64 = 0.04;
-/// Steeper planes, against the plan's, are the sides of things: 14°.
-pub const MAX_PLANE_SLOPE: f64 = 0.25;
-/// A floor whose slope against a board is less than this, 3°, has the board lying flat on it.
-pub const PARALLEL: f64 = 0.05;
-/// Each level of a step holds so many of its overlap's matches, and this share of them.
-pub const LEAST_LEVEL: (f64, f64) = (12.0, 0.08);
-/// Two overlaps show the same step if its heights differ by less than this share.
-pub const LIKE_STEPS: f64 = 0.25;
-/// A floor, a board and the tops of blocks, and one cut that is no plane.
-pub const MAX_PLANES: usize = 4;
-/// Draws for each plane, a quarter of them from the deepest eighth of the matches.
-pub const PLANE_DRAWS: usize = 160;
-/// So many matches beneath the floor, and this share of those on it, may be false ones.
-pub const MAX_BENEATH: (f64, f64) = (3.0, 0.08);
-/// The tops of low organs pass for a rough floor, but more than this share of the matches then lie
-/// so many tolerances beneath.
-pub const MAX_DIPS: (f64, f64) = (1.5, 0.01);
-/// A rough floor holds this share of all matches. With less, its roughness is the foot of the relief.
-pub const MIN_ROUGH_SHARE: f64 = 0.7;
-/// A floor too unsure to lay the views on still counts if it is off its plan by this share.
-pub const REFUTING_DEPTH: f64 = 0.07;
-/// Holding matches to a plane may worsen the epipolar error by this factor and so many pixels.
-pub const MAX_PLANE_COST: (f64, f64) = (1.25, 0.03);
-/// Matches of the floor through which its uncertainty is propagated.
-pub const FLOOR_SAMPLE: usize = 80;
-/// Relief is reported from so many matches above the floor, and this share of all.
-pub const MIN_RELIEF: (usize, f64) = (8, 0.01);
+/// A match stands clear of the plane from this parallax on.
+pub const RAISED_PX: f64 = 3.0;
+/// Relief is reported from so many such matches, and this share of all.
+pub const MIN_RAISED: usize = 8;
+pub const MIN_RAISED_SHARE: f64 = 0.01;
 /// The quantile of the heights that stands for the tallest, since a few may be false.
 pub const TOP_QUANTILE: f64 = 0.98;

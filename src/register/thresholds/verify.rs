@@ -5,21 +5,12 @@ use super::link::MIN_SPOTS;
 /// The most that held-out matches may miss by, in the root mean square, along their epipolar lines
 /// or across them. A seam shows from about twice this.
 pub const HELD_OUT_PX: f64 = 1.5;
-/// The most error to expect at a corner. The estimate errs on the safe side, and the trust benchmark
-/// checks that this keeps every pass within 5 px.
-pub const CORNER_ERROR_PX: f64 = 2.2;
-/// The most error to expect in the turn between any two cameras, where no plane ties them. Their
-/// leans then err together, so it is the outermost pair that reaches this.
-pub const TURN_ERROR_DEG: f64 = 0.4;
+/// Neighbours that may be further apart than this, in their own pixels, are not vouched for.
+pub const SEAM_PX: f64 = 3.0;
 /// Matches that go into the report.
 pub const REPORTED_MATCHES: usize = 40;
 
-/// Matches are held out in the black squares of a board of about this many, then in the white.
-pub const HOLD_OUT_SQUARES: f64 = 24.0;
-
-/// With more error than this to expect at a corner, more frames are worth waiting for...
-pub const COMPLETE_PX: f64 = 1.0;
-/// ...until there are this many sets.
+/// While a seam may be over half of that, more frames are worth waiting for, up to this many sets.
 pub const ENOUGH_SETS: usize = 6;
 
 /// Three times the least that is accepted: matches lie at random, instruments hide some, and a

@@ -58,35 +58,8 @@ fn nothing_to_stitch(registration: &Registration, report: &Report) -> Vec<Findin
     copies.collect()
 }
 
-/// Findings for the unregistered cameras that are not `explained` already.
-pub(super) fn unregistered(
-    registration: &Registration,
-    report: &Report,
-    explained: &[String],
-) -> Vec<Finding> {
-    let mut findings = Vec::new();
-    let mut explained = explained.to_vec();
-    for (camera, evidence) in report.cameras.iter().zip(&registration.cameras) {
-        let name = &camera.name;
-        let is_joined =
-            report.overlaps.iter().any(|o| o.evidence.registered && [&o.a, &o.b].contains(&name));
-        let is_open = camera.status == CameraStatus::Unregistered && !explained.contains(name);
-        if let Some(error_px) = evidence.corner_error_px.filter(|_| is_joined && is_open) {
-            let cause = format!(
-                "`{name}` is joined by overlaps that register, but their errors add up to {error_px:.1} px at its \
-                 far corners against `{}`",
-                report.reference
-            );
-            let remedy = "use the mat, calibrate the lenses, or overlap it with more cameras";
-            findings.push(Finding::failure(FindingKind::Unregistered, &[name], cause, remedy));
-            explained.push(name.clone());
-        }
-    }
-    findings.extend(unjoined(report, &explained));
-    findings
-}
-
-fn unjoined(report: &Report, explained: &[String]) -> Option<Finding> {
+/// For the unregistered cameras that are not `explained` already.
+pub(super) fn unregistered(report: &Report, explained: &[String]) -> Option<Finding> {
     let cameras = report.cameras.iter().filter(|camera| {
         camera.status == CameraStatus::Unregistered && !explained.contains(&camera.name)
     });
@@ -99,7 +72,7 @@ fn unjoined(report: &Report, explained: &[String]) -> Option<Finding> {
         }
     };
     let cause = format!("{} could not be registered", listed(&names));
-    (!names.is_empty()).then(|| Finding::failure(FindingKind::Unregistered, &names, cause, remedy))
+    (!names.is_empty()).then(|| Finding::doubt(FindingKind::Unregistered, &names, cause, remedy))
 }
 
 fn unseeing(camera: &CameraReport, sight: Sight, options: &ReportOptions) -> Option<Finding> {
@@ -136,5 +109,8 @@ fn unseeing(camera: &CameraReport, sight: Sight, options: &ReportOptions) -> Opt
         ),
         _ => return None,
     };
-    Some(Finding::failure(kind, &[name], format!("`{name}` {cause}"), remedy))
+    let finding = Finding::failure(kind, &[name], format!("`{name}` {cause}"), remedy);
+    // It may be the floor that is blank there.
+    let inconclusive = camera.status == CameraStatus::Unregistered && sight == Sight::Blank;
+    Some(Finding { inconclusive, ..finding })
 }

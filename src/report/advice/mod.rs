@@ -25,6 +25,7 @@ pub(super) fn findings(
     options: &ReportOptions,
 ) -> Vec<Finding> {
     let mut findings = Vec::from_iter(not_converged(registration.termination));
+    findings.extend(registration.is_plan_set_aside.then(plan_mismatch));
     findings.extend(cameras::faults(registration, report, options));
     // A fault in a camera explains the failure of its overlaps.
     let failures = findings.iter().filter(|finding| finding.fails);
@@ -34,7 +35,7 @@ pub(super) fn findings(
     } else {
         findings.extend(overlaps::refusals(registration, report, &explained));
     }
-    findings.extend(cameras::unregistered(registration, report, &explained));
+    findings.extend(cameras::unregistered(report, &explained));
     if let Some(plan) = plan {
         findings.extend(floor::findings(registration, report, options));
         findings.extend(relief::findings(report, options));
@@ -42,6 +43,16 @@ pub(super) fn findings(
         printed::reword(plan, report, &mut findings);
     }
     findings
+}
+
+fn plan_mismatch() -> Finding {
+    Finding::failure(
+        FindingKind::PlanMismatch,
+        &[],
+        "the pictures join, but not as the rig has the cameras, so they are drawn without it and nothing \
+         is measured",
+        "check the rig's depth, lenses and poses against the array",
+    )
 }
 
 fn not_converged(termination: Termination) -> Option<Finding> {
@@ -54,5 +65,5 @@ fn not_converged(termination: Termination) -> Option<Finding> {
     };
     let cause = format!("the fit of the cameras did not converge, since {why}");
     let remedy = "check the lenses in the rig, and validate again on the mat";
-    Some(Finding::failure(FindingKind::NotConverged, &[], cause, remedy))
+    Some(Finding::doubt(FindingKind::NotConverged, &[], cause, remedy))
 }

@@ -4,29 +4,23 @@ use nalgebra::Vector3;
 
 use crate::{
     plan::Plan,
-    register::{Assignment, Registration, ScaleSource},
-    report::{Finding, FindingKind, Offset, Report, offset::outward},
+    register::{Assignment, Registration, SURELY},
+    report::{Finding, FindingKind, Offset, Report, finding::listed, offset::outward},
+    rig::Lens,
 };
 
 /// A mount made by hand is good to about 2°, and the measurement adds a little.
 const ANGLE_SLACK_DEG: f64 = 2.5;
 /// Likewise about 1 mm, and where a lens has its centre is known no better.
 const POSITION_SLACK_CM: f64 = 0.4;
-/// Over relief, the slack is at most this share of the depth, and at least twice what a mount is good to.
-const STEP_SLACK: (f64, f64) = (0.015, 0.2);
+/// A focal length this share from the stated one is of another lens, or of a cropped picture.
+const FOCAL_SLACK: f64 = 0.04;
 /// Past this angle, or this share of the floor's depth, it is not the planned array. It may also
 /// be a wrong match that only such a pose explains, so the verdict fails.
 const GROSS: (f64, f64) = (15.0, 0.06);
 
 pub(super) fn findings(plan: &Plan, registration: &Registration, report: &Report) -> Vec<Finding> {
-    // A camera that is moved along its baseline sees what it would if its overlap lay at another height.
-    let may_be_a_step =
-        report.relief.is_some() && report.coverage.scale_source != Some(ScaleSource::Mat);
-    let slack_cm = match may_be_a_step {
-        true => (STEP_SLACK.0 * plan.plane.depth_cm).clamp(STEP_SLACK.1, POSITION_SLACK_CM),
-        false => POSITION_SLACK_CM,
-    };
-    let mut findings = Vec::new();
+    let (mut findings, mut other_lenses) = (Vec::new(), Vec::new());
     for (index, camera) in report.cameras.iter().enumerate() {
         let as_planned = registration.cameras[index].assignment == Assignment::as_planned(index);
         if let (true, Some(offset), Some(slot)) =
@@ -37,11 +31,31 @@ pub(super) fn findings(plan: &Plan, registration: &Registration, report: &Report
             let fails = offset.angle_deg > GROSS.0;
             findings.extend(turned.into_iter().flatten().map(|found| Finding { fails, ..found }));
             let fails = Vector3::from(offset.position_cm).norm() > GROSS.1 * plan.plane.depth_cm;
-            let moved = position(&camera.name, &offset, slack_cm, may_be_a_step);
-            findings.extend(moved.map(|found| Finding { fails: fails || may_be_a_step, ..found }));
+            let error_cm = registration.cameras[index].position_error_cm.unwrap_or(0.0);
+            let moved = position(&camera.name, &offset, POSITION_SLACK_CM.max(SURELY * error_cm));
+            findings.extend(moved.map(|found| Finding { fails, ..found }));
+            let views_deg = [&plan.cameras[slot].lens, &camera.lens].map(Lens::diagonal_fov_deg);
+            let [stated, fitted] = [&plan.cameras[slot].lens, &camera.lens]
+                .map(|it| it.focal_px[0] / f64::from(it.resolution[0]));
+            if (fitted / stated).ln().abs() > FOCAL_SLACK {
+                other_lenses.push((camera.name.as_str(), views_deg));
+            }
         }
     }
-    findings
+    lens(&other_lenses).into_iter().chain(findings).collect()
+}
+
+/// For cameras with their stated and their measured views.
+fn lens(cameras: &[(&str, [f64; 2])]) -> Option<Finding> {
+    let [stated, measured] = cameras.first()?.1;
+    let names = Vec::from_iter(cameras.iter().map(|(name, _)| *name));
+    let cause = format!(
+        "the view of {} is {measured:.0}° from corner to corner, not {stated:.0}°",
+        listed(&names)
+    );
+    let remedy = "many cameras crop their picture in some modes, so stream in another, or calibrate in \
+                  this one and plan again";
+    Some(Finding::warning(FindingKind::Lens, &names, cause, remedy))
 }
 
 fn lean(name: &str, offset: &Offset, has_outward: bool) -> Option<Finding> {
@@ -72,16 +86,12 @@ fn roll(name: &str, offset: &Offset) -> Option<Finding> {
         .then(|| Finding::warning(FindingKind::Roll, &[name], cause, "turn it back by that much"))
 }
 
-fn position(name: &str, offset: &Offset, slack_cm: f64, may_be_a_step: bool) -> Option<Finding> {
+fn position(name: &str, offset: &Offset, slack_cm: f64) -> Option<Finding> {
     let [x, y, z] = offset.position_cm;
     let distance = Vector3::new(x, y, z).norm();
     let cause = format!(
         "`{name}` sits {distance:.1} cm from its planned place (x {x:+.1}, y {y:+.1}, z {z:+.1})"
     );
-    let remedy = if may_be_a_step {
-        "relief can give that look, so validate again on the bare mat"
-    } else {
-        "move it, or correct its position in the rig"
-    };
+    let remedy = "move it, or correct its position in the rig";
     (distance > slack_cm).then(|| Finding::warning(FindingKind::Position, &[name], cause, remedy))
 }

@@ -5,7 +5,7 @@ use crate::{
     report::{Finding, FindingKind, OverlapReport, Report},
 };
 
-/// A failure for each refused overlap of the tree that is needed, and
+/// A failure for each refused overlap of the tree that is needed, and for any that may show a seam;
 /// a warning for each other planned one.
 /// A warning is left out when a fault of one of the `explained` cameras accounts for it.
 pub(super) fn refusals(
@@ -15,16 +15,42 @@ pub(super) fn refusals(
 ) -> Vec<Finding> {
     let describe = |overlap: &OverlapReport| {
         let accounted_for = explained.contains(&overlap.a) || explained.contains(&overlap.b);
-        let (kind, cause, remedy) = explain(overlap.evidence.refusal?, report)?;
-        let cause = format!("overlap `{}`–`{}` {cause}", overlap.a, overlap.b);
-        let finding = Finding::failure(kind, &[&overlap.a, &overlap.b], cause, remedy);
+        let may_show_seam = overlap.evidence.may_show_seam();
+        let refusal = if may_show_seam { Refusal::Imprecise } else { overlap.evidence.refusal? };
+        let (kind, cause, remedy) = explain(refusal, report)?;
+        let finding = Finding::doubt(kind, &[&overlap.a, &overlap.b], cause, remedy);
         let is_spare = registration.overlaps.iter().any(|tested| {
             tested.cameras.map(|camera| &report.cameras[camera].name) == [&overlap.a, &overlap.b]
                 && registration.can_do_without(tested)
         });
-        (!accounted_for).then_some(Finding { fails: overlap.in_tree && !is_spare, ..finding })
+        let fails = may_show_seam || (overlap.in_tree && !is_spare);
+        (!accounted_for).then_some(Finding { fails, ..finding })
     };
-    report.overlaps.iter().filter_map(describe).collect()
+    merged(report.overlaps.iter().filter_map(describe))
+}
+
+/// Overlaps with one cause and one remedy share a finding.
+fn merged(each: impl Iterator<Item = Finding>) -> Vec<Finding> {
+    let mut alike: Vec<Vec<Finding>> = Vec::new();
+    for finding in each {
+        let is_like =
+            |other: &Finding| (&other.cause, other.fails) == (&finding.cause, finding.fails);
+        match alike.iter_mut().find(|group| is_like(&group[0])) {
+            Some(group) => group.push(finding),
+            None => alike.push(vec![finding]),
+        }
+    }
+    let as_one = |group: Vec<Finding>| {
+        let pairs = Vec::from_iter(group.iter().map(|it| format!("`{}`", it.cameras.join("`–`"))));
+        let subject = if pairs.len() == 1 { "overlap" } else { "each of the overlaps" };
+        let mut cameras = Vec::new();
+        for name in group.iter().flat_map(|finding| &finding.cameras) {
+            cameras.extend((!cameras.contains(name)).then(|| name.clone()));
+        }
+        let cause = format!("{subject} {} {}", pairs.join(", "), group[0].cause);
+        Finding { cameras, cause, ..group[0].clone() }
+    };
+    alike.into_iter().map(as_one).collect()
 }
 
 fn explain(refusal: Refusal, report: &Report) -> Option<(FindingKind, &'static str, String)> {
@@ -48,17 +74,8 @@ fn explain(refusal: Refusal, report: &Report) -> Option<(FindingKind, &'static s
             "is ambiguous, since its pattern repeats and fits in more than one way",
             "use the mat".into(),
         ),
-        // With little of a plane in view, a lens's error looks like a lean.
-        Refusal::Imprecise
-            if report.relief.is_some() && report.coverage.predicted_cm2.is_some() =>
-        {
-            refused(
-                "leaves the far corners of the views too uncertain",
-                &format!("{more_texture}; over relief it also helps to calibrate the lenses"),
-            )
-        }
         Refusal::Imprecise => {
-            refused("leaves the far corners of the views too uncertain", &more_texture)
+            refused("shows too little of the floor to rule out a seam", &more_texture)
         }
         Refusal::NoFrames => {
             refused("was never seen by both cameras at once", "check that both streams run")

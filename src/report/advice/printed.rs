@@ -19,19 +19,21 @@ pub(super) fn reword(plan: &Plan, report: &Report, findings: &mut [Finding]) {
     let is_narrow = |finding: &Finding| {
         let narrow =
             report.overlaps.iter().filter(|o| o.evidence.refusal == Some(Refusal::NoOverlap));
-        narrow.clone().any(|overlap| finding.cameras.iter().eq([&overlap.a, &overlap.b]))
+        narrow
+            .clone()
+            .any(|overlap| finding.cause.contains(&format!("`{}`–`{}`", overlap.a, overlap.b)))
     };
     let check_depth =
         "check the floor's depth with a ruler, the lenses' real view and each board's seat";
     for finding in findings {
         finding.remedy = match finding.kind {
             FindingKind::Lean | FindingKind::Roll => format!("{RESEAT}; {ASK}"),
-            FindingKind::Position if !finding.remedy.contains("mat") => {
+            FindingKind::Position => {
                 format!(
                     "{RESEAT}, that its lens is as tall as planned, and that the mount was printed at 100%"
                 )
             }
-            FindingKind::Coverage if super::floor::all_registered(report) => {
+            FindingKind::Coverage => {
                 format!("{check_depth}; {ASK}")
             }
             FindingKind::Hole | FindingKind::WorkingHeight => format!("{check_depth}; {ASK}"),

@@ -10,15 +10,11 @@ use crate::{
 /// before it seems to be nearer: a layer of tissue.
 const HIDDEN_SLACK: f64 = 0.08;
 
-pub fn note(relief: Relief, is_floor_measured: bool) -> String {
+pub fn note(relief: Relief) -> String {
     let percent = 100.0 * relief.share;
     match relief.height_cm {
-        Some(_) if relief.hides_floor && is_floor_measured => {
-            "a board or a pad hides the floor, and lies deeper than the plan has that, so coverage is measured on its top".into()
-        }
         Some(height_cm) if relief.hides_floor => format!(
-            "relief up to {height_cm:.1} cm tall hides the floor, so coverage is that of the measured poses \
-             on the planned floor"
+            "relief up to {height_cm:.1} cm tall is all that the overlaps show, and hides the floor"
         ),
         Some(height_cm) => format!(
             "relief stands up to {height_cm:.1} cm above the floor, at {percent:.0}% of the matches"
@@ -33,6 +29,7 @@ pub fn note(relief: Relief, is_floor_measured: bool) -> String {
 
 pub(super) fn findings(report: &Report, options: &ReportOptions) -> Vec<Finding> {
     let mut findings = Vec::from_iter(hidden_floor(report));
+
     let Some(raised) = report.coverage.working_height.as_ref().filter(|_| all_registered(report))
     else {
         return findings;

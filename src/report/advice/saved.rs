@@ -40,7 +40,7 @@ pub(super) fn findings(report: &Report, explained: &[String]) -> Vec<Finding> {
         let cause = format!(
             "the alignment was loaded from a file, and the pictures did not confirm {whom}{why}"
         );
-        findings.push(Finding::failure(FindingKind::NotMeasured, &loose, cause, remedy));
+        findings.push(Finding::doubt(FindingKind::NotMeasured, &loose, cause, remedy));
     } else if let Some(unchecked) = unchecked {
         let cause = format!("the alignment was loaded from a file, and {unchecked}");
         findings.push(Finding::warning(FindingKind::NotMeasured, &[], cause, remedy));

@@ -27,6 +27,7 @@ pub const ANY_MOUNT: &[&str] = &["kind", "camera"];
 pub const TROCAR: &[&str] = &["arms_deg", "positions_cm", "tilts_deg", "centre"];
 pub const GRID: &[&str] = &["x_cm", "y_cm", "tilts_deg"];
 pub const FREE: &[&str] = &["radius_cm", "polygon_cm", "max_tilt_deg"];
+pub const FIXED: &[&str] = &["calibrated"];
 /// Beside a lens, the board that it is on.
 pub const BODY: &[&str] = &["board"];
 pub const BOARD: &[&str] = &[
@@ -42,7 +43,7 @@ pub const BOARD: &[&str] = &[
 pub const PINNED: &[&str] =
     &["name", "position_cm", "rotation_deg", "arm_deg", "tilt_deg", "lens", "source"];
 
-const HOMES: [(&[&str], &str); 11] = [
+const HOMES: [(&[&str], &str); 12] = [
     (TOP, "at the top of the file, before any section"),
     (LENS, "under [camera]"),
     (ORIENTATION, "under [camera] or [[mount.camera]], or in a table under [sources]"),
@@ -50,6 +51,7 @@ const HOMES: [(&[&str], &str); 11] = [
     (TROCAR, "under a [mount] of kind \"trocar\""),
     (GRID, "under a [mount] of kind \"grid\""),
     (FREE, "under a [mount] of kind \"free\""),
+    (FIXED, "under a [mount] of kind \"fixed\""),
     (BODY, "under [camera]"),
     (BOARD, "under [camera.board]"),
     (PINNED, "under [[mount.camera]]"),

@@ -58,6 +58,7 @@ fn read(root: &Field) -> Result<RigSpec> {
         ports_cm: ports_cm.transpose()?.unwrap_or_default(),
         aspect_ratio: scene.get("aspect_ratio").map(|ratio| ratio.aspect_ratio()).transpose()?,
         mount: mounts::read(&mount, plane.depth_cm)?,
+        poses_calibrated: mount.get("calibrated").map_or(Ok(false), |field| field.flag())?,
         lens_choices: lenses.len(),
         lenses,
         pinned: Vec::new(),

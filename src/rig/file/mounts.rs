@@ -17,9 +17,13 @@ const TILT_DEG: RangeInclusive<f64> = -90.0..=90.0;
 const DISTANCE_CM: RangeInclusive<f64> = 0.0..=MAX_LENGTH_CM;
 
 pub fn read(table: &Field, depth_cm: f64) -> Result<Mount> {
-    keys::check(table, &[keys::ANY_MOUNT, keys::TROCAR, keys::GRID, keys::FREE])?;
-    let kinds =
-        [("trocar", keys::TROCAR), ("grid", keys::GRID), ("free", keys::FREE), ("fixed", &[])];
+    keys::check(table, &[keys::ANY_MOUNT, keys::TROCAR, keys::GRID, keys::FREE, keys::FIXED])?;
+    let kinds = [
+        ("trocar", keys::TROCAR),
+        ("grid", keys::GRID),
+        ("free", keys::FREE),
+        ("fixed", keys::FIXED),
+    ];
     let own_keys =
         table.need("kind", "kind = \"trocar\", \"grid\", \"free\" or \"fixed\"")?.word(&kinds)?;
     keys::check(table, &[keys::ANY_MOUNT, own_keys])?;

@@ -8,7 +8,7 @@ use super::source::{Crate, Import};
 use crate::support::repo;
 
 /// Any module may use these, and they use only each other.
-const COMMON: [&str; 5] = ["error", "files", "limits", "secrets", "task"];
+const COMMON: [&str; 6] = ["error", "files", "limits", "secrets", "statistics", "task"];
 /// Stands for every module in the rows before.
 const ANY_ABOVE: &[&str] = &["*"];
 

@@ -1,32 +1,44 @@
-//! Poses, lenses and the floor from the parameters.
+//! Poses, lenses, the floor and the mat from the parameters.
+
+use std::collections::BTreeMap;
 
 use nalgebra::{Matrix3, Rotation3, Vector3};
 
 use super::{
     parameters::{
-        BLOCK, CAMERAS, CENTRE, DEPTH, MAT, OWN_FOCAL, OWN_K1, SECOND, SHARED_FOCAL, SHARED_K1,
-        SHARED_K2, SHIFT, TURN, block,
+        BLOCK, CAMERAS, CENTRE, DEPTH, MAT, MAT_ASPECT, MAT_SIZE, OWN_FOCAL, OWN_K1, SAG,
+        SHARED_FOCAL, SHARED_K1, SHARED_K2, SHIFT, TILT, TURN, block,
     },
     priors::Priors,
 };
 use crate::{
     geometry::{Homography, Point},
-    register::bundle::{Fit, Model, radial::with_radial_offset},
+    register::bundle::{
+        Fit, Model, Surfaces,
+        radial::{corner_radius, with_radial_offset},
+    },
     rig::{Camera, Lens, Plane, Pose},
 };
 
-/// An array as planned. Its views are the cameras', then theirs of a second plane and the mat's, if
-/// it has those.
+/// A floor is even to this.
+const UNEVEN_CM: f64 = 0.01;
+
+/// An array as planned. Its views are the cameras', and then the mat's if it has one.
 #[derive(Clone)]
 pub struct RigModel {
     pub(super) plane: Plane,
     pub(super) poses: Vec<Pose>,
     lenses: Vec<Lens>,
+    /// Each lens's [`corner_radius`].
+    radii: Vec<f64>,
     /// For each camera, the first with the same lens.
     kin: Vec<usize>,
-    has_second_plane: bool,
-    mat: Option<MatPose>,
+    pub(super) mat: Option<MatPose>,
+    /// For this kind of mount, and as this one has shown itself.
+    pub(super) usual: Priors,
     pub(super) priors: Priors,
+    /// The parameters that are not taken to be as stated, with their wider priors.
+    pub(super) loose: BTreeMap<usize, f64>,
 }
 
 /// Where the mat was first seen.
@@ -41,63 +53,55 @@ pub struct MatPose {
 }
 
 impl RigModel {
-    pub fn new(plane: Plane, poses: Vec<Pose>, lenses: Vec<Lens>) -> Self {
+    pub fn new(plane: Plane, poses: Vec<Pose>, lenses: Vec<Lens>, poses_calibrated: bool) -> Self {
         let first_like = |lens| lenses.iter().position(|other| other == lens).unwrap_or(0);
-        let kin = lenses.iter().map(first_like).collect();
+        let apart_cm =
+            poses.iter().flat_map(|a| poses.iter().map(|b| (a.centre_cm() - b.centre_cm()).norm()));
+        let width_cm = apart_cm.fold(0.0, f64::max);
+        let usual = match poses_calibrated && width_cm > 0.0 {
+            true => Priors::calibrated(plane.depth_cm, width_cm),
+            false => Priors::built(plane.depth_cm),
+        };
         Self {
-            priors: Priors::new(plane.depth_cm),
+            kin: lenses.iter().map(first_like).collect(),
+            radii: lenses.iter().map(corner_radius).collect(),
             plane,
             poses,
             lenses,
-            kin,
-            has_second_plane: false,
             mat: None,
+            usual,
+            priors: usual,
+            loose: BTreeMap::new(),
         }
     }
 
     /// Everything as planned.
     pub fn starting_fit(&self) -> Fit {
-        Fit::new(self, vec![0.0; CAMERAS + BLOCK * self.poses.len()])
+        Fit::new(self, vec![0.0; self.first_facet()])
     }
 
     /// Lays the mat down, and adds it to `fit`.
     pub fn add_mat(&mut self, mat: MatPose, fit: &mut Fit) {
-        fit.parameters[MAT + 3] = mat.size.ln();
+        fit.parameters[MAT_SIZE] = mat.size.ln();
         self.mat = Some(mat);
         *fit = Fit::new(self, fit.parameters.clone());
     }
 
-    /// Makes `plane` the one that the views are of, and that matches may lie on.
-    pub fn move_plane(&self, fit: &mut Fit, plane: &Plane) {
-        self.set_plane(fit, DEPTH, plane);
+    /// Replaces the facets of `fit` by some at these heights.
+    pub fn set_facets(&self, fit: &mut Fit, heights_cm: impl Iterator<Item = f64>) {
+        let others = fit.parameters[..self.first_facet()].iter().copied();
+        *fit =
+            Fit::new(self, others.chain(heights_cm.map(|cm| cm / self.plane.depth_cm)).collect());
     }
 
-    /// Adds another plane that matches may lie on. Returns the index of the first camera's view of it.
-    pub fn add_second_plane(&mut self, fit: &mut Fit, plane: &Plane) -> usize {
-        self.has_second_plane = true;
-        self.set_plane(fit, SECOND, plane);
-        self.poses.len()
-    }
-
-    fn set_plane(&self, fit: &mut Fit, at: usize, plane: &Plane) {
-        let tilted = self.plane.world_from_plane().inverse() * Vector3::from(plane.normal);
-        let log_depth = (plane.depth_cm / self.plane.depth_cm).ln();
-        fit.parameters[at..at + 3].copy_from_slice(&[
-            log_depth,
-            tilted.x / tilted.z,
-            tilted.y / tilted.z,
-        ]);
-        *fit = Fit::new(self, fit.parameters.clone());
+    pub(super) fn first_facet(&self) -> usize {
+        CAMERAS + BLOCK * self.poses.len()
     }
 
     pub fn plane(&self, parameters: &[f64]) -> Plane {
-        self.plane_at(parameters, DEPTH)
-    }
-
-    fn plane_at(&self, parameters: &[f64], at: usize) -> Plane {
-        let tilted = Vector3::new(parameters[at + 1], parameters[at + 2], 1.0).normalize();
+        let tilted = Vector3::new(parameters[TILT], parameters[TILT + 1], 1.0).normalize();
         Plane {
-            depth_cm: self.plane.depth_cm * parameters[at].exp(),
+            depth_cm: self.plane.depth_cm * parameters[DEPTH].exp(),
             normal: (self.plane.world_from_plane() * tilted).into(),
         }
     }
@@ -111,14 +115,38 @@ impl RigModel {
         )
     }
 
+    /// The mat's length and width, as shares of the true ones.
+    pub(super) fn mat_scales(parameters: &[f64]) -> [f64; 2] {
+        [1.0, -1.0].map(|sign| (parameters[MAT_SIZE] + sign * parameters[MAT_ASPECT]).exp())
+    }
+
+    /// How unlikely the fitted poses are, as twice a negative logarithm.
+    pub fn mounting_cost(&self, fit: &Fit) -> f64 {
+        (0..self.poses.len()).map(|camera| self.priors.cost(block(&fit.parameters, camera))).sum()
+    }
+
+    /// The priors if everything is as stated, and every facet is a part of the floor.
+    pub(super) fn as_stated(&self, parameters: &[f64]) -> Vec<f64> {
+        let depth_cm = self.plane.depth_cm;
+        let mut deviations = Priors::of_scene(parameters, depth_cm, self.mat.is_some()).to_vec();
+        for (camera, lens) in self.lenses.iter().enumerate() {
+            let leads = self.kin[camera] == camera;
+            deviations.extend(self.priors.of_camera(block(parameters, camera), lens, leads));
+        }
+        deviations.resize(parameters.len(), UNEVEN_CM / depth_cm);
+        deviations
+    }
+
     fn lens(&self, parameters: &[f64], camera: usize) -> Lens {
         let (own, shared) = (block(parameters, camera), block(parameters, self.kin[camera]));
+        let squared = self.radii[camera].powi(2);
         let mut lens = with_radial_offset(
             &self.lenses[camera],
-            [own[OWN_K1] + shared[SHARED_K1], shared[SHARED_K2]],
+            [(own[OWN_K1] + shared[SHARED_K1]) / squared, shared[SHARED_K2] / squared.powi(2)],
         );
+        let half_diagonal_px = f64::from(lens.resolution[0]).hypot(lens.resolution[1].into()) / 2.0;
         for axis in 0..2 {
-            lens.principal_point_px[axis] += own[CENTRE + axis] * lens.focal_px[axis];
+            lens.principal_point_px[axis] += own[CENTRE + axis] * half_diagonal_px;
             lens.focal_px[axis] *= (own[OWN_FOCAL] + shared[SHARED_FOCAL]).exp();
         }
         lens
@@ -127,44 +155,36 @@ impl RigModel {
     fn mat_view(&self, parameters: &[f64], mat: &MatPose) -> Camera {
         let [x, y] = [0, 1].map(|i| mat.centre_cm[i] + parameters[MAT + i] * self.plane.depth_cm);
         let (sin, cos) = (mat.angle_rad + parameters[MAT + 2]).sin_cos();
-        let [sin, cos] = [sin, cos].map(|part| part * parameters[MAT + 3].exp());
-        let plane_from_sheet = Homography(Matrix3::new(cos, -sin, x, sin, cos, y, 0.0, 0.0, 1.0));
-        let plane_from_image = plane_from_sheet * mat.sheet.plane_from_image;
+        let [long, wide] = Self::mat_scales(parameters);
+        let plane_from_sheet =
+            Matrix3::new(cos * long, -sin * wide, x, sin * long, cos * wide, y, 0.0, 0.0, 1.0);
+        let plane_from_image = Homography(plane_from_sheet) * mat.sheet.plane_from_image;
         Camera::flat(mat.sheet.lens.clone(), plane_from_image)
     }
 }
 
 impl Model for RigModel {
     fn views(&self, parameters: &[f64]) -> Vec<Camera> {
-        let views_of = |at: usize| {
-            let plane = self.plane_at(parameters, at);
-            (0..self.poses.len()).map(move |camera| {
-                Camera::posed(self.lens(parameters, camera), &self.pose(parameters, camera), &plane)
-            })
+        let plane = self.plane(parameters);
+        let view = |camera| {
+            Camera::posed(self.lens(parameters, camera), &self.pose(parameters, camera), &plane)
         };
-        let planes = [DEPTH].into_iter().chain(self.has_second_plane.then_some(SECOND));
         let mat = self.mat.as_ref().map(|mat| self.mat_view(parameters, mat));
-        planes.flat_map(views_of).chain(mat).collect()
+        (0..self.poses.len()).map(view).chain(mat).collect()
     }
 
-    fn baselines(&self, _: &[f64], _: &[Camera]) -> Vec<([usize; 2], Vector3<f64>)> {
-        Vec::new()
-    }
-
-    fn rotation(&self, parameters: &[f64], camera: usize) -> Option<Rotation3<f64>> {
-        let planned = self.poses.get(camera)?.world_from_camera();
-        Some(
-            Rotation3::new(Vector3::from_column_slice(&block(parameters, camera)[TURN..TURN + 3]))
-                * planned,
-        )
+    fn surfaces(&self, parameters: &[f64]) -> Surfaces {
+        let (depth_cm, facets) = (self.plane.depth_cm, &parameters[self.first_facet()..]);
+        Surfaces {
+            sag_per_cm: parameters[SAG] / depth_cm,
+            facet_heights_cm: facets.iter().map(|share| share * depth_cm).collect(),
+        }
     }
 
     fn deviations(&self, parameters: &[f64]) -> Vec<f64> {
-        let mut deviations =
-            self.priors.of_scene(self.mat.is_some(), self.has_second_plane).to_vec();
-        for (camera, lens) in self.lenses.iter().enumerate() {
-            let leads = self.kin[camera] == camera;
-            deviations.extend(self.priors.of_camera(block(parameters, camera), lens, leads));
+        let mut deviations = self.as_stated(parameters);
+        for (&index, &wide) in self.loose.range(..parameters.len()) {
+            deviations[index] = wide;
         }
         deviations
     }

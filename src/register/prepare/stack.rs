@@ -12,8 +12,8 @@ use crate::{
     geometry::Point,
     picture::{Picture, PixelPlane},
     register::thresholds::prepare::{
-        CHANGE, CHANGE_CELL_PX, COLOUR_WIDTH_PX, DETAIL, LIT, MAX_FRAME_PIXELS, MAX_MOMENTS,
-        MAX_SETS, MOVING_SHARE, RICH_SHARE,
+        CHANGE, CHANGE_CELL_PX, DETAIL, LIT, MAX_FRAME_PIXELS, MAX_MOMENTS, MAX_SETS, MOVING_SHARE,
+        RICH_SHARE,
     },
 };
 
@@ -70,14 +70,10 @@ impl Grey {
 #[derive(Debug, Default)]
 pub struct Stack {
     sets: VecDeque<Set>,
-    /// Of each camera's latest frame.
-    colours: Vec<Option<Colour>>,
 }
 
 type WallTest<'a> = &'a (dyn Fn(usize, Point) -> bool + Sync);
 type Set = Vec<Option<Grey>>;
-/// Cb and Cr, small.
-type Colour = [Image<u8>; 2];
 
 /// Pictures in which all cameras show the same floor: for each moment, one from every camera.
 #[derive(Debug)]
@@ -87,8 +83,6 @@ pub struct Scene {
     pub sets: usize,
     /// Pairs of cameras that gave one and the same frame, noise and all, the earlier first.
     pub copies: Vec<[usize; 2]>,
-    /// For each camera, unless its frames are grey.
-    pub colours: Vec<Option<Colour>>,
 }
 
 impl Scene {
@@ -117,15 +111,6 @@ impl Stack {
         }
         let grey =
             |picture: &Option<&Picture>| picture.map(|picture| Grey::of(picture, MAX_FRAME_PIXELS));
-        self.colours.resize(pictures.len(), None);
-        for (colour, picture) in
-            self.colours.iter_mut().zip(pictures).filter_map(|(c, p)| Some((c, (*p)?)))
-        {
-            let small = |plane: PixelPlane| {
-                Grey::shrunk(plane, plane.width.div_ceil(COLOUR_WIDTH_PX)).image
-            };
-            *colour = picture.colour().map(|planes| planes.map(small));
-        }
         self.sets.push_back(pictures.iter().map(grey).collect());
     }
 
@@ -171,7 +156,7 @@ impl Stack {
                 .any(|one| others.iter().any(|other| one.image == other.image))
         };
         let pairs = (0..cameras).flat_map(|b| (0..b).map(move |a| [a, b]));
-        let (copies, colours) = (pairs.filter(is_copy).collect(), self.colours.clone());
+        let copies = pairs.filter(is_copy).collect();
         let changes: Vec<_> =
             (0..cameras).into_par_iter().map(|camera| Change::among(&of_camera(camera))).collect();
         let total =
@@ -184,7 +169,7 @@ impl Stack {
             };
             let moment = |set: &Set| set.iter().enumerate().map(frame).collect();
             let moments = self.richest(cameras).into_par_iter().map(moment).collect();
-            return Scene { sets: self.sets.len(), copies, colours, moments };
+            return Scene { sets: self.sets.len(), copies, moments };
         }
         let still = |(camera, change): (usize, &Option<Change>)| {
             let frames = of_camera(camera);
@@ -197,7 +182,6 @@ impl Stack {
         Scene {
             sets: self.sets.len(),
             copies,
-            colours,
             moments: vec![changes.par_iter().enumerate().map(still).collect()],
         }
     }

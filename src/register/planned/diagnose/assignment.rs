@@ -4,20 +4,22 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rayon::prelude::*;
 
-use super::view_graph::ViewGraph;
-use crate::register::{
-    Assignment, Refusal, Registration, Turn,
-    bundle::{PairMatches, Weighting},
-    edges,
-    link::Effort,
-    matching::quantile,
-    prior::Prior,
-    thresholds::{
-        assign::{ASTRAY_CM, DECISIVE_COST, MAX_SUSPECTS, MISFIT_PX, UNSEATED},
-        unit_px,
+use crate::rig::{AlignedCamera, Pose};
+use crate::{
+    register::{
+        Assignment, Refusal, Registration, Turn,
+        bundle::{PairMatches, Weighting},
+        edges,
+        link::Effort,
+        planned::view_graph::ViewGraph,
+        prior::{Prior, PriorCamera},
+        thresholds::{
+            assign::{ASTRAY_CM, DECISIVE_COST, MAX_SUSPECTS, MISFIT_PX, UNSEATED},
+            unit_px,
+        },
     },
+    statistics::quantile,
 };
-use crate::rig::Pose;
 
 /// The rarer mistakes, tried only when no swap or half turn helps, and a repeating pattern
 /// is not to blame.
@@ -34,6 +36,7 @@ pub fn reassign(graph: &mut ViewGraph) -> bool {
         edges.map(|(pair, _)| (pair, pair.map(|source| assignments[source]))).collect()
     };
     let mut assignments = graph.assignments.clone();
+    // The tree's edges come first.
     let refusals = graph.edges.iter().map(|edge| edge.link.as_ref().err().copied());
     let mut tried: BTreeMap<_, _> = tree(&assignments).into_iter().zip(refusals).collect();
     loop {
@@ -91,10 +94,20 @@ pub fn is_borne_out(registration: &Registration, prior: &Prior) -> bool {
     })
 }
 
+/// Whether a camera is fitted far from its seat, or a link did not survive the fit.
+pub fn has_stray(registration: &Registration, prior: &Prior) -> bool {
+    let is_stray = |(camera, planned): (&AlignedCamera, &PriorCamera)| {
+        let pose = camera.placement.as_ref().and_then(|placement| placement.pose);
+        let off_cm = pose.map_or(0.0, |pose| (pose.centre_cm() - planned.pose.centre_cm()).norm());
+        !camera.is_registered() || off_cm > ASTRAY_CM
+    };
+    registration.alignment.cameras.iter().zip(&prior.cameras).any(is_stray)
+}
+
 /// Cameras close together link even when swapped, but the fit then puts each in the other's
 /// place, or cannot place them. Returns whether a swap explains that much better.
 pub fn swap_by_positions(graph: &mut ViewGraph) -> bool {
-    let pairings = edges::pairings(&graph.edges, &graph.members());
+    let pairings = edges::pairings(&graph.edges, &graph.members(std::iter::empty()));
     let mut swapped = false;
     let (mut cost, mut suspects) = explain(graph, &graph.assignments, &pairings);
     loop {

@@ -4,8 +4,7 @@
 //! swapped cameras would of a mirrored or turned floor. Only the mat tells a mirrored floor, and
 //! nothing tells a turned one.
 
-use super::view_graph::ViewGraph;
-use crate::register::{Assignment, Refusal, Turn, link::Effort};
+use crate::register::{Assignment, Refusal, Turn, link::Effort, planned::view_graph::ViewGraph};
 
 const TURNS: [Turn; 5] = [
     Turn::MirroredAcross,
@@ -25,15 +24,9 @@ pub fn find(graph: &mut ViewGraph) -> bool {
         .into_iter()
         .filter_map(|(pair, in_tree)| in_tree.then_some(pair))
         .collect();
-    let found = graph.overlaps(&graph.assignments).into_iter().filter(|&(_, in_tree)| in_tree);
-    // The tree's edges come first. A mirrored camera's linked, and was then refused as degenerate.
-    let refusals: Vec<_> = graph
-        .edges
-        .iter()
-        .take(found.count())
-        .filter_map(|edge| edge.link.as_ref().err())
-        .collect();
-    let is_linked = refusals.iter().all(|&&refusal| refusal == Refusal::Degenerate);
+    let edges = graph.edges.iter().filter(|edge| graph.is_in_tree(edge.cameras));
+    let refusals = Vec::from_iter(edges.filter_map(|edge| edge.link.as_ref().err()));
+    let is_linked = refusals.is_empty();
     if (is_linked && graph.assignments == planned)
         || refusals.contains(&&Refusal::Ambiguous)
         || !(0..planned.len()).all(|source| graph.has_texture(source))
@@ -60,7 +53,7 @@ pub fn find(graph: &mut ViewGraph) -> bool {
 }
 
 /// The mat reads either the right way or backwards, which settles whether all are mirrored.
-pub fn settle_by_mat(graph: &mut ViewGraph, reads_backwards: bool) {
+pub fn settle_mirroring(graph: &mut ViewGraph, reads_backwards: bool) {
     let mirroring = graph.alternatives.iter().copied().find(|turn| turn.is_mirrored());
     graph.alternatives.retain(|turn| !turn.is_mirrored() && !reads_backwards);
     if reads_backwards {

@@ -1,0 +1,141 @@
+//! Spike-and-slab priors. Each focal length is taken to be the stated one, the mat to be true to size
+//! and each facet to be a part of the floor, unless Wald's test on the matches says otherwise.
+//! How well the mount was made is learnt on the way (MacKay's evidence update).
+
+use std::ops::Range;
+
+use super::{
+    model::RigModel,
+    parameters::{
+        BLOCK, CAMERAS, DEPTH, MAT_ASPECT, MAT_SIZE, OWN_FOCAL, SHARED_FOCAL, SHIFT, TURN,
+    },
+    priors::Priors,
+};
+use crate::register::bundle::{Fit, Model, PairMatches, Posterior};
+
+/// The prior of a size that is not the stated one, as a share of it.
+const SLAB: f64 = 0.15;
+/// The usual deviation of a turn counts as this many measured ones, and that of a shift as this.
+const USUAL_TURN_WEIGHT: f64 = 0.5;
+const USUAL_SHIFT_WEIGHT: f64 = 4.0;
+
+/// What the matches say of the facets' heights, with nothing assumed of them as yet.
+#[derive(Clone)]
+pub struct FacetHeights {
+    posterior: Posterior,
+    first: usize,
+    usual: f64,
+    pub on_floor: Vec<usize>,
+}
+
+impl FacetHeights {
+    /// As a share of the planned depth, like the deviation.
+    pub fn height(&self, facet: usize) -> f64 {
+        self.posterior.mean[self.first + facet]
+    }
+
+    pub fn deviation(&self, facet: usize) -> f64 {
+        self.posterior.deviation(self.first + facet)
+    }
+
+    pub fn may_be_floor(&self, facet: usize) -> bool {
+        self.posterior.allows(self.first + facet, self.usual)
+    }
+
+    /// Takes a facet to be a part of the floor, if it may be.
+    pub fn join_to_floor(&mut self, facet: usize) {
+        if self.posterior.assume(self.first + facet, self.usual) {
+            self.on_floor.push(facet);
+        }
+    }
+
+    /// The logarithm of the floor's depth over the planned one.
+    pub fn log_depth(&self) -> f64 {
+        self.posterior.mean[DEPTH]
+    }
+}
+
+impl RigModel {
+    /// Takes nothing to be on the floor, and the mat to be of any size.
+    pub fn loosen(&mut self, fit: &Fit) {
+        let mat = self.mat.iter().flat_map(|_| [MAT_SIZE, MAT_ASPECT]);
+        self.loose.extend(mat.chain(self.facets(fit)).map(|index| (index, SLAB)));
+    }
+
+    /// Tests every assumption anew, and moves `fit` to those that hold. `find_floor` joins facets to the
+    /// floor, and these are returned.
+    pub fn test_assumptions(
+        &mut self,
+        fit: &mut Fit,
+        pairings: &[PairMatches],
+        find_floor: impl FnOnce(FacetHeights) -> FacetHeights,
+    ) -> Vec<usize> {
+        let usual = self.as_stated(&fit.parameters);
+        let focal =
+            |at| Vec::from_iter(self.indices(at..at + 1).filter(|&index| usual[index] > 0.0));
+        let (own, shared) = (focal(OWN_FOCAL), focal(SHARED_FOCAL));
+        self.loosen(fit);
+        self.loose.extend(own.iter().chain(&shared).chain([&DEPTH]).map(|&index| (index, SLAB)));
+        let Some(mut posterior) = fit.posterior(self, pairings) else { return Vec::new() };
+
+        let mut held = vec![DEPTH];
+        held.extend(own.into_iter().filter(|&index| posterior.assume(index, usual[index])));
+        let (first, on_floor) = (self.first_facet(), Vec::new());
+        let heights = FacetHeights { posterior, first, usual: usual[usual.len() - 1], on_floor };
+        let FacetHeights { mut posterior, on_floor, .. } = find_floor(heights);
+        held.extend(on_floor.iter().map(|facet| first + facet));
+        held.extend(shared.into_iter().filter(|&index| posterior.assume(index, usual[index])));
+        // A printer that got one side wrong may have got both wrong.
+        let mat = self.mat.iter().flat_map(|_| [MAT_ASPECT, MAT_SIZE]);
+        held.extend(mat.take_while(|&index| posterior.assume(index, usual[index])));
+
+        self.loose.retain(|index, _| !held.contains(index));
+        self.learn_mounting(&posterior);
+        *fit = Fit::new(self, posterior.mean.data.into());
+        on_floor
+    }
+
+    /// The mat's length and width as shares of the true ones, if it is not true to size.
+    pub fn misprinted_mat(&self, fit: &Fit) -> Option<[f64; 2]> {
+        self.loose.contains_key(&MAT_SIZE).then(|| Self::mat_scales(&fit.parameters))
+    }
+
+    /// The model by which to judge a fit: the planned depth is no evidence, or is good to `depth_share`
+    /// if that is given, and the floor's facets may be `uneven_cm` apart.
+    pub fn doubted(&self, fit: &Fit, depth_share: Option<f64>, uneven_cm: f64) -> Self {
+        let (mut doubted, usual) = (self.clone(), self.as_stated(&fit.parameters));
+        doubted.loose.insert(DEPTH, depth_share.unwrap_or(SLAB));
+        for facet in self.facets(fit) {
+            doubted.loose.entry(facet).or_insert(usual[facet].max(uneven_cm / self.plane.depth_cm));
+        }
+        doubted
+    }
+
+    /// Sets the priors on poses to the scatter that this mount shows.
+    fn learn_mounting(&mut self, posterior: &Posterior) {
+        let deviations = self.deviations(posterior.mean.as_slice());
+        let learn = |at: usize, now: f64, usual: f64, usual_weight: f64| {
+            let (mut squares, mut count) = (usual_weight * usual * usual, usual_weight);
+            for index in self.indices(at..at + 3) {
+                squares += (posterior.mean[index] * now / deviations[index]).powi(2);
+                count += (1.0 - (posterior.deviation(index) / deviations[index]).powi(2)).max(0.0);
+            }
+            (squares / count).sqrt()
+        };
+        let (usual, now) = (self.usual, self.priors);
+        self.priors = Priors {
+            turn_rad: learn(TURN, now.turn_rad, usual.turn_rad, USUAL_TURN_WEIGHT),
+            shift: learn(SHIFT, now.shift, usual.shift, USUAL_SHIFT_WEIGHT),
+        };
+    }
+
+    fn facets(&self, fit: &Fit) -> Range<usize> {
+        self.first_facet()..fit.parameters.len()
+    }
+
+    /// The parameters at these places in every camera's block.
+    fn indices(&self, places: Range<usize>) -> impl Iterator<Item = usize> {
+        let of_camera = move |camera| places.clone().map(move |at| CAMERAS + BLOCK * camera + at);
+        (0..self.poses.len()).flat_map(of_camera)
+    }
+}
