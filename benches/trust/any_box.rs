@@ -52,7 +52,7 @@ pub fn report() -> bool {
 }
 
 pub fn judge(set_up: &SetUp, build: &Build, trial: &Trial) -> Outcome {
-    let (coverage_error, seam_px) = (trial.coverage_error(), trial.worst_seam_px(&build.plan));
+    let (coverage_error, seam_px) = (trial.coverage_error(), trial.seam_px);
     let cannot_pass = matches!(build.kind, Kind::Covered | Kind::Swapped | Kind::UpsideDown);
     let is_whole = trial.report.cameras.iter().all(|camera| camera.footprint_cm.is_some());
     let failing = || trial.report.findings.iter().filter(|finding| finding.fails);
@@ -68,7 +68,7 @@ pub fn judge(set_up: &SetUp, build: &Build, trial: &Trial) -> Outcome {
     Outcome {
         is_good: build.kind == Kind::Good,
         passes: trial.passes(),
-        is_false: trial.passes() && (cannot_pass || trial.is_far_off(&build.plan)),
+        is_false: trial.passes() && (cannot_pass || trial.is_far_off()),
         is_blamed: !trial.passes() && !trial.report.inconclusive,
         is_named: names_the_fault(build, trial),
         coverage_error,

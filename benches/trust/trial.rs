@@ -24,6 +24,8 @@ pub struct Trial {
     pub truth: Truth,
     /// Where each camera is drawn: as fitted, even if that is in doubt, or else as planned.
     pub drawn: Vec<Option<Pose>>,
+    /// How far apart two cameras' pictures of the bare floor are at worst.
+    pub seam_px: f64,
     /// Spent in registration.
     pub time: Duration,
 }
@@ -33,11 +35,15 @@ impl Trial {
     pub fn run(plan: &Plan, filmed: &Plan, options: &SimulateOptions) -> Self {
         let simulation = Simulation::new(filmed, options).unwrap();
         let film = |index| (0..plan.cameras.len()).map(|at| simulation.frame(at, index)).collect();
-        Self::of(plan, simulation.truth(), (0..options.frames).map(film))
+        Self::of(plan, &simulation, (0..options.frames).map(film))
     }
 
     /// Validates these `sets` of frames.
-    pub fn of(plan: &Plan, truth: &Truth, sets: impl Iterator<Item = Vec<Picture>>) -> Self {
+    pub fn of(
+        plan: &Plan,
+        simulation: &Simulation,
+        sets: impl Iterator<Item = Vec<Picture>>,
+    ) -> Self {
         let names: Vec<_> = plan.cameras.iter().map(|camera| camera.name.clone()).collect();
 
         let mut registrar =
@@ -51,7 +57,9 @@ impl Trial {
         let report = Report::assess(Some(plan), &registration, &ReportOptions::default());
         let placements = registration.alignment.cameras.iter().map(|camera| &camera.placement);
         let drawn = placements.map(|placement| placement.as_ref()?.pose).collect();
-        Self { report, truth: truth.clone(), drawn, time }
+        let (truth, seam_px) =
+            (simulation.truth().clone(), worst_seam_px(plan, simulation, &report));
+        Self { report, truth, drawn, seam_px, time }
     }
 
     pub fn passes(&self) -> bool {
@@ -59,34 +67,8 @@ impl Trial {
     }
 
     /// Whether a pass would be false.
-    pub fn is_far_off(&self, plan: &Plan) -> bool {
-        self.coverage_error().abs() > FALSE_COVERAGE || self.worst_seam_px(plan) > FALSE_PX
-    }
-
-    /// How far apart the report puts two cameras' pictures of a point of the floor that both count,
-    /// in the pixels of the one that has fewer there.
-    pub fn worst_seam_px(&self, plan: &Plan) -> f64 {
-        let seen_cm = plan.cameras.iter().flat_map(|camera| &camera.footprint_cm);
-        let (low, high) = polygon::bounds(seen_cm).unwrap();
-        let along = |i: usize| (low[i] as i32 + 1..high[i] as i32).step_by(STEP_CM).map(f64::from);
-        let mut worst: f64 = 0.0;
-        for point_cm in along(0).flat_map(|x| along(1).map(move |y| [x, y])) {
-            let holds = |outline: &Vec<Point>| polygon::contains(outline, point_cm);
-            let sight = |index: usize| {
-                let truth = &self.truth.cameras[index];
-                let counts = plan.cameras[index].sharp_footprint_cm.iter().chain(&plan.floor_cm);
-                let is_seen = counts.chain([&truth.footprint_cm]).all(holds);
-                let pixel =
-                    truth.plane_from_image.inverse()?.apply(point_cm).filter(|_| is_seen)?;
-                Some((&self.report.cameras[index], distorted(&truth.lens, pixel)))
-            };
-            let seen: Vec<_> = (0..plan.cameras.len()).filter_map(sight).collect();
-            for (a, b) in seen.iter().flat_map(|&a| seen.iter().map(move |&b| (a, b))) {
-                let both = transfer_px(a, b).zip(transfer_px(b, a));
-                worst = both.map_or(worst, |(there, back)| worst.max(there.min(back)));
-            }
-        }
-        worst
+    pub fn is_far_off(&self) -> bool {
+        self.coverage_error().abs() > FALSE_COVERAGE || self.seam_px > FALSE_PX
     }
 
     /// How far the worst corner of any registered camera lies from its true place against the
@@ -148,6 +130,34 @@ impl Trial {
                 <= coverage.uncertainty_cm2?,
         )
     }
+}
+
+/// How far apart the report puts two cameras' pictures of a point of bare floor that both count,
+/// in the pixels of the one that has fewer there.
+fn worst_seam_px(plan: &Plan, simulation: &Simulation, report: &Report) -> f64 {
+    let seen_cm = plan.cameras.iter().flat_map(|camera| &camera.footprint_cm);
+    let (low, high) = polygon::bounds(seen_cm).unwrap();
+    let along = |i: usize| (low[i] as i32 + 1..high[i] as i32).step_by(STEP_CM).map(f64::from);
+    let mut worst: f64 = 0.0;
+    for point_cm in along(0).flat_map(|x| along(1).map(move |y| [x, y])) {
+        if simulation.relief_cm(point_cm) > 0.0 {
+            continue;
+        }
+        let holds = |outline: &Vec<Point>| polygon::contains(outline, point_cm);
+        let sight = |index: usize| {
+            let truth = &simulation.truth().cameras[index];
+            let counts = plan.cameras[index].sharp_footprint_cm.iter().chain(&plan.floor_cm);
+            let is_seen = counts.chain([&truth.footprint_cm]).all(holds);
+            let pixel = truth.plane_from_image.inverse()?.apply(point_cm).filter(|_| is_seen)?;
+            Some((&report.cameras[index], distorted(&truth.lens, pixel)))
+        };
+        let seen: Vec<_> = (0..plan.cameras.len()).filter_map(sight).collect();
+        for (a, b) in seen.iter().flat_map(|&a| seen.iter().map(move |&b| (a, b))) {
+            let both = transfer_px(a, b).zip(transfer_px(b, a));
+            worst = both.map_or(worst, |(there, back)| worst.max(there.min(back)));
+        }
+    }
+    worst
 }
 
 fn rotation(pose: &Pose) -> Rotation3<f64> {

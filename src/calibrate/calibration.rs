@@ -30,8 +30,14 @@ pub struct Calibration {
     pub views: usize,
     /// The root mean square distance from the corners found to where the lens puts them.
     pub rms_px: f64,
-    /// The focal length's standard error, from fits that each leave some views out.
+    /// The focal length's standard error.
     pub focal_error_px: f64,
+    /// The standard error at the worst of the frame's corners.
+    pub corner_error_px: f64,
+    /// How far from flat the board was found to be.
+    pub board_bow_mm: f64,
+    /// The width of its squares over their height.
+    pub board_stretch: f64,
     /// The views left out.
     pub dropped: Vec<DroppedView>,
     /// The share of the frame that the board has been in.

@@ -53,15 +53,6 @@ struct Solution {
     translations: Vector<Mat>,
 }
 
-/// How many radial terms are free.
-#[derive(Clone, Copy)]
-pub(super) enum Terms {
-    All,
-    Three,
-    Two,
-    One,
-}
-
 /// The board's inner corners, if it is wholly in the picture.
 pub(super) fn find_corners(picture: &Picture, board: &Board) -> Result<Option<Vec<Point>>> {
     if picture.size().iter().any(|&side| side < MIN_SIDE_PX) {
@@ -145,7 +136,6 @@ pub(super) fn fit(
     board: &Board,
     views: &[&BoardObservation],
     model: LensModel,
-    terms: Terms,
 ) -> opencv::Result<Fit> {
     let on_board: Vector<_> =
         board.corners_mm().map(|[x, y]| Point3f::new(x as f32, y as f32, 0.0)).collect();
@@ -176,14 +166,20 @@ pub(super) fn fit(
         )?;
         Ok(Solution { rms_px, matrix, coefficients, rotations, translations })
     };
-    let pinhole =
-        run(calib3d::calibrate_camera, Mat::default(), Mat::default(), pinhole_flags(model, terms));
+    let rational = if model == LensModel::Rational { calib3d::CALIB_RATIONAL_MODEL } else { 0 };
+    let pinhole = run(
+        calib3d::calibrate_camera,
+        Mat::default(),
+        Mat::default(),
+        calib3d::CALIB_USE_LU | rational,
+    );
     if model != LensModel::Fisheye {
         return pinhole?.into_fit(resolution, |terms| leading(terms).map(Distortion::Rational));
     }
     // OpenCV's own first guess is a 180° lens, and the pinhole's suits the narrower ones.
-    let from_wide = run(calib3d::calibrate, Mat::default(), Mat::default(), fisheye_flags(terms));
-    let flags = fisheye_flags(terms) | calib3d::Fisheye_CALIB_USE_INTRINSIC_GUESS;
+    let flags = calib3d::Fisheye_CALIB_RECOMPUTE_EXTRINSIC | calib3d::Fisheye_CALIB_FIX_SKEW;
+    let from_wide = run(calib3d::calibrate, Mat::default(), Mat::default(), flags);
+    let flags = flags | calib3d::Fisheye_CALIB_USE_INTRINSIC_GUESS;
     let undistorted = Mat::from_slice(&[0.0f64; 4])?.try_clone()?;
     let from_pinhole =
         pinhole.and_then(|start| run(calib3d::calibrate, start.matrix, undistorted, flags));
@@ -219,29 +215,6 @@ impl Solution {
                 .collect::<opencv::Result<_>>()?,
         })
     }
-}
-
-fn pinhole_flags(model: LensModel, terms: Terms) -> i32 {
-    calib3d::CALIB_USE_LU
-        | match (model, terms) {
-            (LensModel::Fisheye, _) | (LensModel::Plain, Terms::All) | (_, Terms::Three) => 0,
-            (LensModel::Rational, Terms::All) => calib3d::CALIB_RATIONAL_MODEL,
-            (_, Terms::Two) => calib3d::CALIB_FIX_K3,
-            (_, Terms::One) => calib3d::CALIB_FIX_K3 | calib3d::CALIB_FIX_K2,
-        }
-}
-
-fn fisheye_flags(terms: Terms) -> i32 {
-    let three = calib3d::Fisheye_CALIB_FIX_K4;
-    let two = three | calib3d::Fisheye_CALIB_FIX_K3;
-    calib3d::Fisheye_CALIB_RECOMPUTE_EXTRINSIC
-        | calib3d::Fisheye_CALIB_FIX_SKEW
-        | match terms {
-            Terms::All => 0,
-            Terms::Three => three,
-            Terms::Two => two,
-            Terms::One => two | calib3d::Fisheye_CALIB_FIX_K2,
-        }
 }
 
 /// The first `N` numbers of a matrix, padded with zeros.

@@ -44,7 +44,8 @@ pub(crate) fn gather(
     }
     for path in pictures.iter().take_while(|_| !how.stop.is_requested()) {
         let name = path.display().to_string();
-        match still::load(path) {
+        // A lens stays with its sensor, however the camera was held.
+        match still::load_unturned(path) {
             Ok(picture) => drop(calibrator.add(&name, &picture)?),
             Err(error) if is_picture(path) => {
                 tracing::warn!("{error}");

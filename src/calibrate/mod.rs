@@ -9,6 +9,8 @@ mod gather;
 #[cfg(test)]
 mod model_tests;
 mod observations;
+mod refine;
+mod selection;
 mod solve;
 mod storage;
 

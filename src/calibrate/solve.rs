@@ -1,17 +1,18 @@
-//! Fits a lens by Zhang's method, rejects outlying views by their reprojection error, and refuses a
-//! fit whose focal length the jackknife does not confirm.
+//! Fits a lens by Zhang's method, rejects outlying views by their reprojection error, refines it
+//! together with the board's shape, and refuses it if the views leave it too unsure.
 
 use nalgebra::{Isometry3, Point3, Vector3};
-use rayon::prelude::*;
 
 use super::{
     Calibration, DroppedView, LensModel,
     board::{Board, distance},
     coverage,
-    cv::{self, Fit, Terms},
+    cv::{self, Fit},
     observations::{BoardObservation, Observations},
+    refine::Problem,
+    selection::{self, Errors, is_smooth},
 };
-use crate::{Error, Result, geometry::Point, rig::Lens};
+use crate::{Error, Result};
 
 /// Three fix a pinhole; distortion and an estimate of the error need more.
 const MIN_VIEWS: usize = 5;
@@ -21,15 +22,14 @@ const BAD_OVER_MEDIAN: f64 = 2.5;
 const GOOD_ENOUGH_PX: f64 = 0.4;
 /// An error past this share of the diagonal (2 px at 640×480) means the model does not fit.
 const MAX_RMS: f64 = 0.0025;
-/// A simpler fit whose error is within this factor is as good.
-const AS_GOOD: f64 = 1.1;
 /// Parallel boards cannot tell a long lens far away from a short one close up.
 const MIN_TILT_SPREAD_DEG: f64 = 12.0;
 /// The focal length's standard error, as a share of it, past which we warn and past which we refuse.
 const DOUBTFUL_FOCAL_ERROR: f64 = 0.01;
 const MAX_FOCAL_ERROR: f64 = 0.05;
-/// Groups of views, each left out in turn to estimate that error.
-const GROUPS: usize = 5;
+/// The same for the frame's corners, as a share of the diagonal: 3 px and 7 px at 640×480.
+const DOUBTFUL_CORNER_ERROR: f64 = 0.004;
+const MAX_CORNER_ERROR: f64 = 0.009;
 
 const VARY_THE_VIEWS: &str =
     "tilt the board 20° to 45° in several directions, and bring it into every corner of the frame";
@@ -45,20 +45,33 @@ pub(super) fn solve(
         return Err(too_few(board, views.len()));
     }
     let fit = fit_without_bad_views(board, &mut views, model, &mut dropped)?;
-    let (fit, terms) = simplified(fit, board, &views, model);
-    let rms_px = root_mean_square(reprojection_errors_px(&fit, board, &views).into_iter());
+    let (problem, corners) =
+        (Problem::new(board, &views, &fit), views.len() * board.corners_mm().count());
+    let best = selection::best(&problem, model, corners);
+    let (lens, rms_px) = (problem.lens(&best), (best.squares_px2 / corners as f64).sqrt());
     check_fit(&fit, rms_px, views[0].diagonal_px())?;
-    let focal_error_px = focal_error_px(board, &views, model, terms)?;
-    check_focal_error(focal_error_px / fit.lens.focal_px[0])?;
-    if !is_smooth(&fit.lens) {
+    let errors = selection::errors(&problem, &best, model, rms_px).ok_or_else(no_fit)?;
+    check_errors(&errors, lens.focal_px[0], views[0].diagonal_px())?;
+    if !is_smooth(&lens) {
         tracing::warn!(
             "the fitted distortion breaks down in part of the frame; \
              show the board in the corners too, or try another model"
         );
     }
-    let (seen_share, unseen) = coverage::measure(board, &views, fit.lens.resolution);
-    let (lens, views) = (fit.lens, views.len());
-    Ok(Calibration { lens, model, views, rms_px, focal_error_px, dropped, seen_share, unseen })
+    let (seen_share, unseen) = coverage::measure(board, &views, lens.resolution);
+    Ok(Calibration {
+        lens,
+        model,
+        views: views.len(),
+        rms_px,
+        focal_error_px: errors.focal_px,
+        corner_error_px: errors.corner_px,
+        board_bow_mm: problem.bow_mm(&best),
+        board_stretch: best.stretch(),
+        dropped,
+        seen_share,
+        unseen,
+    })
 }
 
 fn too_few(board: &Board, views: usize) -> Error {
@@ -83,7 +96,9 @@ fn fit_without_bad_views(
 ) -> Result<Fit> {
     let least = MIN_VIEWS.max(views.len() * 2 / 3);
     loop {
-        let fit = cv::fit(board, views, model, Terms::All).map_err(no_fit)?;
+        let fit = cv::fit(board, views, model)
+            .inspect_err(|error| tracing::debug!("OpenCV: {error}"))
+            .map_err(|_| no_fit())?;
         let mut ranked: Vec<_> =
             reprojection_errors_px(&fit, board, views).into_iter().enumerate().collect();
         ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
@@ -99,56 +114,8 @@ fn fit_without_bad_views(
     }
 }
 
-fn no_fit(error: opencv::Error) -> Error {
-    tracing::debug!("OpenCV: {error}");
+fn no_fit() -> Error {
     Error::input("no lens of this model fits the views", VARY_THE_VIEWS)
-}
-
-/// Terms that the views do not pin down can fold back before the frame's corners, or in the rational
-/// model put a pole between two of the board's. Fewer terms often fit as well and do neither.
-fn simplified(
-    fit: Fit,
-    board: &Board,
-    views: &[&BoardObservation],
-    model: LensModel,
-) -> (Fit, Terms) {
-    let fewer: &[Terms] = match (model, is_smooth(&fit.lens)) {
-        (LensModel::Rational, true) => &[Terms::Three],
-        (_, true) => &[],
-        (_, false) => &[Terms::Three, Terms::Two, Terms::One],
-    };
-    let rms_px =
-        |fit: &Fit| root_mean_square(reprojection_errors_px(fit, board, views).into_iter());
-    let is_as_good =
-        |simpler: &Fit| is_smooth(&simpler.lens) && rms_px(simpler) < AS_GOOD * rms_px(&fit);
-    for &terms in fewer {
-        if let Some(simpler) = cv::fit(board, views, model, terms).ok().filter(is_as_good) {
-            tracing::info!("fitted fewer radial terms, since these views do not pin them all down");
-            return (simpler, terms);
-        }
-    }
-    (fit, Terms::All)
-}
-
-/// Whether there are rays, with no sudden change in their spacing, out to every corner.
-fn is_smooth(lens: &Lens) -> bool {
-    const STEPS: u32 = 500;
-    /// The tangent of 75°. Beyond it a sound fisheye's undistorted pixels run off to infinity too.
-    const STEEPEST: f64 = 3.73;
-    let ([right, bottom], centre) = (lens.resolution.map(f64::from), lens.principal_point_px);
-    let is_steep = |at: Point| distance(&at, &centre) > STEEPEST * lens.focal_px[0];
-    let is_even = |at: &[Point]| {
-        (0.95..1.05).contains(&(distance(&at[1], &at[2]) / distance(&at[0], &at[1])))
-    };
-    [[0.0, 0.0], [right, 0.0], [0.0, bottom], [right, bottom]].into_iter().all(|corner| {
-        let along = |step: u32| {
-            let share = f64::from(step) / f64::from(STEPS);
-            lens.undistort([0, 1].map(|i| centre[i] + share * (corner[i] - centre[i])))
-        };
-        let line: Option<Vec<_>> =
-            (0..=STEPS).map(along).take_while(|at| !at.is_some_and(is_steep)).collect();
-        line.is_some_and(|line| line.windows(3).all(is_even))
-    })
 }
 
 /// Each view's error by our own lens model, which is the one that will use the result.
@@ -193,31 +160,17 @@ fn check_fit(fit: &Fit, rms_px: f64, diagonal_px: f64) -> Result<()> {
     Ok(())
 }
 
-/// The jackknife over groups of views. Unlike the fit's own covariance, it does not take the
-/// corners of one view to have independent errors.
-fn focal_error_px(
-    board: &Board,
-    views: &[&BoardObservation],
-    model: LensModel,
-    terms: Terms,
-) -> Result<f64> {
-    let without = |group: usize| {
-        let rest: Vec<_> =
-            (0..views.len()).filter(|i| i % GROUPS != group).map(|i| views[i]).collect();
-        cv::fit(board, &rest, model, terms).map(|fit| fit.lens.focal_px[0]).map_err(no_fit)
-    };
-    let focals_px: Vec<f64> = (0..GROUPS).into_par_iter().map(without).collect::<Result<_>>()?;
-    let mean_px = focals_px.iter().sum::<f64>() / GROUPS as f64;
-    Ok(root_mean_square(focals_px.iter().map(|focal| focal - mean_px))
-        * (GROUPS as f64 - 1.0).sqrt())
-}
-
-fn check_focal_error(share: f64) -> Result<()> {
-    let doubt = format!("the views fix the focal length only to ±{:.1}%", 100.0 * share);
-    if !(0.0..=MAX_FOCAL_ERROR).contains(&share) {
+fn check_errors(errors: &Errors, focal_px: f64, diagonal_px: f64) -> Result<()> {
+    let (focal, corner) = (errors.focal_px / focal_px, errors.corner_px / diagonal_px);
+    let doubt = format!(
+        "the views fix the focal length only to ±{:.1}%, and the frame's corners to ±{:.0} px",
+        100.0 * focal,
+        errors.corner_px
+    );
+    if !(focal <= MAX_FOCAL_ERROR && corner <= MAX_CORNER_ERROR) {
         return Err(Error::input(doubt, VARY_THE_VIEWS));
     }
-    if share > DOUBTFUL_FOCAL_ERROR {
+    if focal > DOUBTFUL_FOCAL_ERROR || corner > DOUBTFUL_CORNER_ERROR {
         tracing::warn!("{doubt}; {VARY_THE_VIEWS}");
     }
     Ok(())

@@ -73,6 +73,12 @@ fn summary(calibration: &Calibration) -> String {
         format!("Focal length     {fx:.1}, {fy:.1} px (± {focal_error_px:.1})"),
         format!("Principal point  {cx:.1}, {cy:.1} px"),
         format!("Error            {rms_px:.2} px rms over {views} views"),
+        format!("Frame's corners  ± {:.1} px", calibration.corner_error_px),
+        format!(
+            "Board            bowed by {:.1} mm and stretched by {:+.1}%, which is allowed for",
+            calibration.board_bow_mm,
+            100.0 * (calibration.board_stretch - 1.0)
+        ),
         format!("Board seen in    {:.0}% of the frame", 100.0 * seen_share),
     ];
     if !unseen.is_empty() {

@@ -47,7 +47,7 @@ pub struct Args {
     /// Start at once from the alignment.json of an earlier run, instead of registering
     #[arg(long, value_name = "FILE")]
     alignment: Option<PathBuf>,
-    /// Look for the mat, and closely at an array that fails, as validate does; the start is slower
+    /// Look for the mat even where only a strip of it shows, as validate does; the start is slower
     #[arg(long)]
     find_mat: bool,
     /// On a machine that cannot keep up, lose frames instead of depth detail
@@ -94,7 +94,8 @@ pub fn run(args: Args) -> Result<()> {
         terminal::print(&format!("Video: {}\n", files::printable(path.display())))?;
     }
     if outcome.report.verdict != Verdict::Pass {
-        tracing::warn!("the verdict is fail; the report says what to fix");
+        let verdict = outcome.report.verdict_in_words();
+        tracing::warn!("the verdict is {verdict}; the report says what to do");
     }
     outcome.output_failure.map_or(Ok(()), Err)
 }

@@ -26,6 +26,12 @@ pub fn load(path: impl AsRef<Path>) -> Result<Picture> {
     read(path.as_ref(), &mut BitDepth::default(), &mut picture, &mut Vec::new()).map(|()| picture)
 }
 
+/// The same as the sensor saw it, whatever turn its tag asks for.
+pub fn load_unturned(path: &Path) -> Result<Picture> {
+    let mut picture = Picture::default();
+    decode(path, &mut BitDepth::default(), &mut picture, &mut Vec::new()).map(|_| picture)
+}
+
 /// Reads a file into `picture`'s buffer. `original` is left holding the file if it is an
 /// upright JPEG, and empty otherwise. `depth` is that of the source's pictures so far.
 pub fn read(
@@ -34,6 +40,20 @@ pub fn read(
     picture: &mut Picture,
     original: &mut Vec<u8>,
 ) -> Result<()> {
+    let orientation = decode(path, depth, picture, original)?;
+    if orientation != Orientation::default() {
+        orientation.apply(picture, &mut Picture::default());
+        original.clear();
+    }
+    Ok(())
+}
+
+fn decode(
+    path: &Path,
+    depth: &mut BitDepth,
+    picture: &mut Picture,
+    original: &mut Vec<u8>,
+) -> Result<Orientation> {
     let unreadable = |error| Error::reading(path, &error);
     let mut file = BufReader::new(File::open(path).map_err(unreadable)?);
     original.clear();
@@ -47,12 +67,7 @@ pub fn read(
             picture,
         )
     };
-    let orientation = orientation.map_err(|error| error.within(path.display()))?;
-    if orientation != Orientation::default() {
-        orientation.apply(picture, &mut Picture::default());
-        original.clear();
-    }
-    Ok(())
+    orientation.map_err(|error| error.within(path.display()))
 }
 
 fn decode_other(

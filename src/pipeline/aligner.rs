@@ -28,6 +28,10 @@ const SOLVE_AT_SETS: [usize; 3] = [1, 3, 6];
 const EAGER_FOR: Duration = Duration::from_secs(5);
 /// The wait after a fruitless registration doubles from the first of these to the second.
 const RETRY_AFTER: [Duration; 2] = [Duration::from_secs(1), Duration::from_secs(30)];
+/// A camera that calls for so many registrations within this time is unsteady.
+const UNSTEADY_MOVES: usize = 3;
+const UNSTEADY_WITHIN: Duration = Duration::from_secs(30);
+
 /// The alignment in use, and what is known against it.
 #[derive(Clone)]
 pub struct AlignmentState {
@@ -81,6 +85,8 @@ pub struct Aligner {
     retry_after: Duration,
     /// After a false alarm, the watch is not heeded before this.
     trusted_until: Duration,
+    /// When each camera that has lately moved did so.
+    moves: Vec<(Duration, usize)>,
 }
 
 impl Aligner {
@@ -107,6 +113,7 @@ impl Aligner {
             retry_at: evidence.time() + RETRY_AFTER[0],
             retry_after: RETRY_AFTER[0],
             trusted_until: Duration::ZERO,
+            moves: Vec::new(),
         }
     }
 
@@ -150,10 +157,12 @@ impl Aligner {
                 self.give_up(&error, last);
             }
         }
+        self.find_unsteady(last);
         Ok(self.state)
     }
 
     fn answer(&mut self, set: &FrameSet, compositor: Option<Compositor>) -> Step {
+        self.find_unsteady(set);
         let reason = self.attempt.as_ref().map(|attempt| attempt.reason);
         self.state.registering = matches!(reason, Some(Reason::Moved | Reason::Asked));
         let AlignmentState { registration, evidence, .. } = &self.state;
@@ -163,6 +172,13 @@ impl Aligner {
         let watching = self.drift_monitor.as_ref().map_or(USUAL_PAUSE, DriftMonitor::pause);
         let pause = if reason.is_some() || is_eager { GATHER_PAUSE } else { watching };
         Step { state: self.state(), compositor, pause }
+    }
+
+    fn find_unsteady(&mut self, set: &FrameSet) {
+        self.moves.retain(|&(time, _)| set.time() < time + UNSTEADY_WITHIN);
+        let moves = |camera: usize| self.moves.iter().filter(|(_, mover)| *mover == camera).count();
+        let cameras = 0..self.state.registration.cameras.len();
+        self.state.drift.unsteady = cameras.filter(|&it| moves(it) >= UNSTEADY_MOVES).collect();
     }
 
     /// What was known against the alignment stays known.
@@ -183,6 +199,12 @@ impl Aligner {
             None => {
                 self.confirm(set);
                 let Some(reason) = self.reason_to_register(set, asked) else { return Ok(None) };
+                if let (Reason::Moved | Reason::Changed, Some(monitor)) =
+                    (reason, &self.drift_monitor)
+                {
+                    let movers = monitor.movers(self.state.registration.cameras.len());
+                    self.moves.extend(movers.into_iter().map(|camera| (set.time(), camera)));
+                }
                 let mut registrar = self.job.registrar()?;
                 if let Some(saved) = &self.job.options.alignment {
                     registrar = registrar.starting_from(saved);
@@ -225,7 +247,7 @@ impl Aligner {
                 .drift_monitor
                 .get_or_insert_with(|| DriftMonitor::new(registration, &self.fitted_to));
             let now = monitor.check(set);
-            drift.unconfirmed = now.unconfirmed;
+            (drift.unconfirmed, drift.knocked) = (now.unconfirmed, now.knocked);
             // Only a registration clears a bump: the floor may be hidden by now.
             if !now.moved.is_empty() {
                 drift.moved = now.moved;
@@ -301,8 +323,9 @@ impl Aligner {
                 self.trusted_until = self.retry_at;
             }
             // It was the scene that changed, and the alignment fits the new pictures too.
-            Reason::Changed if score(&new) >= score(&old) => {
-                (self.drift_monitor, self.fitted_to) = (None, fitted_to)
+            Reason::Changed | Reason::Unconfirmed if score(&new) >= score(&old) => {
+                (self.drift_monitor, self.fitted_to) = (None, fitted_to);
+                self.state.drift = DriftStatus::default();
             }
             Reason::Changed | Reason::Incomplete | Reason::Unconfirmed => {}
         }
@@ -313,12 +336,13 @@ impl Aligner {
         let (old_canvas, mut options) = (&self.state.canvas, self.job.options.compose.clone());
         // With a plan the picture stays where it is. Without one a new camera may lie anywhere,
         // so the view is fitted anew, into the size that the video has.
-        let mut compositor = if new.alignment.plane.is_some() {
-            Compositor::on_canvas(&new.alignment, old_canvas, &options)?
-        } else {
-            options.size = Some(old_canvas.size);
-            Compositor::new(&new.alignment, &options)?
-        };
+        let mut compositor =
+            if new.alignment.plane.and(self.state.registration.alignment.plane).is_some() {
+                Compositor::on_canvas(&new.alignment, old_canvas, &options)?
+            } else {
+                options.size = Some(old_canvas.size);
+                Compositor::new(&new.alignment, &options)?
+            };
         // Its first heights are measured here, so that the picture does not go flat meanwhile.
         compositor.compose(&pictures(set), &mut Picture::default())?;
         let (registered, cameras) = (score(&new).0, new.alignment.cameras.len());

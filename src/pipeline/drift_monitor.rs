@@ -8,7 +8,7 @@ use std::time::Duration;
 use super::job::pictures;
 use crate::{
     capture::FrameSet,
-    register::{OverlapState, Registration, Steadiness, Thumbnails, Watch},
+    register::{Change, OverlapState, Registration, Steadiness, Thumbnails, Watch},
     report::DriftStatus,
 };
 
@@ -34,6 +34,8 @@ pub struct DriftMonitor {
     /// `None` for a loaded alignment, whose pictures are gone.
     steadiness: Option<Steadiness>,
     changed_for: u32,
+    /// At the last check, the cameras whose own pictures had shifted.
+    shifted: Vec<usize>,
 }
 
 impl DriftMonitor {
@@ -48,6 +50,7 @@ impl DriftMonitor {
             is_measured,
             steadiness: None,
             changed_for: 0,
+            shifted: Vec::new(),
         };
         let thumbnails: Vec<_> = sets.iter().map(|set| Thumbnails::of(&pictures(set))).collect();
         if let Some((last, thumbnails)) = sets.last().zip(thumbnails.last()) {
@@ -68,14 +71,22 @@ impl DriftMonitor {
         self.changed_for >= LASTING_CHANGE
     }
 
+    /// The cameras that had moved at the last check, unless all had, as when the lid is jolted.
+    pub fn movers(&self, cameras: usize) -> Vec<usize> {
+        let movers = Vec::from_iter((0..cameras).filter(|camera| self.shifted.contains(camera)));
+        if movers.len() < cameras { movers } else { Vec::new() }
+    }
+
     pub fn check(&mut self, set: &FrameSet) -> DriftStatus {
         self.check_thumbnails(set, &Thumbnails::of(&pictures(set)))
     }
 
     fn check_thumbnails(&mut self, set: &FrameSet, thumbnails: &Thumbnails) -> DriftStatus {
         let pictures = pictures(set);
-        let changed =
-            self.steadiness.as_ref().is_some_and(|steadiness| steadiness.has_changed(thumbnails));
+        let changes = self.steadiness.as_ref().map_or(Vec::new(), |it| it.changes(thumbnails));
+        let changed = changes.iter().any(Option::is_some);
+        self.shifted =
+            (0..changes.len()).filter(|&i| changes[i] == Some(Change::Shifted)).collect();
         self.changed_for = if changed { self.changed_for.saturating_add(1) } else { 0 };
         let checks = self.watch.check_thumbnails(thumbnails);
         self.silences.resize(checks.len(), None);
@@ -91,12 +102,16 @@ impl DriftMonitor {
             match check.state {
                 OverlapState::InRegister if may_leave => *silence = silence.and(Some(0)),
                 OverlapState::InRegister => *silence = Some(0),
-                OverlapState::Moved => drift.moved.push(check.cameras),
+                OverlapState::Moved => {
+                    drift.moved.push(check.cameras);
+                    self.shifted.extend(check.mover);
+                }
                 OverlapState::Unknown if !has_frames => *silence = silence.and(Some(0)),
                 OverlapState::Unknown => {
                     *silence = silence.map(|checks| checks.saturating_add(1));
                     if *silence >= Some(LONG_SILENCE) {
                         drift.unconfirmed.push(check.cameras);
+                        drift.knocked.extend(check.is_one_sided.then_some(check.cameras));
                     }
                 }
             }

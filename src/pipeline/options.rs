@@ -29,8 +29,8 @@ pub struct Options {
     pub record: Option<PathBuf>,
     /// An alignment from which `run` starts instead of registering.
     pub alignment: Option<Alignment>,
-    /// Makes `run` look for the mat and take its scale, as `validate` always does. The first
-    /// mosaic then comes later.
+    /// Makes `run` look for the mat even where only a strip of it shows, as `validate` always does. The
+    /// first mosaic then comes later.
     pub find_mat: bool,
     /// Makes a live `run` that cannot keep up lose frames instead of depth detail.
     pub keep_depth: bool,

@@ -1,8 +1,11 @@
 //! Why the cameras are registered again, and whether the result is better than what is in use.
 
-use crate::{register::Registration, rig::Alignment};
+use crate::{
+    register::{Registration, seam_shift_px},
+    rig::Alignment,
+};
 
-/// A new alignment that moves no image corner farther than this is the old one again.
+/// A new alignment that moves no seam farther than this is the old one again.
 const SAME_WITHIN_PX: f64 = 1.5;
 /// The same after a silence, which no bump this small would have caused.
 const SAME_AFTER_SILENCE_PX: f64 = 20.0;
@@ -35,34 +38,18 @@ impl Reason {
     }
 }
 
-/// Registered cameras, then registered overlaps of the tree.
+/// Registered cameras, then overlaps of the tree that join.
 pub fn score(registration: &Registration) -> (usize, usize) {
     let cameras = registration.alignment.cameras.iter().filter(|camera| camera.is_registered());
-    let overlaps = registration
-        .overlaps
-        .iter()
-        .filter(|overlap| overlap.in_tree && overlap.evidence.registered);
+    let overlaps =
+        registration.overlaps.iter().filter(|overlap| overlap.in_tree && overlap.evidence.joins());
     (cameras.count(), overlaps.count())
 }
 
-/// Whether both put every camera's corners on the same spots of the floor.
+/// Whether both join the same cameras in the same way. Where the whole lies on the floor differs a little
+/// from one registration to the next, and is no reason to move the picture.
 fn is_same(new: &Alignment, old: &Alignment, within_px: f64) -> bool {
-    new.cameras.iter().zip(&old.cameras).all(|(new, old)| {
-        let shift_px = || {
-            let image_from_plane = old.placement.as_ref()?.plane_from_image.inverse()?;
-            let pairs = new.footprint()?.into_iter().zip(old.footprint()?);
-            pairs
-                .map(|(a, b)| {
-                    Some(nalgebra::distance(
-                        &image_from_plane.apply(a)?.into(),
-                        &image_from_plane.apply(b)?.into(),
-                    ))
-                })
-                .try_fold(0.0, |most: f64, shift| Some(most.max(shift?)))
-        };
-        match (new.is_registered(), old.is_registered()) {
-            (true, true) => shift_px().is_some_and(|shift| shift <= within_px),
-            (new, old) => new == old,
-        }
-    })
+    let mut both = new.cameras.iter().zip(&old.cameras);
+    both.all(|(new, old)| new.is_registered() == old.is_registered())
+        && seam_shift_px(old, new) <= within_px
 }

@@ -65,7 +65,7 @@ impl ReportPage<'_> {
             "created": report.created.as_ref().map(|created| created.replace('T', " ")),
             "version": env!("CARGO_PKG_VERSION"),
             "simulated": self.simulated,
-            "verdict": report.verdict,
+            "verdict": report.verdict_in_words(),
             "findings": report.findings,
             "notes": report.notes,
             "figures": words::figures(report),

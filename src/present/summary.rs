@@ -1,33 +1,37 @@
 //! The report in the terminal.
 
-use super::words::{self, Row};
+use super::words;
 use crate::{
     files::printable,
     report::{Report, Verdict},
 };
 
+/// The verdict and what to do come first. Each overlap's evidence is left to the report.
 pub fn summary(report: &Report) -> String {
-    let figures = words::figures(report)
-        .into_iter()
-        .map(|figure| [figure.label.into(), figure.value, figure.detail]);
-    let cells = |row: Row| [row.name, row.state.into(), row.detail];
-    let cameras = report.cameras.iter().map(|camera| cells(words::camera(camera, report)));
-    let overlaps = report.overlaps.iter().map(|overlap| cells(words::overlap(overlap, report)));
-    let findings = report.findings.iter().map(|finding| {
-        format!("  {} {}\n", if finding.fails { "fail:" } else { "warning:" }, printable(finding))
-    });
+    let verdict = match (report.verdict, report.inconclusive) {
+        (Verdict::Pass, _) => "pass",
+        (Verdict::Fail, true) => {
+            "fail, since these pictures cannot tell. Nothing shows the build to be wrong."
+        }
+        (Verdict::Fail, false) => "fail",
+    };
+    let findings = (report.findings.iter())
+        .map(|finding| format!("  {}: {}\n", finding.weight_in_words(), printable(finding)));
+    let figures = words::figures(report).into_iter().chain(words::overlap_count(report));
+    let figures = figures.map(|figure| [figure.label.into(), figure.value, figure.detail]);
+    let cameras = report.cameras.iter().map(|camera| words::camera(camera, report));
+    let cameras = cameras.map(|row| [row.name, row.state.into(), row.detail]);
     let notes = report.notes.iter().map(|note| format!("  {}\n", printable(note)));
 
     let sections = [
-        ("Cameras", table(cameras.collect())),
-        ("Overlaps", table(overlaps.collect())),
+        ("What to do", findings.collect()),
         ("Figures", table(figures.collect())),
+        ("Cameras", table(cameras.collect())),
         ("Notes", notes.collect()),
-        ("What to fix", findings.collect()),
     ];
     let sections = sections.iter().filter(|(_, body)| !body.is_empty());
     let text: String = sections.map(|(title, body)| format!("{title}\n{body}")).collect();
-    format!("{text}Verdict: {}\n", if report.verdict == Verdict::Pass { "pass" } else { "fail" })
+    format!("Verdict: {verdict}\n{text}")
 }
 
 fn table(rows: Vec<[String; 3]>) -> String {

@@ -29,7 +29,7 @@ pub fn figures(report: &Report) -> Vec<Figure> {
     let against = |label, measured: Option<f64>, predicted: Option<f64>| {
         Some(Figure {
             label,
-            value: format!("{:.1} cm²", measured?),
+            value: format!("{:.1} cm²", measured.filter(|&cm2| cm2 > 0.0)?),
             detail: format!("predicted {:.1}", predicted?),
         })
     };
@@ -38,22 +38,23 @@ pub fn figures(report: &Report) -> Vec<Figure> {
         value: format!("{area:.1} cm²"),
         detail: "seen by no registered camera".into(),
     });
-    let raised = coverage.working_height.as_ref().map(|raised| Figure {
-        label: "At working height",
-        value: format!("{:.1} cm²", raised.measured_cm2),
-        detail: join([
-            Some(format!(
-                "predicted {:.1}, {:.1} cm above the floor",
-                raised.predicted_cm2, raised.height_cm
-            )),
-            (raised.holes_cm2 + raised.predicted_holes_cm2 > 0.0).then(|| {
-                format!(
-                    "holes {:.1} cm² for {:.1} predicted",
-                    raised.holes_cm2, raised.predicted_holes_cm2
-                )
-            }),
-        ]),
-    });
+    let raised =
+        coverage.working_height.as_ref().filter(|it| it.measured_cm2 > 0.0).map(|raised| Figure {
+            label: "At working height",
+            value: format!("{:.1} cm²", raised.measured_cm2),
+            detail: join([
+                Some(format!(
+                    "predicted {:.1}, {:.1} cm above the floor",
+                    raised.predicted_cm2, raised.height_cm
+                )),
+                (raised.holes_cm2 + raised.predicted_holes_cm2 > 0.0).then(|| {
+                    format!(
+                        "holes {:.1} cm² for {:.1} predicted",
+                        raised.holes_cm2, raised.predicted_holes_cm2
+                    )
+                }),
+            ]),
+        });
     let relief = report.relief.map(|relief| Figure {
         label: "Relief",
         value: relief
@@ -123,23 +124,26 @@ fn bend(coverage: &Coverage) -> Option<Figure> {
 
 fn covered(coverage: &Coverage) -> Figure {
     let label = "Measured coverage";
-    let (value, detail) = match (coverage.measured_cm2, coverage.predicted_cm2) {
-        (Some(measured), Some(predicted)) => {
-            let change =
-                format!("predicted {predicted:.1} ({:+.1}%)", 100.0 * (measured / predicted - 1.0));
-            let iou = coverage.iou.map(|iou| format!("IoU {iou:.2}"));
-            (
-                format!("{measured:.1}{} cm²", margin(coverage.uncertainty_cm2, 1)),
-                join([Some(change), iou]),
-            )
+    let stated = |measured: f64| match coverage.interval_cm2 {
+        Some([least, most]) if most - measured > 1.5 * (measured - least) => {
+            format!("{least:.1} to {most:.1} cm²")
         }
-        (None, Some(predicted)) => ("none".into(), format!("predicted {predicted:.1} cm²")),
-        (Some(measured), None) => (
-            format!("{measured:.1}{} cm²", margin(coverage.uncertainty_cm2, 1)),
-            "no plan to set it against".into(),
-        ),
-        (None, None) => ("none".into(), "without a plan there is no scale".into()),
+        _ => format!("{measured:.1}{} cm²", margin(coverage.uncertainty_cm2, 1)),
     };
+    let (value, detail) =
+        match (coverage.measured_cm2.filter(|&cm2| cm2 > 0.0), coverage.predicted_cm2) {
+            (Some(measured), Some(predicted)) => {
+                let change = format!(
+                    "predicted {predicted:.1} ({:+.1}%)",
+                    100.0 * (measured / predicted - 1.0)
+                );
+                let iou = coverage.iou.map(|iou| format!("IoU {iou:.2}"));
+                (stated(measured), join([Some(change), iou]))
+            }
+            (None, Some(predicted)) => ("none".into(), format!("predicted {predicted:.1} cm²")),
+            (Some(measured), None) => (stated(measured), "no plan to set it against".into()),
+            (None, None) => ("none".into(), "without a plan there is no scale".into()),
+        };
     Figure { label, value, detail }
 }
 
@@ -147,7 +151,7 @@ fn floor(coverage: &Coverage) -> Option<Figure> {
     let source = match coverage.scale_source? {
         ScaleSource::Mount => "scale from the mount",
         ScaleSource::Mat => "scale from the mat",
-        ScaleSource::PlannedDepth => "NOT measured: taken from the plan",
+        ScaleSource::PlannedDepth => "NOT measured: mostly from the plan",
         ScaleSource::SavedAlignment => "NOT measured: taken from the saved alignment",
     };
     let planned = coverage.planned_depth_cm.map(|depth| format!("planned {depth:.2}"));
@@ -170,13 +174,9 @@ pub fn camera(camera: &CameraReport, report: &Report) -> Row {
         let distance_mm = 10.0 * offset.position_cm.iter().map(|cm| cm * cm).sum::<f64>().sqrt();
         format!("{:.1}° and {distance_mm:.1} mm from its plan", offset.angle_deg)
     });
-    let corners = camera
-        .corner_error_px
-        .filter(|_| reference.is_none())
-        .map(|px| format!("corners ± {px:.1} px"));
     let drawn = (camera.status == CameraStatus::Unregistered
         && camera.predicted_footprint_cm.is_some())
-    .then(|| "drawn at its planned pose, not counted".into());
+    .then(|| "drawn marked, not counted".into());
     let streams = report.performance.iter().flat_map(|run| &run.cameras);
     let stream = streams
         .filter(|stream| stream.dropped + stream.reconnects > 0 || stream.skew_ms >= 1.0)
@@ -188,12 +188,7 @@ pub fn camera(camera: &CameraReport, report: &Report) -> Row {
             )
         });
     let good = camera.status == CameraStatus::Registered;
-    Row {
-        name: camera.name.clone(),
-        good,
-        state,
-        detail: join([reference, offset, corners, drawn, stream]),
-    }
+    Row { name: camera.name.clone(), good, state, detail: join([reference, offset, drawn, stream]) }
 }
 
 pub fn overlap(overlap: &OverlapReport, report: &Report) -> Row {
@@ -208,7 +203,7 @@ pub fn overlap(overlap: &OverlapReport, report: &Report) -> Row {
         Some(Refusal::Clustered) => "matches clustered",
         Some(Refusal::Degenerate) => "fit degenerate",
         Some(Refusal::Inconsistent) => "inconsistent",
-        Some(Refusal::Imprecise) => "imprecise",
+        Some(Refusal::Imprecise) => "joined, seam unsure",
         Some(Refusal::NotTested) => "not tested",
     };
     let area = match (overlap.measured_cm2, overlap.predicted_cm2) {
@@ -231,6 +226,17 @@ pub fn overlap(overlap: &OverlapReport, report: &Report) -> Row {
     Row { name: format!("{}–{}", overlap.a, overlap.b), good: evidence.registered, state, detail }
 }
 
+pub fn overlap_count(report: &Report) -> Option<Figure> {
+    let registered = report.overlaps.iter().filter(|overlap| overlap.evidence.registered);
+    let seams_px = report.overlaps.iter().filter_map(|overlap| overlap.evidence.seam_error_px);
+    let seam = seams_px.reduce(f64::max).map(|px| format!("with seams of at most {px:.1} px"));
+    (!report.overlaps.is_empty()).then(|| Figure {
+        label: "Overlaps",
+        value: format!("{} of {}", registered.count(), report.overlaps.len()),
+        detail: join([Some("registered".into()), seam]),
+    })
+}
+
 /// The tests that an overlap was put to.
 pub fn scrutiny(overlap: &OverlapReport) -> String {
     let evidence = &overlap.evidence;
@@ -244,7 +250,7 @@ pub fn scrutiny(overlap: &OverlapReport) -> String {
     join([
         method.map(String::from),
         evidence.held_out_px.map(|px| format!("held-out matches {px:.2} px")),
-        evidence.corner_error_px.map(|px| format!("far corners ± {px:.1} px")),
+        evidence.seam_error_px.map(|px| format!("a seam of at most {px:.1} px")),
     ])
 }
 

@@ -36,5 +36,9 @@ pub use watch::OverlapCheck;
 #[cfg_attr(feature = "internals", qualifiers(pub))]
 pub(crate) use watch::{OverlapState, Watch};
 pub(crate) use {
-    confirm::Confirmation, prepare::Thumbnails, steadiness::Steadiness, verify::SURELY,
+    confirm::Confirmation,
+    prepare::Thumbnails,
+    prior::seam_shift_px,
+    steadiness::{Change, Steadiness},
+    verify::SURELY,
 };

@@ -1,5 +1,6 @@
 //! Where the cameras are expected: from a plan, or from an alignment that was measured before.
 
+use nalgebra::Vector2;
 use petgraph::unionfind::UnionFind;
 
 use super::{thresholds::drift::MIN_SHARE, transfer::Transfer};
@@ -121,4 +122,23 @@ pub fn overlaps_of(alignment: &Alignment) -> Vec<([usize; 2], bool)> {
         shares.into_iter().map(|([a, b], _)| ([a, b], joined.union(a, b))).collect();
     overlaps.sort_unstable();
     overlaps
+}
+
+/// How far `new` moves any point of `old`'s overlaps from one camera's picture to the other's.
+pub fn seam_shift_px(old: &Alignment, new: &Alignment) -> f64 {
+    let of_overlap = |(pair, _): ([usize; 2], bool)| {
+        let views = |alignment: &Alignment| {
+            let [a, b] = pair.map(|camera| alignment.cameras[camera].camera(None));
+            Some([a?, b?])
+        };
+        let both = [views(old)?, views(new)?];
+        let [before, after] = both.each_ref().map(|views| Transfer::new(views.each_ref()));
+        let shift_px = |a_px| {
+            Some((Vector2::from(before.apply(a_px)?) - Vector2::from(after.apply(a_px)?)).norm())
+        };
+        let shifts_px =
+            before.shared_grid().into_iter().map(|a_px| shift_px(a_px).unwrap_or(f64::INFINITY));
+        shifts_px.reduce(f64::max)
+    };
+    overlaps_of(old).into_iter().filter_map(of_overlap).fold(0.0, f64::max)
 }

@@ -28,6 +28,14 @@ pub struct Steadiness {
     cameras: Vec<Option<(Camera, Vec<Frame>)>>,
 }
 
+/// What has become of a camera's picture.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Change {
+    /// Or zoomed.
+    Shifted,
+    Sharpened,
+}
+
 /// A small picture.
 struct Frame {
     pyramid: Arc<Pyramid>,
@@ -44,13 +52,14 @@ impl Steadiness {
         Self { cameras: cameras.collect() }
     }
 
-    /// Whether any camera's picture has shifted, zoomed or sharpened since.
-    pub fn has_changed(&self, thumbnails: &Thumbnails) -> bool {
-        self.cameras.iter().enumerate().any(|(index, camera)| {
-            let Some((view, earlier)) = camera else { return false };
-            small(thumbnails, index, view)
-                .is_some_and(|now| earlier.iter().any(|then| differs([then, &now], view)))
-        })
+    /// How each camera's picture has changed since, if it has.
+    pub fn changes(&self, thumbnails: &Thumbnails) -> Vec<Option<Change>> {
+        let change = |(index, camera): (usize, &Option<(Camera, Vec<Frame>)>)| {
+            let (view, earlier) = camera.as_ref()?;
+            let now = small(thumbnails, index, view)?;
+            earlier.iter().find_map(|then| change([then, &now], view))
+        };
+        self.cameras.iter().enumerate().map(change).collect()
     }
 }
 
@@ -59,7 +68,7 @@ fn small(thumbnails: &Thumbnails, camera: usize, view: &Camera) -> Option<Frame>
     Some(Frame { sharpness: sharpness(&pyramid), pyramid })
 }
 
-fn differs([then, now]: [&Frame; 2], view: &Camera) -> bool {
+fn change([then, now]: [&Frame; 2], view: &Camera) -> Option<Change> {
     let moments = [[&*then.pyramid, &*now.pyramid]];
     let matches = Tracker::new(&moments, [view; 2]).track(0, PATCHES).matches;
     let shifts = matches.iter().map(|found| {
@@ -68,8 +77,10 @@ fn differs([then, now]: [&Frame; 2], view: &Camera) -> bool {
         shift.norm() - found.covariance.trace().sqrt()
     });
     let shift_px = quantile(shifts, 0.6).unwrap_or(0.0);
-    matches.len() >= MIN_STEADY_MATCHES
-        && (shift_px > CHANGED_PX * unit_px(&view.lens) || now.sharpness > SHARPER * then.sharpness)
+    let has_shifted = shift_px > CHANGED_PX * unit_px(&view.lens);
+    let is_sharper = now.sharpness > SHARPER * then.sharpness;
+    let change = has_shifted.then_some(Change::Shifted).or(is_sharper.then_some(Change::Sharpened));
+    change.filter(|_| matches.len() >= MIN_STEADY_MATCHES)
 }
 
 /// Fine detail over coarse, which neither exposure nor contrast changes.

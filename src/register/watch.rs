@@ -47,6 +47,10 @@ pub struct OverlapCheck {
     pub state: OverlapState,
     /// Whether the pictures last agreed only in things above the floor.
     pub(crate) is_raised: bool,
+    /// Whether one picture has changed and come to rest while the other has stayed, as after a knock.
+    pub(crate) is_one_sided: bool,
+    /// The camera whose picture had changed, if only one's had.
+    pub(crate) mover: Option<usize>,
 }
 
 /// Checks frame sets against an alignment.
@@ -67,6 +71,10 @@ struct Watched {
     has_agreed: bool,
     /// Whether they last agreed only over relief.
     is_raised: bool,
+    /// Both pictures at the last check that could not tell.
+    latest: Option<[Arc<Pyramid>; 2]>,
+    is_one_sided: bool,
+    mover: Option<usize>,
     strikes: u8,
 }
 
@@ -95,6 +103,9 @@ impl Watch {
                 earlier: None,
                 has_agreed: false,
                 is_raised: false,
+                latest: None,
+                is_one_sided: false,
+                mover: None,
                 strikes: 0,
             })
         };
@@ -124,7 +135,8 @@ impl Watch {
                 .zip(b)
                 .map_or(OverlapState::Unknown, |(a, b)| overlap.check([a, b], &mut compared));
             let [a, b] = overlap.cameras;
-            OverlapCheck { cameras: [a.min(b), a.max(b)], state, is_raised: overlap.is_raised }
+            let Watched { is_raised, is_one_sided, mover, .. } = *overlap;
+            OverlapCheck { cameras: [a.min(b), a.max(b)], state, is_raised, is_one_sided, mover }
         };
         self.overlaps.iter_mut().map(check).collect()
     }
@@ -169,6 +181,11 @@ impl Watched {
             (self.has_agreed, self.is_raised, self.strikes) = (true, !on_floor, 0);
             return OverlapState::InRegister;
         };
+        let latest = self.latest.replace(now.map(Arc::clone));
+        let changed = (still[0] != still[1]).then_some(usize::from(still[0]));
+        self.mover = changed.map(|i| self.cameras[i]);
+        self.is_one_sided = (latest.zip(changed))
+            .is_some_and(|(latest, i)| compared.is_still(&latest[i], frames[i], &self.views[i]));
         let has_turned = |i: usize| {
             still[1 - i] && !still[i] && has_turned([&earlier[i], frames[i]], &self.views[i])
         };

@@ -13,6 +13,15 @@ use crate::{
 };
 
 impl Report {
+    /// The verdict in a word or two.
+    pub(crate) fn verdict_in_words(&self) -> &'static str {
+        match (self.verdict, self.inconclusive) {
+            (Verdict::Pass, _) => "pass",
+            (Verdict::Fail, true) => "cannot tell",
+            (Verdict::Fail, false) => "fail",
+        }
+    }
+
     /// Judges a registration against the plan that it was made with.
     pub fn assess(
         plan: Option<&Plan>,

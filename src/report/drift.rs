@@ -12,6 +12,10 @@ pub struct DriftStatus {
     pub moved: Vec<[usize; 2]>,
     /// Those that used to agree, and have not for a while.
     pub unconfirmed: Vec<[usize; 2]>,
+    /// Those of them of which only one picture has changed. In the others it may be the scene that moves.
+    pub knocked: Vec<[usize; 2]>,
+    /// Single cameras that keep moving.
+    pub unsteady: Vec<usize>,
     /// Why the alignment could not be renewed, or is no longer watched.
     pub failure: Option<Failure>,
 }
@@ -52,7 +56,7 @@ impl DriftStatus {
             OverlapStatus::Moved
         } else if is_among(&self.unconfirmed) {
             OverlapStatus::Unconfirmed
-        } else if overlap.evidence.registered {
+        } else if overlap.evidence.joins() {
             OverlapStatus::Registered
         } else if overlap.evidence.refusal == Some(Refusal::NotTested) {
             OverlapStatus::Untested
@@ -61,16 +65,24 @@ impl DriftStatus {
         }
     }
 
-    /// A camera that has moved fails the verdict. So does an unconfirmed overlap, unless others still tie its cameras together.
+    /// A camera that has moved fails the verdict. So does one that seems knocked, unless others still tie its cameras together.
     pub fn qualify(&self, registration: &Registration, report: &mut Report) {
         let cameras = &registration.alignment.cameras;
         if self.failure == Some(Failure::Crashed) {
             let cause = "the aligner crashed, so a camera may have moved unnoticed since";
-            report.add_findings([Finding::failure(
+            report.add_findings([Finding::doubt(
                 FindingKind::Unconfirmed,
                 &[],
                 cause,
                 "run again, and report this as a bug",
+            )]);
+        }
+        for name in self.unsteady.iter().map(|&camera| cameras[camera].name.as_str()) {
+            report.add_findings([Finding::failure(
+                FindingKind::Unsteady,
+                &[name],
+                format!("the picture of `{name}` keeps shifting against the others"),
+                "switch off its image stabiliser, auto-framing and autofocus, and see that it is screwed tight",
             )]);
         }
         for pair in &self.moved {
@@ -88,7 +100,7 @@ impl DriftStatus {
             )]);
         }
         let mut tied = UnionFind::new(cameras.len());
-        for overlap in registration.overlaps.iter().filter(|overlap| overlap.evidence.registered) {
+        for overlap in registration.overlaps.iter().filter(|overlap| overlap.evidence.joins()) {
             let [a, b] = overlap.cameras;
             if !self.unconfirmed.contains(&[a.min(b), a.max(b)]) {
                 tied.union(a, b);
@@ -99,17 +111,12 @@ impl DriftStatus {
             let cause = format!(
                 "overlap `{a}`–`{b}` registered earlier, but the last frames did not confirm it"
             );
-            if tied.equiv(pair[0], pair[1]) {
+            if tied.equiv(pair[0], pair[1]) || !self.knocked.contains(&pair) {
                 report.notes.push(cause);
                 continue;
             }
             let remedy = "see whether a camera was knocked or covered, then validate again";
-            report.add_findings([Finding::failure(
-                FindingKind::Unconfirmed,
-                &[a, b],
-                cause,
-                remedy,
-            )]);
+            report.add_findings([Finding::doubt(FindingKind::Unconfirmed, &[a, b], cause, remedy)]);
         }
     }
 }

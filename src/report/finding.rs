@@ -97,6 +97,15 @@ impl fmt::Display for Finding {
 }
 
 impl Finding {
+    /// What it does to the verdict, in a word or two.
+    pub(crate) fn weight_in_words(&self) -> &'static str {
+        match (self.fails, self.inconclusive) {
+            (false, _) => "warning",
+            (true, true) => "cannot tell",
+            (true, false) => "fail",
+        }
+    }
+
     pub(super) fn failure(
         kind: FindingKind,
         cameras: &[&str],

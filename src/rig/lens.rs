@@ -125,13 +125,23 @@ impl Lens {
         [[0.0, 0.0], [right, 0.0], [right, bottom], [0.0, bottom]]
     }
 
-    /// The angle between the rays of two opposite corners, or of the last pixels before them that have one.
+    /// What the powers of the distortion are taken of, at the frame's furthest corner.
+    pub(crate) fn corner_radius(&self) -> f64 {
+        let slope =
+            self.corner_rays().map(|[x, y]| x.hypot(y)).into_iter().fold(f64::EPSILON, f64::max);
+        if matches!(self.distortion, Distortion::Fisheye(_)) { slope.atan() } else { slope }
+    }
+
+    /// The angle between the rays of two opposite corners.
     pub(crate) fn diagonal_fov_deg(&self) -> f64 {
-        let [first, _, last, _] = self.corner_pixels().map(|corner| {
-            let [x, y] = self.normalized(self.furthest_toward(corner).unwrap_or(corner));
-            Vector3::new(x, y, 1.0)
-        });
+        let [first, _, last, _] = self.corner_rays().map(|[x, y]| Vector3::new(x, y, 1.0));
         first.angle(&last).to_degrees()
+    }
+
+    /// The rays of the corner pixels, or of the last pixels before them that have one.
+    pub(crate) fn corner_rays(&self) -> [Point; 4] {
+        self.corner_pixels()
+            .map(|corner| self.normalized(self.furthest_toward(corner).unwrap_or(corner)))
     }
 
     /// Whether the distortion model can be trusted at a raw pixel.

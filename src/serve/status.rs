@@ -27,6 +27,8 @@ pub struct Status {
     /// Whether the run is wrapping up. Nothing else is then given.
     ended: bool,
     verdict: Option<Verdict>,
+    /// Whether it fails only because the pictures cannot tell.
+    inconclusive: bool,
     findings: Vec<String>,
     predicted_cm2: Option<f64>,
     measured_cm2: Option<f64>,
@@ -112,6 +114,7 @@ fn gather(site: &Site) -> Result<Status> {
         registering: state.registering,
         ended: false,
         verdict: state.drift.verdict(&report),
+        inconclusive: report.inconclusive,
         findings: report.findings.iter().map(ToString::to_string).collect(),
         predicted_cm2: report.coverage.predicted_roi_cm2.or(report.coverage.predicted_cm2),
         measured_cm2: report.coverage.measured_roi_cm2.or(report.coverage.measured_cm2),

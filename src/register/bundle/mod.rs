@@ -22,4 +22,4 @@ pub(super) use noise::Weighting;
 pub(super) use posterior::Posterior;
 pub(super) use radial::radial;
 pub(super) use residual::{Reprojection, Residual, Surface};
-pub(super) use rig::{FacetHeights, MatPose, RigModel};
+pub(super) use rig::{FacetHeights, MatPose, RULER_SHARE, RigModel};

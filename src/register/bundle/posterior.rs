@@ -22,16 +22,17 @@ impl Posterior {
         self.mean[index].abs() < SIGNIFICANT * self.deviation(index).hypot(usual)
     }
 
-    /// Takes it to be so if it may be, by Kalman's update, and returns whether it did.
-    pub fn assume(&mut self, index: usize, usual: f64) -> bool {
-        let is_allowed = self.allows(index, usual);
-        if is_allowed {
-            let column = self.covariance.column(index).into_owned();
-            let variance = column[index] + usual * usual;
-            self.mean.axpy(-self.mean[index] / variance, &column, 1.0);
-            self.covariance.ger(-1.0 / variance, &column, &column, 1.0);
-        }
-        is_allowed
+    /// Takes it to be so, by Kalman's update.
+    pub fn assume(&mut self, index: usize, usual: f64) {
+        let column = self.covariance.column(index).into_owned();
+        let variance = column[index] + usual * usual;
+        self.mean.axpy(-self.mean[index] / variance, &column, 1.0);
+        self.covariance.ger(-1.0 / variance, &column, &column, 1.0);
+    }
+
+    /// The same if it `allows` that. Returns whether it did.
+    pub fn try_to_assume(&mut self, index: usize, usual: f64) -> bool {
+        self.allows(index, usual).then(|| self.assume(index, usual)).is_some()
     }
 }
 
@@ -44,7 +45,11 @@ mod tests {
         // The second is the first plus 5, to within 0.1.
         let covariance = DMatrix::from_row_slice(2, 2, &[4.0, 4.0, 4.0, 4.01]);
         let mut posterior = Posterior { mean: DVector::from_vec(vec![-1.0, 4.0]), covariance };
-        assert!(posterior.allows(1, 0.0) && posterior.assume(0, 0.0) && !posterior.assume(1, 0.0));
+        assert!(
+            posterior.allows(1, 0.0)
+                && posterior.try_to_assume(0, 0.0)
+                && !posterior.try_to_assume(1, 0.0)
+        );
         assert!(
             (posterior.mean[1] - 5.0).abs() < 1e-9 && (posterior.deviation(1) - 0.1).abs() < 1e-9
         );

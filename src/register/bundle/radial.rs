@@ -10,14 +10,6 @@ pub fn radial(lens: &Lens) -> [f64; 2] {
     }
 }
 
-/// What the powers of the distortion are taken of, at the frame's furthest corner.
-pub fn corner_radius(lens: &Lens) -> f64 {
-    let rays = lens.corner_pixels().map(|raw_px| lens.furthest_toward(raw_px).unwrap_or(raw_px));
-    let slopes = rays.map(|pixel| lens.normalized(pixel)).map(|[x, y]| x.hypot(y));
-    let slope = slopes.into_iter().fold(f64::EPSILON, f64::max);
-    if matches!(lens.distortion, Distortion::Fisheye(_)) { slope.atan() } else { slope }
-}
-
 /// The lens with `extra` added to k1 and k2.
 pub fn with_radial_offset(lens: &Lens, extra: [f64; 2]) -> Lens {
     let mut lens = lens.clone();

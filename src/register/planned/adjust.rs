@@ -27,7 +27,7 @@ pub struct Adjusted {
     pub fit: Fit,
     pub termination: Termination,
     pub footing: Footing,
-    /// Every overlap's patches. Those on the floor are held to it.
+    /// Every overlap's patches. Those on a smooth floor are held to it.
     pub dense: Vec<Dense>,
     /// What the fit is to: each facet, the rest of each overlap, and each camera's view of the mat.
     pub pairings: Vec<PairMatches>,
@@ -127,19 +127,16 @@ impl Adjusted {
         });
         self.adjust(Weighting::Independent);
 
-        self.footing = match (has_mat, on_floor.is_empty()) {
-            (true, _) => Footing::Mat,
-            (false, false) => Footing::Facets,
-            (false, true) => Footing::Plan,
-        };
+        self.footing = if has_mat { Footing::Mat } else { Footing::of(&facets, &on_floor) };
         let mut usable = Vec::from_iter(self.dense.iter_mut().filter(|dense| dense.is_usable()));
-        for spot in on_floor.iter().flat_map(|&facet| &facets[facet].spots) {
+        let smooth = on_floor.iter().map(|&facet| &facets[facet]).filter(|facet| !facet.is_rough);
+        for spot in smooth.flat_map(|facet| &facet.spots) {
             usable[spot.pairing].pairing.matches[spot.index].off_plane = false;
         }
         for (index, facet) in facets.iter().enumerate() {
             let (cameras, count) = (overlaps[facet.pairing()].cameras, facet.spots.len());
             let is_floor = on_floor.contains(&index);
-            tracing::trace!(
+            tracing::debug!(
                 "facet {cameras:?}: {count} matches at {:.2} cm, floor: {is_floor}",
                 facet.parallax_cm()
             );

@@ -36,9 +36,16 @@ const MIN_SPOTS: usize = 14;
 const MIN_SHARPNESS: f64 = 2.5;
 const SHELL: f64 = 3.0;
 
+/// An overlap with no smooth facet may have one that is rough by this share of the depth, if that holds
+/// the second share of its spots.
+const ROUGHNESS: f64 = 0.004;
+const MIN_ROUGH_SHARE: f64 = 0.6;
+
 /// Spots of one overlap that lie level.
 pub struct Facet {
     pub spots: Vec<Spot>,
+    /// Whether they do so only roughly, as on a cloth or a belt.
+    pub is_rough: bool,
 }
 
 impl Facet {
@@ -54,10 +61,24 @@ impl Facet {
 /// Among `spots`, which come pairing by pairing.
 pub fn find(spots: &[Spot], depth_cm: f64) -> Vec<Facet> {
     let overlaps = spots.par_chunk_by(|a, b| a.pairing == b.pairing);
-    overlaps.flat_map_iter(|spots| of_overlap(spots.to_vec(), depth_cm)).collect()
+    let facets = overlaps.flat_map_iter(|spots| {
+        let smooth = of_overlap(spots, depth_cm, 0.0);
+        if !smooth.is_empty() {
+            return smooth;
+        }
+        let mut rough = of_overlap(spots, depth_cm, ROUGHNESS * depth_cm);
+        rough.retain(|facet| facet.spots.len() as f64 >= MIN_ROUGH_SHARE * spots.len() as f64);
+        rough
+    });
+    facets.collect()
 }
 
-fn of_overlap(mut left: Vec<Spot>, depth_cm: f64) -> Vec<Facet> {
+fn of_overlap(spots: &[Spot], depth_cm: f64, roughness_cm: f64) -> Vec<Facet> {
+    let widened = |spot: &Spot| {
+        let beyond_px = LEAST_DEVIATION_PX.hypot(roughness_cm * spot.px_per_cm);
+        Spot { deviation_px: spot.deviation_px.hypot(beyond_px), ..*spot }
+    };
+    let mut left = Vec::from_iter(spots.iter().map(widened));
     left.sort_by(|a, b| a.height_cm.total_cmp(&b.height_cm));
     let mut facets = Vec::new();
     while facets.len() < MAX_FACETS && left.len() >= MIN_SPOTS {
@@ -66,7 +87,7 @@ fn of_overlap(mut left: Vec<Spot>, depth_cm: f64) -> Vec<Facet> {
         let sound = grown.filter_map(|quadric| Some((quadric.support(&left)?, quadric)));
         let Some((_, best)) = sound.max_by_key(|(count, _)| *count) else { break };
         let spots = left.extract_if(.., |spot| best.gates_off(spot) < 1.0).collect();
-        facets.push(Facet { spots });
+        facets.push(Facet { spots, is_rough: roughness_cm > 0.0 });
     }
     facets
 }
@@ -133,7 +154,7 @@ impl Quadric {
 }
 
 fn deviation_cm(spot: &Spot) -> f64 {
-    (spot.deviation_px.powi(2) + LEAST_DEVIATION_PX.powi(2)).sqrt() / spot.px_per_cm
+    spot.deviation_px / spot.px_per_cm
 }
 
 #[cfg(test)]

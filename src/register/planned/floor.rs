@@ -13,7 +13,7 @@ use crate::{
     geometry::{Point, convex, polygon},
     register::{
         Relief,
-        bundle::{FacetHeights, Fit, PairMatches},
+        bundle::{FacetHeights, Fit, PairMatches, RULER_SHARE},
         thresholds::{
             relief::{MIN_RAISED, MIN_RAISED_SHARE, RAISED_PX, TOP_QUANTILE},
             unit_px,
@@ -27,16 +27,16 @@ use crate::{
 const LEAST_STEP_CM: f64 = 0.1;
 /// A facet beneath another may be of false matches, unless it has this share of the other's.
 const LEAST_SHARE_BENEATH: f64 = 0.08;
+/// The tops of blocks have less than this share of the matches that the level beneath them has.
+const LEAST_BOARD_SHARE: f64 = 0.15;
 /// A level that is this share of the depth nearer than planned, and that reaches over less than the
 /// second share of the overlaps, is something that lies on the floor.
 const CLEARLY_NEARER: f64 = 0.03;
 const LEAST_EXTENT: f64 = 0.6;
-/// Nothing that lies flat in a trainer box is thicker than this share of the depth: 2.3 cm in 16.5.
-pub const THICKEST: f64 = 0.14;
-/// A floor may be this share deeper than its plan without a ruler showing it.
-pub const RULER_SHARE: f64 = 0.01;
+/// Nothing that lies in a trainer box is thicker than this share of the depth: 4 cm in 16.5.
+const THICKEST: f64 = 0.25;
 /// Matches speak for what lies within this share of the depth of their hull.
-const MARGIN_SHARE: f64 = 0.08;
+const MARGIN_SHARE: f64 = 0.04;
 
 /// The part of the floor that matches lie over.
 pub struct Extent {
@@ -107,7 +107,11 @@ pub fn choose(
     let extent = Extent::of(floor.on_floor.iter().flat_map(|&it| &facets[it].spots), depth_cm);
     let within = shared_cm.iter().filter(|&&point_cm| extent.holds(point_cm)).count();
     let ends = (within as f64) < LEAST_EXTENT * shared_cm.len() as f64;
-    if ends && (-THICKEST..-CLEARLY_NEARER).contains(&floor.log_depth()) { heights } else { floor }
+    if ends && (CLEARLY_NEARER..THICKEST).contains(&floor.nearer_than_planned()) {
+        heights
+    } else {
+        floor
+    }
 }
 
 /// What a fit says of the floor.
@@ -130,8 +134,31 @@ pub struct Floor {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Footing {
     Mat,
+    /// Facets on which a board or a pad is seen to lie, so that they are not the top of one.
+    Step,
     Facets,
     Plan,
+}
+
+impl Footing {
+    /// Without the mat, for the `facets` that are `on_floor`.
+    pub fn of(facets: &[Facet], on_floor: &[usize]) -> Self {
+        let (floor, others): (Vec<_>, Vec<_>) =
+            facets.iter().enumerate().partition(|(index, _)| on_floor.contains(index));
+        let lies_on_floor = |(_, upper): &&(usize, &Facet)| {
+            floor.iter().any(|(_, lower)| {
+                upper.pairing() == lower.pairing()
+                    && upper.parallax_cm() - lower.parallax_cm() > LEAST_STEP_CM
+            })
+        };
+        let count = |(_, facet): &(usize, &Facet)| facet.spots.len() as f64;
+        let on_top: f64 = others.iter().filter(lies_on_floor).map(count).sum();
+        match floor.iter().map(count).sum::<f64>() {
+            0.0 => Self::Plan,
+            beneath if on_top > LEAST_BOARD_SHARE * beneath => Self::Step,
+            _ => Self::Facets,
+        }
+    }
 }
 
 impl Floor {
@@ -165,15 +192,20 @@ impl Floor {
             hides_floor: !is_seen,
             lowest_cm: (!is_seen).then_some(lowest_cm),
         });
-        // Things that stand in a box often stand on a board.
-        let deepest_cm = planned.depth_cm * (1.0 + RULER_SHARE * f64::from(relief.is_some()));
-        let gap_cm = (deepest_cm - fitted.depth_cm).clamp(0.0, THICKEST * planned.depth_cm);
+        let deepest_cm = planned.depth_cm * (1.0 + RULER_SHARE);
+        let gap_cm = (deepest_cm - fitted.depth_cm).min(THICKEST * planned.depth_cm);
+        let cover_cm = match footing {
+            Footing::Mat | Footing::Plan => 0.0,
+            Footing::Step if gap_cm < CLEARLY_NEARER * planned.depth_cm => 0.0,
+            Footing::Step | Footing::Facets => gap_cm.max(-lowest_cm).max(0.0),
+        };
+        let is_on_top = |spot: &&Spot| above_px(spot) > -RAISED_PX / 2.0;
         Self {
             plane: fitted.raised(raised_cm),
             is_seen,
             lowest_cm,
-            cover_cm: if footing == Footing::Facets { gap_cm } else { 0.0 },
-            extent: Extent::of(spots.iter(), planned.depth_cm),
+            cover_cm,
+            extent: Extent::of(spots.iter().filter(is_on_top), planned.depth_cm),
             relief,
             deepest: deepest(&spots, pairings, lowest_cm),
         }

@@ -5,14 +5,14 @@ use rayon::prelude::*;
 
 use super::{
     adjust::Adjusted,
-    floor::{Floor, Footing, RULER_SHARE},
+    floor::{Floor, Footing},
     view_graph::ViewGraph,
 };
 use crate::{
     geometry::Region,
     register::{
         ScaleSource,
-        bundle::{Accuracy, Fit, RigModel},
+        bundle::{Accuracy, Fit, RULER_SHARE, RigModel},
         evidence::Scale,
         verify::{self, SeamError, Verified},
     },
@@ -40,7 +40,8 @@ impl Measured {
     pub fn new(graph: &ViewGraph, adjusted: Adjusted, floor: Floor) -> Self {
         let Adjusted { members, model, fit, termination, footing, dense, pairings, ties } =
             adjusted;
-        let uneven_cm = if floor.relief.is_some() { UNEVEN_CM } else { 0.0 };
+        let uneven_cm =
+            if floor.relief.is_some() && footing == Footing::Facets { UNEVEN_CM } else { 0.0 };
         // A hidden floor lies between the deepest thing seen and a little beyond its plan.
         let depth_share = (floor.lowest_cm / graph.prior.plane.depth_cm / 2.0).hypot(RULER_SHARE);
         let doubted = model.doubted(&fit, (!floor.is_seen).then_some(depth_share), uneven_cm);
@@ -82,10 +83,8 @@ impl Measured {
             depth_deviation_cm = depth_deviation_cm.map(|cm| cm.hypot(unsure_cm));
         }
         let misprinted_mat = model.misprinted_mat(&accuracy.fit);
-        let is_vague = depth_deviation_cm.is_none_or(|deviation_cm| {
-            let gap_cm = (fitted.depth_cm - planned.depth_cm).abs();
-            deviation_cm > VAGUE_DEPTH * planned.depth_cm && gap_cm < verify::SURELY * deviation_cm
-        });
+        let gap = (fitted.depth_cm / planned.depth_cm).ln().abs();
+        let is_vague = model.depth_deviation > VAGUE_DEPTH.max(gap / verify::SURELY);
         let source = match self.footing {
             Footing::Mat if misprinted_mat.is_none() => ScaleSource::Mat,
             Footing::Plan if floor.plane == fitted => ScaleSource::PlannedDepth,

@@ -88,17 +88,17 @@ fn shortfall(report: &Report, tolerance: f64) -> Option<Finding> {
 }
 
 fn uncertain(report: &Report, scale: &Scale) -> Option<Finding> {
-    let noise = SURELY * scale.area_deviation.unwrap_or(f64::INFINITY);
+    let (measured, interval) = (report.coverage.measured_cm2?, report.coverage.interval_cm2);
     if scale.source == ScaleSource::SavedAlignment
-        || noise.max(scale.area_under_cover) <= MAX_COVERAGE_DOUBT
+        || interval.is_some_and(|[_, most]| most <= (1.0 + MAX_COVERAGE_DOUBT) * measured)
     {
         return None;
     }
-    let span = match report.coverage.interval_cm2 {
+    let span = match interval {
         Some([least, most]) => format!("may be anything from {least:.0} to {most:.0} cm²"),
         None => "is unknown".into(),
     };
-    let why = if scale.area_under_cover > noise {
+    let why = if scale.area_under_cover > MAX_COVERAGE_DOUBT {
         "a board or a pad may have been taken for the floor"
     } else if report.relief.is_some_and(|relief| relief.hides_floor) {
         "the floor is hidden"

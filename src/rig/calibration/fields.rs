@@ -13,43 +13,12 @@ use crate::{
 const NEGLIGIBLE_SKEW: f64 = 5e-4;
 
 /// The fields of one camera.
-pub(super) struct Fields<'a>(&'a Node);
+pub(super) struct Fields<'a>(pub &'a Node);
 
 /// A key as the file spells it, and its value.
 type Field<'a> = (&'a str, &'a Node);
 
 impl<'a> Fields<'a> {
-    /// The file's one camera, or the chosen one of a Kalibr chain.
-    pub fn of(tree: &'a Node, kalibr_camera: Option<&str>) -> Result<Self> {
-        let is_camera = |key: &str| {
-            folded(key).strip_prefix("cam").is_some_and(|number| number.parse::<u32>().is_ok())
-        };
-        let chain: Vec<_> = tree.entries().iter().filter(|(key, _)| is_camera(key)).collect();
-        let names = || chain.iter().map(|(key, _)| &**key).collect::<Vec<_>>().join(", ");
-        match (chain.as_slice(), kalibr_camera) {
-            ([], None) => Ok(Self(tree)),
-            ([], Some(_)) => Err(Error::input(
-                "it is not a Kalibr camchain",
-                "remove `kalibr_camera` from the rig",
-            )),
-            ([(_, only)], None) => Ok(Self(only)),
-            (_, None) => Err(Error::input(
-                format!("it holds several cameras ({})", names()),
-                "beside `calibration` in the rig, set `kalibr_camera` to one of them",
-            )),
-            (_, Some(wanted)) => chain
-                .iter()
-                .find(|(key, _)| key.eq_ignore_ascii_case(wanted))
-                .map(|(_, camera)| Self(camera))
-                .ok_or_else(|| {
-                    Error::input(
-                        format!("it has no camera {wanted:?}"),
-                        format!("set `kalibr_camera` to one of {}", names()),
-                    )
-                }),
-        }
-    }
-
     /// Refuses Kalibr's omnidirectional and double-sphere projections.
     pub fn require_pinhole(&self) -> Result<()> {
         match self.named(&["cameramodel"])? {
@@ -62,13 +31,14 @@ impl<'a> Fields<'a> {
 
     /// fx, fy, cx and cy.
     pub fn intrinsics(&self) -> Result<[f64; 4]> {
-        let names = ["cameramatrix", "cammatrix", "intrinsicmatrix", "intrinsics", "k", "mtx"];
+        let names =
+            ["cameramatrix", "cammatrix", "intrinsicmatrix", "intrinsics", "k", "mtx", "matrix"];
         let endings = ["cameramatrix", "intrinsic", "intrinsics"];
         let (key, node) = self.named_or_ending(&names, &endings)?.ok_or_else(|| {
             Error::input(
                 "it holds no camera matrix (`camera_matrix`, `K` or `intrinsics`)",
-                "give one camera's ROS, OpenCV or Kalibr calibration, \
-                 or make one with `lapstitch calibrate`",
+                "give one camera's calibration by ROS, OpenCV, Kalibr, MATLAB, COLMAP, anipose or \
+                 Gyroflow, or make one with `lapstitch calibrate`",
             )
         })?;
         match *node.numbers(key)? {
@@ -113,18 +83,19 @@ impl<'a> Fields<'a> {
     pub fn coefficients(&self) -> Result<Option<Coefficients>> {
         let endings =
             ["distortion", "distortioncoefficients", "distortioncoeffs", "distcoeffs", "distcoefs"];
-        let names = [&endings[..], &["distortioncoefs", "distcoeff", "dist", "d"]].concat();
+        let names =
+            [&endings[..], &["distortioncoefs", "distcoeff", "dist", "d", "distortions"]].concat();
         let Some((key, node)) = self.named_or_ending(&names, &endings)? else { return Ok(None) };
         Ok(Some(Coefficients { key: key.into(), values: node.numbers(key)?, model: self.model()? }))
     }
 
     /// The distortion model, if the file names it.
     pub fn model(&self) -> Result<Option<Model>> {
-        let Some((key, name)) = self.named(&["distortionmodel", "fisheyemodel"])? else {
+        let Some((key, name)) = self.named(&["distortionmodel", "fisheyemodel", "fisheye"])? else {
             return Ok(None);
         };
-        // OpenCV's calibration tutorial writes `fisheye_model: 0` or `1`.
-        let is_switch = folded(key) == "fisheyemodel";
+        // OpenCV's calibration tutorial writes `fisheye_model: 0` or `1`, and anipose `fisheye = true`.
+        let is_switch = folded(key) != "distortionmodel";
         match (folded(name.text().unwrap_or("unreadable")).as_str(), is_switch) {
             ("", _) => Ok(None),
             ("0" | "false", true)

@@ -1,11 +1,14 @@
 //! Lens calibrations as other tools write them: ROS camera_info, OpenCV YAML and XML, Kalibr
-//! camchains and PyYAML dumps.
+//! camchains, PyYAML dumps, NumPy files, and those of MATLAB, COLMAP, anipose and Gyroflow.
 //!
 //! Each syntax is parsed into one tree, and one reader finds the fields under their usual names.
 
 mod coefficients;
+mod colmap;
+mod dialects;
 mod fields;
 mod node;
+mod numpy;
 #[cfg(test)]
 mod tests;
 mod xml;
@@ -20,7 +23,7 @@ use self::{
     node::Node,
 };
 use super::{Lens, migration};
-use crate::{Error, Result, geometry::polygon::signed_area};
+use crate::{Error, Result, files, geometry::polygon::signed_area};
 
 /// A principal point further than this share of the frame from its middle suggests a wrong size.
 const ODD_OFF_CENTRE: f64 = 0.12;
@@ -36,13 +39,13 @@ pub(crate) struct Hints {
     pub model: Option<Model>,
     /// `distortion_file`: where the coefficients are, if not beside the matrix.
     pub distortion_file: Option<PathBuf>,
-    /// `kalibr_camera`: which camera of a chain.
-    pub kalibr_camera: Option<String>,
+    /// `calibration_camera`: which camera of several.
+    pub camera: Option<String>,
 }
 
 /// Reads the lens in a calibration file.
 pub(crate) fn load(path: &Path, hints: &Hints) -> Result<Lens> {
-    let tree = parse(path)?;
+    let tree = parse(path, hints)?;
     let apart = hints.distortion_file.as_deref().map(|file| read_coefficients(file, hints));
     let apart = apart.transpose()?;
     let lens = read_lens(&tree, apart, hints).map_err(|error| error.within(path.display()))?;
@@ -87,17 +90,46 @@ fn warn_of_lost_corners(path: &Path, lens: &Lens) {
     );
 }
 
-fn parse(path: &Path) -> Result<Node> {
-    let text = migration::read_text(path)?;
-    let is_xml = text.trim_start().starts_with('<');
-    let tree = if is_xml { xml::parse(text.trim_start()) } else { yaml::parse(&text) };
-    tree.map_err(|error| error.within(path.display()))
+/// The camera that the rig means, in OpenCV's terms.
+fn parse(path: &Path, hints: &Hints) -> Result<Node> {
+    let bytes = files::read_text_bytes(path)?;
+    let ends_in =
+        |extension: &str| path.extension().is_some_and(|it| it.eq_ignore_ascii_case(extension));
+    let tree = if bytes.starts_with(b"PK\x03\x04") {
+        numpy::parse_archive(&bytes)
+    } else if bytes.starts_with(b"\x93NUMPY") {
+        numpy::parse_array(&bytes)
+    } else if bytes.starts_with(b"MATLAB") {
+        Err(Error::input(
+            "it is a MAT-file, in which only MATLAB can read a calibration",
+            "write `jsonencode(toStruct(cameraParams))` to a file, and give that",
+        ))
+    } else if ends_in("bin") {
+        colmap::parse_binary(&bytes)
+    } else {
+        match migration::read_text(path)?.as_str() {
+            text if text.trim_start().starts_with('<') => xml::parse(text.trim_start()),
+            text if ends_in("toml") => parse_toml(text),
+            text if colmap::is_text(text) => colmap::parse_text(text),
+            text => yaml::parse(text),
+        }
+    };
+    let camera = tree.and_then(|tree| dialects::camera(&tree, hints.camera.as_deref()));
+    camera.map_err(|error| error.within(path.display()))
+}
+
+fn parse_toml(text: &str) -> Result<Node> {
+    let table = text.parse().map_err(|error: toml::de::Error| {
+        let cause = format!("it is not valid TOML: {}", error.message());
+        Error::input(cause, "give the file as the calibration tool wrote it")
+    })?;
+    Ok(Node::from(&toml::Value::Table(table)))
 }
 
 fn read_coefficients(path: &Path, hints: &Hints) -> Result<Coefficients> {
-    let tree = parse(path)?;
+    let tree = parse(path, hints)?;
     let read = || {
-        Fields::of(&tree, hints.kalibr_camera.as_deref())?.coefficients()?.ok_or_else(|| {
+        Fields(&tree).coefficients()?.ok_or_else(|| {
             Error::input(
                 "it holds no distortion coefficients",
                 "set `distortion_file` to the file that does",
@@ -108,7 +140,7 @@ fn read_coefficients(path: &Path, hints: &Hints) -> Result<Coefficients> {
 }
 
 fn read_lens(tree: &Node, apart: Option<Coefficients>, hints: &Hints) -> Result<Lens> {
-    let fields = Fields::of(tree, hints.kalibr_camera.as_deref())?;
+    let fields = Fields(tree);
     fields.require_pinhole()?;
     let [fx, fy, cx, cy] = fields.intrinsics()?;
     let stated_size = fields.size()?;

@@ -1,4 +1,4 @@
-//! The tree that YAML and XML are both read into.
+//! The tree that every syntax is read into.
 
 use std::rc::Rc;
 
@@ -36,7 +36,35 @@ pub(super) fn folded(name: &str) -> String {
     name.chars().filter(char::is_ascii_alphanumeric).map(|c| c.to_ascii_lowercase()).collect()
 }
 
+impl<K: Into<Rc<str>>> FromIterator<(K, Node)> for Node {
+    fn from_iter<I: IntoIterator<Item = (K, Node)>>(entries: I) -> Self {
+        Self::Map(entries.into_iter().map(|(key, node)| (key.into(), node)).collect())
+    }
+}
+
+impl From<&toml::Value> for Node {
+    fn from(value: &toml::Value) -> Self {
+        match value {
+            toml::Value::Table(table) => {
+                table.iter().map(|(key, it)| (&**key, it.into())).collect()
+            }
+            toml::Value::Array(items) => Self::List(items.iter().map(Self::from).collect()),
+            toml::Value::String(text) => Self::Text(text.as_str().into()),
+            other => Self::Text(other.to_string().into()),
+        }
+    }
+}
+
 impl Node {
+    pub fn of(numbers: &[f64]) -> Self {
+        Self::List(numbers.iter().map(|number| Self::Text(number.to_string().into())).collect())
+    }
+
+    /// The value under a [`folded`] key.
+    pub fn field(&self, name: &str) -> Option<&Node> {
+        self.entries().iter().find(|(key, _)| folded(key) == name).map(|(_, node)| node)
+    }
+
     /// A map's keys and values; nothing for any other node.
     pub fn entries(&self) -> &[(Rc<str>, Node)] {
         match self {
@@ -54,8 +82,8 @@ impl Node {
 
     /// The finite numbers of a scalar, a list, a list of rows, or a `rows`/`cols`/`data` matrix.
     pub fn numbers(&self, key: &str) -> Result<Vec<f64>> {
-        let numbers = self.child("data").unwrap_or(self).flattened(key)?;
-        if let (Some(rows), Some(cols)) = (self.child("rows"), self.child("cols")) {
+        let numbers = self.field("data").unwrap_or(self).flattened(key)?;
+        if let (Some(rows), Some(cols)) = (self.field("rows"), self.field("cols")) {
             let sides = [rows.flattened(key)?, cols.flattened(key)?].concat();
             let stated: f64 = sides.iter().product();
             if stated != numbers.len() as f64 {
@@ -69,10 +97,6 @@ impl Node {
             }
         }
         Ok(numbers)
-    }
-
-    fn child(&self, name: &str) -> Option<&Node> {
-        self.entries().iter().find(|(key, _)| key.eq_ignore_ascii_case(name)).map(|(_, node)| node)
     }
 
     fn flattened(&self, key: &str) -> Result<Vec<f64>> {
@@ -117,7 +141,7 @@ impl Node {
     }
 }
 
-fn number(key: &str, word: &str) -> Result<f64> {
+pub(super) fn number(key: &str, word: &str) -> Result<f64> {
     word.parse().ok().filter(|value: &f64| value.is_finite()).ok_or_else(|| {
         let shown: String = word.chars().take(40).collect();
         Error::input(

@@ -149,8 +149,8 @@ fn what_a_file_leaves_open_is_named_and_then_settled_by_the_rig() {
 #[test]
 fn a_chain_of_cameras_needs_a_choice() {
     let chain = KALIBR.replace("610.5", "500") + &KALIBR.replace("cam0", "cam1");
-    let choose = |name: &str| Hints { kalibr_camera: Some(name.into()), ..Hints::default() };
-    refused(&chain, &Hints::default(), &["cam0, cam1", "`kalibr_camera`"]);
+    let choose = |name: &str| Hints { camera: Some(name.into()), ..Hints::default() };
+    refused(&chain, &Hints::default(), &["cam0, cam1", "`calibration_camera`"]);
     refused(&chain, &choose("cam2"), &["cam2", "cam0, cam1"]);
     assert_eq!(read(&chain, &choose("Cam1")).unwrap(), expected());
 }

@@ -17,10 +17,13 @@ pub const LENS: &[&str] = &[
     "calibration",
     "distortion_model",
     "distortion_file",
+    "calibration_camera",
+    // As format 1 has that.
     "kalibr_camera",
 ];
 /// These are among those of a lens too.
-pub const CALIBRATION: &[&str] = &["distortion_model", "distortion_file", "kalibr_camera"];
+pub const CALIBRATION: &[&str] =
+    &["distortion_model", "distortion_file", "calibration_camera", "kalibr_camera"];
 pub const ORIENTATION: &[&str] = &["mirrored", "turned_deg"];
 pub const SCENE: &[&str] = &["depth_cm", "plane", "floor_cm", "roi_cm", "aspect_ratio", "ports_cm"];
 pub const ANY_MOUNT: &[&str] = &["kind", "camera"];

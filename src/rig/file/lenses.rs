@@ -113,8 +113,8 @@ pub fn read(table: &Field, shared: Option<&Field>) -> Result<Option<Lens>> {
                 resolution,
                 model: setting("distortion_model").map(|model| model.word(&MODELS)).transpose()?,
                 distortion_file: optics("distortion_file").map(|file| path(&file)).transpose()?,
-                kalibr_camera: setting("kalibr_camera")
-                    .map(|c| c.text().map(String::from))
+                camera: (setting("calibration_camera").or(setting("kalibr_camera")))
+                    .map(|field| camera_name(&field))
                     .transpose()?,
             };
             let lens = file.blame(calibration::load(&path(&file)?, &hints))?;
@@ -124,6 +124,12 @@ pub fn read(table: &Field, shared: Option<&Field>) -> Result<Option<Lens>> {
     };
     field.blame(sanity::check_lens(&lens))?;
     Ok(Some(lens))
+}
+
+/// COLMAP's cameras have only numbers.
+fn camera_name(field: &Field) -> Result<String> {
+    let number = field.number(0.0..=f64::from(u32::MAX));
+    field.text().map(String::from).or_else(|_| number.map(|number| number.to_string()))
 }
 
 /// The angles across and down, given as such or as the one diagonal of a data sheet. That is the

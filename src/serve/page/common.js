@@ -11,6 +11,7 @@
  * @property {boolean} registering
  * @property {boolean} ended
  * @property {string | null} verdict
+ * @property {boolean} inconclusive
  * @property {string[]} findings
  * @property {number | null} predicted_cm2
  * @property {number | null} measured_cm2

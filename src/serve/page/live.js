@@ -93,6 +93,7 @@ function showBadge(id, text, state) {
 /** @param {Status} status @returns {void} */
 function showStatus(status) {
   if (status.registering) showBadge("verdict", "Registering", "connecting");
+  else if (status.verdict && status.inconclusive) showBadge("verdict", "Cannot tell", "connecting");
   else if (status.verdict) showBadge("verdict", status.verdict, status.verdict);
   byId("recording").hidden = status.recording === null;
   byId("view").dataset.origin = status.origin === "live" ? "" : ORIGINS[status.origin];
@@ -101,9 +102,9 @@ function showStatus(status) {
 }
 
 /** What must be known in full screen too, and while the panel is closed. @param {Status} status @returns {void} */
-function showCaution({ verdict, registering, exercise, cameras, overlaps, recording, depth_detail, fallen_flat }) {
+function showCaution({ verdict, inconclusive, registering, exercise, cameras, overlaps, recording, depth_detail, fallen_flat }) {
   const cautions = cameras.filter(({ state }) => state !== "registered").map(({ name, state }) => `${name} is ${state}`);
-  if (verdict === "fail" && !registering) cautions.unshift("The array fails its check");
+  if (verdict === "fail" && !registering) cautions.unshift(inconclusive ? "The array is unchecked: lay the mat" : "The array fails its check");
   if (exercise?.has_failed) cautions.push("the disk takes no more of this attempt");
   if (overlaps.some(({ state }) => state === "moved")) cautions.push("a camera has moved");
   if (depth_detail === "coarse") cautions.push("heights are coarser, to keep up");

@@ -5,16 +5,20 @@
 use std::ops::Range;
 
 use super::{
-    model::RigModel,
+    model::{RigModel, SLAB},
     parameters::{
         BLOCK, CAMERAS, DEPTH, MAT_ASPECT, MAT_SIZE, OWN_FOCAL, SHARED_FOCAL, SHIFT, TURN,
     },
-    priors::Priors,
+    priors::{Priors, RULER_SHARE},
 };
 use crate::register::bundle::{Fit, Model, PairMatches, Posterior};
 
-/// The prior of a size that is not the stated one, as a share of it.
-const SLAB: f64 = 0.15;
+/// The planned depth may be grossly wrong without vague pictures showing it, so it is doubted by this share
+/// of what they leave open.
+const UNNOTICED: f64 = 0.15;
+/// Noisy matches bias a focal length, so it takes this share and so many deviations to show another lens.
+const OTHER_LENS: f64 = 0.04;
+const OTHER_LENS_DEVIATIONS: f64 = 5.0;
 /// The usual deviation of a turn counts as this many measured ones, and that of a shift as this.
 const USUAL_TURN_WEIGHT: f64 = 0.5;
 const USUAL_SHIFT_WEIGHT: f64 = 4.0;
@@ -44,22 +48,22 @@ impl FacetHeights {
 
     /// Takes a facet to be a part of the floor, if it may be.
     pub fn join_to_floor(&mut self, facet: usize) {
-        if self.posterior.assume(self.first + facet, self.usual) {
+        if self.posterior.try_to_assume(self.first + facet, self.usual) {
             self.on_floor.push(facet);
         }
     }
 
-    /// The logarithm of the floor's depth over the planned one.
-    pub fn log_depth(&self) -> f64 {
-        self.posterior.mean[DEPTH]
+    /// The share of the planned depth by which the floor is nearer, if that is beyond doubt.
+    pub fn nearer_than_planned(&self) -> f64 {
+        if self.posterior.allows(DEPTH, 0.0) { 0.0 } else { -self.posterior.mean[DEPTH].exp_m1() }
     }
 }
 
 impl RigModel {
-    /// Takes nothing to be on the floor, and the mat to be of any size.
+    /// Takes nothing to be on the floor, and the floor and the mat to be of any depth and size.
     pub fn loosen(&mut self, fit: &Fit) {
         let mat = self.mat.iter().flat_map(|_| [MAT_SIZE, MAT_ASPECT]);
-        self.loose.extend(mat.chain(self.facets(fit)).map(|index| (index, SLAB)));
+        self.loose.extend(mat.chain(self.facets(fit)).chain([DEPTH]).map(|index| (index, SLAB)));
     }
 
     /// Tests every assumption anew, and moves `fit` to those that hold. `find_floor` joins facets to the
@@ -75,21 +79,32 @@ impl RigModel {
             |at| Vec::from_iter(self.indices(at..at + 1).filter(|&index| usual[index] > 0.0));
         let (own, shared) = (focal(OWN_FOCAL), focal(SHARED_FOCAL));
         self.loosen(fit);
-        self.loose.extend(own.iter().chain(&shared).chain([&DEPTH]).map(|&index| (index, SLAB)));
+        self.loose.extend(own.iter().chain(&shared).map(|&index| (index, SLAB)));
         let Some(mut posterior) = fit.posterior(self, pairings) else { return Vec::new() };
 
-        let mut held = vec![DEPTH];
-        held.extend(own.into_iter().filter(|&index| posterior.assume(index, usual[index])));
+        let mut held = Vec::new();
+        held.extend(
+            own.into_iter().filter(|&index| is_stated_lens(&mut posterior, index, usual[index])),
+        );
         let (first, on_floor) = (self.first_facet(), Vec::new());
         let heights = FacetHeights { posterior, first, usual: usual[usual.len() - 1], on_floor };
         let FacetHeights { mut posterior, on_floor, .. } = find_floor(heights);
         held.extend(on_floor.iter().map(|facet| first + facet));
-        held.extend(shared.into_iter().filter(|&index| posterior.assume(index, usual[index])));
+        held.extend(
+            shared.into_iter().filter(|&index| is_stated_lens(&mut posterior, index, usual[index])),
+        );
         // A printer that got one side wrong may have got both wrong.
         let mat = self.mat.iter().flat_map(|_| [MAT_ASPECT, MAT_SIZE]);
-        held.extend(mat.take_while(|&index| posterior.assume(index, usual[index])));
+        held.extend(mat.take_while(|&index| posterior.try_to_assume(index, usual[index])));
 
         self.loose.retain(|index, _| !held.contains(index));
+        // The plan counts as a measurement of the depth, as far as the pictures bear it out.
+        self.depth_deviation = posterior.deviation(DEPTH);
+        let gap = posterior.mean[DEPTH].hypot(UNNOTICED * self.depth_deviation);
+        let is_seen = !on_floor.is_empty() || self.mat.is_some();
+        let depth_prior = if is_seen { RULER_SHARE.hypot(gap) } else { 0.0 };
+        posterior.assume(DEPTH, depth_prior);
+        self.loose.insert(DEPTH, depth_prior);
         self.learn_mounting(&posterior);
         *fit = Fit::new(self, posterior.mean.data.into());
         on_floor
@@ -100,11 +115,11 @@ impl RigModel {
         self.loose.contains_key(&MAT_SIZE).then(|| Self::mat_scales(&fit.parameters))
     }
 
-    /// The model by which to judge a fit: the planned depth is no evidence, or is good to `depth_share`
-    /// if that is given, and the floor's facets may be `uneven_cm` apart.
-    pub fn doubted(&self, fit: &Fit, depth_share: Option<f64>, uneven_cm: f64) -> Self {
+    /// The model by which to judge a fit: a hidden floor's depth is good to `hidden_share`, and the floor's
+    /// facets may be `uneven_cm` apart.
+    pub fn doubted(&self, fit: &Fit, hidden_share: Option<f64>, uneven_cm: f64) -> Self {
         let (mut doubted, usual) = (self.clone(), self.as_stated(&fit.parameters));
-        doubted.loose.insert(DEPTH, depth_share.unwrap_or(SLAB));
+        doubted.loose.extend(hidden_share.map(|share| (DEPTH, share)));
         for facet in self.facets(fit) {
             doubted.loose.entry(facet).or_insert(usual[facet].max(uneven_cm / self.plane.depth_cm));
         }
@@ -138,4 +153,10 @@ impl RigModel {
         let of_camera = move |camera| places.clone().map(move |at| CAMERAS + BLOCK * camera + at);
         (0..self.poses.len()).flat_map(of_camera)
     }
+}
+
+/// Takes the focal length at `index` to be the stated one, unless it plainly is not.
+fn is_stated_lens(posterior: &mut Posterior, index: usize, usual: f64) -> bool {
+    let least = OTHER_LENS.max(OTHER_LENS_DEVIATIONS * posterior.deviation(index));
+    (posterior.mean[index].abs() < least).then(|| posterior.assume(index, usual)).is_some()
 }

@@ -12,3 +12,4 @@ mod priors;
 
 pub use assumptions::FacetHeights;
 pub use model::{MatPose, RigModel};
+pub use priors::RULER_SHARE;

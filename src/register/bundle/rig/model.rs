@@ -13,13 +13,12 @@ use super::{
 };
 use crate::{
     geometry::{Homography, Point},
-    register::bundle::{
-        Fit, Model, Surfaces,
-        radial::{corner_radius, with_radial_offset},
-    },
+    register::bundle::{Fit, Model, Surfaces, radial::with_radial_offset},
     rig::{Camera, Lens, Plane, Pose},
 };
 
+/// The prior of a size that need not be the stated one, as a share of it.
+pub(super) const SLAB: f64 = 0.15;
 /// A floor is even to this.
 const UNEVEN_CM: f64 = 0.01;
 
@@ -29,7 +28,7 @@ pub struct RigModel {
     pub(super) plane: Plane,
     pub(super) poses: Vec<Pose>,
     lenses: Vec<Lens>,
-    /// Each lens's [`corner_radius`].
+    /// Each lens's [`Lens::corner_radius`].
     radii: Vec<f64>,
     /// For each camera, the first with the same lens.
     kin: Vec<usize>,
@@ -37,8 +36,10 @@ pub struct RigModel {
     /// For this kind of mount, and as this one has shown itself.
     pub(super) usual: Priors,
     pub(super) priors: Priors,
-    /// The parameters that are not taken to be as stated, with their wider priors.
+    /// The parameters that are not taken to be as stated, with their own priors.
     pub(super) loose: BTreeMap<usize, f64>,
+    /// The standard deviation of the depth by the pictures alone, as a share of it.
+    pub depth_deviation: f64,
 }
 
 /// Where the mat was first seen.
@@ -64,14 +65,15 @@ impl RigModel {
         };
         Self {
             kin: lenses.iter().map(first_like).collect(),
-            radii: lenses.iter().map(corner_radius).collect(),
+            radii: lenses.iter().map(Lens::corner_radius).collect(),
             plane,
             poses,
             lenses,
             mat: None,
             usual,
             priors: usual,
-            loose: BTreeMap::new(),
+            loose: BTreeMap::from([(DEPTH, SLAB)]),
+            depth_deviation: SLAB,
         }
     }
 
@@ -128,7 +130,7 @@ impl RigModel {
     /// The priors if everything is as stated, and every facet is a part of the floor.
     pub(super) fn as_stated(&self, parameters: &[f64]) -> Vec<f64> {
         let depth_cm = self.plane.depth_cm;
-        let mut deviations = Priors::of_scene(parameters, depth_cm, self.mat.is_some()).to_vec();
+        let mut deviations = Priors::of_scene(depth_cm, self.mat.is_some()).to_vec();
         for (camera, lens) in self.lenses.iter().enumerate() {
             let leads = self.kin[camera] == camera;
             deviations.extend(self.priors.of_camera(block(parameters, camera), lens, leads));

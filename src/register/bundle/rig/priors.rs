@@ -17,9 +17,8 @@ const CALIBRATED_SHIFT_SHARE: f64 = 0.003;
 /// Poses follow Student's t with these degrees of freedom, so that one camera far from its plan
 /// takes the blame alone.
 const POSE_TAIL: f64 = 4.0;
-/// Of a depth taken with a ruler, as a share of it. It follows Cauchy's law, so it has a say only where
-/// the pictures have little.
-const DEPTH_SHARE: f64 = 0.02;
+/// Of a depth taken with a ruler, as a share of it.
+pub const RULER_SHARE: f64 = 0.01;
 /// Of the floor against the mount, for a lid that is levelled by eye.
 const TILT_DEG: f64 = 3.0;
 /// A floor sags by 1 mm over a radius of 20 cm.
@@ -57,9 +56,9 @@ impl Priors {
         Self { turn_rad: CALIBRATED_TURN_DEG.to_radians(), shift }
     }
 
-    pub fn of_scene(parameters: &[f64], depth_cm: f64, has_mat: bool) -> [f64; CAMERAS] {
+    pub fn of_scene(depth_cm: f64, has_mat: bool) -> [f64; CAMERAS] {
         let mut deviations = [0.0; CAMERAS];
-        deviations[DEPTH] = student(&parameters[..=DEPTH], DEPTH_SHARE, 1.0);
+        deviations[DEPTH] = RULER_SHARE;
         deviations[TILT..SAG].fill(TILT_DEG.to_radians());
         deviations[SAG] = SAG_PER_CM * depth_cm;
         if has_mat {
@@ -73,7 +72,7 @@ impl Priors {
     pub fn of_camera(&self, block: &[f64], lens: &Lens, leads: bool) -> [f64; BLOCK] {
         let mut deviations = [0.0; BLOCK];
         for (at, usual) in [(TURN, self.turn_rad), (SHIFT, self.shift)] {
-            deviations[at..at + 3].fill(student(&block[at..at + 3], usual, POSE_TAIL));
+            deviations[at..at + 3].fill(student(&block[at..at + 3], usual));
         }
         for (at, nominal, calibrated) in LENS_ERRORS {
             if leads || at < SHARED_K1 {
@@ -94,8 +93,8 @@ impl Priors {
 }
 
 /// The normal prior that pulls on `offset` as Student's t does, and no harder than the `usual` one.
-fn student(offset: &[f64], usual: f64, tail: f64) -> f64 {
-    let widening = (tail + mahalanobis_squared(offset, usual)) / (tail + offset.len() as f64);
+fn student(offset: &[f64], usual: f64) -> f64 {
+    let widening = (POSE_TAIL + mahalanobis_squared(offset, usual)) / (POSE_TAIL + 3.0);
     usual * widening.max(1.0).sqrt()
 }
 
