@@ -69,7 +69,7 @@ pub fn judge(set_up: &SetUp, build: &Build, trial: &Trial) -> Outcome {
         is_good: build.kind == Kind::Good,
         passes: trial.passes(),
         is_false: trial.passes() && (cannot_pass || trial.is_far_off()),
-        is_blamed: !trial.passes() && !trial.report.inconclusive,
+        is_blamed: trial.is_blamed(),
         is_named: names_the_fault(build, trial),
         coverage_error,
         interval_holds: trial.interval_holds().filter(|_| is_whole),

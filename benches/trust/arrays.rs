@@ -41,11 +41,18 @@ pub const CROSSED: &[Camera] = &[
 pub const ALL: [(&str, &[Camera]); 4] =
     [("trocar", TROCAR), ("cross", CROSS), ("square", SQUARE), ("crossed", CROSSED)];
 
-/// The plan of these cameras, with a common lens, 16.5 cm above the floor.
+/// A common lens.
+pub const LENS: &str = "fov_deg = [54.14, 41.67]\nresolution = [640, 480]";
+
+/// The plan of these cameras, with that lens, 16.5 cm above the floor.
 pub fn plan(cameras: &[Camera]) -> Plan {
-    let mut text = String::from(
-        "[camera]\nfov_deg = [54.14, 41.67]\nresolution = [640, 480]\n\
-         [scene]\ndepth_cm = 16.5\n[constraints]\nmin_overlap_cm2 = 20\n[mount]\nkind = \"fixed\"\n",
+    plan_in(cameras, LENS, "depth_cm = 16.5")
+}
+
+/// The same with these lines of `[camera]` and `[scene]`.
+pub fn plan_in(cameras: &[Camera], lens: &str, scene: &str) -> Plan {
+    let mut text = format!(
+        "[camera]\n{lens}\n[scene]\n{scene}\n[constraints]\nmin_overlap_cm2 = 20\n[mount]\nkind = \"fixed\"\n"
     );
     for (name, [x, y], rotation) in cameras {
         text += &format!(

@@ -22,8 +22,6 @@ const STEP_CM: usize = 2;
 pub struct Trial {
     pub report: Report,
     pub truth: Truth,
-    /// Where each camera is drawn: as fitted, even if that is in doubt, or else as planned.
-    pub drawn: Vec<Option<Pose>>,
     /// How far apart two cameras' pictures of the bare floor are at worst.
     pub seam_px: f64,
     /// Spent in registration.
@@ -55,15 +53,18 @@ impl Trial {
         let registration = registrar.solve().unwrap();
         let time = start.elapsed();
         let report = Report::assess(Some(plan), &registration, &ReportOptions::default());
-        let placements = registration.alignment.cameras.iter().map(|camera| &camera.placement);
-        let drawn = placements.map(|placement| placement.as_ref()?.pose).collect();
         let (truth, seam_px) =
             (simulation.truth().clone(), worst_seam_px(plan, simulation, &report));
-        Self { report, truth, drawn, seam_px, time }
+        Self { report, truth, seam_px, time }
     }
 
     pub fn passes(&self) -> bool {
         self.report.verdict == Verdict::Pass
+    }
+
+    /// Whether it fails for a fault of the build, and not for what the pictures cannot tell.
+    pub fn is_blamed(&self) -> bool {
+        !self.passes() && !self.report.inconclusive
     }
 
     /// Whether a pass would be false.
@@ -92,16 +93,7 @@ impl Trial {
 
     /// The worst error of any registered camera's rotation against the first one's.
     pub fn worst_relative_rotation_deg(&self) -> f64 {
-        self.worst_turn_deg(self.report.cameras.iter().map(|camera| camera.pose))
-    }
-
-    /// The same of all cameras, whatever the verdict makes of them.
-    pub fn worst_drawn_rotation_deg(&self) -> f64 {
-        self.worst_turn_deg(self.drawn.iter().copied())
-    }
-
-    fn worst_turn_deg(&self, poses: impl Iterator<Item = Option<Pose>>) -> f64 {
-        let errors: Vec<_> = poses
+        let errors: Vec<_> = (self.report.cameras.iter().map(|camera| camera.pose))
             .zip(&self.truth.cameras)
             .filter_map(|(pose, truth)| Some(rotation(&pose?) * rotation(&truth.pose).inverse()))
             .collect();
@@ -110,11 +102,6 @@ impl Trial {
             .skip(1)
             .map(|error| error.angle_to(&errors[0]).to_degrees())
             .fold(0.0, f64::max)
-    }
-
-    /// Whether the report says that relief hides the floor, and so claims nothing about where it is.
-    pub fn hides_floor(&self) -> bool {
-        self.report.relief.is_some_and(|relief| relief.hides_floor)
     }
 
     /// Measured over true coverage, less 1.

@@ -242,6 +242,7 @@ impl Settings {
         let upside_down = self.upside_down.into_iter().map(|camera| Fault::UpsideDown { camera });
         let others = [self.swapped, self.leaning, self.bumped].concat();
         SimulateOptions {
+            mat_scale: [1.0; 2],
             seed: self.seed,
             frames: DEFAULT.frames,
             fps: self.fps,

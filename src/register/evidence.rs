@@ -270,9 +270,10 @@ impl Registration {
         let is_due = |overlap: &&TestedOverlap| {
             overlap.in_tree && !self.loaded && overlap.cameras.iter().all(|&i| present[i])
         };
-        (0..self.cameras.len())
-            .filter(|&index| present[index])
-            .all(|index| self.alignment.cameras[index].is_registered())
+        !self.is_plan_set_aside
+            && (0..self.cameras.len())
+                .filter(|&index| present[index])
+                .all(|index| self.alignment.cameras[index].is_registered())
             && self.overlaps.iter().filter(is_due).all(|overlap| {
                 (overlap.evidence.joins() || self.can_do_without(overlap))
                     && is_settled(&overlap.evidence)

@@ -31,7 +31,8 @@ pub(super) fn measure_coverage(
     let scale = registration.scale;
     let margins = scale.and_then(|scale| {
         let noise = DEVIATIONS_95 * scale.area_deviation?.max(LEAST_DEVIATION);
-        Some([noise, noise.max(scale.area_under_cover)])
+        // Under a cover the floor is where the plan has it, which takes most of the noise away.
+        Some([noise, noise.max(scale.area_under_cover + noise / 3.0)])
     });
     let floor = scale.and(registration.alignment.plane);
     let convex = if measured_cm2 > 0.0 { largest_convex(&measured) } else { Vec::new() };

@@ -102,6 +102,8 @@ pub struct SimulateOptions {
     pub marks_per_cm2: f64,
     /// The size of [`Floor::Mat`].
     pub paper: Paper,
+    /// The length and the width that it is printed at, as shares of the true ones.
+    pub mat_scale: [f64; 2],
     /// The floor's true depth, if not the plan's.
     pub depth_cm: Option<f64>,
     /// The floor's turn from the plan's, about x and about y.
@@ -195,6 +197,7 @@ impl Default for SimulateOptions {
             floor: Floor::default(),
             marks_per_cm2: 0.3,
             paper: Paper::A3,
+            mat_scale: [1.0; 2],
             depth_cm: None,
             floor_tilt_deg: [0.0; 2],
             mount_error_deg: 1.0,

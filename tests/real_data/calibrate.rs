@@ -127,3 +127,52 @@ fn the_pi_camera_is_rescaled_to_its_usual_stream() {
     assert!((half.focal_px[0] - 499.7306).abs() < 1e-4);
     assert!((half.principal_point_px[0] - 320.8791).abs() < 1e-4);
 }
+
+#[test]
+fn the_files_of_other_tools_give_the_lens_that_opencvs_does() {
+    let read = |name: &str| {
+        lens(data(&format!("field/lens-files-of-other-tools/{name}")), "resolution = [640, 480]")
+    };
+    let plain = [
+        "matlab-k.json",
+        "matlab-intrinsic-matrix.json",
+        "cameras.txt",
+        "anipose.toml",
+        "lens.npz",
+    ];
+    let others = [("gyroflow.json", "fisheye.yml"), ("ros-rational.yaml", "rational.yml")];
+    for (theirs, opencvs) in plain.map(|name| (name, "plain.yml")).into_iter().chain(others) {
+        assert_eq!(read(theirs).unwrap(), read(opencvs).unwrap(), "{theirs}");
+    }
+}
+
+#[test]
+fn a_bowed_board_and_one_kept_in_the_middle_give_the_true_lens() {
+    for pictures in ["field/bowed-board", "field/board-in-the-middle"] {
+        let (folder, pictures) = (tempfile::tempdir().unwrap(), data(pictures));
+        let args: [&dyn AsRef<OsStr>; 8] = [
+            &"calibrate",
+            &pictures,
+            &"--board",
+            &"9x6",
+            &"--square-mm",
+            &"25",
+            &"-o",
+            &"lens.yaml",
+        ];
+        lapstitch(folder.path(), &args).exits(0);
+        let lens = lens(folder.path().join("lens.yaml"), "").unwrap();
+        let Distortion::Rational([k1, k2, _, _, k3, ..]) = lens.distortion else {
+            panic!("{lens:?}")
+        };
+        // A ray by the frame's corner, through the true lens and through this one.
+        let (slope, squared) = (0.66, 0.66 * 0.66);
+        let true_px = 626.0 * slope * (1.0 + squared * (-0.12 + squared * 0.05));
+        let found_px =
+            lens.focal_px[0] * slope * (1.0 + squared * (k1 + squared * (k2 + squared * k3)));
+        assert!(
+            (lens.focal_px[0] / 626.0 - 1.0).abs() < 0.005 && (found_px - true_px).abs() < 6.0,
+            "{lens:?}"
+        );
+    }
+}

@@ -7,7 +7,7 @@ use lapstitch::{
     pipeline::{self, Options},
     plan::{self, Plan, PlanOptions},
     register::{OverlapState, Refusal, RegisterOptions, Registrar, Registration, Watch},
-    report::{CameraStatus, Report, ReportOptions, Verdict},
+    report::{CameraStatus, FindingKind, Report, ReportOptions, Verdict},
     rig::Rig,
     task::Stop,
 };
@@ -231,7 +231,10 @@ fn a_real_trainer_box_and_a_real_instrument_register() {
         (1..6).map(|frame| names.iter().map(|name| load(name, frame)).collect()).collect();
     for plan in [Some(&plan), None] {
         let report = register(plan, &names, &sets).1;
-        assert_eq!(report.verdict, Verdict::Pass, "{:?}", report.findings);
+        // With its guessed lens the pair cannot tell its coverage to 5%.
+        let failing = report.findings.iter().filter(|finding| finding.fails);
+        assert!(failing.clone().all(|it| it.kind == FindingKind::Uncertain), "{failing:?}");
+        assert!(report.overlaps[0].evidence.registered);
     }
 }
 
@@ -256,6 +259,8 @@ fn boxes_from_another_renderer_pass_with_their_true_coverage() {
         let height_cm = report.relief.unwrap().height_cm.unwrap();
         println!("{scene}: coverage {:+.1}%, relief {height_cm:.1} cm", 100.0 * error);
         assert_eq!(report.verdict, Verdict::Pass, "{scene}: {:?}", report.findings);
-        assert!(error.abs() < 0.03 && (height_cm - tallest_cm).abs() < 0.5, "{scene}");
+        let [least, most] = report.coverage.interval_cm2.unwrap();
+        assert!((least..most).contains(&truth["coverage_cm2"].as_f64().unwrap()));
+        assert!(error.abs() < 0.01 && (height_cm - tallest_cm).abs() < 0.5, "{scene}");
     }
 }

@@ -45,7 +45,6 @@ impl Adjusted {
         let mut fit = model.starting_fit();
         if let Some(first) = sightings.peek() {
             model.add_mat(first.pose(&fit.views[first.camera])?, &mut fit);
-            model.loosen(&fit);
         }
         let links = edges::pairings(&graph.edges, &members);
         let sighted = Vec::from_iter(sightings.map(|sighting| sighting.pairing(count)));
@@ -109,13 +108,14 @@ impl Adjusted {
         others.extend(first.filter(is_missed));
 
         self.model.set_facets(&mut self.fit, std::iter::empty());
+        self.model.loosen(&self.fit, self.ties.len());
         self.pairings = [&overlaps[..], &others].concat();
         self.adjust(Weighting::Independent);
 
         let depth_cm = graph.prior.plane.depth_cm;
         let facets = facets::find(&triangulate(&self.fit, &overlaps), depth_cm);
         self.model.set_facets(&mut self.fit, facets.iter().map(Facet::parallax_cm));
-        self.model.loosen(&self.fit);
+        self.model.loosen(&self.fit, self.ties.len());
         self.pairings = [split(&overlaps, &facets), others].concat();
         self.adjust(Weighting::Independent);
 

@@ -38,7 +38,7 @@ const SHELL: f64 = 3.0;
 
 /// An overlap with no smooth facet may have one that is rough by this share of the depth, if that holds
 /// the second share of its spots.
-const ROUGHNESS: f64 = 0.004;
+const ROUGHNESS: f64 = 0.006;
 const MIN_ROUGH_SHARE: f64 = 0.6;
 
 /// Spots of one overlap that lie level.

@@ -35,6 +35,8 @@ const CLEARLY_NEARER: f64 = 0.03;
 const LEAST_EXTENT: f64 = 0.6;
 /// Nothing that lies in a trainer box is thicker than this share of the depth: 4 cm in 16.5.
 const THICKEST: f64 = 0.25;
+/// Fewer matches beneath the floor may be false ones.
+const MIN_BENEATH: usize = 4;
 /// Matches speak for what lies within this share of the depth of their hull.
 const MARGIN_SHARE: f64 = 0.04;
 
@@ -125,6 +127,8 @@ pub struct Floor {
     /// The thickness of a board or a pad that could have been taken for it.
     pub cover_cm: f64,
     pub extent: Extent,
+    /// Whether some matches lie deeper, though too few to make a facet.
+    pub has_spots_beneath: bool,
     pub relief: Option<Relief>,
     /// Some of the deepest matches.
     deepest: Vec<PairMatches>,
@@ -192,20 +196,22 @@ impl Floor {
             hides_floor: !is_seen,
             lowest_cm: (!is_seen).then_some(lowest_cm),
         });
-        let deepest_cm = planned.depth_cm * (1.0 + RULER_SHARE);
+        // Things that stand in a box often stand on a board, and a ruler may have missed as much.
+        let deepest_cm = planned.depth_cm * (1.0 + RULER_SHARE * f64::from(relief.is_some()));
         let gap_cm = (deepest_cm - fitted.depth_cm).min(THICKEST * planned.depth_cm);
         let cover_cm = match footing {
             Footing::Mat | Footing::Plan => 0.0,
             Footing::Step if gap_cm < CLEARLY_NEARER * planned.depth_cm => 0.0,
             Footing::Step | Footing::Facets => gap_cm.max(-lowest_cm).max(0.0),
         };
-        let is_on_top = |spot: &&Spot| above_px(spot) > -RAISED_PX / 2.0;
+        let is_beneath = |spot: &Spot| above_px(spot) < -RAISED_PX.max(4.0 * spot.deviation_px);
         Self {
             plane: fitted.raised(raised_cm),
             is_seen,
             lowest_cm,
             cover_cm,
-            extent: Extent::of(spots.iter().filter(is_on_top), planned.depth_cm),
+            extent: Extent::of(spots.iter().filter(|spot| !is_beneath(spot)), planned.depth_cm),
+            has_spots_beneath: spots.iter().filter(|spot| is_beneath(spot)).count() >= MIN_BENEATH,
             relief,
             deepest: deepest(&spots, pairings, lowest_cm),
         }

@@ -23,6 +23,8 @@ use crate::{
 const UNEVEN_CM: f64 = 0.05;
 /// Where the pictures leave the depth less sure than this share of it, the plan has the greater say.
 const VAGUE_DEPTH: f64 = 0.02;
+/// Patches do not reach this share of an overlap, even where the same surface fills it.
+const UNMATCHED_RIM: f64 = 0.15;
 
 /// A fit that has been put to the tests.
 pub struct Measured {
@@ -114,11 +116,13 @@ fn seam_error_px(
 ) -> Option<f64> {
     let shared = graph.shared_floor(&accuracy.fit, cameras);
     let corners = verify::seam_errors(accuracy, cameras, shared.iter().map(|it| it.pixels))?;
+    let beyond = shared.iter().filter(|point| !floor.extent.holds(point.place_cm)).count();
+    let may_end = floor.has_spots_beneath || beyond as f64 > UNMATCHED_RIM * shared.len() as f64;
     let plane_from_b = accuracy.fit.views[cameras[1]].plane_from_image.0;
     let bounds_px = corners.into_iter().map(|SeamError { residual, along_px, across_px }| {
         let spot = plane_from_b * residual.undistorted_b.push(1.0);
         let px_per_cm = residual.rate_px * spot.z;
-        match (floor.extent.holds((spot.xy() / spot.z).into()), floor.is_seen) {
+        match (!may_end || floor.extent.holds((spot.xy() / spot.z).into()), floor.is_seen) {
             (true, true) => along_px.hypot(across_px),
             (true, false) => across_px,
             (false, _) => along_px.hypot(across_px).hypot(floor.cover_cm * px_per_cm),

@@ -98,7 +98,7 @@ fn uncertain(report: &Report, scale: &Scale) -> Option<Finding> {
         Some([least, most]) => format!("may be anything from {least:.0} to {most:.0} cm²"),
         None => "is unknown".into(),
     };
-    let why = if scale.area_under_cover > MAX_COVERAGE_DOUBT {
+    let why = if scale.area_under_cover > scale.area_deviation.unwrap_or(0.0) * SURELY {
         "a board or a pad may have been taken for the floor"
     } else if report.relief.is_some_and(|relief| relief.hides_floor) {
         "the floor is hidden"

@@ -68,7 +68,7 @@ impl<'a> Fields<'a> {
                 format!("{width_key}` with `{height_key}"),
                 [width.numbers(width_key)?, height.numbers(height_key)?].concat(),
             ),
-            _ => match self.named(&["resolution", "imagesize", "imgsize", "dim"])? {
+            _ => match self.named(&["resolution", "imagesize", "imgsize", "dim", "size"])? {
                 Some((key, size)) => (key.to_owned(), size.numbers(key)?),
                 None => return Ok(None),
             },
@@ -86,7 +86,12 @@ impl<'a> Fields<'a> {
         let names =
             [&endings[..], &["distortioncoefs", "distcoeff", "dist", "d", "distortions"]].concat();
         let Some((key, node)) = self.named_or_ending(&names, &endings)? else { return Ok(None) };
-        Ok(Some(Coefficients { key: key.into(), values: node.numbers(key)?, model: self.model()? }))
+        // ROS writes `cols: 5` over the rational model's eight.
+        let named = self.0.field("distortionmodel").and_then(Node::text).map(folded);
+        let data = node.field("data").filter(|_| named.as_deref() == Some("rationalpolynomial"));
+        let eight = data.and_then(|data| data.numbers(key).ok()).filter(|all| all.len() == 8);
+        let values = eight.map_or_else(|| node.numbers(key), Ok)?;
+        Ok(Some(Coefficients { key: key.into(), values, model: self.model()? }))
     }
 
     /// The distortion model, if the file names it.

@@ -244,3 +244,62 @@ fn mutated_files_give_a_usable_lens_or_an_error() {
     }
     assert!((100..6000).contains(&lenses), "{lenses} files still read");
 }
+
+fn load_as(name: &str, bytes: &[u8], hints: &Hints) -> Result<Lens> {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join(name), bytes).unwrap();
+    load(&folder.path().join(name), hints)
+}
+
+#[test]
+fn other_tools_conventions_are_restated_and_one_of_several_cameras_is_chosen() {
+    let expected = load_as("ros.yaml", ROS.as_bytes(), &Hints::default()).unwrap();
+    let numbers = [610.5, 611.5, 322.75, 237.25, -0.25, 0.125, 0.001, -0.002];
+    let header = [1u64, 2 | 4 << 32, 640, 480].map(u64::to_le_bytes).concat();
+    let binary = [header, numbers.map(f64::to_le_bytes).concat()].concat();
+    let text = "# Camera list\n1 SIMPLE_RADIAL 640 480 600 320 240 0.1\n\
+                2 OPENCV 640 480 610.5 611.5 322.75 237.25 -0.25 0.125 0.001 -0.002\n";
+    let matlab = r#"{"CameraParameters1": {}, "CameraParameters2": {"ImageSize": [480, 640],
+        "IntrinsicMatrix": [[610.5, 0, 0], [0, 611.5, 0], [323.25, 237.75, 1]],
+        "RadialDistortion": [-0.25, 0.125], "TangentialDistortion": [0.001, -0.002]}}"#;
+    let (matrix, terms) =
+        ("[[610.5, 0, 322.25], [0, 611.5, 236.75], [0, 0, 1]]", "[-0.25, 0.125, 0.001, -0.002, 0]");
+    let anipose = format!(
+        "[cam_0]\nname = 'A'\n[cam_1]\nname = 'B'\nsize = [640, 480]\nmatrix = {matrix}\ndistortions = {terms}"
+    );
+    let stereo = format!("imageSize: [640, 480]\nM1: [1]\nD1: [1]\nM2: {matrix}\nD2: {terms}");
+    for (name, bytes, camera) in [
+        ("cameras.bin", &binary[..], "2"),
+        ("cameras.txt", text.as_bytes(), "2"),
+        ("stereo.json", matlab.as_bytes(), "CameraParameters2"),
+        ("calibration.toml", anipose.as_bytes(), "b"),
+        ("intrinsics.yml", stereo.as_bytes(), "2"),
+    ] {
+        let chosen = Hints { camera: Some(camera.into()), ..Hints::default() };
+        assert_eq!(load_as(name, bytes, &chosen).unwrap(), expected, "{name}");
+        let unchosen = load_as(name, bytes, &Hints::default()).map_err(|error| error.to_string());
+        assert!(name == "cameras.bin" || unchosen.unwrap_err().contains("`calibration_camera`"));
+    }
+    for cut in 0..binary.len() {
+        assert!(load_as("cameras.bin", &binary[..cut], &Hints::default()).is_err());
+    }
+}
+
+#[test]
+fn a_numpy_array_in_either_order_is_a_camera_matrix() {
+    let npy = |shape: &str, is_fortran: &str, values: &[f32]| {
+        let header =
+            format!("{{'descr': '<f4', 'fortran_order': {is_fortran}, 'shape': {shape}, }}\n");
+        let data = Vec::from_iter(values.iter().flat_map(|value| value.to_le_bytes()));
+        [b"\x93NUMPY\x01\0", &[header.len() as u8, 0][..], header.as_bytes(), &data].concat()
+    };
+    let folder = tempfile::tempdir().unwrap();
+    let distortion_file = Some(folder.path().join("dist.npy"));
+    std::fs::write(folder.path().join("dist.npy"), npy("(1, 5)", "False", &[0.0; 5])).unwrap();
+    let hints = Hints { resolution: Some([640, 480]), distortion_file, ..Hints::default() };
+    let by_columns =
+        npy("(3, 3)", "True", &[610.5, 0.0, 0.0, 0.0, 611.5, 0.0, 322.25, 236.75, 1.0]);
+    let lens = load_as("mtx.npy", &by_columns, &hints).unwrap();
+    assert_eq!((lens.focal_px, lens.principal_point_px), ([610.5, 611.5], [322.25, 236.75]));
+    assert!(load_as("mtx.npy", &by_columns[..by_columns.len() - 3], &hints).is_err());
+}

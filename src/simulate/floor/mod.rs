@@ -43,6 +43,7 @@ pub(super) struct FloorTexture {
     marks: JitteredGrid,
     /// The mat, with the sine and cosine of its angle.
     mat: Option<(TrueMat, (f64, f64))>,
+    mat_scale: [f64; 2],
 }
 
 impl FloorTexture {
@@ -56,6 +57,7 @@ impl FloorTexture {
                 .filter(|_| options.scene.is_flat()),
             marks: JitteredGrid::new(rng.random(), options.marks_per_cm2, 0.28),
             mat: mat.map(|mat| (mat, mat.angle_deg.to_radians().sin_cos())),
+            mat_scale: options.mat_scale,
         }
     }
 
@@ -138,8 +140,12 @@ impl FloorTexture {
         let Some((mat, (sin, cos))) = self.mat else { return PLASTIC };
         let [x, y] = [0, 1].map(|i| at_cm[i] - mat.centre_cm[i]);
         let side_cm = (MAT_BLUR_PX * f64::from(pixel_cm)).max(1e-6);
-        let (sheet, reflectance) =
-            mat::box_filtered(mat.paper, [cos * x + sin * y, cos * y - sin * x], side_cm);
+        let [long, wide] = self.mat_scale;
+        let (sheet, reflectance) = mat::box_filtered(
+            mat.paper,
+            [(cos * x + sin * y) / long, (cos * y - sin * x) / wide],
+            side_cm,
+        );
         lerp(PLASTIC, lerp(INK, PAPER, reflectance), sheet)
     }
 }

@@ -58,7 +58,16 @@ impl Camera {
     }
 
     /// A board of 10 by 7 squares, whose columns wander by `warp` squares as if it were crumpled.
-    pub fn photograph(&self, (middle, turn_deg): Holding, warp: f64) -> GrayImage {
+    pub fn photograph(&self, holding: Holding, warp: f64) -> GrayImage {
+        self.photograph_printed(holding, |[x, y]| [x + warp * (2.0 * y).sin(), y])
+    }
+
+    /// `drawn_at` takes a place on the paper to the place of the board's drawing that is printed there.
+    pub fn photograph_printed(
+        &self,
+        (middle, turn_deg): Holding,
+        drawn_at: impl Fn([f64; 2]) -> [f64; 2],
+    ) -> GrayImage {
         let [x, y, z] = turn_deg.map(f64::to_radians);
         let turn =
             Rotation3::from_euler_angles(x, y, 0.0) * Rotation3::from_euler_angles(0.0, 0.0, z);
@@ -67,7 +76,8 @@ impl Camera {
             let ray = self.0[(y * SIZE[0] + x) as usize];
             let way = turn.inverse() * Vector3::new(ray.x, ray.y, 1.0);
             let at = eye - way * (eye.z / way.z);
-            let [u, v] = [at.x + warp * (2.0 * at.y).sin() + 5.0, at.y + 3.5];
+            let [u, v] = drawn_at([at.x, at.y]);
+            let [u, v] = [u + 5.0, v + 3.5];
             let on_board =
                 (0.0..10.0).contains(&u) && (0.0..7.0).contains(&v) && way.z * eye.z < 0.0;
             // Edges a pixel or two soft, as behind a lens.

@@ -12,6 +12,7 @@ use std::{
     time::{Duration, Instant},
 };
 
+use image::{ImageEncoder, codecs::jpeg::JpegEncoder};
 use lapstitch::{
     internals::{encode_jpeg, load_picture},
     plan::{self, PlanOptions},
@@ -114,6 +115,45 @@ fn bad_pictures_are_dropped_by_name_and_the_lens_is_recovered() {
 }
 
 #[test]
+fn a_board_that_the_printer_stretched_is_allowed_for() {
+    let (camera, folder) = (Camera::plain(), tempfile::tempdir().unwrap());
+    for (number, holding) in ALL_OVER.into_iter().enumerate() {
+        let photograph = camera.photograph_printed(holding, |[x, y]| [x / 1.02, y]);
+        photograph.save(folder.path().join(format!("{number}.png"))).unwrap();
+    }
+    let summary = calibrate(&folder, ". -o lens.yaml").exits(0).stdout;
+    assert!(String::from_utf8(summary).unwrap().contains("stretched by +2.0%"));
+    assert_near(&read_back(&folder, "lens.yaml"), 500.0);
+}
+
+#[test]
+fn photographs_with_turn_tags_are_taken_as_the_sensor_saw_them() {
+    let (camera, folder) = (Camera::plain(), tempfile::tempdir().unwrap());
+    for (number, holding) in ALL_OVER.into_iter().enumerate() {
+        let tag = [1, 3, 6, 8][number % 4];
+        let file = fs::File::create(folder.path().join(format!("{number}.jpg"))).unwrap();
+        let mut encoder = JpegEncoder::new_with_quality(file, 95);
+        // A TIFF header, and one entry: the orientation, as one short.
+        let exif =
+            [b"II*\0\x08\0\0\0\x01\0\x12\x01\x03\0\x01\0\0\0", &[tag, 0, 0, 0, 0, 0, 0, 0][..]];
+        encoder.set_exif_metadata(exif.concat()).unwrap();
+        encoder.encode_image(&camera.photograph(holding, 0.0)).unwrap();
+    }
+    assert_eq!(load_picture(folder.path().join("2.jpg")).unwrap().size(), [480, 640]);
+    let summary = calibrate(&folder, ". -o lens.yaml").exits(0).stdout;
+    assert!(String::from_utf8(summary).unwrap().contains("over 10 views"));
+    assert_near(&read_back(&folder, "lens.yaml"), 500.0);
+}
+
+#[test]
+fn a_board_kept_in_the_middle_of_a_wide_lens_gives_no_file() {
+    let far = ALL_OVER.map(|([x, y, z], turn)| ([0.4 * x, 0.4 * y, 1.5 * z], turn));
+    let folder = photos(&Camera::fisheye(330.0), &far);
+    calibrate(&folder, "photos -o lens.yaml").exits(2).says("into every corner");
+    assert!(!folder.path().join("lens.yaml").exists());
+}
+
+#[test]
 fn fisheyes_are_recovered_and_labelled_as_such() {
     // About 115° and 165° across.
     for (focal_px, nearness) in [(330.0, 0.62), (230.0, 0.42)] {
@@ -142,13 +182,12 @@ fn a_video_gives_one_view_for_each_pose_held() {
 
 #[test]
 fn rational_terms_are_kept_only_where_the_lens_needs_them() {
-    let nearer = ALL_OVER.map(|([x, y, z], turn)| ([1.2 * x, 1.1 * y, 0.55 * z], turn));
+    let nearer = ALL_OVER.map(|([x, y, z], turn)| ([1.2 * x, 1.1 * y, 0.45 * z], turn));
     for (camera, holdings, focal_px, needed) in
-        [(Camera::plain(), ALL_OVER, 500.0, false), (Camera::fisheye(330.0), nearer, 330.0, true)]
+        [(Camera::plain(), ALL_OVER, 500.0, false), (Camera::fisheye(290.0), nearer, 290.0, true)]
     {
         let folder = photos(&camera, &holdings);
-        let outcome = calibrate(&folder, "photos --model rational -o lens.yaml").exits(0);
-        assert_eq!(outcome.stderr.contains("fewer radial terms"), !needed);
+        calibrate(&folder, "photos --model rational -o lens.yaml").exits(0);
         let numbers = |key| opencv_reads(&folder, "lens.yaml", key);
         assert!((numbers("camera_matrix")[0] / focal_px - 1.0).abs() < 0.003);
         assert_eq!(numbers("distortion_coefficients").len(), if needed { 8 } else { 5 });

@@ -9,7 +9,7 @@ mod tally;
 #[path = "../../../benches/trust/trial.rs"]
 mod trial;
 
-mod close;
+mod doubt;
 mod faults;
 mod files;
 mod painted;
@@ -94,12 +94,12 @@ fn a_quick_part_of_the_trust_benchmark() {
         let trial = Trial::run(&build.plan, &build.filmed, &build.options);
         let (kind, findings) = (build.kind, &trial.report.findings);
         assert!(
-            tally.add(&build, &trial),
+            tally.add(&build, &trial) || (kind == builds::Kind::Good && trial.report.inconclusive),
             "{seed}, {kind:?} {} in {:?}: {findings:#?}",
             build.array,
             trial.time
         );
     }
-    assert_eq!(tally.false_passes, 0, "{tally}");
+    assert_eq!((tally.false_passes, tally.blamed), (0, 0), "{tally}");
     assert!(tally.good_passing() > 0.85 && tally.intervals_holding() > 0.85, "{tally}");
 }

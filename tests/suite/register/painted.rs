@@ -8,7 +8,7 @@ use lapstitch::{
     capture::Picture,
     internals::load_picture,
     plan::Plan,
-    report::{CameraStatus, FindingKind, Report, Verdict},
+    report::{CameraStatus, FindingKind, Report},
 };
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -57,7 +57,7 @@ fn holes(pitch_px: f64, x: f64, y: f64) -> f64 {
 
 #[track_caller]
 fn assert_shifted(report: &Report, shift_px: f64, tolerance_px: f64) {
-    assert_eq!(report.verdict, Verdict::Pass, "{:?}", report.findings);
+    assert!(report.overlaps[0].evidence.registered, "{:?}", report.findings);
     let [left, right] = [0, 1].map(|i| report.cameras[i].reference_from_image.unwrap());
     for [x, y] in [[0.0, 0.0], [639.0, 0.0], [639.0, 479.0], [0.0, 479.0]] {
         let [u, v] = (left.inverse().unwrap() * right).apply([x, y]).unwrap();

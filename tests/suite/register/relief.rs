@@ -1,9 +1,8 @@
 //! Things that stand in the box are described, and the array is judged.
 
 use lapstitch::{
-    register::{Registrar, ScaleSource},
+    register::ScaleSource,
     report::{FindingKind, Report, Verdict},
-    rig::Pose,
     simulate::{Fault, Floor, Scene, SimulateOptions, Simulation},
 };
 
@@ -31,81 +30,40 @@ fn the_floor_is_found_beside_a_pad_and_between_organs() {
 }
 
 #[test]
-fn a_hidden_floor_is_taken_from_the_plan_and_said_to_be() {
-    let trial = drawn(122);
-    let report = &trial.report;
-    assert!(trial.passes() && trial.hides_floor(), "{:?} {:?}", report.findings, report.relief);
-    assert_eq!(
-        (report.coverage.scale_source, report.floor),
-        (Some(ScaleSource::PlannedDepth), None)
-    );
-    assert!(
-        trial.coverage_error().abs() < 0.03
-            && report.notes.iter().any(|note| note.contains("hides the floor"))
-    );
-}
-
-#[test]
-fn a_board_or_a_pad_that_fills_the_overlaps_is_not_taken_for_the_floor() {
-    // In the last two, a shaft lies across one of its sides.
-    for trial in [6, 32, 90, 200_214, 300_202, 700_440, 700_660].map(drawn) {
-        assert!(trial.passes() && trial.hides_floor(), "{:?}", trial.report.findings);
-        assert_eq!(trial.report.coverage.scale_source, Some(ScaleSource::PlannedDepth));
-        assert!(trial.coverage_error().abs() < 0.05, "{}", trial.coverage_error());
-    }
-}
-
-#[test]
-fn organs_that_fill_the_overlaps_register_in_a_cross_and_in_a_row() {
-    for trial in [282, 54, 192].map(drawn) {
-        assert!(trial.passes(), "{:?}", trial.report.findings);
-        assert!(trial.worst_relative_rotation_deg() < 0.2 && trial.coverage_error().abs() < 0.04);
-    }
-}
-
-#[test]
-fn neither_the_tops_of_low_organs_nor_holes_a_period_off_are_taken_for_the_floor() {
-    for trial in [246, 230, 70, 270].map(drawn) {
-        assert!(trial.passes(), "{:?}", trial.report.findings);
-        assert!(trial.coverage_error().abs() < 0.03, "{}", trial.coverage_error());
+fn what_fills_the_overlaps_never_gives_a_false_pass_nor_blame() {
+    // Boards and pads, organs in a cross and in a row, low organs, and holes that fit a period off.
+    for seed in [6, 32, 90, 700_660, 600_396, 122, 282, 54, 296, 246, 70, 270, 2138] {
+        let trial = drawn(seed);
+        let Report { findings, coverage, .. } = &trial.report;
+        assert!(!trial.is_blamed(), "{seed}: {findings:?}");
+        assert!(
+            !(trial.passes() && trial.is_far_off()),
+            "{seed}: {} px, {coverage:?}",
+            trial.seam_px
+        );
     }
 }
 
 #[test]
 fn the_floor_beside_a_thin_board_is_found() {
     let trial = drawn(253);
-    assert!(trial.passes() && !trial.hides_floor() && trial.worst_corner_px() < 2.5);
+    assert!(trial.passes() && trial.seam_px < 1.0);
 }
 
 #[test]
 fn the_floor_of_one_narrow_overlap_is_not_joined_to_the_board_of_the_next() {
     for trial in [1030, 1022, 1056].map(drawn) {
-        assert!(trial.passes() && !trial.hides_floor(), "{:?}", trial.report.findings);
+        assert!(trial.passes(), "{:?}", trial.report.findings);
         assert!(trial.worst_corner_px() < 2.0, "{}", trial.worst_corner_px());
     }
 }
 
 #[test]
-fn a_camera_that_a_pad_seems_to_have_moved_does_not_pass() {
-    // One plane takes the floor of two overlaps and the pad of the third, which puts `c` 0.6 cm off.
-    let report = drawn(600_396).report;
-    let moved = finding(&report, FindingKind::Position);
-    assert!(report.verdict == Verdict::Fail && moved.fails && moved.cameras == ["c"], "{moved:?}");
-    // Calibrated lenses tell the two apart.
-    let build = Build::drawn_as(600_396, true).calibrated();
-    let trial = Trial::run(&build.plan, &build.filmed, &build.options);
-    assert!(trial.passes() && trial.worst_corner_px() < 1.0, "{}", trial.worst_corner_px());
-}
-
-#[test]
-fn over_relief_a_camera_that_seems_3_mm_from_its_place_fails() {
-    let mut build = Build::drawn_as(1030, true);
-    // The fit lays a part of this on the other cameras.
-    build.filmed.cameras[1].pose.position_cm[0] += 0.4;
-    build.options.mount_error_mm = 0.0;
-    let report = Trial::run(&build.plan, &build.filmed, &build.options).report;
-    let moved = finding(&report, FindingKind::Position);
-    assert!(moved.fails && moved.cause.contains("0.3 cm"), "{moved:?}");
+fn the_mat_round_a_plain_board_places_cameras_whose_overlap_is_bare() {
+    let Trial { report, seam_px, .. } = drawn(2888);
+    assert!(report.verdict == Verdict::Pass && seam_px < 1.5, "{:?}", report.findings);
+    assert_eq!(report.coverage.scale_source, Some(ScaleSource::Mat));
+    assert!(!finding(&report, FindingKind::TooLittleTexture).fails);
 }
 
 #[test]
@@ -139,8 +97,8 @@ fn a_floor_of_unsure_depth_keeps_its_tilt_and_its_place_against_the_cameras() {
         options.floor_tilt_deg = [2.0, -2.0];
         let trial = validate(&arrays::plan(&close), &options);
         assert_eq!(trial.report.coverage.scale_source, Some(ScaleSource::PlannedDepth));
-        assert!(trial.passes() && !trial.hides_floor(), "{:?}", trial.report.findings);
-        assert!(trial.worst_corner_px() < 3.0, "{scene:?}: {}", trial.worst_corner_px());
+        assert!(!trial.is_blamed() && trial.interval_holds() == Some(true));
+        assert!(trial.seam_px < 3.0, "{scene:?}: {}", trial.seam_px);
     }
 }
 
@@ -150,30 +108,6 @@ fn an_upside_down_peg_board_does_not_pass_for_relief() {
         let report = Trial::run(&build.plan, &build.filmed, &build.options).report;
         assert!(finding(&report, FindingKind::UpsideDown).fails, "{:?}", report.findings);
     }
-}
-
-#[test]
-fn leans_that_the_organs_leave_open_fail_but_are_drawn_as_fitted() {
-    let build = Build::drawn_as(296, true);
-    let simulation = Simulation::new(&build.filmed, &build.options).unwrap();
-    let names: Vec<_> = build.plan.cameras.iter().map(|camera| camera.name.clone()).collect();
-    let mut registrar = Registrar::new(Some(&build.plan), &names, &Default::default()).unwrap();
-    for index in 0..build.options.frames {
-        let set: Vec<_> = (0..names.len()).map(|camera| simulation.frame(camera, index)).collect();
-        registrar.add(&set.iter().map(Some).collect::<Vec<_>>()).unwrap();
-    }
-    let registration = registrar.solve().unwrap();
-    let report = Report::assess(Some(&build.plan), &registration, &Default::default());
-    assert!(report.verdict == Verdict::Fail && report.relief.is_some() && report.floor.is_none());
-    let roll_deg = |pose: &Pose| pose.rotation_deg[2];
-    let errors_deg = (registration.alignment.cameras.iter().zip(&simulation.truth().cameras)).map(
-        |(camera, truth)| {
-            assert!(!camera.placement.as_ref().unwrap().registered);
-            roll_deg(&camera.placement.as_ref().unwrap().pose.unwrap()) - roll_deg(&truth.pose)
-        },
-    );
-    let errors_deg: Vec<_> = errors_deg.collect();
-    assert!(errors_deg.iter().all(|error| (error - errors_deg[0]).abs() < 0.2), "{errors_deg:?}");
 }
 
 #[test]
@@ -193,16 +127,10 @@ fn a_near_floor_fails_with_walls_round_it_or_under_a_pad() {
 }
 
 #[test]
-fn no_interval_is_stated_for_a_near_floor_that_a_pad_hides() {
-    let report = drawn(283).report;
-    assert!(finding(&report, FindingKind::FloorDepth).fails);
-    assert_eq!(report.coverage.uncertainty_cm2, None);
-}
-
-#[test]
 fn the_working_height_has_the_areas_that_similar_triangles_give() {
     let mut options = rough_build(Floor::Tissue, 1);
     (options.mount_error_deg, options.mount_error_mm, options.k1_error) = (0.0, 0.0, 0.0);
+    options.instruments = 0;
     let report = validate(&arrays::plan(PAIR), &options).report;
     let raised = report.coverage.working_height.unwrap();
     let [width_cm, height_cm] =

@@ -8,7 +8,7 @@ use lapstitch::{
     pipeline::{self, Options, Outcome},
     plan::Plan,
     register::Method,
-    report::{FindingKind, Verdict},
+    report::{FindingKind, Report, Verdict},
     rig::Alignment,
     simulate::{Fault, Floor, SimulateOptions, Simulation},
     task::Stop,
@@ -52,6 +52,21 @@ fn a_bumped_camera_is_registered_from_the_saved_poses_without_a_plan() {
         [&saved, &outcome.alignment].map(|alignment| alignment.plane.unwrap().depth_cm);
     assert!((new / old - 1.0).abs() < 0.005, "{old} {new}");
     assert_eq!(outcome.report.verdict, Verdict::Pass, "{:?}", outcome.report.findings);
+}
+
+#[test]
+fn a_camera_whose_stabiliser_keeps_shifting_its_picture_is_named() {
+    let (plan, mut options) = (arrays::plan(PAIR), rough_build(Floor::Tissue, 1));
+    (options.frames, options.fps, options.instruments) = (32, 4.0, 0);
+    let shift = |frame| Fault::Bumped { camera: "right".into(), frame, degrees: 0.7 };
+    options.faults.extend([2, 10, 18, 26].map(shift));
+    let report = run(&plan, &options, Some(&plan), None).report;
+    let unsteady = finding(&report, FindingKind::Unsteady);
+    assert!(unsteady.fails && unsteady.remedy.contains("stabiliser"));
+    assert!(
+        report.findings.iter().all(|found| found.cameras != ["left"])
+            && unsteady.cameras == ["right"]
+    );
 }
 
 #[test]
@@ -112,6 +127,42 @@ fn save(image: &RgbImage, folder: &Path, camera: &str, frame: usize) {
     image.save(folder.join(format!("{camera}/{frame}.bmp"))).unwrap();
 }
 
+/// At three frames a second.
+fn run_saved_frames(plan: &Plan, folder: &Path) -> Report {
+    plan.save(folder.join("plan.json")).unwrap();
+    let line = "run left right --plan plan.json --folder-fps 3 --video none --size 320x240 --json";
+    let words: Vec<_> = line.split(' ').collect();
+    let output = lapstitch(folder, &Vec::from_iter(words.iter().map(|word| word as _))).exits(0);
+    serde_json::from_value(output.json()).unwrap()
+}
+
+#[test]
+fn overlaps_that_fall_silent_fail_only_if_one_picture_has_stayed() {
+    let plan = arrays::plan(PAIR);
+    let picture = |seed: u64, camera: usize| {
+        let simulation = Simulation::new(&plan, &rough_build(Floor::Tissue, seed)).unwrap();
+        RgbImage::from_raw(640, 480, simulation.frame(camera, 0).to_rgb()).unwrap()
+    };
+    let (first, unrelated) =
+        ([picture(1, 0), picture(1, 1)], [2, 3, 4, 5].map(|seed| picture(seed, 0)));
+    for is_knocked in [false, true] {
+        let folder = tempfile::tempdir().unwrap();
+        for frame in 0..15 {
+            let [left, right] = match (frame < 3, is_knocked) {
+                (true, _) => first.each_ref(),
+                (false, true) => [&first[0], &unrelated[0]],
+                (false, false) => [&unrelated[frame % 2], &unrelated[2 + frame % 2]],
+            };
+            save(left, folder.path(), "left", frame);
+            save(right, folder.path(), "right", frame);
+        }
+        let report = run_saved_frames(&plan, folder.path());
+        assert_eq!(report.verdict == Verdict::Fail, is_knocked, "{:?}", report.findings);
+        let said = format!("{:?} {:?}", report.findings, report.notes);
+        assert!(said.contains("did not confirm"), "{said}");
+    }
+}
+
 #[test]
 fn an_alignment_made_while_the_focus_hunts_does_not_stay() {
     let (plan, folder) = (arrays::plan(PAIR), tempfile::tempdir().unwrap());
@@ -123,13 +174,8 @@ fn an_alignment_made_while_the_focus_hunts_does_not_stay() {
         save(&left, folder.path(), "left", frame);
         save(if frame < 4 { &hunting } else { &right }, folder.path(), "right", frame);
     }
-    plan.save(folder.path().join("plan.json")).unwrap();
-    let line = "run left right --plan plan.json --folder-fps 3 --video none --size 320x240 --json";
-    let words: Vec<_> = line.split(' ').collect();
-    let output =
-        lapstitch(folder.path(), &Vec::from_iter(words.iter().map(|word| word as _))).exits(0);
-    let report = serde_json::from_value(output.json()).unwrap();
+    let report = run_saved_frames(&plan, folder.path());
     let truth = simulation.truth().clone();
-    let trial = Trial { report, truth, drawn: Vec::new(), time: Default::default() };
+    let trial = Trial { report, truth, seam_px: 0.0, time: Default::default() };
     assert!(trial.passes() && trial.worst_corner_px() < 1.0, "{}", trial.worst_corner_px());
 }

@@ -62,11 +62,8 @@ fn cameras_in_one_spot_need_the_mat_for_their_scale() {
     options.depth_cm = Some(16.0);
     let report = validate(&plan, &options).report;
     assert_eq!(report.coverage.scale_source, Some(ScaleSource::PlannedDepth));
-    assert_eq!(
-        (report.coverage.depth_cm, report.coverage.uncertainty_cm2, report.floor),
-        (Some(16.5), None, None)
-    );
-    assert!(report.notes.iter().any(|note| note.contains("planned depth")));
+    assert!(report.inconclusive && report.floor.is_none());
+    assert!(finding(&report, FindingKind::Uncertain).remedy.contains("mat"));
 
     options.floor = Floor::Mat;
     let trial = validate(&plan, &options);

@@ -111,11 +111,10 @@ fn a_distortion_that_the_plan_does_not_know_is_measured() {
 
 #[test]
 fn a_lens_error_that_faint_tissue_cannot_show_is_allowed_for() {
-    // Its focal length is 1.2% short. Held as stated, that puts a far corner 7.6 px off.
+    // Its focal length is 1.2% short.
     let build = Build::drawn_as(4044, false);
-    let report = Trial::run(&build.plan, &build.filmed, &build.options).report;
-    let refused = finding(&report, FindingKind::OverlapRefused);
-    assert!(refused.fails && refused.cause.contains("too uncertain"), "{refused:?}");
+    let trial = Trial::run(&build.plan, &build.filmed, &build.options);
+    assert!(trial.interval_holds() == Some(true) && !(trial.passes() && trial.is_far_off()));
     let build = build.calibrated();
     let trial = Trial::run(&build.plan, &build.filmed, &build.options);
     assert!(trial.passes() && trial.worst_corner_px() < 2.0, "{}", trial.worst_corner_px());

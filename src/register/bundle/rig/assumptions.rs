@@ -60,10 +60,13 @@ impl FacetHeights {
 }
 
 impl RigModel {
-    /// Takes nothing to be on the floor, and the floor and the mat to be of any depth and size.
-    pub fn loosen(&mut self, fit: &Fit) {
-        let mat = self.mat.iter().flat_map(|_| [MAT_SIZE, MAT_ASPECT]);
-        self.loose.extend(mat.chain(self.facets(fit)).chain([DEPTH]).map(|index| (index, SLAB)));
+    /// Takes no facet to be on the floor. Whatever the matches would then leave adrift is held: without the
+    /// mat the floor's depth, and the mat's size unless `cameras_on_mat` can set it against the mount's.
+    pub fn loosen(&mut self, fit: &Fit, cameras_on_mat: usize) {
+        self.loose.retain(|&index, _| index >= CAMERAS);
+        let depth = self.mat.is_some().then_some(DEPTH);
+        let mat = [MAT_SIZE, MAT_ASPECT].into_iter().filter(|_| cameras_on_mat > 1);
+        self.loose.extend(self.facets(fit).chain(depth).chain(mat).map(|index| (index, SLAB)));
     }
 
     /// Tests every assumption anew, and moves `fit` to those that hold. `find_floor` joins facets to the
@@ -78,8 +81,10 @@ impl RigModel {
         let focal =
             |at| Vec::from_iter(self.indices(at..at + 1).filter(|&index| usual[index] > 0.0));
         let (own, shared) = (focal(OWN_FOCAL), focal(SHARED_FOCAL));
-        self.loosen(fit);
-        self.loose.extend(own.iter().chain(&shared).map(|&index| (index, SLAB)));
+        let mat = Vec::from_iter(self.mat.iter().flat_map(|_| [MAT_ASPECT, MAT_SIZE]));
+        let tested =
+            [&own[..], &shared, &mat, &[DEPTH]].concat().into_iter().chain(self.facets(fit));
+        self.loose.extend(tested.map(|index| (index, SLAB)));
         let Some(mut posterior) = fit.posterior(self, pairings) else { return Vec::new() };
 
         let mut held = Vec::new();
@@ -94,8 +99,9 @@ impl RigModel {
             shared.into_iter().filter(|&index| is_stated_lens(&mut posterior, index, usual[index])),
         );
         // A printer that got one side wrong may have got both wrong.
-        let mat = self.mat.iter().flat_map(|_| [MAT_ASPECT, MAT_SIZE]);
-        held.extend(mat.take_while(|&index| posterior.try_to_assume(index, usual[index])));
+        held.extend(
+            mat.into_iter().take_while(|&index| posterior.try_to_assume(index, usual[index])),
+        );
 
         self.loose.retain(|index, _| !held.contains(index));
         // The plan counts as a measurement of the depth, as far as the pictures bear it out.
@@ -141,6 +147,7 @@ impl RigModel {
         self.priors = Priors {
             turn_rad: learn(TURN, now.turn_rad, usual.turn_rad, USUAL_TURN_WEIGHT),
             shift: learn(SHIFT, now.shift, usual.shift, USUAL_SHIFT_WEIGHT),
+            ..usual
         };
     }
 

@@ -12,8 +12,10 @@ const TURN_DEG: f64 = 1.0;
 const SHIFT_CM: f64 = 0.05;
 const SHIFT_SHARE: f64 = 0.0015;
 /// The same for poses from a stereo calibration. The shift is a share of the array's width.
-const CALIBRATED_TURN_DEG: f64 = 0.1;
+const CALIBRATED_TURN_DEG: f64 = 0.03;
 const CALIBRATED_SHIFT_SHARE: f64 = 0.003;
+/// What is wrong with the lenses is then mostly made up for by the poses.
+const CALIBRATED_LENS_SHARE: f64 = 0.25;
 /// Poses follow Student's t with these degrees of freedom, so that one camera far from its plan
 /// takes the blame alone.
 const POSE_TAIL: f64 = 4.0;
@@ -43,17 +45,27 @@ pub(super) struct Priors {
     pub turn_rad: f64,
     /// As a share of the planned depth.
     pub shift: f64,
+    /// The share of their usual errors that the lenses have.
+    pub lens_share: f64,
 }
 
 impl Priors {
     /// For a mount made by hand or printed.
     pub fn built(depth_cm: f64) -> Self {
-        Self { turn_rad: TURN_DEG.to_radians(), shift: (SHIFT_CM / depth_cm).max(SHIFT_SHARE) }
+        Self {
+            turn_rad: TURN_DEG.to_radians(),
+            shift: (SHIFT_CM / depth_cm).max(SHIFT_SHARE),
+            lens_share: 1.0,
+        }
     }
 
     pub fn calibrated(depth_cm: f64, width_cm: f64) -> Self {
         let shift = CALIBRATED_SHIFT_SHARE * width_cm / depth_cm;
-        Self { turn_rad: CALIBRATED_TURN_DEG.to_radians(), shift }
+        Self {
+            turn_rad: CALIBRATED_TURN_DEG.to_radians(),
+            shift,
+            lens_share: CALIBRATED_LENS_SHARE,
+        }
     }
 
     pub fn of_scene(depth_cm: f64, has_mat: bool) -> [f64; CAMERAS] {
@@ -76,8 +88,8 @@ impl Priors {
         }
         for (at, nominal, calibrated) in LENS_ERRORS {
             if leads || at < SHARED_K1 {
-                deviations[at] =
-                    if lens.distortion == Distortion::None { nominal } else { calibrated };
+                deviations[at] = self.lens_share
+                    * if lens.distortion == Distortion::None { nominal } else { calibrated };
             }
         }
         deviations
