@@ -256,17 +256,14 @@ impl Assignment {
 }
 
 impl Registration {
-    /// Whether more frames are not needed: every camera and every overlap of the tree is joined,
-    /// and either with room to spare or over several sets.
+    /// Whether more frames are not needed: every camera and every overlap of the tree is registered,
+    /// or at least joined over several sets.
     pub fn is_complete(&self) -> bool {
         self.is_complete_among(&vec![true; self.cameras.len()])
     }
 
     /// The same, asking nothing of the cameras that are not `present`.
     pub(crate) fn is_complete_among(&self, present: &[bool]) -> bool {
-        let is_settled = |OverlapEvidence { seam_error_px, .. }: &OverlapEvidence| {
-            self.sets >= ENOUGH_SETS || seam_error_px.is_none_or(|px| px <= SEAM_PX / 2.0)
-        };
         let is_due = |overlap: &&TestedOverlap| {
             overlap.in_tree && !self.loaded && overlap.cameras.iter().all(|&i| present[i])
         };
@@ -275,8 +272,9 @@ impl Registration {
                 .filter(|&index| present[index])
                 .all(|index| self.alignment.cameras[index].is_registered())
             && self.overlaps.iter().filter(is_due).all(|overlap| {
-                (overlap.evidence.joins() || self.can_do_without(overlap))
-                    && is_settled(&overlap.evidence)
+                overlap.evidence.registered
+                    || self.can_do_without(overlap)
+                    || overlap.evidence.joins() && self.sets >= ENOUGH_SETS
             })
     }
 

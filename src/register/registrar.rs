@@ -193,16 +193,15 @@ fn unless_better_without(
     let joined = |registration: &Registration| {
         registration.alignment.cameras.iter().filter(|camera| camera.is_registered()).count()
     };
-    let is_refuted = |overlap: &TestedOverlap| {
-        matches!(overlap.evidence.refusal, Some(Refusal::Inconsistent | Refusal::Degenerate))
+    let is_open = |overlap: &TestedOverlap| {
+        overlap.evidence.refusal.is_some_and(|why| why != Refusal::Ambiguous)
     };
-    let is_open = |overlap: &TestedOverlap| overlap.evidence.refusal == Some(Refusal::NoMatch);
     let is_sound = |(slot, camera): (usize, &CameraEvidence)| {
         camera.sight == Sight::Lit && camera.assignment == Assignment::as_planned(slot)
     };
     if joined(&planned) == cameras.len()
         || !planned.cameras.iter().enumerate().all(is_sound)
-        || !planned.overlaps.iter().any(|overlap| is_refuted(overlap) || is_open(overlap))
+        || !planned.overlaps.iter().any(is_open)
     {
         return Ok(planned);
     }

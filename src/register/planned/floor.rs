@@ -196,8 +196,8 @@ impl Floor {
             hides_floor: !is_seen,
             lowest_cm: (!is_seen).then_some(lowest_cm),
         });
-        // Things that stand in a box often stand on a board, and a ruler may have missed as much.
-        let deepest_cm = planned.depth_cm * (1.0 + RULER_SHARE * f64::from(relief.is_some()));
+        // A ruler may have missed as much as a board is thick.
+        let deepest_cm = planned.depth_cm * (1.0 + RULER_SHARE);
         let gap_cm = (deepest_cm - fitted.depth_cm).min(THICKEST * planned.depth_cm);
         let cover_cm = match footing {
             Footing::Mat | Footing::Plan => 0.0,

@@ -182,9 +182,9 @@ fn a_video_gives_one_view_for_each_pose_held() {
 
 #[test]
 fn rational_terms_are_kept_only_where_the_lens_needs_them() {
-    let nearer = ALL_OVER.map(|([x, y, z], turn)| ([1.2 * x, 1.1 * y, 0.45 * z], turn));
+    let nearer = ALL_OVER.map(|([x, y, z], [a, b, c])| ([1.2 * x, 1.1 * y, 0.5 * z], [-a, -b, c]));
     for (camera, holdings, focal_px, needed) in
-        [(Camera::plain(), ALL_OVER, 500.0, false), (Camera::fisheye(290.0), nearer, 290.0, true)]
+        [(Camera::plain(), ALL_OVER, 500.0, false), (Camera::fisheye(280.0), nearer, 280.0, true)]
     {
         let folder = photos(&camera, &holdings);
         calibrate(&folder, "photos --model rational -o lens.yaml").exits(0);

@@ -84,7 +84,7 @@ fn no_camera_of_a_large_grid_is_blamed_over_pegs() {
     let seat = |i: usize| [10.0 * (i % 4) as f64 - 15.0, 7.5 * (i / 4) as f64 - 7.5];
     let grid = Vec::from_iter((0..12).map(|i| (names[i], seat(i), [0.0; 3])));
     let trial = validate(&arrays::plan(&grid), &peg_task(1));
-    assert_honest(&trial);
+    assert!(trial.coverage_error().abs() < 0.02 && trial.seam_px < 1.5, "{}", trial.seam_px);
     assert!(trial.passes() && trial.report.findings.is_empty(), "{:?}", trial.report.findings);
 }
 

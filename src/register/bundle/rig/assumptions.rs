@@ -13,8 +13,8 @@ use super::{
 };
 use crate::register::bundle::{Fit, Model, PairMatches, Posterior};
 
-/// The planned depth may be grossly wrong without vague pictures showing it, so it is doubted by this share
-/// of what they leave open.
+/// The planned depth or the mat's size may be grossly wrong without vague pictures showing it, so each is
+/// doubted by this share of what they leave open.
 const UNNOTICED: f64 = 0.15;
 /// Noisy matches bias a focal length, so it takes this share and so many deviations to show another lens.
 const OTHER_LENS: f64 = 0.04;
@@ -91,16 +91,18 @@ impl RigModel {
         held.extend(
             own.into_iter().filter(|&index| is_stated_lens(&mut posterior, index, usual[index])),
         );
+        // A true mat is likelier than a facet on the floor, so it goes first. A printer that got one side
+        // wrong may have got both wrong.
+        self.mat_deviation = posterior.deviation(MAT_SIZE);
+        held.extend(
+            mat.into_iter().take_while(|&index| posterior.try_to_assume(index, usual[index])),
+        );
         let (first, on_floor) = (self.first_facet(), Vec::new());
         let heights = FacetHeights { posterior, first, usual: usual[usual.len() - 1], on_floor };
         let FacetHeights { mut posterior, on_floor, .. } = find_floor(heights);
         held.extend(on_floor.iter().map(|facet| first + facet));
         held.extend(
             shared.into_iter().filter(|&index| is_stated_lens(&mut posterior, index, usual[index])),
-        );
-        // A printer that got one side wrong may have got both wrong.
-        held.extend(
-            mat.into_iter().take_while(|&index| posterior.try_to_assume(index, usual[index])),
         );
 
         self.loose.retain(|index, _| !held.contains(index));
@@ -126,6 +128,8 @@ impl RigModel {
     pub fn doubted(&self, fit: &Fit, hidden_share: Option<f64>, uneven_cm: f64) -> Self {
         let (mut doubted, usual) = (self.clone(), self.as_stated(&fit.parameters));
         doubted.loose.extend(hidden_share.map(|share| (DEPTH, share)));
+        let print_share = usual[MAT_SIZE].hypot(UNNOTICED * self.mat_deviation);
+        doubted.loose.entry(MAT_SIZE).or_insert(print_share);
         for facet in self.facets(fit) {
             doubted.loose.entry(facet).or_insert(usual[facet].max(uneven_cm / self.plane.depth_cm));
         }

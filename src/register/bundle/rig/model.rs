@@ -40,6 +40,8 @@ pub struct RigModel {
     pub(super) loose: BTreeMap<usize, f64>,
     /// The standard deviation of the depth by the pictures alone, as a share of it.
     pub depth_deviation: f64,
+    /// The same of the mat's size.
+    pub(super) mat_deviation: f64,
 }
 
 /// Where the mat was first seen.
@@ -74,6 +76,7 @@ impl RigModel {
             priors: usual,
             loose: BTreeMap::from([(DEPTH, SLAB)]),
             depth_deviation: SLAB,
+            mat_deviation: 0.0,
         }
     }
 
