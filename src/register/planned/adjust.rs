@@ -75,7 +75,6 @@ impl Adjusted {
                 break;
             }
         }
-        adjusted.adjust(Weighting::Correlated);
         Some(adjusted)
     }
 
@@ -117,7 +116,7 @@ impl Adjusted {
         self.model.set_facets(&mut self.fit, facets.iter().map(Facet::parallax_cm));
         self.model.loosen(&self.fit, self.ties.len());
         self.pairings = [split(&overlaps, &facets), others].concat();
-        self.adjust(Weighting::Independent);
+        self.adjust(Weighting::Correlated);
 
         let shared = overlaps.iter().flat_map(|it| graph.shared_floor(&self.fit, it.cameras));
         let shared_cm = Vec::from_iter(shared.map(|point| point.place_cm));
@@ -125,7 +124,7 @@ impl Adjusted {
         let on_floor = self.model.test_assumptions(&mut self.fit, &self.pairings, |heights| {
             floor::choose(heights, &facets, has_mat, (&shared_cm, depth_cm))
         });
-        self.adjust(Weighting::Independent);
+        self.adjust(Weighting::Correlated);
 
         self.footing = if has_mat { Footing::Mat } else { Footing::of(&facets, &on_floor) };
         let mut usable = Vec::from_iter(self.dense.iter_mut().filter(|dense| dense.is_usable()));

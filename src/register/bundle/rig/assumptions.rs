@@ -85,6 +85,8 @@ impl RigModel {
         let tested =
             [&own[..], &shared, &mat, &[DEPTH]].concat().into_iter().chain(self.facets(fit));
         self.loose.extend(tested.map(|index| (index, SLAB)));
+        let Some(posterior) = fit.posterior(self, pairings) else { return Vec::new() };
+        self.learn_mounting(&posterior);
         let Some(mut posterior) = fit.posterior(self, pairings) else { return Vec::new() };
 
         let mut held = Vec::new();
@@ -113,7 +115,6 @@ impl RigModel {
         let depth_prior = if is_seen { RULER_SHARE.hypot(gap) } else { 0.0 };
         posterior.assume(DEPTH, depth_prior);
         self.loose.insert(DEPTH, depth_prior);
-        self.learn_mounting(&posterior);
         *fit = Fit::new(self, posterior.mean.data.into());
         on_floor
     }
