@@ -23,8 +23,8 @@ use crate::{
 const UNEVEN_CM: f64 = 0.05;
 /// Where the pictures leave the depth less sure than this share of it, the plan has the greater say.
 const VAGUE_DEPTH: f64 = 0.02;
-/// Patches do not reach this share of an overlap, even where the same surface fills it.
-const UNMATCHED_RIM: f64 = 0.15;
+/// Patches do not reach this share of an overlap, in its corners, even where one surface fills it.
+const UNMATCHED_RIM: f64 = 0.05;
 
 /// A fit that has been put to the tests.
 pub struct Measured {

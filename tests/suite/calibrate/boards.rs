@@ -37,6 +37,11 @@ impl Camera {
         Self::new(500.0, &[-0.2, 0.08, 0.001, -0.001], false)
     }
 
+    /// Its distortion sets in near the middle and then levels off, as no polynomial's does.
+    pub fn rational() -> Self {
+        Self::new(500.0, &[14.0, 0.0, 0.0, 0.0, 0.0, 15.0, 0.0, 0.0], false)
+    }
+
     pub fn fisheye(focal_px: f64) -> Self {
         Self::new(focal_px, &[-0.03, 0.01, 0.0, 0.0], true)
     }

@@ -182,14 +182,11 @@ fn a_video_gives_one_view_for_each_pose_held() {
 
 #[test]
 fn rational_terms_are_kept_only_where_the_lens_needs_them() {
-    let nearer = ALL_OVER.map(|([x, y, z], [a, b, c])| ([1.2 * x, 1.1 * y, 0.5 * z], [-a, -b, c]));
-    for (camera, holdings, focal_px, needed) in
-        [(Camera::plain(), ALL_OVER, 500.0, false), (Camera::fisheye(280.0), nearer, 280.0, true)]
-    {
-        let folder = photos(&camera, &holdings);
+    for (camera, needed) in [(Camera::plain(), false), (Camera::rational(), true)] {
+        let folder = photos(&camera, &ALL_OVER);
         calibrate(&folder, "photos --model rational -o lens.yaml").exits(0);
         let numbers = |key| opencv_reads(&folder, "lens.yaml", key);
-        assert!((numbers("camera_matrix")[0] / focal_px - 1.0).abs() < 0.003);
+        assert!((numbers("camera_matrix")[0] / 500.0 - 1.0).abs() < 0.003);
         assert_eq!(numbers("distortion_coefficients").len(), if needed { 8 } else { 5 });
     }
 }

@@ -119,7 +119,7 @@ fn a_printed_array_is_told_first_whether_it_will_do_and_never_to_tilt_a_camera()
     assert!(poses.eq(report.cameras.iter().map(|camera| camera.pose)));
 
     let mut shallow = report.clone();
-    shallow.floor.as_mut().unwrap().depth_cm = 8.5;
+    shallow.floor = Some(lapstitch::rig::Plane::level(8.5));
     let words = said(&shallow, "-v");
     assert!(
         words.starts_with("The built array will not do") && words.contains("by 8.0 cm"),

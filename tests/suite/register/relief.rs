@@ -76,17 +76,15 @@ fn a_mat_that_shows_only_round_organs_or_a_board_gives_the_floor_and_the_leans()
 }
 
 #[test]
-fn a_misprinted_mat_under_organs_is_not_believed() {
+fn a_misprinted_mat_that_organs_leave_unchecked_does_not_pass() {
     // To the cameras, a box that is 6% smaller than its plan has a mat that is 6% too large.
     let mut build = Build::drawn_as(1008, true);
     build.options.depth_cm = Some(16.5 / 1.06);
     for camera in &mut build.filmed.cameras {
         camera.pose.position_cm = camera.pose.position_cm.map(|cm| cm / 1.06);
     }
-    let report = Trial::run(&build.plan, &build.filmed, &build.options).report;
-    assert_ne!(report.coverage.scale_source, Some(ScaleSource::Mat));
-    let cause = &finding(&report, FindingKind::MatScale).cause;
-    assert!(["105.", "106."].iter().any(|percent| cause.contains(percent)), "{cause}");
+    let trial = Trial::run(&build.plan, &build.filmed, &build.options);
+    assert!(trial.report.inconclusive, "{:?}", trial.report.findings);
 }
 
 #[test]

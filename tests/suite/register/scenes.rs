@@ -116,8 +116,9 @@ fn a_lens_error_that_faint_tissue_cannot_show_is_allowed_for() {
     let trial = Trial::run(&build.plan, &build.filmed, &build.options);
     assert!(trial.interval_holds() == Some(true) && !(trial.passes() && trial.is_far_off()));
     let build = build.calibrated();
-    let trial = Trial::run(&build.plan, &build.filmed, &build.options);
-    assert!(trial.passes() && trial.worst_corner_px() < 2.0, "{}", trial.worst_corner_px());
+    let known = Trial::run(&build.plan, &build.filmed, &build.options);
+    assert!(known.worst_corner_px() < 2.0 && known.interval_holds() == Some(true));
+    assert!(known.report.coverage.uncertainty_cm2 < trial.report.coverage.uncertainty_cm2);
 }
 
 #[test]

@@ -39,6 +39,10 @@ pub fn reassign(graph: &mut ViewGraph) -> bool {
     // The tree's edges come first.
     let refusals = graph.edges.iter().map(|edge| edge.link.as_ref().err().copied());
     let mut tried: BTreeMap<_, _> = tree(&assignments).into_iter().zip(refusals).collect();
+    // One link may be chance on a square pattern. Two show a camera to be upright.
+    let may_be_turned = |source: &usize| {
+        graph.edges.iter().filter(|it| it.link.is_ok() && it.cameras.contains(source)).count() < 2
+    };
     loop {
         let linked = |tried: &BTreeMap<Trial, Option<Refusal>>, assignments: &[Assignment]| {
             tree(assignments).iter().filter(|trial| tried[*trial].is_none()).count()
@@ -52,24 +56,23 @@ pub fn reassign(graph: &mut ViewGraph) -> bool {
         };
         let (all, plain) = (suspects(|_| true), suspects(|refusal| refusal != Refusal::Ambiguous));
         let now = linked(&tried, &assignments);
-        let common =
-            [swaps(&assignments, &all), turns(&assignments, &all, &[Turn::UpsideDown])].concat();
-        let better =
-            [common, turns(&assignments, &plain, &RARE_TURNS)].into_iter().find_map(|changes| {
-                let new: BTreeSet<_> =
-                    changes.iter().flat_map(|assignments| tree(assignments)).collect();
-                let new: Vec<_> =
-                    new.into_iter().filter(|trial| !tried.contains_key(trial)).collect();
-                // At a glance a repeating pattern may seem to fit, and nobody is accused on that.
-                let run = |&trial: &Trial| {
-                    let refusal = |effort| graph.find(trial.0, trial.1, effort).link.err();
-                    (trial, refusal(Effort::Glance).or_else(|| refusal(Effort::Full)))
-                };
-                tried.extend(new.par_iter().map(run).collect::<Vec<_>>());
-                let best =
-                    changes.into_iter().max_by_key(|assignments| linked(&tried, assignments));
-                best.filter(|assignments| linked(&tried, assignments) > now)
-            });
+        let turned = |suspects: &[usize], ways: &[Turn]| {
+            turns(&assignments, suspects.iter().copied().filter(may_be_turned), ways)
+        };
+        let common = [swaps(&assignments, &all), turned(&all, &[Turn::UpsideDown])].concat();
+        let better = [common, turned(&plain, &RARE_TURNS)].into_iter().find_map(|changes| {
+            let new: BTreeSet<_> =
+                changes.iter().flat_map(|assignments| tree(assignments)).collect();
+            let new: Vec<_> = new.into_iter().filter(|trial| !tried.contains_key(trial)).collect();
+            // At a glance a repeating pattern may seem to fit, and nobody is accused on that.
+            let run = |&trial: &Trial| {
+                let refusal = |effort| graph.find(trial.0, trial.1, effort).link.err();
+                (trial, refusal(Effort::Glance).or_else(|| refusal(Effort::Full)))
+            };
+            tried.extend(new.par_iter().map(run).collect::<Vec<_>>());
+            let best = changes.into_iter().max_by_key(|assignments| linked(&tried, assignments));
+            best.filter(|assignments| linked(&tried, assignments) > now)
+        });
         let Some(better) = better else { break };
         assignments = better;
     }
@@ -162,11 +165,15 @@ fn swaps(assignments: &[Assignment], suspects: &[usize]) -> Vec<Vec<Assignment>>
     pairs.map(swap).collect()
 }
 
-fn turns(assignments: &[Assignment], suspects: &[usize], turns: &[Turn]) -> Vec<Vec<Assignment>> {
+fn turns(
+    assignments: &[Assignment],
+    suspects: impl Iterator<Item = usize> + Clone,
+    turns: &[Turn],
+) -> Vec<Vec<Assignment>> {
     let turn = |source: usize, turn: Turn| {
         let mut assignments = assignments.to_vec();
         assignments[source].turn = turn;
         assignments
     };
-    turns.iter().flat_map(|&way| suspects.iter().map(move |&source| turn(source, way))).collect()
+    turns.iter().flat_map(|&way| suspects.clone().map(move |source| turn(source, way))).collect()
 }
