@@ -1,8 +1,9 @@
 //! Five simulated 640×480 cameras at 30 fps over a peg task, through `lapstitch run --serve`, with
 //! a viewer on the page and a fault or a bump every ten seconds.
 //!
-//! `cargo bench --bench live` runs for ten minutes; `-- SECONDS` for another time, and `--full-hd` for
-//! 1080p cameras onto 1920×1080. `--hand` puts a hand in the box, and `--exercise` keeps an attempt throughout.
+//! `cargo bench --bench live` runs for ten minutes, and `-- SECONDS` for another time. `LAPSTITCH_RIG` names
+//! another rig, and `--monitor` stitches onto 1920×1080. `--hand` puts a hand in the box, `--light` makes
+//! the light change, and `--exercise` keeps attempts of a minute, one after the other.
 
 #[path = "../../tests/support/array.rs"]
 mod array;
@@ -11,13 +12,13 @@ mod served;
 
 use std::{
     fs,
-    path::Path,
     sync::atomic::{AtomicBool, Ordering},
     thread,
     time::{Duration, Instant},
 };
 
 use array::{Array, BUMPED, Behaviour, FAULTS};
+use geo::{Contains, Polygon};
 use lapstitch::{
     plan::{self, Plan, PlanOptions},
     rig::Rig,
@@ -27,6 +28,7 @@ use serde_json::Value;
 use served::{Served, state_of};
 
 const ROUND: Duration = Duration::from_secs(10);
+const ROUNDS_TO_AN_ATTEMPT: usize = 6;
 const OUTAGE: Duration = Duration::from_secs(2);
 
 #[derive(Default)]
@@ -45,23 +47,24 @@ fn has_flag(flag: &str) -> bool {
 
 fn main() {
     let seconds = std::env::args().find_map(|word| word.parse().ok()).unwrap_or(600);
-    let is_full_hd = has_flag("--full-hd");
     let folder = tempfile::tempdir().unwrap();
-    let (plan, plan_path) =
-        (trainer_box(folder.path(), is_full_hd), folder.path().join("plan.json"));
+    let (plan, plan_path) = (planned(), folder.path().join("plan.json"));
     plan.save(&plan_path).unwrap();
     let array = Array::start(&plan, 120, |options| {
         (options.scene, options.motion, options.floor) = match has_flag("--hand") {
             true => (Scene::Hand, None, Floor::Tissue),
             false => (Scene::PegTransfer, Some(Motion::Carry), Floor::Tissue),
+        };
+        if has_flag("--light") {
+            (options.shadow, options.flicker) = (0.4, 0.1);
+            (options.exposure_hunt, options.white_balance_hunt) = (0.08, 0.03);
         }
     });
-    let size: &[&str] = if is_full_hd { &["--size", "1920x1080"] } else { &[] };
+    let size: &[&str] = if has_flag("--monitor") { &["--size", "1920x1080"] } else { &[] };
     let mut served = Served::run(&array.urls, &plan_path, size);
-    served.status_when("a pass", |status| status["verdict"] == "pass");
-    if has_flag("--exercise") {
-        assert_eq!(served.ask("POST /api/exercise/start", &[]).status(), 200);
-    }
+    served.status_when("all cameras", |status| {
+        plan.cameras.iter().all(|camera| state_of(status, &camera.name) == "registered")
+    });
 
     let done = AtomicBool::new(false);
     let (observed, viewed) = thread::scope(|scope| {
@@ -73,7 +76,9 @@ fn main() {
         (rounds.unwrap(), viewer.join().unwrap())
     });
     let peak_mb = memory_mb(&served, "VmHWM:");
+    let interrupted = Instant::now();
     let report = served.interrupt("out");
+    println!("ended after Ctrl-C     {:.2} s", interrupted.elapsed().as_secs_f64());
     print(&report["performance"], &observed, viewed, peak_mb);
     let mut notes = report["notes"].as_array().unwrap().iter().filter_map(Value::as_str);
     println!(
@@ -82,18 +87,31 @@ fn main() {
     );
     let realignments = served.log().matches("registered again").count();
     println!("alignment changes      {realignments} for {} bumps", observed.realigned_s.len());
+
+    let saved = served.file("out/alignment.json");
+    let started = Instant::now();
+    Served::run(
+        &array.urls,
+        &plan_path,
+        &[size, &["--alignment", saved.to_str().unwrap()]].concat(),
+    )
+    .status_when("a picture", |_| true);
+    println!("saved array shown in   {:.2} s", started.elapsed().as_secs_f64());
 }
 
-fn trainer_box(folder: &Path, is_full_hd: bool) -> Plan {
-    let mut rig = include_str!("../../calib/trainer-box.toml").to_owned();
-    if is_full_hd {
-        rig = rig.replace("[640, 480]", "[1920, 1080]").replace("[54.14, 41.67]", "[68.0, 41.55]");
-    }
-    fs::write(folder.join("rig.toml"), rig).unwrap();
-    plan::search(&Rig::load(folder.join("rig.toml")).unwrap(), &PlanOptions::default()).unwrap()
+/// With one camera under the name of that which is bumped.
+fn planned() -> Plan {
+    let usual = concat!(env!("CARGO_MANIFEST_DIR"), "/calib/trainer-box.toml");
+    let rig = Rig::load(std::env::var("LAPSTITCH_RIG").unwrap_or(usual.into())).unwrap();
+    let plan = plan::search(&rig, &PlanOptions::default()).unwrap();
+    let names = || plan.cameras.iter().map(|camera| &camera.name);
+    let other = names().find(|name| **name != plan.reference);
+    let bumped = names().find(|name| *name == BUMPED.0).or(other).unwrap();
+    let [old, new] = [bumped, BUMPED.0].map(|name| format!("{name:?}"));
+    serde_json::from_str(&serde_json::to_string(&plan).unwrap().replace(&old, &new)).unwrap()
 }
 
-/// Whether the mosaic shows the floor in a camera's outermost corner, which no other camera sees. The
+/// Whether the mosaic shows the floor in a camera's outermost corner, if no other camera sees that. The
 /// hatching that stands for a lost camera is mostly charcoal, and the floor never is.
 fn shows_floor(served: &Served, status: &Value, name: &str) -> bool {
     let jpeg = served.ask("GET /mosaic.jpg", &[]).into_body();
@@ -107,8 +125,15 @@ fn shows_floor(served: &Served, status: &Value, name: &str) -> bool {
     let corners = outline["points_px"].as_array().unwrap().iter().map(point);
     let corner = corners.max_by(|a, b| out(a).total_cmp(&out(b))).unwrap();
     let [x, y] = [0, 1].map(|i| (0.8 * corner[i] + 0.2 * centre[i]) as u32);
-    let is_charcoal = |step: &u32| mosaic.get_pixel(x + step, y).0.iter().all(|&level| level < 64);
-    (0..32).filter(is_charcoal).count() < 12
+    let others = status["measured"].as_array().unwrap().iter().filter(|it| it["name"] != name);
+    let is_shared = others.map(|it| it["points_px"].as_array().unwrap()).any(|corners| {
+        let outline = Polygon::new(corners.iter().map(point).collect(), Vec::new());
+        outline.contains(&geo::Point::new(x.into(), y.into()))
+    });
+    let is_charcoal = |step: &u32| {
+        mosaic.get_pixel_checked(x + step, y).is_none_or(|it| it.0.iter().all(|&level| level < 64))
+    };
+    !is_shared && (0..32).filter(is_charcoal).count() < 12
 }
 
 /// Takes mosaics as fast as they come, as the page does. Gives their count, and the greatest age in ms.
@@ -138,6 +163,11 @@ fn disturb(array: &Array, plan: &Plan, served: &Served, rounds: usize) -> Observ
     };
     for round in 0..rounds {
         let started = Instant::now();
+        if has_flag("--exercise") && round % ROUNDS_TO_AN_ATTEMPT == 0 {
+            for action in ["stop", "start"].into_iter().skip(usize::from(round == 0)) {
+                assert_eq!(served.ask(&format!("POST /api/exercise/{action}"), &[]).status(), 200);
+            }
+        }
         if let Some(&fault) = FAULTS.get(round % (FAULTS.len() + 1)) {
             let name = others[round % others.len()];
             let before =

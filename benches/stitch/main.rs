@@ -29,9 +29,10 @@ use std::process::ExitCode;
 type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
 type Part = (&'static str, fn() -> Result);
-const PARTS: [Part; 9] = [
+const PARTS: [Part; 10] = [
     ("whole", speed::whole),
     ("whole-depth", speed::with_depth),
+    ("still", speed::still),
     ("full-hd", speed::full_hd),
     ("compositor", compositor::report),
     ("scaling", speed::scaling),

@@ -87,6 +87,21 @@ pub fn with_depth() -> Result {
     Ok(())
 }
 
+/// Depth against `--flat` while nothing moves: the instruments rest over the pegs.
+pub fn still() -> Result {
+    let rest = |options: &mut SimulateOptions| {
+        (options.scene, options.period_s) = (Scene::PegTransfer, 1e5)
+    };
+    let recording = Footage::film(cross([640, 480]), 30, rest)?.record(FRAMES)?;
+    heading("640x480", "a peg task at rest");
+    let [depth, flat] = race([
+        ("lapstitch", &mut recording.lapstitch()),
+        ("lapstitch --flat", recording.lapstitch().arg("--flat")),
+    ])?;
+    println!("frame rate with depth over --flat: {:.2}", depth.fps() / flat.fps());
+    Ok(())
+}
+
 /// Five 1080p cameras onto a 1080p monitor.
 pub fn full_hd() -> Result {
     let footage = Footage::film(cross([1920, 1080]), 60, |_| {})?;

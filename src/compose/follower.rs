@@ -50,6 +50,7 @@ impl Follower {
     /// Goes on with all that it has learnt, on another canvas.
     pub fn draw_on(&mut self, layout: &Layout) {
         self.watch.rectifier = self.watch.rectifier.onto(&layout.canvas).into();
+        self.watch.wake();
         self.parallax.iter_mut().for_each(|parallax| parallax.draw_on(&self.watch, layout));
         self.steering = Steering::new(layout, &self.watch, self.method == Method::Leader);
         self.flat = layout.tables.clone();
@@ -65,7 +66,7 @@ impl Follower {
         timing: Timing,
         workers: &Workers,
     ) -> Result<()> {
-        let new = self.watch.take_in(frames, correction, workers);
+        let new = self.watch.take_in(frames, correction, timing, workers);
         match &mut self.parallax {
             Some(parallax) => {
                 parallax.update(&mut self.watch, frames, new.as_deref(), timing, workers)?

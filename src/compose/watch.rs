@@ -10,6 +10,8 @@ use crate::{
 
 /// After the scene has changed as a whole, it is not looked at for this long.
 const PAUSE_S: f32 = 0.2;
+/// Once nothing has moved for this long, all that was found has settled, and is kept until something does.
+const SETTLED_S: f32 = 0.3;
 /// The time between looks at what has come to rest.
 pub(super) const REVIEW_S: f32 = 0.5;
 
@@ -47,13 +49,22 @@ pub(super) struct Watch {
     pause: u32,
     /// Whether the foreground is that of the newest frames.
     pub is_current: bool,
+    /// The last frames that were looked into, and for how many before them nothing had moved.
+    examined: Vec<Rectified>,
+    unmoved: u32,
+    /// Whether the newest frames show the same as those, so that nothing needs to be found anew.
+    pub is_at_rest: bool,
 }
 
 impl Watch {
     pub fn new(rectifier: Arc<Rectifier>) -> Self {
         let array = &rectifier.array;
+        let rectified = vec![Rectified::new(&array.lattice); array.cameras.len()];
         Self {
-            rectified: vec![Rectified::new(&array.lattice); array.cameras.len()],
+            examined: rectified.clone(),
+            unmoved: 0,
+            is_at_rest: false,
+            rectified,
             live: vec![false; array.cameras.len()],
             foreground: Foreground::new(array.clone()),
             rectifier,
@@ -69,6 +80,7 @@ impl Watch {
         &mut self,
         frames: &Frames,
         correction: &Correction,
+        timing: Timing,
         workers: &Workers,
     ) -> Option<Vec<usize>> {
         for (live, projection) in self.live.iter_mut().zip(&*self.rectifier.projections) {
@@ -76,17 +88,33 @@ impl Watch {
                 self.calm = 0;
             }
         }
-        (self.pause, self.is_current) = (self.pause.saturating_sub(1), false);
+        if !self.is_at_rest {
+            std::mem::swap(&mut self.rectified, &mut self.examined);
+        }
+        let was_current = std::mem::take(&mut self.is_current);
+        (self.pause, self.is_at_rest) = (self.pause.saturating_sub(1), false);
         (self.pause == 0 && self.live.iter().filter(|&&live| live).count() >= 2).then(|| {
             self.rectifier.rectify(frames, correction, workers, &mut self.rectified);
+            let cameras = &self.rectifier.array.cameras;
+            let has_moved = |i: usize| self.rectified[i].has_moved(&self.examined[i], &cameras[i]);
+            let is_same = was_current
+                && self.calm > 0
+                && !(0..cameras.len()).any(|camera| self.live[camera] && has_moved(camera));
+            self.unmoved = if is_same { self.unmoved.saturating_add(1) } else { 0 };
+            self.is_at_rest = self.unmoved > timing.frames(SETTLED_S);
             self.foreground.start(&self.rectified, &self.live, workers)
         })
     }
 
+    /// Looks into the next frames even if nothing moves, as it must once the backgrounds have changed.
+    pub fn wake(&mut self) {
+        (self.unmoved, self.is_at_rest) = (0, false);
+    }
+
     /// Finds the foreground of the frames taken in, unless the scene has changed as a whole.
     pub fn detect(&mut self, relief: Option<&Relief>, timing: Timing, workers: &Workers) -> bool {
-        self.is_current =
-            self.foreground.detect(&self.rectified, relief, timing.interval_s, workers);
+        self.is_current = self.is_at_rest
+            || self.foreground.detect(&self.rectified, relief, timing.interval_s, workers);
         (self.pause, self.calm) = match self.is_current {
             true => (0, self.calm.wrapping_add(1)),
             false => (timing.frames(PAUSE_S), 0),
@@ -101,7 +129,14 @@ impl Watch {
             self.views().iter().for_each(|view| held[view.index] = view.reaching_edge());
             self.foreground
                 .review(&self.rectified, |camera, cell| held[camera].binary_search(&cell).is_ok());
-            self.foreground.commit();
+            self.commit();
+        }
+    }
+
+    /// Lets what has come to rest join the backgrounds.
+    pub fn commit(&mut self) {
+        if self.foreground.commit() {
+            self.wake();
         }
     }
 

@@ -11,6 +11,8 @@ pub const RINGS: usize = 64;
 const LAST_RADIUS2: f32 = 1.25;
 /// A camera's resolution is tabulated every so many cells.
 const RESOLUTION_STEP: usize = 8;
+/// A cell is the mean of many pixels, so noise and coding change it by less than this.
+const NOISE_LEVELS: u8 = 9;
 
 /// Y, and Cb and Cr about zero, in grey levels.
 pub type Colour = Vec3;
@@ -149,6 +151,16 @@ impl Rectified {
         {
             plane.values[index] = (value + 0.5) as u8;
         }
+    }
+
+    /// Whether any cell that the `camera` sees differs from an `earlier` frame's by more than noise.
+    pub fn has_moved(&self, earlier: &Self, camera: &Coverage) -> bool {
+        let differs = |run: &Range<usize>| {
+            self.run(run).into_iter().zip(earlier.run(run)).any(|(now, then)| {
+                now.iter().zip(then).fold(0, |most, (a, b)| a.abs_diff(*b).max(most)) > NOISE_LEVELS
+            })
+        };
+        camera.runs.iter().any(differs)
     }
 
     /// What evens a cell's brightness out.

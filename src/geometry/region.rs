@@ -22,12 +22,22 @@ impl Region {
 
     /// Everything that some polygon covers.
     pub fn union_of<P: AsRef<[Point]>>(polygons: impl IntoIterator<Item = P>) -> Self {
-        // One overlay of them all, which wants them to turn the same way.
+        // An overlay wants them to turn the same way.
         let pieces: Vec<Polygon> = (polygons.into_iter())
             .flat_map(|points| Self::from_polygon(&turning_left(points.as_ref().to_vec())).0)
             .filter(|piece| piece.unsigned_area() > 0.0)
             .collect();
-        Self(geo::unary_union(&pieces))
+        Self::overlay(&pieces)
+    }
+
+    /// One overlay takes time with the square of its pieces if they all cross, so many go by halves.
+    fn overlay(pieces: &[Polygon]) -> Self {
+        const MOST_AT_ONCE: usize = 64;
+        if pieces.len() <= MOST_AT_ONCE {
+            return Self(geo::unary_union(pieces));
+        }
+        let (some, others) = pieces.split_at(pieces.len() / 2);
+        Self(Self::overlay(some).0.union(&Self::overlay(others).0))
     }
 
     /// What both cover.

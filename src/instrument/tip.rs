@@ -20,8 +20,11 @@ const SEARCH_CM: [f32; 2] = [7.0, 12.0];
 const MAX_GAP_CM: f32 = 2.5;
 /// A collar lies within this range of its tip. A shaft that is all of one colour has none.
 const JAW_LENGTHS_CM: Range<f32> = 1.0..4.5;
-/// That length is the median of so many frames'.
-const HISTORY: usize = 300;
+/// That length is the median of so many frames'. Once it rests on the second number, the jaws are
+/// looked for only in one frame of the third.
+const HISTORY: usize = 100;
+const KNOWN_LENGTHS: usize = 30;
+const LENGTH_EVERY: u32 = 6;
 /// The standard deviations, in cells, of a collar and of the jaws' end in one view, and of the axis sideways.
 const COLLAR_SIGMA: f32 = 0.7;
 const END_SIGMA: f32 = 1.5;
@@ -47,6 +50,10 @@ pub struct Sighting {
 pub struct Gauge {
     /// From collar to end, in the last frames.
     lengths: VecDeque<f32>,
+    /// Their median, and the median distance from that.
+    length: f32,
+    spread: f32,
+    frames: u32,
     /// The last two tips, the newer first.
     tips: [Option<Vec3>; 2],
     /// The variance of the tips about a steady motion.
@@ -74,17 +81,24 @@ impl Gauge {
         let axis = Axis { shaft, way: (shaft.tip - shaft.port).normalize(), views, cell_cm };
         let own = axis.colour();
         let collar = axis.end_of(|section| section.likeness(own, shaft.radius));
-        let end = axis.end_of(|section| section.jaws(own, shaft.radius));
+        let has_collar = |length: f32| JAW_LENGTHS_CM.contains(&(length * cell_cm));
+        self.frames = self.frames.wrapping_add(1);
+        let can_do_without = collar.is_some()
+            && self.lengths.len() >= KNOWN_LENGTHS
+            && has_collar(self.length)
+            && !self.frames.is_multiple_of(LENGTH_EVERY);
+        let jaws = |section: &Section| section.jaws(own, shaft.radius);
+        let end = if can_do_without { None } else { axis.end_of(jaws) };
         if let (Some(collar), Some(end)) = (&collar, &end)
             && (end.along - collar.along) * cell_cm < JAW_LENGTHS_CM.end
         {
             self.lengths.push_front(end.along - collar.along);
             self.lengths.truncate(HISTORY);
+            self.length = median(self.lengths.iter().copied());
+            self.spread = median(self.lengths.iter().map(|own| (own - self.length).abs()));
         }
-        let length = median(self.lengths.iter().copied());
-        let spread = median(self.lengths.iter().map(|own| (own - length).abs()));
-        let (tip, variance) = match collar.filter(|_| JAW_LENGTHS_CM.contains(&(length * cell_cm)))
-        {
+        let Self { length, spread, .. } = *self;
+        let (tip, variance) = match collar.filter(|_| has_collar(length)) {
             Some(collar) => axis.triangulate(&collar, COLLAR_SIGMA, length)?,
             None => axis.triangulate(&end?, END_SIGMA, 0.0)?,
         };

@@ -1,6 +1,6 @@
 //! What stays the same from the start of a job to its end.
 
-use std::{path::Path, sync::OnceLock};
+use std::{path::Path, sync::OnceLock, time::Duration};
 
 use super::{Options, inputs};
 use crate::{
@@ -14,6 +14,9 @@ use crate::{
     task::Stop,
 };
 
+/// After a stop, a registration that takes no longer than this still gives its report.
+const GRACE: Duration = Duration::from_millis(500);
+
 pub struct Job {
     pub sources: Vec<Source>,
     pub plan: Option<Plan>,
@@ -22,10 +25,11 @@ pub struct Job {
     pub simulated: bool,
     /// What the report should say of the files' timing, once they are open.
     timing_notes: OnceLock<Vec<String>>,
+    stop: Stop,
 }
 
 impl Job {
-    pub fn new(sources: &[Source], plan: Option<&Plan>, options: &Options) -> Self {
+    pub fn new(sources: &[Source], plan: Option<&Plan>, options: &Options, stop: &Stop) -> Self {
         let mut sources = sources.to_vec();
         let planned = plan.iter().flat_map(|plan| &plan.cameras).map(|camera| &camera.lens);
         let saved =
@@ -40,6 +44,7 @@ impl Job {
             options: options.clone(),
             simulated,
             timing_notes: OnceLock::new(),
+            stop: stop.clone(),
         }
     }
 
@@ -64,17 +69,18 @@ impl Job {
 
     pub fn registrar(&self) -> Result<Registrar> {
         let options = RegisterOptions { thorough: self.options.find_mat };
-        Registrar::new(self.plan.as_ref(), &self.names(), &options)
+        Ok(Registrar::new(self.plan.as_ref(), &self.names(), &options)?
+            .stopped_by(&self.stop, GRACE))
     }
 
     /// Opens the sources and takes their first frames.
-    pub fn open(&self, stop: &Stop, record: Option<&Path>) -> Result<(Capture, FrameSet)> {
+    pub fn open(&self, record: Option<&Path>) -> Result<(Capture, FrameSet)> {
         let (mut capture, notes) = inputs::open(
             &self.sources,
             self.plan.as_ref(),
             &self.options.capture,
             || self.registrar(),
-            stop,
+            &self.stop,
         )?;
         self.timing_notes.get_or_init(|| notes);
         capture.watch_for_covers(self.options.alignment.is_some());

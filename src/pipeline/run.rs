@@ -53,8 +53,8 @@ pub fn run_monitored(
     stop: &Stop,
     monitor: &Monitor,
 ) -> Result<Outcome> {
-    let job = Arc::new(Job::new(sources, plan, options));
-    let (mut capture, first) = job.open(stop, options.record.as_deref())?;
+    let job = Arc::new(Job::new(sources, plan, options, stop));
+    let (mut capture, first) = job.open(options.record.as_deref())?;
     let (handle, fps) = (capture.handle(), capture.frame_rate());
     monitor.attach(Running { job: job.clone(), capture: handle, fps, stop: stop.clone() });
 

@@ -38,8 +38,8 @@ fn take(frames: usize, faults: Vec<Fault>) -> (Arc<Job>, Vec<FrameSet>, Registra
     Simulation::new(&plan, &options).unwrap().write(&take).unwrap();
     let names = ["left".into(), "right".into()];
     let sources = capture::resolve(&[take.display().to_string()], Some(&names)).unwrap();
-    let job = Job::new(&sources, Some(&plan), &Options::default());
-    let (mut capture, first) = job.open(&Stop::default(), None).unwrap();
+    let job = Job::new(&sources, Some(&plan), &Options::default(), &Stop::default());
+    let (mut capture, first) = job.open(None).unwrap();
     let sets: Vec<_> =
         std::iter::successors(Some(first), |_| capture.next_set().unwrap()).collect();
     let mut registrar = job.registrar().unwrap();

@@ -22,10 +22,10 @@ pub fn validate(
     options: &Options,
     stop: &Stop,
 ) -> Result<Outcome> {
-    let mut job = Job::new(sources, plan, options);
+    let mut job = Job::new(sources, plan, options, stop);
     (job.options.find_mat, job.options.video) = (true, None);
     let mut registrar = job.registrar()?;
-    let (mut capture, first) = job.open(stop, None)?;
+    let (mut capture, first) = job.open(None)?;
 
     let end = first.time().saturating_add(options.duration.unwrap_or(DEFAULT_DURATION));
     let mut evidence = EvenSample::new(first.clone());

@@ -57,7 +57,7 @@ impl Dense {
             let (cameras, views) = coarser_first(pair, pair.map(|camera| &fit.views[camera]));
             Self::track(&scene.of_both(cameras), cameras, views, sweeps(fit, cameras))
         };
-        pairs.par_iter().map(track).collect()
+        pairs.par_iter().filter(|_| !scene.abandon.is_due()).map(track).collect()
     }
 
     /// With a `sweep`, every match has a height of its own.

@@ -43,7 +43,7 @@ impl Edge {
         effort: Effort,
     ) -> Self {
         let (cameras, views) = coarser_first(cameras, views);
-        let moments = scene.of_both(cameras);
+        let moments = if scene.abandon.is_due() { Vec::new() } else { scene.of_both(cameras) };
         let link = Link::find(&moments, views, effort)
             .or_else(|refusal| Link::find_over_relief(&moments, views, true).or(Err(refusal)));
         Self { cameras, link: link.map(|link| (link, method)) }

@@ -31,6 +31,9 @@ pub fn link_by_features(
         let mut features = BTreeMap::new();
         let mut guesses = Vec::new();
         for (index, &[a, b]) in pairs.iter().enumerate().filter(|&(i, _)| edges[i].link.is_err()) {
+            if scene.abandon.is_due() {
+                break;
+            }
             let (Some(frame_a), Some(frame_b)) = (&moment[a], &moment[b]) else { continue };
             for (camera, frame) in [(a, frame_a), (b, frame_b)] {
                 if let Entry::Vacant(entry) = features.entry(camera) {

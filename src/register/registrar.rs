@@ -1,5 +1,7 @@
 //! Gathers frame sets and solves for the alignment.
 
+use std::time::Duration;
+
 use super::{
     Assignment, Refusal, Registration, Sight, TestedOverlap,
     evidence::CameraEvidence,
@@ -15,6 +17,7 @@ use crate::{
     picture::Picture,
     plan::Plan,
     rig::{AlignedCamera, Alignment, Camera, Distortion, Lens},
+    task::{Abandon, Stop},
 };
 
 /// The size taken for a camera that has neither a plan nor a frame.
@@ -55,6 +58,8 @@ pub struct Registrar {
     /// Of each camera's latest frame.
     sizes: Vec<Option<[usize; 2]>>,
     stack: Stack,
+    stop: Stop,
+    grace: Duration,
 }
 
 impl Registrar {
@@ -78,7 +83,19 @@ impl Registrar {
             options: options.clone(),
             sizes: vec![None; names.len()],
             stack: Stack::default(),
+            stop: Stop::default(),
+            grace: Duration::ZERO,
         })
+    }
+
+    /// Makes [`solve`](Self::solve) fail soon after `stop` is requested, if it takes longer than `grace`.
+    #[cfg_attr(feature = "internals", qualifiers(pub))]
+    pub(crate) fn stopped_by(self, stop: &Stop, grace: Duration) -> Self {
+        Self { stop: stop.clone(), grace, ..self }
+    }
+
+    fn abandon(&self) -> Abandon {
+        self.stop.with_grace(self.grace)
     }
 
     /// Starts from the poses, lenses and floor of a `saved` alignment of the same sources, if it has
@@ -136,6 +153,10 @@ impl Registrar {
             }
             None => unplanned::register(&scene, cameras)?,
         };
+        if scene.abandon.is_due() {
+            let remedy = "run it again, and let it finish";
+            return Err(Error::input("it was stopped before the cameras were registered", remedy));
+        }
         notes.append(&mut registration.notes);
         registration.notes = notes;
         Ok(registration)
@@ -146,13 +167,19 @@ impl Registrar {
     pub(crate) fn solve_quickly(&self) -> Result<Registration> {
         let Some(prior) = &self.prior else { return self.solve() };
         let (cameras, _) = self.cameras(&self.sizes)?;
-        planned::register_as_planned(prior, &self.stack.scene(cameras.len(), None), cameras)
+        planned::register_as_planned(
+            prior,
+            &self.stack.scene(cameras.len(), None, self.abandon()),
+            cameras,
+        )
     }
 
     /// The frames without what the cameras, where they are expected, see of the walls.
     fn scene(&self, cameras: &[AlignedCamera]) -> Scene {
         let walled = self.prior.as_ref().and_then(|prior| Some((prior, prior.floor_cm.as_ref()?)));
-        let Some((prior, floor_cm)) = walled else { return self.stack.scene(cameras.len(), None) };
+        let Some((prior, floor_cm)) = walled else {
+            return self.stack.scene(cameras.len(), None, self.abandon());
+        };
         let views: Vec<Camera> = (cameras.iter().zip(&prior.cameras))
             .map(|(camera, expected)| {
                 Camera::posed(camera.lens.clone(), &expected.pose, &prior.plane)
@@ -163,7 +190,7 @@ impl Registrar {
             let spot_cm = lens.undistort(raw_px).and_then(|pixel| plane_from_image.apply(pixel));
             !spot_cm.is_some_and(|spot_cm| polygon::contains(floor_cm, spot_cm))
         };
-        self.stack.scene(cameras.len(), Some(&is_wall))
+        self.stack.scene(cameras.len(), Some(&is_wall), self.abandon())
     }
 
     /// The cameras, not yet placed, with lenses for frames of `sizes`; and notes on rescaling.
@@ -206,9 +233,8 @@ fn unless_better_without(
         return Ok(planned);
     }
     let count = cameras.len();
-    let unplanned = unplanned::register(scene, cameras)?;
-    let is_better = joined(&unplanned) == count;
-    Ok(if is_better { Registration { is_plan_set_aside: true, ..unplanned } } else { planned })
+    let whole = unplanned::register_if_all_link(scene, cameras)?.filter(|it| joined(it) == count);
+    Ok(whole.map_or(planned, |whole| Registration { is_plan_set_aside: true, ..whole }))
 }
 
 /// An ideal lens of 53° across the longer side.

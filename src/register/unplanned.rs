@@ -47,16 +47,38 @@ struct Solution {
     relief: Option<Relief>,
 }
 
-pub fn register(scene: &Scene, mut cameras: Vec<AlignedCamera>) -> Result<Registration> {
-    let count = cameras.len();
+pub fn register(scene: &Scene, cameras: Vec<AlignedCamera>) -> Result<Registration> {
+    let edges = link_all(scene, &cameras)?;
+    Ok(solve(scene, cameras, edges))
+}
+
+/// The same, but `None` at once if some camera has no way to the others.
+pub fn register_if_all_link(
+    scene: &Scene,
+    cameras: Vec<AlignedCamera>,
+) -> Result<Option<Registration>> {
+    let edges = link_all(scene, &cameras)?;
+    let groups = edges::groups(cameras.len(), &edges);
+    Ok(groups.iter().all(|&group| group == groups[0]).then(|| solve(scene, cameras, edges)))
+}
+
+fn unmoved(cameras: &[AlignedCamera]) -> Vec<Camera> {
+    cameras.iter().map(|it| Camera::flat(it.lens.clone(), Homography::identity())).collect()
+}
+
+fn all_pairs(count: usize) -> Vec<[usize; 2]> {
+    (0..count).flat_map(|a| (a + 1..count).map(move |b| [a, b])).collect()
+}
+
+fn link_all(scene: &Scene, cameras: &[AlignedCamera]) -> Result<Vec<Edge>> {
+    link_by_features(scene, &unmoved(cameras), &all_pairs(cameras.len()))
+}
+
+fn solve(scene: &Scene, mut cameras: Vec<AlignedCamera>, mut edges: Vec<Edge>) -> Registration {
+    let (count, start) = (cameras.len(), unmoved(&cameras));
     let textures = sight::textures(scene, count);
     let sights = sight::sights(scene, &textures);
     let reference = sights.iter().position(|&sight| sight != Sight::NoFrames).unwrap_or(0);
-    let unmoved =
-        |camera: &AlignedCamera| Camera::flat(camera.lens.clone(), Homography::identity());
-    let start: Vec<_> = cameras.iter().map(unmoved).collect();
-    let pairs: Vec<_> = (0..count).flat_map(|a| (a + 1..count).map(move |b| [a, b])).collect();
-    let mut edges = link_by_features(scene, &start, &pairs)?;
     edges.iter_mut().for_each(|edge| refuse_sensor_pattern(edge, scene, &textures));
     let mut solution = Solution::new(scene, reference, &start, edges.clone(), false);
     let mut notes = Vec::new();
@@ -108,8 +130,8 @@ pub fn register(scene: &Scene, mut cameras: Vec<AlignedCamera>) -> Result<Regist
     if reference != 0 {
         notes.push(format!("`{}` gives no frames, so `{name}` is the reference", cameras[0].name));
     }
-    Ok(Registration {
-        overlaps: overlaps(&pairs, &edges, &verified, &tree),
+    Registration {
+        overlaps: overlaps(&all_pairs(count), &edges, &verified, &tree),
         alignment: Alignment {
             format: Alignment::FORMAT,
             reference: name,
@@ -128,7 +150,7 @@ pub fn register(scene: &Scene, mut cameras: Vec<AlignedCamera>) -> Result<Regist
         notes,
         loaded: false,
         sets: scene.sets,
-    })
+    }
 }
 
 /// Pictures that agree pixel for pixel are copies of one, or else only their sensors' noise or an
@@ -164,7 +186,9 @@ impl Solution {
                 .filter_map(|edge| Some((edge.cameras, epipolar(edge)?.epipole)))
                 .collect();
             let (accuracy, mut verified, relief) = adjust(scene, &model, &tree, &edges);
-            if !drop_worst(&mut edges, &verified, &mut dropped) {
+            let (placed, count) = (tree.members.len(), dropped.len());
+            tracing::debug!("adjust: {placed} cameras without a plan, {count} links dropped");
+            if scene.abandon.is_due() || !drop_worst(&mut edges, &verified, &mut dropped) {
                 verified.append(&mut dropped);
                 return Self { tree, edges, accuracy, verified, relief };
             }
@@ -202,19 +226,23 @@ impl Solution {
     }
 }
 
-/// Unlinks the edge that contradicts the fit most, since one wrong link can spoil others, and keeps its
-/// evidence in `dropped`. Returns whether there was one.
+/// Unlinks the edges that contradict the fit most, and keeps their evidence in `dropped`. One wrong link can
+/// spoil those beside it, so they get another chance. Returns whether there was any.
 fn drop_worst(edges: &mut [Edge], verified: &[Verified], dropped: &mut Vec<Verified>) -> bool {
     let refused = verified.iter().filter(|it| !it.evidence.joins());
     let linked = refused.filter_map(|it| Some((edges::link_between(edges, it.cameras)?, it)));
     let badness =
         |it: &Verified| it.evidence.held_out_px.unwrap_or(1e9) / (it.support.agreement + 1e-3);
-    let Some((index, worst)) = linked.max_by(|a, b| badness(a.1).total_cmp(&badness(b.1))) else {
-        return false;
-    };
-    edges[index].link = Err(worst.evidence.refusal.unwrap_or(Refusal::Inconsistent));
-    dropped.push(worst.clone());
-    true
+    let (mut linked, mut touched) = (Vec::from_iter(linked), Vec::new());
+    linked.sort_by(|a, b| badness(b.1).total_cmp(&badness(a.1)));
+    for (index, worst) in linked {
+        if !worst.cameras.iter().any(|camera| touched.contains(camera)) {
+            edges[index].link = Err(worst.evidence.refusal.unwrap_or(Refusal::Inconsistent));
+            dropped.push(worst.clone());
+        }
+        touched.extend(worst.cameras);
+    }
+    !touched.is_empty()
 }
 
 impl Tree {

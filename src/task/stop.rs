@@ -1,8 +1,11 @@
 //! Stopping long work from outside.
 
-use std::sync::{
-    Arc,
-    atomic::{AtomicBool, Ordering},
+use std::{
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+    },
+    time::{Duration, Instant},
 };
 
 /// A request to finish early. Clones share the one request.
@@ -18,5 +21,24 @@ impl Stop {
     /// Whether anyone has asked.
     pub fn is_requested(&self) -> bool {
         self.0.load(Ordering::Relaxed)
+    }
+
+    /// For work that begins now, and is of no use half done. It may still finish within the `grace`.
+    pub(crate) fn with_grace(&self, grace: Duration) -> Abandon {
+        Abandon { stop: self.clone(), from: Instant::now() + grace }
+    }
+}
+
+/// Tells work when to give up.
+#[derive(Clone, Debug)]
+pub(crate) struct Abandon {
+    stop: Stop,
+    from: Instant,
+}
+
+impl Abandon {
+    /// Once it is, it stays so.
+    pub fn is_due(&self) -> bool {
+        self.stop.is_requested() && Instant::now() >= self.from
     }
 }

@@ -173,8 +173,10 @@ fn blocks(levels: &[f32]) -> [Block; BLOCKS] {
         let cells: [_; SIDE * SIDE] =
             from_fn(|at| [block % ACROSS * SIDE + at % SIDE, block / ACROSS * SIDE + at / SIDE]);
         let level = cells.iter().map(|[x, y]| levels[y * GRID[0] + x]).sum::<f32>();
-        let mut details = cells.map(laplacian);
-        let detail = *details.select_nth_unstable_by(cells.len() / 2, f32::total_cmp).1;
+        // Sizes are in the order of their bits, which sort faster.
+        let mut details = cells.map(|cell| laplacian(cell).to_bits());
+        details.sort_unstable();
+        let detail = f32::from_bits(details[cells.len() / 2]);
         Block { level: level / cells.len() as f32, detail }
     })
 }

@@ -1,9 +1,11 @@
-//! Software prefetching, on the processors that have an instruction for it.
+//! Prefetches what the kernels will read.
 
 use super::{BLOCK, HALF_TILE, Source, TILE, WINDOW, Warp, warp::Block};
-use crate::picture::PixelPlane;
-
-const CACHE_LINE: usize = 64;
+pub use crate::task::prefetch::items;
+use crate::{
+    picture::PixelPlane,
+    task::prefetch::{CACHE_LINE, prefetch_line},
+};
 
 /// Starts to load what a warp will read. Tiles cut across rows, which CPUs do not foresee.
 ///
@@ -38,29 +40,4 @@ pub fn windows(table: &Warp, source: &Source, column: usize) {
     if let Some(planes) = source.colour.as_ref().filter(|_| asks(HALF_TILE)) {
         planes.iter().for_each(|plane| fetch(plane, table.colour, HALF_TILE + BLOCK));
     }
-}
-
-/// Starts to load `count` items from `start` on. They need not exist.
-#[inline]
-pub fn items<T>(start: *const T, count: usize) {
-    (0..count * size_of::<T>())
-        .step_by(CACHE_LINE)
-        .for_each(|offset| prefetch_line(start.cast(), offset));
-}
-
-#[inline(always)]
-fn prefetch_line(start: *const u8, offset: usize) {
-    let address = start.wrapping_add(offset);
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: every x86-64 CPU has this instruction, and it faults on no address.
-    unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
-    }
-    #[cfg(target_arch = "aarch64")]
-    // SAFETY: every 64-bit ARM CPU has this instruction, and it faults on no address.
-    unsafe {
-        std::arch::asm!("prfm pldl1keep, [{0}]", in(reg) address, options(readonly, nostack, preserves_flags));
-    }
-    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
-    let _ = address;
 }

@@ -155,16 +155,19 @@ impl Parallax {
         workers: &Workers,
     ) -> Result<()> {
         let views = watch.views();
-        if let Some(shafts) = self.is_drawing.then(|| self.track(&views, frames, timing))
-            && let Some(Baked { scene, tiles, .. }) = &mut self.baked
-        {
-            self.moving.measure(&views, Some(&scene.relief), &shafts, workers);
-            self.hands.update(&shafts, &views, timing.interval_s);
-            self.moving.share_out(&views, &shafts, &scene.viewpoints, workers);
-            self.bins.fill(&self.moving.pieces, &watch.rectifier, tiles.tables.grid);
+        let is_due = self.is_drawing && !watch.is_at_rest;
+        let shafts = is_due.then(|| self.track(&views, frames, timing));
+        if let Some(Baked { scene, tiles, .. }) = self.baked.as_mut().filter(|_| self.is_drawing) {
+            if let Some(shafts) = shafts {
+                self.moving.measure(&views, Some(&scene.relief), &shafts, workers);
+                self.hands.update(&shafts, &views, timing.interval_s);
+                self.moving.share_out(&views, &shafts, &scene.viewpoints, workers);
+                self.bins.fill(&self.moving.pieces, &watch.rectifier, tiles.tables.grid);
+            }
+            // Even at rest, since what fills in for hidden floor must come from these frames.
             tiles.divert(&watch.rectifier, &self.moving.marks, &watch.rectified);
         }
-        if self.is_drawing
+        if is_due
             && watch.calm < timing.frames(EARLY_S)
             && watch.calm.is_multiple_of(timing.frames(EVICT_S))
         {
@@ -204,6 +207,7 @@ impl Parallax {
         if let Some(job) = self.job.take_if(is_due) {
             self.baked = job.wait()?.map(|baked| self.geometry.adopt(baked));
             watch.foreground.commit();
+            watch.wake();
         }
         Ok(())
     }

@@ -191,11 +191,13 @@ impl Foreground {
         self.memories.iter_mut().enumerate().map(still).collect()
     }
 
-    /// The relief of the last [`Self::stills`] is now in use.
-    pub fn commit(&mut self) {
+    /// The relief of the last [`Self::stills`] is now in use. Says whether any background has changed.
+    pub fn commit(&mut self) -> bool {
+        let mut has_changed = false;
         for (camera, memory) in self.array.cameras.iter().zip(&mut self.memories) {
-            memory.iter_mut().for_each(|memory| memory.commit(&self.array.lattice, camera));
+            has_changed |= memory.as_mut().is_some_and(|it| it.commit(&self.array.lattice, camera));
         }
+        has_changed
     }
 
     fn count_colours(&mut self) {

@@ -255,11 +255,13 @@ impl Memory {
         Still { picture, guessed, stale }
     }
 
-    /// The relief now has what was resting.
-    pub fn commit(&mut self, lattice: &Lattice, camera: &Coverage) {
+    /// The relief now has what was resting. Says whether anything was.
+    pub fn commit(&mut self, lattice: &Lattice, camera: &Coverage) -> bool {
+        let is_any = !self.resting.is_empty();
         for (cell, colour) in self.resting.drain(..) {
             self.background.absorb(lattice, camera, cell, colour);
         }
+        is_any
     }
 }
 

@@ -4,6 +4,8 @@
 //! A shadow lies on the relief, where every camera sees it. So what another camera shows too, and does not
 //! take for an object, is none, however much it has changed. And what no other shows is one, however grey.
 
+use std::cell::LazyCell;
+
 use super::{background::Change, view::View};
 use crate::{
     depth::{
@@ -21,27 +23,29 @@ const MIN_SHADING: f32 = 0.1;
 
 /// What a changed cell really shows, if the other cameras tell otherwise than its own.
 pub fn check(own: &View, cell: usize, views: &[View], relief: Option<&Image>) -> Option<Change> {
-    let (lattice, change, shading) =
-        (own.lattice, own.background.change.values[cell], own.shading(cell) - 1.0);
+    let (lattice, change) = (own.lattice, own.background.change.values[cell]);
     let is_object = change == Change::Object;
-    (is_object || change == Change::Shade && shading.abs() >= MIN_SHADING).then_some(())?;
+    let shading = if change == Change::Shade { own.shading(cell) - 1.0 } else { 0.0 };
+    (is_object || shading.abs() >= MIN_SHADING).then_some(())?;
     let height = relief.map_or(0.0, |relief| relief.values[cell]);
-    let (point, colour) = (lift(own.camera.centre, lattice.place(cell), height), own.colour(cell));
+    let (point, colour) =
+        (lift(own.camera.centre, lattice.place(cell), height), LazyCell::new(|| own.colour(cell)));
     let agrees = |other: &View| {
         let there = lattice.index(project(other.camera.centre, point));
         (other.camera.inset.values[there] > 1 && !other.is_foreground(there)).then_some(())?;
-        let is_alike = |near: usize| distance(colour, other.colour(near)) < MAX_LIKE_DISTANCE;
+        let is_alike = |near: usize| distance(*colour, other.colour(near)) < MAX_LIKE_DISTANCE;
         let is_shaded_alike = |near: usize| {
             (other.shading(near) - 1.0 - shading).abs() < MAX_LIKE_FRACTION * shading.abs()
         };
         // It takes more to overrule a camera than to leave it be.
-        let mut around = [there].into_iter().chain(lattice.neighbours(there));
+        let explains = |near: usize| is_alike(near) || is_shaded_alike(near);
         Some(if is_object {
             is_alike(there)
         } else {
-            around.any(|near| is_alike(near) || is_shaded_alike(near))
+            explains(there) || lattice.neighbours(there).into_iter().any(explains)
         })
     };
-    let is_shared = own.others(views).filter_map(agrees).reduce(|a, b| a | b)?;
+    let mut witnesses = own.others(views).filter_map(agrees);
+    let is_shared = witnesses.next()? || witnesses.any(|agrees| agrees);
     (is_shared == is_object).then_some(if is_shared { Change::Shade } else { Change::Object })
 }

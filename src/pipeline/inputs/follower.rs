@@ -78,6 +78,12 @@ impl Follower {
         let slips = self.slips.as_mut()?;
         let now = read_ahead(slips, capture, NEAR_FRAMES)?;
         let due = Some(slips.sample(now + 1)).filter(|due| !due.is_empty())?;
+        // Frames that wait leave the cache, so it reads no further than it must.
+        read_ahead(slips, capture, self.far_frames / 4);
+        if slips.dispels(&due, now + 1) {
+            return None;
+        }
+        tracing::debug!("offsets: {} overlaps are in doubt at tick {now}", due.len());
         read_ahead(slips, capture, self.far_frames);
         let delays = slips.search(&due, now + 1)?;
         for (camera, delay) in delays.into_iter().enumerate().filter(|it| it.1 != 0) {

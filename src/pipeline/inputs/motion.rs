@@ -2,12 +2,16 @@
 
 use std::{collections::VecDeque, ops::Range, sync::Arc, time::Duration};
 
-use crate::picture::{Picture, PixelPlane};
+use crate::{
+    picture::{Picture, PixelPlane},
+    task::prefetch,
+};
 
 /// A thumbnail's cells across and down. Each is the mean of so many of its rows of pixels.
 pub const SIZE: [usize; 2] = [64, 48];
 pub const CELLS: usize = SIZE[0] * SIZE[1];
 const ROWS_SAMPLED: usize = 3;
+const RUN: usize = 8;
 /// A change in a cell counts from this many levels, which noise and coding stay under, and for no
 /// more than `MOST` past that, so that a shaft counts alike over any floor.
 const NOISE: i16 = 4;
@@ -84,22 +88,29 @@ impl Motion {
 }
 
 fn thumbnail(luma: PixelPlane) -> Vec<u8> {
-    let spans: [Range<usize>; SIZE[0]] = std::array::from_fn(|x| {
-        let start = x * luma.width / SIZE[0];
-        start..((x + 1) * luma.width / SIZE[0]).max(start + 1)
+    // Runs of eight pixels, as many as fit a cell, are summed by one instruction each.
+    let length = (luma.width / SIZE[0]).max(RUN) / RUN * RUN;
+    let Some(last) = luma.width.checked_sub(length) else { return vec![0; CELLS] };
+    let starts: [usize; SIZE[0]] = std::array::from_fn(|x| {
+        ((2 * x + 1) * luma.width / (2 * SIZE[0])).saturating_sub(length / 2).min(last)
     });
-    let weights = spans.each_ref().map(|span| ((span.len() * ROWS_SAMPLED) as f32).recip());
-    let (mut cells, mut columns) = (Vec::with_capacity(CELLS), vec![0_u16; luma.width]);
+    let row_at =
+        |sampled: usize| luma.row((2 * sampled + 1) * luma.height / (2 * SIZE[1] * ROWS_SAMPLED));
+    let (weight, mut cells) = (((length * ROWS_SAMPLED) as f32).recip(), Vec::with_capacity(CELLS));
     for y in 0..SIZE[1] {
-        columns.fill(0);
+        let mut sums = [0_u32; SIZE[0]];
         for sampled in y * ROWS_SAMPLED..(y + 1) * ROWS_SAMPLED {
-            let row = luma.row((2 * sampled + 1) * luma.height / (2 * SIZE[1] * ROWS_SAMPLED));
-            columns.iter_mut().zip(row).for_each(|(sum, &level)| *sum += u16::from(level));
+            // The processor does not foresee rows that lie so far apart.
+            prefetch::items(row_at(sampled + ROWS_SAMPLED).as_ptr(), luma.width);
+            let row = row_at(sampled);
+            for offset in (0..length).step_by(RUN) {
+                for (sum, start) in sums.iter_mut().zip(starts) {
+                    *sum +=
+                        row[start + offset..][..RUN].iter().copied().map(u32::from).sum::<u32>();
+                }
+            }
         }
-        cells.extend(spans.iter().zip(weights).map(|(span, weight)| {
-            let sum: u32 = columns[span.clone()].iter().copied().map(u32::from).sum();
-            (sum as f32 * weight + 0.5) as u8
-        }));
+        cells.extend(sums.map(|sum| (sum as f32 * weight + 0.5) as u8));
     }
     cells
 }

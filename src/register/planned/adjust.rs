@@ -93,6 +93,9 @@ impl Adjusted {
             Sweep::of_heights(cameras.map(|camera| &fit.views[camera]), HEIGHTS)
         };
         self.dense = Dense::among(graph.scene, &self.fit, &self.members, &sweep);
+        if graph.scene.abandon.is_due() {
+            return;
+        }
         let overlaps = Dense::usable(&self.dense);
         let mut others = match sighted {
             [] => Vec::new(),

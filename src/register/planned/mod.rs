@@ -29,7 +29,7 @@ pub fn register(
 ) -> Result<Registration> {
     let mut graph = ViewGraph::new(prior, scene, cameras);
     let as_planned = route(&mut graph, search)?;
-    if !diagnose::explain(&mut graph, &as_planned)? {
+    if scene.abandon.is_due() || !diagnose::explain(&mut graph, &as_planned)? {
         return Ok(as_planned);
     }
     let as_found = route(&mut graph, search)?;
@@ -52,7 +52,8 @@ fn route(graph: &mut ViewGraph, search: MatSearch) -> Result<Registration> {
         diagnose::settle_mirroring(graph, first.is_mirrored);
     }
     sightings.retain(|sighting| !graph.is_mirrored(sighting.camera));
-    let Some(adjusted) = Adjusted::new(graph, &sightings) else { return Ok(conclude(graph, None)) };
+    let adjusted = Adjusted::new(graph, &sightings).filter(|_| !graph.scene.abandon.is_due());
+    let Some(adjusted) = adjusted else { return Ok(conclude(graph, None)) };
     let planes = [adjusted.model.plane(&adjusted.fit.parameters), graph.prior.plane];
     let floor =
         Floor::new(&adjusted.fit, &Dense::usable(&adjusted.dense), adjusted.footing, planes);

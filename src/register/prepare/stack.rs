@@ -15,6 +15,7 @@ use crate::{
         CHANGE, CHANGE_CELL_PX, DETAIL, LIT, MAX_FRAME_PIXELS, MAX_MOMENTS, MAX_SETS, MOVING_SHARE,
         RICH_SHARE,
     },
+    task::Abandon,
 };
 
 /// A frame's brightness, perhaps shrunk.
@@ -83,6 +84,8 @@ pub struct Scene {
     pub sets: usize,
     /// Pairs of cameras that gave one and the same frame, noise and all, the earlier first.
     pub copies: Vec<[usize; 2]>,
+    /// When it is due, nothing more is matched, and the result is thrown away.
+    pub abandon: Abandon,
 }
 
 impl Scene {
@@ -138,7 +141,7 @@ impl Stack {
     }
 
     /// `is_wall` says whether a camera's raw pixel looks past the floor, if the floor has an end.
-    pub fn scene(&self, cameras: usize, is_wall: Option<WallTest>) -> Scene {
+    pub fn scene(&self, cameras: usize, is_wall: Option<WallTest>, abandon: Abandon) -> Scene {
         let walls = |camera: usize, grey: &Grey| {
             let is_wall = is_wall?;
             masks::cells(grey.image.size, grey.step_px, |raw_px| is_wall(camera, raw_px))
@@ -169,7 +172,7 @@ impl Stack {
             };
             let moment = |set: &Set| set.iter().enumerate().map(frame).collect();
             let moments = self.richest(cameras).into_par_iter().map(moment).collect();
-            return Scene { sets: self.sets.len(), copies, moments };
+            return Scene { sets: self.sets.len(), copies, abandon, moments };
         }
         let still = |(camera, change): (usize, &Option<Change>)| {
             let frames = of_camera(camera);
@@ -182,6 +185,7 @@ impl Stack {
         Scene {
             sets: self.sets.len(),
             copies,
+            abandon,
             moments: vec![changes.par_iter().enumerate().map(still).collect()],
         }
     }

@@ -1,6 +1,9 @@
 //! Frames as they come: missing, of other sizes, in another order, tiny.
 
+use std::time::Duration;
+
 use lapstitch::{
+    Stop,
     capture::Picture,
     register::{RegisterOptions, Registrar},
     report::{CameraStatus, FindingKind, Report, ReportOptions, Verdict},
@@ -102,6 +105,20 @@ fn no_frames_and_tiny_frames_fail_without_a_panic() {
             }
         }
     }
+}
+
+#[test]
+fn a_long_registration_gives_up_once_it_is_stopped() {
+    let (plan, set) = (arrays::plan(PAIR), pair_at([640, 480]));
+    let (mut registrar, stop) = (
+        Registrar::new(Some(&plan), &names(&plan), &RegisterOptions::default()).unwrap(),
+        Stop::default(),
+    );
+    registrar.add(&all(&set)).unwrap();
+    let registrar = registrar.stopped_by(&stop, Duration::ZERO);
+    assert!(registrar.solve().is_ok());
+    stop.request();
+    assert!(registrar.solve().unwrap_err().to_string().contains("was stopped"));
 }
 
 #[test]
