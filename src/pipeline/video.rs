@@ -9,7 +9,11 @@ use super::{
     encoder::{Encoder, Reader},
 };
 use crate::{
-    Error, ErrorKind, Result, error::OrInternal, files::Provenance, picture::Picture, task::Stop,
+    Error, ErrorKind, Result,
+    error::OrInternal,
+    files::Provenance,
+    picture::Picture,
+    task::{Stop, give_way},
 };
 
 /// A live pipe leads to a player, for which a queue is delay. A file's queue rides out a slow disk.
@@ -42,7 +46,6 @@ impl VideoOutput {
         paced: bool,
         stop: &Stop,
     ) -> Result<Self> {
-        let encoder = Encoder::open(video, provenance, size, fps, paced)?;
         let to_pipe = *video == Video::Stdout;
         let (mosaics, queue) = bounded(match (paced, to_pipe) {
             (false, _) => QUEUED_IN_REPLAY,
@@ -50,10 +53,23 @@ impl VideoOutput {
             (true, false) => QUEUED_FOR_A_FILE,
         });
         let (end, ended) = bounded(1);
+        let (opening, opened) = bounded(1);
+        let video = video.clone();
+        let write = move || {
+            // A file can wait for a live picture. So can the codec's threads, which start from this one.
+            if paced && !to_pipe {
+                give_way();
+            }
+            match Encoder::open(&video, provenance, size, fps, paced) {
+                Ok(encoder) => drop((opening.send(Ok(())), end.send(write_all(encoder, queue)))),
+                Err(error) => drop(opening.send(Err(error))),
+            }
+        };
         thread::Builder::new()
             .name("video".into())
-            .spawn(move || end.send(write_all(encoder, queue)))
+            .spawn(write)
             .while_doing("starting the video writer")?;
+        opened.recv().while_doing("opening the video")??;
         Ok(Self { mosaics, ended, to_pipe, paced, stop: stop.clone(), unwritten: 0 })
     }
 

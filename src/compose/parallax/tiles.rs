@@ -61,6 +61,17 @@ pub struct Part {
     cells: [u32; NODES],
 }
 
+impl Part {
+    /// The cells to fill in, if it has weight where its view is blocked. They include those at nodes
+    /// where it has none, since it fades out only on the way there.
+    fn hidden(&self) -> Option<[Option<u32>; NODES]> {
+        let is_hidden = |node: usize| self.blocked[node] == Blocked::Yes;
+        let shows =
+            (0..NODES).fold(false, |any, node| any | (self.weights[node] > 0) & is_hidden(node));
+        shows.then(|| from_fn(|node| is_hidden(node).then_some(self.cells[node])))
+    }
+}
+
 #[derive(Clone)]
 struct Seam {
     tile: u32,
@@ -259,12 +270,8 @@ impl Tiles {
                 Blocked::Yes => BLOCKED_PENALTY,
             });
             for part in &mut self.parts[range] {
-                let is_hidden =
-                    |node: usize| (part.weights[node] > 0) & (part.blocked[node] == Blocked::Yes);
-                let has_hidden = (0..NODES).fold(false, |any, node| any | is_hidden(node));
                 let slot = usize::from(part.slot);
-                let fill = has_hidden.then_some(()).and_then(|()| {
-                    let hidden = from_fn(|node| is_hidden(node).then_some(part.cells[node]));
+                let fill = part.hidden().and_then(|hidden| {
                     Fill::new(&rectifier.array, slot, &frames[slot], &marks[slot], hidden)
                 });
                 part.fill = fill.is_some().then_some(self.fills.len() as u32);
@@ -335,5 +342,27 @@ impl Tiles {
                     .map(|part| part.camera)
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_shaft_is_filled_in_as_far_as_its_camera_fades_out() {
+        let mut part = Part {
+            camera: 0,
+            weights: from_fn(|node| if node == 0 { 255 } else { 0 }),
+            fill: None,
+            slot: 0,
+            is_usual: true,
+            blocked: from_fn(|node| if node < 2 { Blocked::Yes } else { Blocked::No }),
+            scores: [0; NODES],
+            cells: from_fn(|node| node as u32),
+        };
+        assert_eq!(part.hidden().unwrap()[..3], [Some(0), Some(1), None]);
+        part.weights.rotate_right(3);
+        assert!(part.hidden().is_none());
     }
 }

@@ -6,8 +6,6 @@
 
 use std::time::Duration;
 
-use petgraph::unionfind::UnionFind;
-
 use super::{
     epipolar::{Agreement, Pair},
     lag::{Correlation, MIN_SCORE},
@@ -63,7 +61,7 @@ impl SlipDetector {
         }
         let stride = self.ticker.ticks(SAMPLE_EVERY).max(1);
         self.next_sample = tick + stride;
-        let (mut due, mut in_step) = (Vec::new(), UnionFind::new(self.motions.len()));
+        let mut due = Vec::new();
         for (index, (pair, watch)) in self.pairs.iter().zip(&mut self.watches).enumerate() {
             let lines = |view: usize, tick| {
                 Some(pair.rectify(view, self.motions[pair.cameras[view]].at(tick)?))
@@ -75,10 +73,7 @@ impl SlipDetector {
                 continue;
             };
             match watch.is_in_step([0, 1, 2].map(|at| pair.compare(&first[at], &second))) {
-                Some(true) => {
-                    (watch.doubted_since, watch.retry_after) = (None, 0);
-                    in_step.union(pair.cameras[0], pair.cameras[1]);
-                }
+                Some(true) => (watch.doubted_since, watch.retry_after) = (None, 0),
                 Some(false) => {
                     watch.doubted_since.get_or_insert(tick - stride + 1);
                     due.extend((tick >= watch.retry_at).then_some(index));
@@ -86,22 +81,17 @@ impl SlipDetector {
                 None => {}
             }
         }
-        // Two cameras that are both in step with a third are so with each other.
-        due.retain(|&index| {
-            let [a, b] = self.pairs[index].cameras;
-            !in_step.equiv(a, b)
-        });
         let doubts = self.watches.iter().filter_map(|watch| watch.doubted_since);
         let oldest = doubts.min().unwrap_or(tick).max(tick - self.ticker.ticks(MEMORY));
         self.motions.iter_mut().for_each(|motion| motion.forget_before(oldest - 1));
         due
     }
 
-    /// Whether all that has been seen of the `due` pairs since their doubt shows them to be in step.
+    /// Whether the motion from `tick` on clearly shows the `due` pairs to be in step.
     pub fn dispels(&mut self, due: &[usize], tick: isize) -> bool {
         let is_in_step = |&index: &usize| {
-            let ticks = self.watches[index].doubted_since.unwrap_or(tick)..isize::MAX;
-            Correlation::new(&self.pairs[index], &self.motions, ticks).peak() == Some(0)
+            let correlation = Correlation::new(&self.pairs[index], &self.motions, tick..isize::MAX);
+            correlation.lag().is_some_and(|lag| lag.ticks == 0)
         };
         let dispels = due.iter().all(is_in_step);
         for &index in due.iter().filter(|_| dispels) {

@@ -270,7 +270,7 @@ mod tests {
             let rgb: Vec<u8> = (0..96 * 64).flat_map(|i| [shade(i); 3]).collect();
             stack.push(&[Some(&Picture::from_rgb([96, 64], &rgb).unwrap())]);
         }
-        stack.scene(1, None)
+        stack.scene(1, None, crate::task::Stop::default().with_grace(Default::default()))
     }
 
     #[test]

@@ -202,6 +202,26 @@ fn every_colour_comes_from_the_current_frames() {
 }
 
 #[test]
+fn a_scene_at_rest_keeps_its_tips_and_is_followed_again_from_its_first_movement() {
+    let scene = pegs(|options| {
+        (options.frames, options.fps, options.rest_s) = (110, 30.0, Some([1.0, 2.5]))
+    });
+    let (mut compositor, mut mosaics, mut tips) =
+        (scene.compositor(|_| {}), Vec::new(), Vec::new());
+    for index in 0..110 {
+        mosaics.push(compose(&mut compositor, &scene.frames(index)));
+        tips.push(compositor.tips().map(|tip| tip.map(|tip| tip.position_cm)));
+    }
+    assert!(
+        tips[95].iter().all(Option::is_some) && tips[95..=104].iter().all(|it| *it == tips[95]),
+        "{:.3?}",
+        &tips[90..]
+    );
+    assert!(mosaics[100] != mosaics[101], "each has the noise of its own frames");
+    assert!(tips[106] != tips[104] && tips[107] != tips[106]);
+}
+
+#[test]
 fn kernels_and_threads_give_the_same_picture_of_a_box() {
     let scene = pegs(|options| options.frames = 26);
     let mut compositors = [(false, 1), (true, 2)].map(|(portable, threads)| {

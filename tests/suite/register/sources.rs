@@ -3,12 +3,12 @@
 use std::time::Duration;
 
 use lapstitch::{
-    Stop,
     capture::Picture,
     register::{RegisterOptions, Registrar},
     report::{CameraStatus, FindingKind, Report, ReportOptions, Verdict},
     rig::Lens,
     simulate::{Floor, Simulation},
+    task::Stop,
 };
 
 use super::{PAIR, all, arrays, film, finding, names, register, rough_build};
