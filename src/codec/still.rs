@@ -21,6 +21,7 @@ use crate::{
 const MAX_JPEG_FILE_BYTES: u64 = 4 * MAX_FRAME_PIXELS as u64;
 
 /// Reads a picture file, whatever its extension says. Alpha is ignored.
+#[cfg(any(test, feature = "internals"))]
 pub fn load(path: impl AsRef<Path>) -> Result<Picture> {
     let mut picture = Picture::default();
     read(path.as_ref(), &mut BitDepth::default(), &mut picture, &mut Vec::new()).map(|()| picture)

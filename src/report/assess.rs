@@ -59,7 +59,7 @@ impl Report {
         };
         report.coverage.working_height =
             plan.and_then(|plan| working_height::measure(plan, registration, &report));
-        report.notes.extend(report.relief.map(|relief| advice::relief_note(relief)));
+        report.notes.extend(report.relief.map(advice::relief_note));
         report.add_findings(advice::findings(plan, registration, &report, options));
         report
     }
