@@ -64,6 +64,8 @@ pub struct Step {
 
 struct Attempt {
     reason: Reason,
+    /// The cameras that seemed to have moved.
+    movers: Vec<usize>,
     registrar: Registrar,
     sets: usize,
     first: FrameSet,
@@ -149,9 +151,7 @@ impl Aligner {
         if self.state.drift.failure != Some(Failure::Crashed) {
             self.resize(last)?;
             self.confirm(last);
-            let is_urgent =
-                |attempt: &Attempt| matches!(attempt.reason, Reason::Moved | Reason::Changed);
-            if let Some(attempt) = self.attempt.take().filter(is_urgent)
+            if let Some(attempt) = self.attempt.take().filter(|it| it.reason.is_urgent())
                 && let Err(error) = self.gather(attempt, last, true)
             {
                 self.give_up(&error, last);
@@ -199,17 +199,15 @@ impl Aligner {
             None => {
                 self.confirm(set);
                 let Some(reason) = self.reason_to_register(set, asked) else { return Ok(None) };
-                if let (Reason::Moved | Reason::Changed, Some(monitor)) =
-                    (reason, &self.drift_monitor)
-                {
-                    let movers = monitor.movers(self.state.registration.cameras.len());
-                    self.moves.extend(movers.into_iter().map(|camera| (set.time(), camera)));
-                }
+                let monitor = self.drift_monitor.as_ref().filter(|_| reason.is_urgent());
+                let cameras = self.state.registration.cameras.len();
+                let movers = monitor.map_or(Vec::new(), |monitor| monitor.movers(cameras));
+                tracing::debug!("aligner: {reason:?} at {:.1} s", set.time().as_secs_f64());
                 let mut registrar = self.job.registrar()?;
                 if let Some(saved) = &self.job.options.alignment {
                     registrar = registrar.starting_from(saved);
                 }
-                Attempt { reason, registrar, sets: 0, first: set.clone() }
+                Attempt { reason, movers, registrar, sets: 0, first: set.clone() }
             }
         };
         self.gather(attempt, set, false)
@@ -310,6 +308,7 @@ impl Aligner {
         if reason.prefers(&new, &old, &self.tried_with) {
             let compositor = self.adopt(reason, new, set)?;
             self.fitted_to = fitted_to;
+            self.moves.extend(attempt.movers.into_iter().map(|camera| (set.time(), camera)));
             return Ok(Some(compositor));
         }
         self.state.drift.failure = None;

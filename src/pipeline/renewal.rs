@@ -10,7 +10,7 @@ const SAME_WITHIN_PX: f64 = 1.5;
 /// The same after a silence, which no bump this small would have caused.
 const SAME_AFTER_SILENCE_PX: f64 = 20.0;
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Reason {
     Incomplete,
     /// An overlap has fallen silent.
@@ -22,9 +22,18 @@ pub enum Reason {
 }
 
 impl Reason {
+    /// Whether the alignment in use is thought to be wrong.
+    pub fn is_urgent(self) -> bool {
+        matches!(self, Self::Moved | Self::Changed)
+    }
+
     /// Whether `new` should replace `old`, given which cameras are `present`.
     pub fn prefers(self, new: &Registration, old: &Registration, present: &[bool]) -> bool {
-        let is_same = |within_px| is_same(&new.alignment, &old.alignment, within_px);
+        // With a hand in the overlaps, it may differ by as much as it says that it could be wrong.
+        let joining = new.overlaps.iter().filter(|it| it.in_tree && it.evidence.joins());
+        let doubt_px = joining.filter_map(|it| it.evidence.seam_error_px).fold(0.0, f64::max);
+        let is_same =
+            |within_px: f64| is_same(&new.alignment, &old.alignment, within_px.max(doubt_px));
         match self {
             Self::Incomplete => {
                 score(new) > score(old)

@@ -9,15 +9,15 @@ use nalgebra::Vector2;
 
 use super::{
     matching::Tracker,
-    prepare::{Pyramid, Thumbnails},
+    prepare::{Level, Pyramid, Thumbnails},
     thresholds::{
-        drift::{CHANGED_PX, MIN_STEADY_MATCHES, PATCHES, SHARPER, SHARPNESS_ROWS},
+        drift::{CHANGED_PX, MIN_STEADY_MATCHES, PATCHES, SHARPER, SHARPNESS_REACH},
         unit_px,
     },
     transfer::own_view,
 };
 use crate::{
-    picture::Image,
+    geometry::Point,
     rig::{Alignment, Camera},
     statistics::quantile,
 };
@@ -25,7 +25,7 @@ use crate::{
 /// The pictures that an alignment rests on.
 pub struct Steadiness {
     /// For each registered camera, its view of itself and some of those pictures.
-    cameras: Vec<Option<(Camera, Vec<Frame>)>>,
+    cameras: Vec<Option<(Camera, Vec<Arc<Pyramid>>)>>,
 }
 
 /// What has become of a camera's picture.
@@ -36,17 +36,12 @@ pub enum Change {
     Sharpened,
 }
 
-/// A small picture.
-struct Frame {
-    pyramid: Arc<Pyramid>,
-    sharpness: f64,
-}
-
 impl Steadiness {
     pub fn new(alignment: &Alignment, sets: &[Thumbnails]) -> Self {
         let cameras = alignment.cameras.iter().enumerate().map(|(index, camera)| {
             let view = own_view(&camera.lens);
-            let frames = sets.iter().filter_map(|set| small(set, index, &view)).collect();
+            let frames =
+                sets.iter().filter_map(|set| set.get(index, &view.lens).cloned()).collect();
             camera.is_registered().then_some((view, frames))
         });
         Self { cameras: cameras.collect() }
@@ -54,23 +49,17 @@ impl Steadiness {
 
     /// How each camera's picture has changed since, if it has.
     pub fn changes(&self, thumbnails: &Thumbnails) -> Vec<Option<Change>> {
-        let change = |(index, camera): (usize, &Option<(Camera, Vec<Frame>)>)| {
+        let change = |(index, camera): (usize, &Option<(Camera, Vec<Arc<Pyramid>>)>)| {
             let (view, earlier) = camera.as_ref()?;
-            let now = small(thumbnails, index, view)?;
-            earlier.iter().find_map(|then| change([then, &now], view))
+            let now = thumbnails.get(index, &view.lens)?;
+            earlier.iter().find_map(|then| change([then, now], view))
         };
         self.cameras.iter().enumerate().map(change).collect()
     }
 }
 
-fn small(thumbnails: &Thumbnails, camera: usize, view: &Camera) -> Option<Frame> {
-    let pyramid = thumbnails.get(camera, &view.lens)?.clone();
-    Some(Frame { sharpness: sharpness(&pyramid), pyramid })
-}
-
-fn change([then, now]: [&Frame; 2], view: &Camera) -> Option<Change> {
-    let moments = [[&*then.pyramid, &*now.pyramid]];
-    let matches = Tracker::new(&moments, [view; 2]).track(0, PATCHES).matches;
+fn change([then, now]: [&Pyramid; 2], view: &Camera) -> Option<Change> {
+    let matches = Tracker::new(&[[then, now]], [view; 2]).track(0, PATCHES).matches;
     let shifts = matches.iter().map(|found| {
         let shift = Vector2::from(found.b_px) - Vector2::from(found.a_px);
         // What the pictures' noise could account for does not count.
@@ -78,21 +67,27 @@ fn change([then, now]: [&Frame; 2], view: &Camera) -> Option<Change> {
     });
     let shift_px = quantile(shifts, 0.6).unwrap_or(0.0);
     let has_shifted = shift_px > CHANGED_PX * unit_px(&view.lens);
-    let is_sharper = now.sharpness > SHARPER * then.sharpness;
+    // Only where both show the same, since a hand that leaves uncovers detail too.
+    let gains = matches.iter().map(|it| sharpness(now, it.b_px) / sharpness(then, it.a_px));
+    let is_sharper = quantile(gains.filter(|gain| gain.is_finite()), 0.5) > Some(SHARPER);
     let change = has_shifted.then_some(Change::Shifted).or(is_sharper.then_some(Change::Sharpened));
     change.filter(|_| matches.len() >= MIN_STEADY_MATCHES)
 }
 
-/// Fine detail over coarse, which neither exposure nor contrast changes.
-fn sharpness(frame: &Pyramid) -> f64 {
-    let detail = |image: &Image| {
-        let rows =
-            image.values.chunks(image.size[0]).step_by(image.size[1].div_ceil(SHARPNESS_ROWS));
-        let steps = rows.flat_map(|row| row.windows(2)).map(|two| (two[1] - two[0]).abs());
-        let steps = steps.filter(|step| !step.is_nan());
+/// Fine detail over coarse round a raw pixel, which neither exposure nor contrast changes.
+fn sharpness(frame: &Pyramid, raw_px: Point) -> f64 {
+    let reach_px = SHARPNESS_REACH * frame.level(0).step_px;
+    let detail = |Level { image, step_px }: &Level| {
+        let [columns, rows] = [0, 1].map(|i| {
+            let [first, end] =
+                [-reach_px, reach_px].map(|by| ((raw_px[i] + by) / step_px) as usize);
+            first.min(image.size[i])..end.min(image.size[i])
+        });
+        let pairs = rows.flat_map(|y| image.row(y)[columns.clone()].windows(2));
+        let steps = pairs.map(|two| (two[1] - two[0]).abs()).filter(|step| !step.is_nan());
         let (sum, count) =
             steps.fold((0.0, 0.0), |(sum, count), step| (sum + f64::from(step), count + 1.0));
         sum / count
     };
-    detail(&frame.level(0).image) / detail(&frame.level(2).image)
+    detail(frame.level(0)) / detail(frame.level(2))
 }

@@ -20,8 +20,7 @@ pub const CONFIRMATIONS: u8 = 2;
 pub const CHANGED_PX: f64 = 0.7;
 /// With fewer patches found again, the picture is blank or of something else, and tells nothing.
 pub const MIN_STEADY_MATCHES: usize = 10;
-/// A picture this much sharper was out of focus before. Instruments change the figure by a tenth
-/// at most.
+/// A picture this much sharper was out of focus before.
 pub const SHARPER: f64 = 1.25;
-/// Sharpness is judged on about so many rows.
-pub const SHARPNESS_ROWS: usize = 60;
+/// Sharpness is judged this many of the small picture's pixels to each side of a match.
+pub const SHARPNESS_REACH: f64 = 12.0;

@@ -164,6 +164,18 @@ fn overlaps_that_fall_silent_fail_only_if_one_picture_has_stayed() {
 }
 
 #[test]
+fn a_hand_that_comes_and_goes_is_not_taken_for_a_camera_that_moves() {
+    let (plan, folder) = (arrays::plan(arrays::CROSS), tempfile::tempdir().unwrap());
+    let mut options = rough_build(Floor::Tissue, 1);
+    (options.scene, options.frames, options.fps) = (lapstitch::simulate::Scene::Hand, 48, 4.0);
+    Simulation::new(&plan, &options).unwrap().write(folder.path().join("take")).unwrap();
+    let words = ["-v", "run", "take", "--flat", "--video", "none"];
+    let log = lapstitch(folder.path(), &words.each_ref().map(|word| word as _)).exits(0).stderr;
+    assert!(log.contains("prepare:") && !log.contains("aligner: Changed"), "{log}");
+    assert!(!log.contains("a camera moved"), "{log}");
+}
+
+#[test]
 fn an_alignment_made_while_the_focus_hunts_does_not_stay() {
     let (plan, folder) = (arrays::plan(PAIR), tempfile::tempdir().unwrap());
     let simulation = Simulation::new(&plan, &rough_build(Floor::Tissue, 1)).unwrap();
