@@ -106,16 +106,13 @@ impl Trial {
 
     /// Measured over true coverage, less 1.
     pub fn coverage_error(&self) -> f64 {
-        self.report.coverage.measured_cm2.unwrap() / self.truth.coverage.area_cm2 - 1.0
+        self.report.coverage.measured_cm2.unwrap_or(0.0) / self.truth.coverage.area_cm2 - 1.0
     }
 
     /// Whether the true coverage lies in the stated 95% interval.
     pub fn interval_holds(&self) -> Option<bool> {
-        let coverage = &self.report.coverage;
-        Some(
-            (coverage.measured_cm2? - self.truth.coverage.area_cm2).abs()
-                <= coverage.uncertainty_cm2?,
-        )
+        let [least, most] = self.report.coverage.interval_cm2?;
+        Some((least..=most).contains(&self.truth.coverage.area_cm2))
     }
 }
 

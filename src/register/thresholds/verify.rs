@@ -10,7 +10,7 @@ pub const SEAM_PX: f64 = 3.0;
 /// Matches that go into the report.
 pub const REPORTED_MATCHES: usize = 40;
 
-/// While a seam may be over half of that, more frames are worth waiting for, up to this many sets.
+/// While a seam may be wider than that, more frames are worth waiting for, up to this many sets.
 pub const ENOUGH_SETS: usize = 6;
 
 /// Three times the least that is accepted: matches lie at random, instruments hide some, and a

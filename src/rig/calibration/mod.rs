@@ -111,7 +111,10 @@ fn parse(path: &Path, hints: &Hints) -> Result<Node> {
             text if text.trim_start().starts_with('<') => xml::parse(text.trim_start()),
             text if ends_in("toml") => parse_toml(text),
             text if colmap::is_text(text) => colmap::parse_text(text),
-            text => yaml::parse(text),
+            // JSON is YAML but for its escapes of surrogate pairs, which writing it anew undoes.
+            text => yaml::parse(text).or_else(|error| {
+                yaml::parse(&text.parse::<serde_json::Value>().map_err(|_| error)?.to_string())
+            }),
         }
     };
     let camera = tree.and_then(|tree| dialects::camera(&tree, hints.camera.as_deref()));

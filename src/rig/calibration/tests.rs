@@ -252,6 +252,12 @@ fn load_as(name: &str, bytes: &[u8], hints: &Hints) -> Result<Lens> {
 }
 
 #[test]
+fn json_may_escape_any_character() {
+    let json = r#"{"by": "\ud83d\ude00", "K": [600, 600, 320, 240], "D": [0, 0, 0, 0, 0], "size": [640, 480]}"#;
+    assert_eq!(read(json, &Hints::default()).unwrap().focal_px, [600.0; 2]);
+}
+
+#[test]
 fn other_tools_conventions_are_restated_and_one_of_several_cameras_is_chosen() {
     let expected = load_as("ros.yaml", ROS.as_bytes(), &Hints::default()).unwrap();
     let numbers = [610.5, 611.5, 322.75, 237.25, -0.25, 0.125, 0.001, -0.002];
