@@ -305,7 +305,11 @@ impl Aligner {
         let fitted_to =
             if attempt.sets > 1 { vec![attempt.first, set.clone()] } else { vec![set.clone()] };
         self.tried_with = present(set);
-        if reason.prefers(&new, &old, &self.tried_with) {
+        // A hand can pass for a bump, but not for long. No camera is given up for that.
+        let has_passed = reason == Reason::Moved
+            && score(&new).0 < score(&old).0
+            && self.drift_monitor.as_mut().is_some_and(|it| it.check(set).moved.is_empty());
+        if !has_passed && reason.prefers(&new, &old, &self.tried_with) {
             let compositor = self.adopt(reason, new, set)?;
             self.fitted_to = fitted_to;
             self.moves.extend(attempt.movers.into_iter().map(|camera| (set.time(), camera)));

@@ -151,7 +151,8 @@ impl Compared {
     fn is_still(&mut self, earlier: &Arc<Pyramid>, now: &Pyramid, view: &Camera) -> bool {
         let known = self.0.iter().find(|(other, _)| Arc::ptr_eq(other, earlier));
         known.map(|&(_, is_still)| is_still).unwrap_or_else(|| {
-            let is_still = agree([earlier, now], [&own_view(&view.lens); 2]);
+            // A hand may hide most of it, so however few patches are found, they decide.
+            let is_still = is_majority(&in_place([earlier, now], [&own_view(&view.lens); 2]).1);
             self.0.push((earlier.clone(), is_still));
             is_still
         })
@@ -211,7 +212,7 @@ impl Watched {
         let parallaxes: Vec<_> = tracked.matches.iter().map(on_line).collect();
         let [low, high] = [0.1, 0.9]
             .map(|share| quantile(parallaxes.iter().flatten().copied(), share).unwrap_or(0.0));
-        is_majority(&tracked, &Vec::from_iter(parallaxes.iter().map(Option::is_some)))
+        is_borne_out(&tracked, &Vec::from_iter(parallaxes.iter().map(Option::is_some)))
             && (self.has_agreed || low.abs() < limit_px && high > 2.0 * limit_px)
     }
 
@@ -248,13 +249,19 @@ impl Watched {
 
 /// Whether enough patches are found where `views` expect them.
 fn agree(frames: [&Pyramid; 2], views: [&Camera; 2]) -> bool {
+    let (tracked, agrees) = in_place(frames, views);
+    is_borne_out(&tracked, &agrees)
+}
+
+/// The patches that are found, and whether each is where `views` expect it.
+fn in_place(frames: [&Pyramid; 2], views: [&Camera; 2]) -> (Tracked, Vec<bool>) {
     let transfer = Transfer::new(views);
     let limit_px = MOVED_PX * unit_px(&views[1].lens);
     let tracked = Tracker::new(&[frames], views).track(0, PATCHES);
     let in_place =
         |found: &Match| shift(&transfer, found).is_some_and(|shift| shift.norm() < limit_px);
-    let agrees: Vec<_> = tracked.matches.iter().map(in_place).collect();
-    is_majority(&tracked, &agrees)
+    let agrees = tracked.matches.iter().map(in_place).collect();
+    (tracked, agrees)
 }
 
 /// Whether a camera's picture is its earlier one, shifted. A turn does that whatever the relief.
@@ -266,11 +273,14 @@ fn has_turned(frames: [&Pyramid; 2], view: &Camera) -> bool {
     })
 }
 
-fn is_majority(tracked: &Tracked, agrees: &[bool]) -> bool {
+fn is_majority(agrees: &[bool]) -> bool {
     let count = agrees.iter().filter(|&&agrees| agrees).count();
-    count >= MIN_AGREEING.0
-        && 3 * count >= 2 * agrees.len()
-        && tracked.support(agrees).agreement >= MIN_AGREEING.1
+    count >= MIN_AGREEING.0 && 3 * count >= 2 * agrees.len()
+}
+
+/// The same, and a good share of all the patches that were tried.
+fn is_borne_out(tracked: &Tracked, agrees: &[bool]) -> bool {
+    is_majority(agrees) && tracked.support(agrees).agreement >= MIN_AGREEING.1
 }
 
 /// From where a transfer expects a match to where it was found.
