@@ -24,9 +24,12 @@ use crate::{
 
 /// The pictures that an alignment rests on.
 pub struct Steadiness {
-    /// For each registered camera, its view of itself and some of those pictures.
-    cameras: Vec<Option<(Camera, Vec<Arc<Pyramid>>)>>,
+    /// For each registered camera.
+    cameras: Vec<Option<Earlier>>,
 }
+
+/// A camera's view of itself, and some of its pictures.
+type Earlier = (Camera, Vec<Arc<Pyramid>>);
 
 /// What has become of a camera's picture.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -49,7 +52,7 @@ impl Steadiness {
 
     /// How each camera's picture has changed since, if it has.
     pub fn changes(&self, thumbnails: &Thumbnails) -> Vec<Option<Change>> {
-        let change = |(index, camera): (usize, &Option<(Camera, Vec<Arc<Pyramid>>)>)| {
+        let change = |(index, camera): (usize, &Option<Earlier>)| {
             let (view, earlier) = camera.as_ref()?;
             let now = thumbnails.get(index, &view.lens)?;
             earlier.iter().find_map(|then| change([then, now], view))
