@@ -309,7 +309,7 @@ fn adjust(
     let termination = fit.bundle_adjust(model, &pairings, Weighting::Correlated);
     let relief = relief(&fit, &pairings);
     let accuracy = Accuracy::new(fit, termination, model, model, &pairings);
-    let seam_error_px = |cameras: [usize; 2]| {
+    let seam_error_px = |&Verified { cameras, .. }: &Verified| {
         let transfer = Transfer::new(cameras.map(|camera| &accuracy.fit.views[camera]));
         let shared =
             transfer.shared_grid().into_iter().filter_map(|a| Some([a, transfer.apply(a)?]));

@@ -34,7 +34,7 @@ pub fn verify_all(
     accuracy: &Accuracy,
     edges: &[Edge],
     ties: &[[usize; 2]],
-    seam_error_px: &(dyn Fn([usize; 2]) -> Option<f64> + Sync),
+    seam_error_px: &(dyn Fn(&Verified) -> Option<f64> + Sync),
 ) -> Vec<Verified> {
     let one = |dense: &Dense, is_tied: bool| {
         let edge = edges.iter().find(|edge| same_pair(edge.cameras, dense.pairing.cameras));
@@ -52,8 +52,8 @@ pub fn verify_all(
         if verified.support.flaw().is_some() {
             *verified = one(dense, true);
         }
+        verified.evidence.seam_error_px = seam_error_px(verified);
         let evidence = &mut verified.evidence;
-        evidence.seam_error_px = seam_error_px(verified.cameras);
         if evidence.registered && evidence.may_show_seam() {
             (evidence.registered, evidence.refusal) = (false, Some(Refusal::Imprecise));
         }

@@ -14,6 +14,7 @@ use crate::{
         ScaleSource,
         bundle::{Accuracy, Fit, RULER_SHARE, RigModel},
         evidence::Scale,
+        thresholds::link::MIN_SPOTS,
         verify::{self, SeamError, Verified},
     },
     rig::Plane,
@@ -48,7 +49,7 @@ impl Measured {
         let depth_share = (floor.lowest_cm / graph.prior.plane.depth_cm / 2.0).hypot(RULER_SHARE);
         let doubted = model.doubted(&fit, (!floor.is_seen).then_some(depth_share), uneven_cm);
         let accuracy = Accuracy::new(fit, termination, &model, &doubted, &pairings);
-        let seam_error_px = |cameras| seam_error_px(graph, &accuracy, &floor, cameras);
+        let seam_error_px = |overlap: &Verified| seam_error_px(graph, &accuracy, &floor, overlap);
         let verified = verify::verify_all(&dense, &accuracy, &graph.edges, &ties, &seam_error_px);
         Self { members, model, accuracy, verified, ties, floor, footing }
     }
@@ -104,6 +105,17 @@ impl Measured {
     }
 }
 
+/// The share of an overlap that its `spots` leave out even where one surface fills it. Few of them miss
+/// more by chance: this is Rényi and Sulanke's mean for the hull of random points in a quadrilateral.
+fn unmatched_rim(spots: usize) -> f64 {
+    let count = spots as f64;
+    if spots < MIN_SPOTS {
+        UNMATCHED_RIM
+    } else {
+        UNMATCHED_RIM.max(8.0 / 3.0 * count.ln() / count)
+    }
+}
+
 /// How far apart two cameras' pictures may be at the worst corner of the floor that they share.
 ///
 /// Where relief is all that was matched, a shift along the epipolar lines only changes heights. Where
@@ -112,12 +124,14 @@ fn seam_error_px(
     graph: &ViewGraph,
     accuracy: &Accuracy,
     floor: &Floor,
-    cameras: [usize; 2],
+    overlap: &Verified,
 ) -> Option<f64> {
+    let cameras = overlap.cameras;
     let shared = graph.shared_floor(&accuracy.fit, cameras);
     let corners = verify::seam_errors(accuracy, cameras, shared.iter().map(|it| it.pixels))?;
     let beyond = shared.iter().filter(|point| !floor.extent.holds(point.place_cm)).count();
-    let may_end = floor.has_spots_beneath || beyond as f64 > UNMATCHED_RIM * shared.len() as f64;
+    let rim = unmatched_rim(overlap.support.spots);
+    let may_end = floor.has_spots_beneath || beyond as f64 > rim * shared.len() as f64;
     let plane_from_b = accuracy.fit.views[cameras[1]].plane_from_image.0;
     let bounds_px = corners.into_iter().map(|SeamError { residual, along_px, across_px }| {
         let spot = plane_from_b * residual.undistorted_b.push(1.0);

@@ -1,7 +1,7 @@
 //! Findings on overlaps that did not register.
 
 use crate::{
-    register::{Refusal, Registration},
+    register::{Refusal, Registration, ScaleSource},
     report::{Finding, FindingKind, OverlapReport, Report},
 };
 
@@ -54,11 +54,15 @@ fn merged(each: impl Iterator<Item = Finding>) -> Vec<Finding> {
 }
 
 fn explain(refusal: Refusal, report: &Report) -> Option<(FindingKind, &'static str, String)> {
+    let use_mat = match report.coverage.scale_source {
+        Some(ScaleSource::Mat) => "clear the mat, and lay it where both cameras see it",
+        _ => "use the mat",
+    };
     let more_texture = match report.needed_overlap_cm2 {
         Some(area) if area > least_tree_overlap_cm2(report) => format!(
-            "use the mat, or plan again from this report for overlaps of {area:.0} cm² or more"
+            "{use_mat}, or plan again from this report for overlaps of {area:.0} cm² or more"
         ),
-        _ => "use the mat".into(),
+        _ => use_mat.into(),
     };
     let refused = |cause, remedy: &str| (FindingKind::OverlapRefused, cause, remedy.into());
     Some(match refusal {
@@ -72,7 +76,7 @@ fn explain(refusal: Refusal, report: &Report) -> Option<(FindingKind, &'static s
         Refusal::Ambiguous => (
             FindingKind::Ambiguous,
             "is ambiguous, since its pattern repeats and fits in more than one way",
-            "use the mat".into(),
+            use_mat.into(),
         ),
         Refusal::Imprecise => {
             refused("shows too little of the floor to rule out a seam", &more_texture)

@@ -136,6 +136,26 @@ fn a_pad_that_fills_the_overlaps_leaves_the_floor_in_doubt_and_inside_the_interv
 }
 
 #[test]
+fn a_pad_that_hides_the_mat_in_the_overlaps_is_to_be_taken_off_it() {
+    let mut options = peg_task(1);
+    (options.scene, options.floor) = (Scene::SuturePad, Floor::Mat);
+    let report = validate(&arrays::plan(arrays::CROSS), &options).report;
+    assert_eq!((report.inconclusive, report.coverage.scale_source), (true, Some(ScaleSource::Mat)));
+    assert!(finding(&report, FindingKind::OverlapRefused).remedy.starts_with("clear the mat"));
+}
+
+#[test]
+fn gaps_between_sparse_marks_are_not_taken_for_the_edge_of_a_board() {
+    let far_pair = [("left", [-6.5, 0.0], [0.0; 3]), ("right", [6.5, 0.0], [0.0; 3])];
+    for seed in 11..15 {
+        let mut options = rough_build(Floor::Sparse, seed);
+        (options.marks_per_cm2, options.instruments, options.mount_error_deg) = (0.3, 0, 1.0);
+        let trial = validate(&arrays::plan(&far_pair), &options);
+        assert!(trial.passes() && trial.seam_px < 1.0, "{seed}: {:?}", trial.report.findings);
+    }
+}
+
+#[test]
 fn calibrated_poses_let_a_stereo_pair_measure_its_depth() {
     let stereo = [("left", [-0.25, 0.0], [0.0; 3]), ("right", [0.25, 0.0], [0.0; 3])];
     let mut plan = arrays::plan_in(&stereo, arrays::LENS, "depth_cm = 8");
