@@ -70,9 +70,11 @@ fn change([then, now]: [&Pyramid; 2], view: &Camera) -> Option<Change> {
     });
     let shift_px = quantile(shifts, 0.6).unwrap_or(0.0);
     let has_shifted = shift_px > CHANGED_PX * unit_px(&view.lens);
-    // Only where both show the same, since a hand that leaves uncovers detail too.
+    // A hand or its shadow that leaves uncovers detail too, but only a lens sharpens nearly every patch.
     let gains = matches.iter().map(|it| sharpness(now, it.b_px) / sharpness(then, it.a_px));
-    let is_sharper = quantile(gains.filter(|gain| gain.is_finite()), 0.5) > Some(SHARPER);
+    let gains = Vec::from_iter(gains.filter(|gain| gain.is_finite()));
+    let [least, usual] = [0.25, 0.5].map(|share| quantile(gains.iter().copied(), share));
+    let is_sharper = usual > Some(SHARPER) && least > Some(SHARPER.sqrt());
     let change = has_shifted.then_some(Change::Shifted).or(is_sharper.then_some(Change::Sharpened));
     change.filter(|_| matches.len() >= MIN_STEADY_MATCHES)
 }
