@@ -177,8 +177,8 @@ fn the_conveyor_array_passes() {
 #[test]
 fn one_set_of_the_uneven_conveyor_joins_its_cameras_and_blames_none() {
     let (plan, names, sets) = conveyor(0..1);
-    let (registration, report) = register(Some(&plan), &names, &sets);
-    assert!(registration.alignment.cameras.iter().all(|camera| camera.is_registered()));
+    let (_, report) = register(Some(&plan), &names, &sets);
+    assert!(report.cameras.iter().all(|camera| camera.status == CameraStatus::Registered));
     assert!(report.verdict == Verdict::Pass || report.inconclusive, "{:?}", report.findings);
     assert!((report.coverage.measured_cm2.unwrap() / 953.4 - 1.0).abs() < 0.04);
 }
