@@ -1,7 +1,7 @@
 //! How fast the planner proves its answers, how good its free poses are, and whether its arrays
 //! can be built.
 //!
-//! `cargo bench --bench plan` runs all parts; `-- search`, `-- free`, `-- builds`, `-- printed`,
+//! `cargo bench --features internals --bench plan` runs all parts; `-- search`, `-- free`, `-- builds`, `-- printed`,
 //! `-- bend` or `-- drawn` runs one.
 
 mod any_box;
