@@ -100,9 +100,11 @@ pub fn choose(
         floor = grown(Some(seed));
         let is_beneath = |facet| floor.height(facet) < 0.0 && !floor.may_be_floor(facet);
         seeds.retain(|&facet| facet != seed && is_beneath(facet));
-        if seeds.iter().map(|&facet| count(facet)).sum::<f64>()
-            < LEAST_SHARE_BENEATH * floor.on_floor.iter().map(|&facet| count(facet)).sum::<f64>()
-        {
+        let total = |chosen: &[usize]| chosen.iter().map(|&facet| count(facet)).sum::<f64>();
+        // However little shows round a large board, a step within one overlap is to be believed.
+        let is_step = |&lower: &usize| (0..facets.len()).any(|upper| stands_on(upper, lower));
+        let is_slight = total(&seeds) < LEAST_SHARE_BENEATH * total(&floor.on_floor);
+        if is_slight && !seeds.iter().any(is_step) {
             break;
         }
     }

@@ -156,6 +156,19 @@ fn gaps_between_sparse_marks_are_not_taken_for_the_edge_of_a_board() {
 }
 
 #[test]
+fn the_floor_is_found_where_little_of_it_shows_round_a_board() {
+    let rig = lapstitch::rig::Rig::load(crate::support::repo("calib/trainer-box.toml")).unwrap();
+    let plan = lapstitch::plan::search(&rig, &Default::default()).unwrap();
+    for seed in 0..3 {
+        let mut options = peg_task(seed);
+        (options.floor, options.frames, options.fps) = (Floor::Tissue, 6, 1.2);
+        let trial = validate(&plan, &options);
+        assert_honest(&trial);
+        assert!(trial.passes(), "{seed}: {:?}", trial.report.findings);
+    }
+}
+
+#[test]
 fn calibrated_poses_let_a_stereo_pair_measure_its_depth() {
     let stereo = [("left", [-0.25, 0.0], [0.0; 3]), ("right", [0.25, 0.0], [0.0; 3])];
     let mut plan = arrays::plan_in(&stereo, arrays::LENS, "depth_cm = 8");
