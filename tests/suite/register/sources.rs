@@ -128,7 +128,9 @@ fn the_result_does_not_depend_on_the_threads() {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
         let registration = pool.install(|| register(&plan, &all(&set)));
         assert!(registration.is_complete());
-        Report::assess(Some(&plan), &registration, &ReportOptions::default())
+        let mut report = Report::assess(Some(&plan), &registration, &ReportOptions::default());
+        report.created = None;
+        report
     });
     assert_eq!(one, three);
 }
