@@ -1,9 +1,9 @@
 //! Five simulated 640×480 cameras at 30 fps over a peg task, through `lapstitch run --serve`, with
 //! a viewer on the page and a fault or a bump every ten seconds.
 //!
-//! `cargo bench --features internals --bench live` runs for ten minutes, and `-- SECONDS` for another time. `LAPSTITCH_RIG` names
-//! another rig, and `--monitor` stitches onto 1920×1080. `--hand` puts a hand in the box, `--light` makes
-//! the light change, and `--exercise` keeps attempts of a minute, one after the other.
+//! `cargo bench --features internals --bench live` runs for ten minutes, and `-- SECONDS` for another
+//! time. `LAPSTITCH_RIG` names another rig, and `--monitor` stitches onto 1920×1080. `--hand` puts a hand in
+//! the box, `--light` makes the light change, and `--exercise` keeps attempts of a minute, one after another.
 
 #[path = "../../tests/support/array.rs"]
 mod array;

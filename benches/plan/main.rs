@@ -1,8 +1,8 @@
 //! How fast the planner proves its answers, how good its free poses are, and whether its arrays
 //! can be built.
 //!
-//! `cargo bench --features internals --bench plan` runs all parts; `-- search`, `-- free`, `-- builds`, `-- printed`,
-//! `-- bend` or `-- drawn` runs one.
+//! `cargo bench --features internals --bench plan` runs all parts; `-- search`, `-- free`,
+//! `-- builds`, `-- printed`, `-- bend` or `-- drawn` runs one.
 
 mod any_box;
 #[path = "../drawn/bend.rs"]

@@ -1,12 +1,11 @@
 //! Can the verdict be trusted? Validates seeded builds, good and faulty, against their truth.
 //!
-//! `cargo bench --features internals --bench trust -- --drawn` builds drawn set-ups, and breaks the verdicts down by kind.
+//! `cargo bench --features internals --bench trust -- --drawn` builds drawn set-ups, and breaks the
+//! verdicts down by kind.
 //!
-//! `cargo bench --features internals --bench trust -- [FIRST_SEED [BUILDS]] [--all]` keeps to one box and lens. It prints
-//! each build that did not come out as it should (with `--all`, every build), then the totals.
-//! `--flat` and
-//! `--relief` give every seed that kind of scene, and `--calibrated` gives every plan the true
-//! lenses. `--time` times a live start instead.
+//! With `-- [FIRST_SEED [BUILDS]]` it keeps to one box and lens. It prints each build that did not come
+//! out as it should (with `--all`, every build), then the totals. `--flat` and `--relief` give every seed
+//! that kind of scene, and `--calibrated` gives every plan the true lenses. `--time` times a live start.
 
 mod any_box;
 mod arrays;
