@@ -130,7 +130,9 @@ fn seam_error_px(
     let shared = graph.shared_floor(&accuracy.fit, cameras);
     let corners = verify::seam_errors(accuracy, cameras, shared.iter().map(|it| it.pixels))?;
     let beyond = shared.iter().filter(|point| !floor.extent.holds(point.place_cm)).count();
-    let rim = unmatched_rim(overlap.support.spots);
+    // Where things stand in the box, a gap may as well be bare floor beside their board.
+    let is_bare = floor.relief.is_none();
+    let rim = if is_bare { unmatched_rim(overlap.support.spots) } else { UNMATCHED_RIM };
     let may_end = floor.has_spots_beneath || beyond as f64 > rim * shared.len() as f64;
     let plane_from_b = accuracy.fit.views[cameras[1]].plane_from_image.0;
     let bounds_px = corners.into_iter().map(|SeamError { residual, along_px, across_px }| {
