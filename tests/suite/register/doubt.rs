@@ -102,6 +102,14 @@ fn wide_lenses_find_the_mat_and_a_near_floor_fails_on_it() {
 }
 
 #[test]
+fn dark_corners_are_not_taken_for_relief() {
+    let mut options = rough_build(Floor::Tissue, 1);
+    (options.vignetting, options.instruments) = (0.7, 0);
+    let trial = validate(&arrays::plan(arrays::TROCAR), &options);
+    assert!(trial.passes() && trial.report.relief.is_none(), "{:?}", trial.report.notes);
+}
+
+#[test]
 fn a_mat_that_is_printed_short_along_one_side_gives_no_scale() {
     let mut options = rough_build(Floor::Mat, 1);
     options.mat_scale = [0.97, 1.0];

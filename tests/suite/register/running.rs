@@ -42,6 +42,17 @@ fn on_the_mat(plan: &Plan, floor: Floor, frames: usize) -> (Alignment, SimulateO
 }
 
 #[test]
+fn a_run_measures_the_coverage_that_validating_its_footage_does() {
+    let plan = arrays::plan(arrays::TROCAR);
+    let mut options = rough_build(Floor::Tissue, 2);
+    (options.scene, options.frames) = (lapstitch::simulate::Scene::PegTransfer, 6);
+    let [validated, ran] =
+        [super::validate(&plan, &options).report, run(&plan, &options, Some(&plan), None).report]
+            .map(|report| report.coverage.measured_cm2.unwrap());
+    assert!((ran / validated - 1.0).abs() < 0.05, "{ran} {validated}");
+}
+
+#[test]
 fn a_bumped_camera_is_registered_from_the_saved_poses_without_a_plan() {
     let plan = arrays::plan(PAIR);
     let (saved, mut options) = on_the_mat(&plan, Floor::Tissue, 10);
