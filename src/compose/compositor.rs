@@ -97,7 +97,7 @@ impl Compositor {
         let whole = Layout::new(alignment, &occlusions, canvas)?;
         let cameras = || (0..).zip(&alignment.cameras);
         let registered: Cameras = cameras()
-            .filter(|(_, camera)| camera.placement.as_ref().is_some_and(|p| p.registered))
+            .filter(|(_, camera)| camera.is_registered())
             .map(|(index, _)| index)
             .collect();
         let frame_sizes: Vec<_> =

@@ -107,9 +107,10 @@ impl Measured {
 
 /// The share of an overlap that its `spots` leave out even where one surface fills it. Few of them miss
 /// more by chance: this is Rényi and Sulanke's mean for the hull of random points in a quadrilateral.
-fn unmatched_rim(spots: usize) -> f64 {
+fn unmatched_rim(floor: &Floor, spots: usize) -> f64 {
     let count = spots as f64;
-    if spots < MIN_SPOTS {
+    // Where things stand in the box, a gap may as well be bare floor beside their board.
+    if floor.relief.is_some() || spots < MIN_SPOTS {
         UNMATCHED_RIM
     } else {
         UNMATCHED_RIM.max(8.0 / 3.0 * count.ln() / count)
@@ -130,9 +131,7 @@ fn seam_error_px(
     let shared = graph.shared_floor(&accuracy.fit, cameras);
     let corners = verify::seam_errors(accuracy, cameras, shared.iter().map(|it| it.pixels))?;
     let beyond = shared.iter().filter(|point| !floor.extent.holds(point.place_cm)).count();
-    // Where things stand in the box, a gap may as well be bare floor beside their board.
-    let is_bare = floor.relief.is_none();
-    let rim = if is_bare { unmatched_rim(overlap.support.spots) } else { UNMATCHED_RIM };
+    let rim = unmatched_rim(floor, overlap.support.spots);
     let may_end = floor.has_spots_beneath || beyond as f64 > rim * shared.len() as f64;
     let plane_from_b = accuracy.fit.views[cameras[1]].plane_from_image.0;
     let bounds_px = corners.into_iter().map(|SeamError { residual, along_px, across_px }| {
